@@ -1,0 +1,33 @@
+"""Fast, flicker-free colour looks for webcams and video files.
+
+The public interface is `__all__` here and in `livefx.effects`. Names load on first use, so that importing the
+package does no work.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from livefx.errors import LivefxError
+
+if TYPE_CHECKING:
+    from livefx import effects
+    from livefx.engine.filter import Filter
+    from livefx.looks.look import Look
+    from livefx.pipeline.convert import convert
+
+__version__ = "1.0.0"
+__all__ = ["Filter", "LivefxError", "Look", "convert", "effects"]
+
+_HOMES = {"Filter": "engine.filter", "Look": "looks.look", "convert": "pipeline.convert"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "effects":
+        return import_module("livefx.effects")
+    if name in _HOMES:
+        return getattr(import_module(f"livefx.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'livefx' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Cameras, network streams, microphones and the virtual camera."""

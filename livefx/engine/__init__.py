@@ -1,0 +1,1 @@
+"""Running a look on frames: statistics, the table and the fused pass."""

@@ -1,0 +1,1 @@
+"""Files on disk: text, .cube LUTs, stills, and writing without loss."""

@@ -1,0 +1,1 @@
+"""The live studio: state, keys, drawing and the window."""

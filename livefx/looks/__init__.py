@@ -1,0 +1,1 @@
+"""Looks, and the presets that store them."""

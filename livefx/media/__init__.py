@@ -1,0 +1,1 @@
+"""Video files and the demo scene, as sources and sinks."""

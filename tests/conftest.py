@@ -1,0 +1,45 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def media():
+    """The folder of real clips, stills and LUTs."""
+    folder = os.environ.get("LIVEFX_MEDIA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("set LIVEFX_MEDIA to the folder of real clips, stills and LUTs")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def need():
+    """need("Xvfb", "xdotool") skips the test unless those programs are installed."""
+
+    def check(*programs):
+        if missing := [name for name in programs if not shutil.which(name)]:
+            pytest.skip(f"not installed: {', '.join(missing)}")
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def cases(media, need, tmp_path_factory):
+    """Small awkward video files."""
+    need("ffmpeg", "ffprobe", "bash")
+    folder = tmp_path_factory.mktemp("cases")
+    subprocess.run(["bash", media / "make-cases", folder], check=True)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def own_config_folder(tmp_path_factory, monkeypatch):
+    """Keep the developer's own presets out of the tests."""
+    monkeypatch.setenv("LIVEFX_CONFIG_DIR", str(tmp_path_factory.mktemp("config")))
