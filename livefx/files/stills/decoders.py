@@ -99,6 +99,8 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     from PIL import TiffImagePlugin as Tiff
 
     head = file.read(16)
+    if head.startswith(b"MM\0+"):
+        raise LivefxError("big-endian BigTIFF is not supported. Save it as ordinary TIFF")
     tags = Tiff.ImageFileDirectory_v2(head if head[2] == 0x2B else head[:8])
     start = file.seek(tags.next)
     tags.load(file)
@@ -128,10 +130,14 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
         image = None
     wide_colour = image is not None and bits == 16 and len(image.getbands()) > 1
     if image is None or (wide_colour and tags.get(Tiff.PLANAR_CONFIGURATION) == 2):
+        if Tiff.TILEOFFSETS in tags or bits < 16:
+            raise LivefxError("this layout of TIFF is not supported. Save it as 8- or 16-bit RGB")
         file.seek(0)
         deep.decode(raster, "tiff", file.read())
     else:
         raster.dpi = _dpi(image.info.get("dpi"))
+        if image.mode == "F" and (tile := image.tile[0]).codec_name == "libtiff" and isinstance(tile.args, tuple):
+            image.tile = [tile._replace(args=("F;32NF", *tile.args[1:]))]  # libtiff has swapped the bytes already
         if wide_colour:
             _take_both_bytes(raster, file)
         else:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from livefx.files.stills.heif import Items
-from livefx.files.stills.still import MAX_PIXELS, Floats, Raster, Samples, bands
+from livefx.files.stills.still import Floats, Raster, Samples, bands
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -33,8 +33,6 @@ def decode(raster: Raster, codec: str, data: bytes) -> None:
     import av
 
     decoder: Any = av.CodecContext.create(codec, "r")
-    # FFmpeg counts padded rows against this limit. The exact one was checked on the header.
-    decoder.options = {"max_pixels": str(2 * MAX_PIXELS), "err_detect": "explode"}
     frame = (decoder.decode(av.Packet(data)) or decoder.decode(None))[0]
     layout = frame.format
     channels, bits = len(layout.components), layout.components[0].bits
@@ -79,8 +77,9 @@ def decode_avif(raster: Raster, data: bytes, items: Items) -> None:
     colour = _assemble(items, items.primary, frames, *nclx[2:])
     alpha = None
     if (item := items.alpha()) is not None:
-        alpha = _assemble(items, item, frames, None, frames[items.tiles(item)[0]].color_range == 2)[..., 0]
-        alpha = alpha.reshape(colour.shape[:2])
+        alpha = _assemble(items, item, frames, None, frames[items.tiles(item)[0]].color_range == 2).reshape(
+            colour.shape[:2]
+        )
     raster.colour, raster.alpha, raster.cicp = colour, alpha, nclx[:2]
     raster.depth, raster.peak, raster.premultiplied = items.av1_depth(), 65535, items.premultiplied()
 

@@ -123,13 +123,13 @@ def _from_icc(profile: bytes, channels: int, depth: int, notify: Notify) -> Conv
 
 
 def _icc_curve(tag: memoryview) -> Convert:
-    if tag[:4] == b"curv":
+    if bytes(tag[:4]) == b"curv":
         points = np.frombuffer(tag, ">u2", int.from_bytes(tag[8:12]), 12)
         if len(points) < 2:
             return partial(_power, int(points[0]) / 256 if len(points) else 1.0)
         inputs, outputs = np.linspace(0, 1, len(points)), points / 65535
         return lambda x: np.asarray(np.interp(x, inputs, outputs), np.float32)
-    if tag[:4] != b"para":
+    if bytes(tag[:4]) != b"para":
         raise ValueError("unknown kind of curve")
     kind = int.from_bytes(tag[8:10])
     values = [value / 65536 for value in struct.unpack_from(f">{(1, 3, 4, 5, 7)[kind]}i", tag, 12)]
@@ -147,8 +147,7 @@ def _from_icc_table(profile: bytes, mode: str, depth: int, notify: Notify) -> Co
     source = ImageCms.ImageCmsProfile(io.BytesIO(profile))
     if mode == "RGB" and (source.profile.profile_description or "").startswith(("sRGB v4", "sRGB IEC", "sRGB_")):
         return lambda colour: colour
-    intent, flags = ImageCms.Intent.RELATIVE_COLORIMETRIC, ImageCms.Flags.BLACKPOINTCOMPENSATION
-    transform = ImageCms.buildTransform(source, ImageCms.createProfile("sRGB"), mode, "RGB", intent, flags)
+    transform = ImageCms.buildTransform(source, ImageCms.createProfile("sRGB"), mode, "RGB", ImageCms.Intent.PERCEPTUAL)
     if depth > 8:
         notify("its ICC colour profile is a table, which was applied with 8-bit precision.")
 

@@ -29,7 +29,7 @@ def read_still(path: Path, notify: Notify = ignore) -> Still:
 
 
 def _decode(path: Path, notify: Notify) -> Raster:
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
@@ -46,16 +46,16 @@ def _decode(path: Path, notify: Notify) -> Raster:
         except Image.DecompressionBombError as error:
             raise LivefxError(f"it is {OVER_LIMIT}") from error
         except Exception as error:  # decoders raise nearly every type there is on damaged files
-            telling = not isinstance(error, Image.UnidentifiedImageError | LookupError)
+            telling = not isinstance(error, UnidentifiedImageError | LookupError)
             detail = f" ({reason(error).strip()})" if telling else ""
             raise LivefxError(f"the {kind} data is truncated, damaged or of an unsupported kind{detail}") from error
 
 
 def _develop(raster: Raster, notify: Notify) -> Still:
     def scale(samples: Samples) -> Floats:
-        scaled = np.divide(samples, np.float32(raster.peak), dtype=np.float32, order="C")
-        # Float files can hold anything, and fmax also turns NaN to black.
-        return scaled if samples.itemsize == 1 else np.fmin(np.fmax(scaled, 0), 1)
+        if samples.itemsize > 1:  # float and signed samples can hold anything; NaN becomes black
+            samples = np.where(samples > 0, np.minimum(samples, raster.peak), 0)
+        return np.asarray(np.divide(samples, np.float32(raster.peak), dtype=np.float32, order="C"))
 
     convert = converter(raster, notify)
     colour = upright(raster.colour, raster.orientation)

@@ -72,6 +72,8 @@ def write_still(still: Still, path: Path, ending: str, notify: Notify = ignore) 
                 _write_tiff(file, samples, block, still.dpi)
             elif form is _HEIC:
                 _write_heic(file, samples, block)
+            elif form.name == "AVIF":  # given bytes, Pillow would rewrite them and lose text that is not ASCII
+                _save(file, samples, "AVIF", exif=exif.editable(block), **form.options)
             else:
                 _save(file, samples, form.name, exif=block, **form.options, **({"dpi": still.dpi} if still.dpi else {}))
         except OSError:
@@ -84,7 +86,7 @@ def _quantise(still: Still, form: _Format, depth: int) -> Samples:
     """HxWxC integer samples: grey or RGB, then alpha if there is any."""
     with_alpha = still.alpha is not None and form.alpha
     samples = np.empty((*still.rgb.shape[:2], 3 + with_alpha), np.uint8 if depth == 8 else np.uint16)
-    grey = still.grey and form.grey
+    grey = still.grey and form.grey and not (form is _TIFF and with_alpha and depth > 8)  # which few programs open
     for rows in bands(samples):
         band = np.clip(still.rgb[rows], 0, 1)
         if still.alpha is not None:
