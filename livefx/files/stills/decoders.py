@@ -214,7 +214,8 @@ def _heic(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     pictures = pillow_heif.open_heif(file, convert_hdr_to_8bit=False)
     picture = pictures[pictures.primary_index]
     _mention_others(len(pictures) > 1, notify)
-    raster.set_samples(np.asarray(picture), has_alpha=picture.has_alpha)
+    # A copy, because older releases of pillow-heif free the samples along with the picture.
+    raster.set_samples(np.array(picture), has_alpha=picture.has_alpha)
     raster.premultiplied, raster.icc = picture.premultiplied_alpha, picture.info.get("icc_profile")
     if raster.colour.itemsize > 1:  # the samples come shifted to the top of 16 bits
         raster.depth = picture.info["bit_depth"]
