@@ -1,0 +1,69 @@
+"""Tone mapping from BT.2100 (PQ or HLG, BT.2020 primaries) to BT.709."""
+
+import numpy as np
+
+from livefx.color.fastmath import exp2, power, unit
+from livefx.color.lab import SRGB_TO_XYZ, rgb_to_xyz_matrix, transform_unclipped
+from livefx.color.pixels import Floats, Pixels, affine, luma
+from livefx.jit import kernel
+
+_WHITE_NITS = np.float32(203)
+_KNEE = np.float32(0.5)
+"""Light up to this share of reference white is kept as it is. The rest rolls off into what remains."""
+_BT2020_TO_XYZ = rgb_to_xyz_matrix((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
+_BT2020_TO_BT709 = affine(np.linalg.solve(SRGB_TO_XYZ, _BT2020_TO_XYZ))
+_RED, _GREEN, _BLUE = _BT2020_TO_XYZ[1].astype(np.float32)
+
+
+@kernel
+def _pq_to_light(values: Floats) -> None:
+    for i in range(values.size):
+        root = power(values[i], 1.0 / 78.84375)
+        ratio = (root - 0.8359375) / (18.8515625 - 18.6875 * root)
+        values[i] = power(ratio, 1.0 / 0.1593017578125) * (10000.0 / _WHITE_NITS)
+
+
+@kernel
+def _hlg_to_light(pixels: Pixels) -> None:
+    """As a 1000-nit display shows it, which puts reference white at 75% of the signal."""
+    for channel in range(3):
+        for i in range(pixels.shape[1]):
+            x = pixels[channel, i]
+            upper = (exp2((x - 0.55991073) * (1.44269504 / 0.17883277)) + 0.28466892) / 12.0
+            pixels[channel, i] = upper if x > 0.5 else x * x / 3.0
+    for i in range(pixels.shape[1]):
+        r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
+        gain = power(_RED * r + _GREEN * g + _BLUE * b, 0.2) * (1000.0 / _WHITE_NITS)
+        pixels[0, i], pixels[1, i], pixels[2, i] = r * gain, g * gain, b * gain
+
+
+@kernel
+def _roll_off(pixels: Pixels) -> None:
+    """Scale by the largest channel, which keeps hue, and let the brightest lights pale as they do on film."""
+    for i in range(pixels.shape[1]):
+        r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
+        peak = max(r, g, b, _KNEE)
+        over = peak - _KNEE
+        top = _KNEE + over / (1.0 + over / (1.02 - _KNEE))
+        gain = top / peak
+        pale = (1.0 - gain) * (1.0 - gain) * unit(luma(r, g, b) / peak)
+        gain, lift = gain * (1.0 - pale), top * pale
+        pixels[0, i], pixels[1, i], pixels[2, i] = r * gain + lift, g * gain + lift, b * gain + lift
+
+
+@kernel
+def _light_to_signal(values: Floats) -> None:
+    """Gamma 2.2, between a television's and a computer's, with a straight toe that keeps the slope finite."""
+    for i in range(values.size):
+        x = values[i]
+        values[i] = unit(1.02 * power(x, 1.0 / 2.2) - 0.02 if x > 0.00066 else x * 24.97)
+
+
+def tone_map(pixels: Pixels, *, hlg: bool) -> None:
+    if hlg:
+        _hlg_to_light(pixels)
+    else:
+        _pq_to_light(pixels.ravel())
+    transform_unclipped(pixels, _BT2020_TO_BT709)
+    _roll_off(pixels)
+    _light_to_signal(pixels.ravel())

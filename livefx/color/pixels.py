@@ -1,0 +1,72 @@
+"""The form that all colour maths works on, and the kernels that many effects share."""
+
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+from numba import float32
+from numpy.typing import ArrayLike, NDArray
+
+from livefx.color.fastmath import unit
+from livefx.jit import inline, kernel
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = Annotated[NDArray[np.float32], float32[::1]]
+Matrix: TypeAlias = Annotated[NDArray[np.float32], float32[:, ::1]]
+Pixels: TypeAlias = Matrix
+"""Shape (3, N), C-contiguous: one row for each channel. Kernels change it in place."""
+
+
+def floats(values: ArrayLike) -> Floats:
+    """A fresh, writable, contiguous copy: the one array type that kernels are compiled for."""
+    return np.array(values, dtype=np.float32, order="C")
+
+
+def affine(matrix: ArrayLike, offset: ArrayLike = (0, 0, 0)) -> Matrix:
+    """The 3x4 form that `transform` takes."""
+    return floats(np.column_stack([np.asarray(matrix), np.asarray(offset)]))
+
+
+def fade_in(x: float, start: float, end: float) -> float:
+    """0 at `start` and 1 at `end`, smoothly."""
+    t = min(max((x - start) / (end - start), 0.0), 1.0)
+    return t * t * (3 - 2 * t)
+
+
+@inline
+def luma(r: float, g: float, b: float) -> float:
+    return 0.2126 * r + 0.7152 * g + 0.0722 * b
+
+
+LUMA = floats([luma.py_func(*primary) for primary in np.eye(3)])  # type: ignore[attr-defined]
+
+
+@kernel
+def transform(pixels: Pixels, matrix: Matrix, low: float, high: float) -> None:
+    """Apply a 3x4 affine matrix, and clip to `low`..`high`."""
+    m00, m01, m02, m03 = matrix[0, 0], matrix[0, 1], matrix[0, 2], matrix[0, 3]
+    m10, m11, m12, m13 = matrix[1, 0], matrix[1, 1], matrix[1, 2], matrix[1, 3]
+    m20, m21, m22, m23 = matrix[2, 0], matrix[2, 1], matrix[2, 2], matrix[2, 3]
+    for i in range(pixels.shape[1]):
+        x, y, z = pixels[0, i], pixels[1, i], pixels[2, i]
+        pixels[0, i] = min(max(m00 * x + m01 * y + m02 * z + m03, low), high)
+        pixels[1, i] = min(max(m10 * x + m11 * y + m12 * z + m13, low), high)
+        pixels[2, i] = min(max(m20 * x + m21 * y + m22 * z + m23, low), high)
+
+
+@kernel
+def follow_curve(values: Floats, curve: Floats) -> None:
+    """Map one row of values through a curve whose points lie evenly over 0..1, linearly between them."""
+    steps = np.float32(curve.size - 1)
+    for i in range(values.size):
+        position = unit(values[i]) * steps
+        point = np.uint32(min(position, steps - 1.0))
+        low = curve[point]
+        values[i] = low + (curve[point + np.uint32(1)] - low) * (position - np.float32(point))
+
+
+@kernel
+def mix(result: Pixels, original: Pixels, amount: float) -> None:
+    """Keep `amount` of the way from `original` to `result`."""
+    for channel in range(3):
+        for i in range(result.shape[1]):
+            result[channel, i] = original[channel, i] + (result[channel, i] - original[channel, i]) * amount

@@ -1,0 +1,40 @@
+"""Giving kernels the rows of a padded plane. Numba would see such an array as strided, and not vectorise."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from livefx.color.pixels import Array
+from livefx.jit import inline
+
+SAMPLE_TYPES = (np.uint8, np.uint16, np.float32)
+
+
+def address_and_stride(plane: Array) -> tuple[int, int]:
+    """Of a plane whose rows are contiguous. The caller keeps the plane alive while a kernel uses them."""
+    return plane.ctypes.data, plane.strides[0]
+
+
+def _as_pointer(typing_context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], cgutils.voidptr_t)
+
+    return numba.types.voidptr(address), generate
+
+
+_pointer = intrinsic(_as_pointer)
+
+
+def row_reader(sample_type: type) -> Callable[[int, int], Array]:
+    """A helper for kernels: row(address, length) is the array at that address."""
+
+    @inline
+    def row(address: int, length: int) -> Array:
+        samples: Array = numba.carray(_pointer(address), length, sample_type)
+        return samples
+
+    return row

@@ -1,0 +1,91 @@
+"""The pixels that adaptive effects measure."""
+
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from numba import boolean, float32
+
+from livefx.color.pixels import Array, Pixels, fade_in
+from livefx.jit import kernel
+
+BLACK = np.float32(0.027)
+"""A pixel with no channel above this counts as black. Compressed letterbox bars stay under it."""
+_BLOCKS_DOWN, _BLOCKS_ACROSS = 8, 12
+
+
+@kernel
+def _survey(
+    grid: Annotated[Array, float32[:, :, ::1]], lit: Annotated[Array, boolean[:, ::1]], sums: Annotated[Array, float32[:, ::1]]
+) -> None:
+    """Clear `lit` where a pixel is black. Add up each block's lit pixels: their R, G and B, and their number."""
+    _, height, width = grid.shape
+    for y in range(height):
+        for across in range(_BLOCKS_ACROSS):
+            red = green = blue = count = 0.0
+            for x in range(np.uint64(width * across // _BLOCKS_ACROSS), np.uint64(width * (across + 1) // _BLOCKS_ACROSS)):
+                r, g, b = grid[0, y, x], grid[1, y, x], grid[2, y, x]
+                lit[y, x] &= max(r, g, b) > BLACK
+                weight = np.float32(lit[y, x])
+                red, green, blue, count = red + r * weight, green + g * weight, blue + b * weight, count + weight
+            block = y * _BLOCKS_DOWN // height * _BLOCKS_ACROSS + across
+            sums[0, block] += red
+            sums[1, block] += green
+            sums[2, block] += blue
+            sums[3, block] += count
+
+
+class Sample:
+    """A picture or its thumbnail, of shape (3, rows, columns).
+
+    Each effect changes `pixels` in place for the next. Which pixels count is settled once, from the original.
+    """
+
+    def __init__(self, grid: Array, opaque: Array | None = None) -> None:
+        self.grid = grid
+        self.pixels: Pixels = grid.reshape(3, -1)
+        self._opaque = opaque if opaque is not None and opaque.any() else None
+        self._lit = np.ones(grid.shape[1:], bool) if self._opaque is None else self._opaque.copy()
+        sums = np.zeros((4, _BLOCKS_DOWN * _BLOCKS_ACROSS), np.float32)
+        _survey(grid, self._lit, sums)
+        self.lit_blocks: Array = sums[3] > 0
+        self.blocks: Array = sums[:3] / np.maximum(sums[3], 1)
+        """The mean of the lit pixels in each block of a coarse grid, shape (3, blocks). An unlit block is 0."""
+
+    def copy(self) -> "Sample":
+        twin = object.__new__(Sample)
+        twin.__dict__.update(self.__dict__)
+        twin.grid = self.grid.copy()
+        twin.pixels = twin.grid.reshape(3, -1)
+        return twin
+
+    def _where(self, mask: Array | None) -> Pixels:
+        if mask is None or mask.all() or not mask.any():
+            return self.pixels
+        return self.pixels.compress(mask.ravel(), axis=1)
+
+    def visible(self) -> Pixels:
+        """All but transparent pixels. Like the next two, it is only for reading."""
+        return self._where(self._opaque)
+
+    def lit(self) -> Pixels:
+        """Without black pixels either, wherever they lie: they say nothing of light or colour."""
+        return self._where(self._lit)
+
+    def unboxed(self) -> Pixels:
+        """The visible pixels, less black bars on opposite sides."""
+        inside = np.ones_like(self._lit) if self._opaque is None else self._opaque.copy()
+        for lit, view in ((self._lit, inside), (self._lit.T, inside.T)):
+            lines = lit.any(axis=1)
+            before, after = int(lines.argmax()), int(lines[::-1].argmax())
+            if before and after:
+                view[:before] = view[-after:] = False
+        return self._where(inside)
+
+    @cached_property
+    def presence(self) -> float:
+        """0 for a flat, black or white frame, which has nothing to adapt to, rising to 1 for a real picture."""
+        if not self.lit_blocks.any():
+            return 0.0
+        coarse = fade_in(float(self.blocks[:, self.lit_blocks].std(axis=1).max()), 0.005, 0.02)
+        return coarse if coarse == 1 else max(coarse, fade_in(float(self.lit().std(axis=1).max()), 0.05, 0.09))

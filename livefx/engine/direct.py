@@ -1,0 +1,67 @@
+"""Reading pixels out of a picture as RGB: a thumbnail of them for statistics, or all of them for `--exact`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from livefx.color.pixels import Array
+from livefx.effects.base import Fitted, apply_all
+from livefx.effects.sample import Sample
+from livefx.engine.bands import Bands
+from livefx.engine.picture import Picture
+
+THUMBNAIL_PIXELS = 6000
+_CHUNK_PIXELS = 32_000
+
+
+def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
+    """RGB of shape (3, rows, columns) at every `step`th pixel. `step` is 1 or even; each pixel has its block's chroma."""
+    first = picture.channel(0)[top:bottom:step, left::step]
+    rows, columns = first.shape
+    grid = np.empty((3, rows, columns), np.float32)
+    grid[0] = first
+    down, across = picture.layout.half_down, picture.layout.half_across
+    for index in (1, 2):
+        channel = picture.channel(index)[top >> down :, left >> across :]
+        if step > 1:
+            grid[index] = channel[:: step >> down, :: step >> across][:rows, :columns]
+        else:
+            grid[index] = channel[:rows].repeat(1 << down, axis=0)[:rows].repeat(1 << across, axis=1)[:, :columns]
+    picture.coding.decode(grid.reshape(3, -1))
+    return grid
+
+
+def thumbnail(picture: Picture) -> Sample:
+    """Single pixels on a grid, not averages, which would narrow every histogram."""
+    step = 2 * round((picture.width * picture.height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
+    top, left = (min(step // 2, size - 1) for size in (picture.height, picture.width))
+    return Sample(_read(picture, top, picture.height, left, step))
+
+
+def _halve(values: Array) -> Array:
+    """Average pairs of rows. An odd last row stands alone."""
+    pairs = len(values) // 2
+    result = values[::2].copy()
+    result[:pairs] = (result[:pairs] + values[1::2]) / 2
+    return result
+
+
+def evaluate(steps: Sequence[Fitted], source: Picture, target: Picture, bands: Bands) -> None:
+    """Run the effects on every pixel, with no table."""
+    down, across = source.layout.half_down, source.layout.half_across
+    chunk_rows = 2 * max(_CHUNK_PIXELS // (2 * source.width), 1)
+
+    def work(start: int, stop: int) -> None:
+        for top in range(start * chunk_rows, stop * chunk_rows, chunk_rows):
+            grid = _read(source, top, top + chunk_rows, 0, 1)
+            apply_all(steps, grid.reshape(3, -1))
+            target.coding.encode(grid.reshape(3, -1))
+            for index, codes in enumerate(grid):
+                codes = _halve(codes) if index and down else codes
+                codes = _halve(codes.T).T if index and across else codes
+                row = top >> down if index else top
+                target.channel(index)[row : row + len(codes)] = codes + 0.5
+
+    bands.run(work, rows=-(-source.height // chunk_rows), row_pixels=chunk_rows * source.width)
+    if source.layout.rgb and source.layout.channels[0].step == 4:
+        target.planes[0][:, 3::4] = source.planes[0][:, 3::4]

@@ -1,0 +1,102 @@
+"""Vector arithmetic written as generic LLVM code, which LLVM lowers to AVX2, AVX-512, SSE or NEON as it finds them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from llvmlite import ir
+
+
+def vector_type(bits: int, count: int) -> Any:
+    return ir.VectorType(ir.IntType(bits), count)
+
+
+def pointer(builder: Any, address: Any, to: Any) -> Any:
+    return builder.bitcast(address, to.as_pointer())
+
+
+class Lanes:
+    """A vector of unsigned integers. Each operation emits its instruction; a plain int stands for every lane."""
+
+    def __init__(self, builder: Any, value: Any) -> None:
+        self.builder, self.value = builder, value
+        self.bits: int = value.type.element.width
+        self.count: int = value.type.count
+
+    @classmethod
+    def load(cls, builder: Any, address: Any, bits: int, count: int) -> "Lanes":
+        return cls(builder, builder.load(pointer(builder, address, vector_type(bits, count)), align=1))
+
+    @classmethod
+    def repeat(cls, builder: Any, scalar: Any, bits: int, count: int) -> "Lanes":
+        single = builder.bitcast(builder.trunc(scalar, ir.IntType(bits)), vector_type(bits, 1))
+        return cls(builder, single).pick([0] * count)
+
+    def store(self, address: Any) -> None:
+        self.builder.store(self.value, pointer(self.builder, address, self.value.type), align=1)
+
+    def _new(self, value: Any) -> "Lanes":
+        return Lanes(self.builder, value)
+
+    def _operand(self, other: "Lanes | int") -> Any:
+        return other.value if isinstance(other, Lanes) else ir.Constant(self.value.type, [other] * self.count)
+
+    def __add__(self, other: "Lanes | int") -> "Lanes":
+        return self._new(self.builder.add(self.value, self._operand(other)))
+
+    def __sub__(self, other: "Lanes | int") -> "Lanes":
+        return self._new(self.builder.sub(self.value, self._operand(other)))
+
+    def __rsub__(self, other: int) -> "Lanes":
+        return self._new(self.builder.sub(self._operand(other), self.value))
+
+    def __mul__(self, other: "Lanes | int") -> "Lanes":
+        return self._new(self.builder.mul(self.value, self._operand(other)))
+
+    def __and__(self, other: int) -> "Lanes":
+        return self._new(self.builder.and_(self.value, self._operand(other)))
+
+    def __lshift__(self, other: int) -> "Lanes":
+        return self._new(self.builder.shl(self.value, self._operand(other)))
+
+    def __rshift__(self, other: int) -> "Lanes":
+        return self._new(self.builder.lshr(self.value, self._operand(other)))
+
+    def if_above(self, other: "Lanes", then: "Lanes", otherwise: "Lanes") -> "Lanes":
+        above = self.builder.icmp_unsigned(">", self.value, other.value)
+        return self._new(self.builder.select(above, then.value, otherwise.value))
+
+    def min(self, other: "Lanes") -> "Lanes":
+        return self.if_above(other, other, self)
+
+    def max(self, other: "Lanes") -> "Lanes":
+        return self.if_above(other, self, other)
+
+    def resize(self, bits: int) -> "Lanes":
+        """The same lanes, each widened or cut to `bits`."""
+        convert = self.builder.zext if bits > self.bits else self.builder.trunc
+        return self._new(convert(self.value, vector_type(bits, self.count)))
+
+    def view(self, bits: int) -> "Lanes":
+        """The same bytes, in lanes of `bits`."""
+        return self._new(self.builder.bitcast(self.value, vector_type(bits, self.count * self.bits // bits)))
+
+    def times_high(self, other: "Lanes") -> "Lanes":
+        """The upper half of each product."""
+        return ((self.resize(2 * self.bits) * other.resize(2 * self.bits)) >> self.bits).resize(self.bits)
+
+    def pick(self, lanes: Iterable[int], second: "Lanes | None" = None) -> "Lanes":
+        """The given lanes of this vector followed by `second`."""
+        order = list(lanes)
+        mask = ir.Constant(vector_type(32, len(order)), order)
+        return self._new(self.builder.shuffle_vector(self.value, (second or self).value, mask))
+
+    def join(self, second: "Lanes") -> "Lanes":
+        return self.pick(range(2 * self.count), second)
+
+    def zip(self, second: "Lanes", bits: int) -> tuple["Lanes", "Lanes"]:
+        """Interleave pieces of `bits` within each 128-bit half, as every processor can cheaply: low, then high."""
+        first, second = self.view(bits), second.view(bits)
+        pieces = 128 // bits
+        low = [half + i + side for half in (0, pieces) for i in range(pieces // 2) for side in (0, first.count)]
+        high = [lane + pieces // 2 for lane in low]
+        return first.pick(low, second).view(self.bits), first.pick(high, second).view(self.bits)

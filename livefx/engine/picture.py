@@ -1,0 +1,113 @@
+"""A frame's own planes, seen as three channels with no copy."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from livefx.color.coding import Coding
+from livefx.color.pixels import Array
+
+if TYPE_CHECKING:
+    import av
+
+
+class Channel(NamedTuple):
+    """Where a channel's samples lie: in which plane, from which sample of a row, and how far apart."""
+
+    plane: int
+    offset: int = 0
+    step: int = 1
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A pixel format. Its channels are Y, U, V or R, G, B; the last two may be halved across or down."""
+
+    channels: tuple[Channel, ...] = (Channel(0), Channel(1), Channel(2))
+    depth: int = 8
+    half_across: int = 0
+    half_down: int = 0
+    rgb: bool = False
+
+    @property
+    def dtype(self) -> type[np.uint8 | np.uint16]:
+        return np.uint8 if self.depth == 8 else np.uint16
+
+    @property
+    def plane_count(self) -> int:
+        return max(channel.plane for channel in self.channels) + 1
+
+    def channel_size(self, index: int, width: int, height: int) -> tuple[int, int]:
+        return (-(-width >> self.half_across), -(-height >> self.half_down)) if index else (width, height)
+
+    def plane_shape(self, plane: int, width: int, height: int) -> tuple[int, int]:
+        """Rows, and samples in a row."""
+        index = max(index for index, channel in enumerate(self.channels) if channel.plane == plane)
+        across, down = self.channel_size(index, width, height)
+        return down, across * self.channels[index].step
+
+
+def _packed(order: str) -> Layout:
+    return Layout(tuple(Channel(0, order.index(name), len(order)) for name in "rgb"), rgb=True)
+
+
+_GBR = (Channel(2), Channel(0), Channel(1))
+LAYOUTS: dict[str, Layout] = {
+    **{
+        name: Layout(depth=depth, half_across=across, half_down=down)
+        for chroma, across, down in (("420", 1, 1), ("422", 1, 0), ("444", 0, 0))
+        for name, depth in (
+            *((f"{family}{chroma}p", 8) for family in ("yuv", "yuvj", "yuva")),
+            *((f"{family}{chroma}p10le", 10) for family in ("yuv", "yuva")),
+        )
+    },
+    "nv12": Layout((Channel(0), Channel(1, 0, 2), Channel(1, 1, 2)), half_across=1, half_down=1),
+    "yuyv422": Layout((Channel(0, 0, 2), Channel(0, 1, 4), Channel(0, 3, 4)), half_across=1),
+    "uyvy422": Layout((Channel(0, 1, 2), Channel(0, 0, 4), Channel(0, 2, 4)), half_across=1),
+    "bgr24": _packed("bgr"),
+    "rgb24": _packed("rgb"),
+    **{name: _packed(name) for name in ("bgra", "rgba", "bgr0", "rgb0")},
+    "gbrp": Layout(_GBR, rgb=True),
+    **{name: Layout(_GBR, depth=10, rgb=True) for name in ("gbrp10le", "gbrap10le")},
+}
+"""The formats that are filtered as they are, by FFmpeg's names. An alpha plane is no part of a layout."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`planes` are two-dimensional, without padding, and contiguous along each row."""
+
+    layout: Layout
+    coding: Coding
+    width: int
+    height: int
+    planes: tuple[Array, ...]
+
+    @classmethod
+    def blank(cls, layout: Layout, coding: Coding, width: int, height: int) -> "Picture":
+        shapes = (layout.plane_shape(plane, width, height) for plane in range(layout.plane_count))
+        return cls(layout, coding, width, height, tuple(np.empty(shape, layout.dtype) for shape in shapes))
+
+    @classmethod
+    def of_bgr(cls, array: Array) -> "Picture":
+        height, width, _ = array.shape
+        return cls(LAYOUTS["bgr24"], Coding(), width, height, (np.ascontiguousarray(array).reshape(height, -1),))
+
+    @classmethod
+    def of_frame(cls, frame: "av.VideoFrame", coding: Coding) -> "Picture":
+        layout, width, height = LAYOUTS[frame.format.name], frame.width, frame.height
+        size = np.dtype(layout.dtype).itemsize
+        planes = tuple(
+            np.ndarray(layout.plane_shape(index, width, height), layout.dtype, plane, strides=(plane.line_size, size))
+            for index, plane in enumerate(frame.planes[: layout.plane_count])
+        )
+        return cls(layout, coding, width, height, planes)
+
+    def like(self) -> "Picture":
+        """A blank picture for this one's result."""
+        return Picture.blank(self.layout, self.coding.tone_mapped, self.width, self.height)
+
+    def channel(self, index: int) -> Array:
+        plane, offset, step = self.layout.channels[index]
+        return self.planes[plane][:, offset::step][:, : self.layout.channel_size(index, self.width, self.height)[0]]

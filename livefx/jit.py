@@ -1,0 +1,126 @@
+"""Compiling kernels with Numba, and a disk cache whose every failure costs a recompile and nothing more.
+
+Numba's own cache misses edits to helpers in other files, raises on a truncated or unwritable folder, and would run
+damaged machine code. This one is keyed by all kernel sources, and checks each entry's digest.
+"""
+
+import hashlib
+import pickle
+import secrets
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from threading import Lock
+from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
+
+from livefx.folders import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+before_compiling: list[Callable[[], None]] = []
+"""Each is called once, before the first kernel that the cache lacks."""
+
+_KERNEL_SOURCES = ("jit.py", "color/*.py", "effects/*.py", "engine/*.py")
+_DIGEST_BYTES = hashlib.sha256().digest_size
+_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {float: numba.float32, int: numba.int64, bool: numba.boolean}
+_compiling = Lock()
+
+
+@cache
+def kernel_folder() -> Path:
+    package = Path(__file__).parent
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {llvmlite.__version__} {np.__version__}".encode())
+    for path in sorted(path for pattern in _KERNEL_SOURCES for path in package.glob(pattern)):
+        digest.update(path.read_bytes())
+    return cache_folder() / f"kernels-{digest.hexdigest()[:16]}"
+
+
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def _path(self, signature: object, context: Any) -> Path:
+        key = f"{self._name} {signature} {context.codegen().magic_tuple()}"  # the last names the processor
+        return kernel_folder() / hashlib.sha256(key.encode()).hexdigest()[:24]
+
+    def load_overload(self, signature: object, context: Any) -> Any:
+        with suppress(Exception):
+            entry = self._path(signature, context).read_bytes()
+            digest, payload = entry[:_DIGEST_BYTES], entry[_DIGEST_BYTES:]
+            if hashlib.sha256(payload).digest() == digest:
+                rtsys.initialize(context)  # all that compiled code needs; a full refresh takes 0.3 s longer
+                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        while before_compiling:
+            before_compiling.pop()()
+        return None
+
+    def save_overload(self, signature: object, result: Any) -> None:
+        with suppress(Exception):
+            payload = serialize.dumps(result._reduce())
+            path = self._path(result.signature.args, result.target_context)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial = path.with_suffix(f".{secrets.token_hex(4)}")
+            partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+            partial.replace(path)
+
+
+def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    """Float literals become float32: a single float64 would widen a whole loop and halve its speed."""
+    code = function.__code__
+    constants = tuple(np.float32(value) if isinstance(value, float) else value for value in code.co_consts)
+    function.__code__ = code.replace(co_consts=constants)
+    return numba.njit(**_OPTIONS, **options)(function)
+
+
+class Kernel(Generic[Arguments, Result]):
+    """A function compiled on first use, for the one signature that its annotations give. It releases the GIL.
+
+    `float` is float32, `int` is int64, and an array is `Annotated` with its Numba type. Closures of one function
+    each need their own `variant`.
+    """
+
+    def __init__(self, function: Callable[Arguments, Result], variant: object = "") -> None:
+        hints = get_type_hints(function, include_extras=True)
+        self._signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for name, hint in hints.items() if name != "return")
+        self._dispatcher = _dispatcher(function)
+        self._dispatcher._cache = _Cache(f"{function.__module__}.{function.__qualname__} {variant}")
+        self._ready = False
+        _kernels.append(self)
+
+    def compile(self) -> None:
+        with _compiling:
+            if not self._ready:
+                self._dispatcher.compile(self._signature)
+                self._dispatcher.disable_compile()
+                self._ready = True
+
+    def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        if not self._ready:
+            self.compile()
+        return cast(Result, self._dispatcher(*arguments, **keywords))
+
+
+kernel = Kernel
+_kernels: list[Kernel[..., Any]] = []
+
+
+def compile_all() -> None:
+    """Compile every kernel defined so far, so that no later change of settings has to."""
+    for each in _kernels:
+        each.compile()
+
+
+def inline(function: Function) -> Function:
+    """A helper for kernels alone, inlined so that their loops still vectorise."""
+    return cast(Function, _dispatcher(function, forceinline=True, no_cpython_wrapper=True))
