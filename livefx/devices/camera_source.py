@@ -1,0 +1,65 @@
+"""A camera as a source."""
+
+import sys
+from fractions import Fraction
+from time import monotonic
+
+from livefx.devices import feed
+from livefx.devices.cameras import Camera, list_cameras
+from livefx.devices.opencv_capture import OpenCvCapture
+from livefx.devices.v4l2_capture import V4l2Capture
+from livefx.errors import LivefxError, Notify
+
+WARM_UP_SECONDS = 6.0
+
+Capture = V4l2Capture | OpenCvCapture
+
+
+class CameraSource(feed.Feed):
+    """Yields the newest picture. `camera` and `mode` follow the device when it comes back after being lost."""
+
+    def __init__(self, camera: Camera, size: tuple[int, int] | None, fps: float | None, notify: Notify) -> None:
+        super().__init__(camera.name, notify)
+        self.camera = camera
+        self._size, self._fps = size, fps
+        self._twins = {other.device for other in self._lookalikes()} - {camera.device}
+        self._first: Capture | None = self._open()  # on the caller's thread, where macOS can ask for permission
+        self._start()
+        asked = [f"{size[0]}x{size[1]}"] if size and size != (self.mode.width, self.mode.height) else []
+        asked += [f"{fps:g} fps"] if fps and abs(self.mode.fps / fps - 1) > 0.01 else []
+        notify(f"{self.name}: {self.mode}" + (f", the nearest to {' '.join(asked)}" if asked else ""))
+
+    def _connect(self) -> feed.Connection:
+        capture, self._first = self._first or self._reopen(), None
+        with capture:
+            deadline = monotonic() + WARM_UP_SECONDS
+            while (shot := capture.read()) or monotonic() < deadline:
+                yield shot
+                if shot:
+                    deadline = monotonic() + max(feed.STALL_SECONDS, 3 / self.mode.fps)
+        raise LivefxError(
+            f"camera '{self.name}' sends no pictures.\nClose any program that is using it, or plug it in again."
+        )
+
+    def _open(self) -> Capture:
+        capture: Capture
+        if sys.platform in ("darwin", "win32"):
+            capture = OpenCvCapture(self.camera, self._size, self._fps, self._notify)
+        else:
+            capture = V4l2Capture(self.camera, self._size, self._fps)
+        self.mode = capture.mode
+        self.rate = Fraction(capture.mode.fps).limit_denominator(1001)
+        return capture
+
+    def _reopen(self) -> Capture:
+        """Its old node or index may now be another camera's, and a second camera of its model is no stand-in."""
+        found = [camera for camera in self._lookalikes() if camera.device not in self._twins]
+        if not found:
+            raise LivefxError(f"camera '{self.name}' is not connected.")
+        self.camera = min(found, key=lambda camera: camera.device != self.camera.device)
+        return self._open()
+
+    def _lookalikes(self) -> list[Camera]:
+        """A laptop's infrared camera often has the same name as its colour camera."""
+        wanted = self.camera.name, self.camera.is_infrared
+        return [camera for camera in list_cameras() if (camera.name, camera.is_infrared) == wanted]

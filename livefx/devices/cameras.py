@@ -1,0 +1,120 @@
+"""Which cameras there are, and which one the user means."""
+
+import json
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+
+from livefx.devices import v4l2
+from livefx.devices.modes import Mode
+from livefx.errors import LivefxError
+
+__all__ = ["Camera", "Mode", "find_camera", "first_camera", "list_cameras"]
+
+_VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
+_INFRARED_NAME = re.compile(r"\bIR\b|infrared", re.IGNORECASE)
+_DIRECTSHOW_AUDIO_CATEGORY = "33D9A762"
+
+
+@dataclass(frozen=True)
+class Camera:
+    index: int
+    """Its place in `list_cameras()`. On macOS and Windows that is OpenCV's index too."""
+    name: str
+    device: str
+    """Its node on Linux, and the system's identifier elsewhere."""
+    modes: tuple[Mode, ...]
+    """Empty where they cannot be listed: on macOS and Windows, and without permission."""
+    is_loopback: bool = False
+
+    @property
+    def is_virtual(self) -> bool:
+        return self.is_loopback or bool(_VIRTUAL_NAME.search(self.name))
+
+    @property
+    def is_infrared(self) -> bool:
+        return bool(_INFRARED_NAME.search(self.name) or (self.modes and all(mode.is_grey for mode in self.modes)))
+
+
+def list_cameras() -> list[Camera]:
+    """The devices that give pictures. Listing starts none of them."""
+    lister = {"darwin": _list_macos, "win32": _list_windows}.get(sys.platform, _list_linux)
+    try:
+        return lister()
+    except (OSError, ValueError, LookupError, TypeError, av.FFmpegError, subprocess.SubprocessError):
+        return []
+
+
+def first_camera() -> Camera | None:
+    """The default: the first real colour camera, else the first of any kind."""
+    return min(list_cameras(), key=_oddness, default=None)
+
+
+def find_camera(spec: str) -> Camera:
+    """The camera with this index, device path, name or part of a name."""
+    cameras = list_cameras()
+    if spec.isdecimal():
+        matches = [camera for camera in cameras if str(camera.index) == (spec.lstrip("0") or "0")]
+    elif device := _node_at(spec):
+        matches = [camera for camera in cameras if camera.device == device]
+        if not matches:
+            raise LivefxError(f"{spec} is not a camera that gives pictures. {_choices(cameras)}")
+    else:
+        wanted = spec.casefold()
+        matches = [camera for camera in cameras if wanted in (camera.name.casefold(), camera.device.casefold())]
+        matches = matches or [camera for camera in cameras if wanted and wanted in camera.name.casefold()]
+    if not matches:
+        raise LivefxError(f"there is no camera {spec[:80]!r}. {_choices(cameras)}")
+    best = [camera for camera in matches if _oddness(camera) == min(map(_oddness, matches))]
+    if len(best) > 1:
+        raise LivefxError(f"{spec!r} fits several cameras. {_choices(best)}")
+    return best[0]
+
+
+def _node_at(path: str) -> str | None:
+    """Where `path` leads, if that is among the devices."""
+    try:
+        target = Path(path).resolve(strict=True)
+    except (OSError, ValueError, RuntimeError):
+        return None
+    return str(target) if target.parent == v4l2.DEV else None
+
+
+def _oddness(camera: Camera) -> tuple[bool, bool]:
+    return camera.is_virtual, camera.is_infrared
+
+
+def _choices(cameras: list[Camera]) -> str:
+    if not cameras:
+        return "No camera was found: plug one in, or use 'demo' as the source."
+    return f"Choose from: {', '.join(f'{camera.index} ({camera.name})' for camera in cameras)}."
+
+
+def _list_linux() -> list[Camera]:
+    nodes = [node for node in v4l2.list_nodes() if node.captures]
+    return [
+        Camera(index, node.name, node.device, node.modes, node.driver == v4l2.LOOPBACK_DRIVER)
+        for index, node in enumerate(nodes)
+    ]
+
+
+def _list_macos() -> list[Camera]:
+    """OpenCV numbers the cameras in the order of their unique IDs, which no listing follows."""
+    command = ["/usr/sbin/system_profiler", "-json", "SPCameraDataType"]
+    report = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=10).stdout)
+    found = sorted((entry["spcamera_unique-id"], entry["_name"]) for entry in report["SPCameraDataType"])
+    return [Camera(index, name, unique_id, ()) for index, (unique_id, name) in enumerate(found)]
+
+
+def _list_windows() -> list[Camera]:
+    """FFmpeg and OpenCV walk the same DirectShow list. An idle virtual camera has no media type, but has an index."""
+    found = [
+        device
+        for device in av.enumerate_input_devices("dshow")
+        if device.media_types != ["audio"] and _DIRECTSHOW_AUDIO_CATEGORY not in device.name.upper()
+    ]
+    return [Camera(index, device.description, device.name, ()) for index, device in enumerate(found)]

@@ -1,0 +1,110 @@
+"""Reads a macOS or Windows camera through OpenCV, which alone asks macOS for permission."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from threading import current_thread, main_thread
+from time import monotonic, sleep
+
+import av
+import numpy as np
+
+from livefx.devices.cameras import Camera
+from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
+from livefx.errors import LivefxError, Notify
+from livefx.media.flow import Closing, Shot
+
+PERMISSION_SECONDS = 20.0
+_RETRY_SECONDS = 0.5
+_POLL_SECONDS = 0.01
+_USB2_PIXELS_PER_SECOND = 12e6
+"""What USB 2 carries uncompressed."""
+
+
+class OpenCvCapture(Closing):
+    def __init__(self, camera: Camera, size: tuple[int, int] | None, fps: float | None, notify: Notify) -> None:
+        # With hardware transforms, Media Foundation can take a minute to open a camera.
+        os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
+        import cv2
+
+        self._camera = camera
+        self._capture = cv2.VideoCapture()
+        (width, height), fps = size or DEFAULT_SIZE, fps or DEFAULT_FPS
+        settings: list[tuple[int, float]] = [(cv2.CAP_PROP_FRAME_WIDTH, width), (cv2.CAP_PROP_FRAME_HEIGHT, height)]
+        if sys.platform == "darwin":
+            self._open_with_permission(cv2.CAP_AVFOUNDATION, notify)
+            settings.append((cv2.CAP_PROP_FPS, fps))  # the rates on offer depend on the size
+        else:
+            # The names were listed in DirectShow's order. Media Foundation's leaves out software cameras, which
+            # DirectShow lists last, so the two can be trusted to agree only on a real camera in first place.
+            agree = camera.index == 0 and not camera.is_virtual
+            if not (self._open(cv2.CAP_DSHOW) or (agree and self._open(cv2.CAP_MSMF))):
+                raise LivefxError(
+                    f"camera '{camera.name}' is busy or forbidden.\nClose the program that is using it, and let "
+                    "desktop apps use cameras in Settings > Privacy & security > Camera."
+                )
+            # DirectShow forgets the format when the rate or the size is set, so that comes last.
+            settings.insert(0, (cv2.CAP_PROP_FPS, fps))
+            if width * height * fps > _USB2_PIXELS_PER_SECOND:
+                settings.append((cv2.CAP_PROP_FOURCC, int.from_bytes(b"MJPG", "little")))
+        for setting, value in settings:
+            self._capture.set(setting, value)
+        granted_fps = self._capture.get(cv2.CAP_PROP_FPS)
+        self.mode = Mode(
+            int(self._capture.get(cv2.CAP_PROP_FRAME_WIDTH)),
+            int(self._capture.get(cv2.CAP_PROP_FRAME_HEIGHT)),
+            granted_fps if 0 < granted_fps < 1000 else fps,
+            "BGR",
+        )
+
+    def read(self) -> Shot | None:
+        """The next picture, or `None`. OpenCV does not tell a late picture from an unplugged camera."""
+        import cv2
+
+        try:
+            delivered, pixels = self._capture.read()
+        except cv2.error as error:
+            raise LivefxError(f"camera '{self._camera.name}' failed.\nPlug it in again.") from error
+        now = monotonic()
+        if not delivered:
+            sleep(_POLL_SECONDS)
+            return None
+        frame = av.VideoFrame.from_ndarray(np.asarray(pixels, np.uint8), "bgr24" if pixels.ndim == 3 else "gray")
+        frame.color_range = av.video.reformatter.ColorRange.JPEG
+        return Shot(frame, now, now)
+
+    def close(self) -> None:
+        self._capture.release()
+
+    def _open(self, backend: int) -> bool:
+        with _hushed():
+            return self._capture.open(self._camera.index, backend)
+
+    def _open_with_permission(self, backend: int, notify: Notify) -> None:
+        """The first open shows the system's question, from the main thread only, and fails without waiting."""
+        if self._open(backend):
+            return
+        if current_thread() is main_thread():
+            notify("Waiting for permission to use the camera...")
+            deadline = monotonic() + PERMISSION_SECONDS
+            while monotonic() < deadline:
+                sleep(_RETRY_SECONDS)
+                if self._open(backend):
+                    return
+        raise LivefxError(
+            f"no permission to use camera '{self._camera.name}'.\n"
+            "Allow your terminal in System Settings > Privacy & Security > Camera, then restart it."
+        )
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """OpenCV's backends write their failures straight to stderr, past its log level."""
+    with ExitStack() as stack:
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            saved = os.dup(2)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, 2)
+            os.dup2(nowhere.fileno(), 2)
+        yield

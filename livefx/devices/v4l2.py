@@ -1,0 +1,164 @@
+"""Asks Linux video nodes what they are. FFmpeg lists neither frame rates nor colour encodings."""
+
+import os
+import struct
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from livefx.devices.modes import Mode
+
+DEV = Path("/dev")
+SYSFS = Path("/sys/class/video4linux")
+LOOPBACK_DRIVER = "v4l2 loopback"
+PERMISSION_CURE = "Run `sudo usermod -aG video $USER`, then log out and in again."
+
+FORMATS = {
+    "YUYV": "yuyv422",
+    "UYVY": "uyvy422",
+    "NV12": "nv12",
+    "YU12": "yuv420p",
+    "YV12": "yuv420p",
+    "422P": "yuv422p",
+    "BGR3": "bgr24",
+    "RGB3": "rgb24",
+    "MJPEG": "mjpeg",
+    "JPEG": "mjpeg",
+    "H264": "h264",
+    "GREY": "gray",
+    "Y16": "gray16le",
+}
+"""The formats that can be captured, with FFmpeg's names for them."""
+
+# Each request is its number and its structure in <linux/videodev2.h>.
+_QUERYCAP = 0, "16s32s32s6I"
+_ENUM_FMT = 2, "3I32s5I"
+_G_FMT = 4, "I0P50I"
+_ENUM_FRAMESIZES = 74, "11I"
+_ENUM_FRAMEINTERVALS = 75, "13I"
+_CAPTURE, _OUTPUT, _HAS_DEVICE_CAPS = 1, 2, 1 << 31
+_DISCRETE = 1
+
+# What is offered for a driver that gives a range and no list.
+_USUAL_SIZES = ((320, 240), (640, 360), (640, 480), (1280, 720), (1920, 1080), (2560, 1440), (3840, 2160))
+_USUAL_RATES = (60.0, 50.0, 30.0, 25.0, 15.0)
+
+
+@dataclass(frozen=True)
+class Node:
+    device: str
+    name: str
+    driver: str = ""
+    captures: bool = False
+    outputs: bool = False
+    modes: tuple[Mode, ...] = ()
+    forbidden: bool = False
+
+
+def list_nodes() -> list[Node]:
+    """Every video node that answers or is forbidden, in the order of their numbers."""
+    paths = sorted((int(path.name[5:]), path) for path in DEV.glob("video*") if path.name[5:].isdecimal())
+    nodes = []
+    for _, path in paths:
+        try:
+            nodes.append(_describe(path))
+        except PermissionError:
+            nodes.append(_describe_forbidden(path))
+        except OSError:
+            continue
+    return nodes
+
+
+def colorimetry(device: str) -> tuple[int, int, int]:
+    """V4L2's colour space, Y'CbCr encoding and quantization of the format that is set. Zero means the default."""
+    try:
+        with _opened(device) as handle:
+            fields = _ask(handle, _G_FMT, _CAPTURE)
+    except OSError:
+        return 0, 0, 0
+    return fields[7], fields[10], fields[11]
+
+
+def _describe(path: Path) -> Node:
+    with _opened(str(path)) as handle:
+        driver, card, _, _, overall, own, *_ = _ask(handle, _QUERYCAP)
+        abilities = own if overall & _HAS_DEVICE_CAPS else overall
+        codes = [entry[4] for entry in _entries(handle, _ENUM_FMT, _CAPTURE)] if abilities & _CAPTURE else []
+        codes = [code for code in codes if _format_name(code) in FORMATS]
+        modes = dict.fromkeys(
+            Mode(width, height, fps, _format_name(code))
+            for code in codes
+            for width, height in _sizes(handle, code)
+            for fps in _rates(handle, code, width, height)
+            if width and height
+        )
+    return Node(str(path), _text(card), _text(driver), bool(codes), bool(abilities & _OUTPUT), tuple(modes))
+
+
+def _describe_forbidden(path: Path) -> Node:
+    """Anyone may read sysfs. A webcam's first node carries its pictures, and its second their metadata."""
+    try:
+        name, index = (_text((SYSFS / path.name / field).read_bytes()) for field in ("name", "index"))
+    except OSError:
+        name, index = path.name, "0"
+    driver = LOOPBACK_DRIVER if (SYSFS / path.name / "max_openers").exists() else ""
+    return Node(str(path), name, driver, captures=index == "0" and not driver, forbidden=True)
+
+
+def _sizes(handle: int, code: int) -> Iterator[tuple[int, int]]:
+    for _, _, kind, *numbers in _entries(handle, _ENUM_FRAMESIZES, code):
+        if kind == _DISCRETE:
+            yield numbers[0], numbers[1]
+        else:
+            narrowest, widest, _, lowest, highest = numbers[:5]
+            yield from ((w, h) for w, h in _USUAL_SIZES if narrowest <= w <= widest and lowest <= h <= highest)
+            yield widest, highest
+
+
+def _rates(handle: int, code: int, width: int, height: int) -> Iterator[float]:
+    for _, _, _, _, kind, *numbers in _entries(handle, _ENUM_FRAMEINTERVALS, code, width, height):
+        fastest, slowest = (numbers[at + 1] / numbers[at] if numbers[at] else 0.0 for at in (0, 2))
+        if kind == _DISCRETE:
+            yield fastest
+        else:
+            yield from [rate for rate in _USUAL_RATES if slowest <= rate <= fastest] or [fastest]
+
+
+def _entries(handle: int, request: tuple[int, str], *arguments: int) -> Iterator[tuple[Any, ...]]:
+    for index in range(256):  # a bound, in case a driver ignores the index
+        try:
+            yield _ask(handle, request, index, *arguments)
+        except OSError:
+            return
+
+
+def _ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[Any, ...]:
+    assert sys.platform != "win32"
+    import fcntl
+
+    number, layout = request
+    data = bytearray(struct.calcsize(layout))
+    struct.pack_into(f"{len(leading_fields)}I", data, 0, *leading_fields)
+    direction = 3 if leading_fields else 2
+    fcntl.ioctl(handle, direction << 30 | len(data) << 16 | ord("V") << 8 | number, data)
+    return struct.unpack(layout, data)
+
+
+@contextmanager
+def _opened(device: str) -> Iterator[int]:
+    handle = os.open(device, os.O_RDWR | os.O_NONBLOCK)
+    try:
+        yield handle
+    finally:
+        os.close(handle)
+
+
+def _format_name(code: int) -> str:
+    return _text(code.to_bytes(4, "little")).replace("MJPG", "MJPEG")
+
+
+def _text(field: bytes) -> str:
+    return field.partition(b"\0")[0].decode(errors="replace").strip()
