@@ -10,6 +10,7 @@ from time import monotonic, sleep
 import av
 import numpy as np
 
+from livefx.color.coding import FULL
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
 from livefx.errors import LivefxError, Notify
@@ -63,15 +64,16 @@ class OpenCvCapture(Closing):
         import cv2
 
         try:
-            delivered, pixels = self._capture.read()
+            # When DirectShow has no picture, `read` reports success and returns a blank one.
+            delivered, pixels = self._capture.retrieve() if self._capture.grab() else (False, None)
         except cv2.error as error:
             raise LivefxError(f"camera '{self._camera.name}' failed.\nPlug it in again.") from error
         now = monotonic()
-        if not delivered:
+        if not delivered or pixels is None:
             sleep(_POLL_SECONDS)
             return None
         frame = av.VideoFrame.from_ndarray(np.asarray(pixels, np.uint8), "bgr24" if pixels.ndim == 3 else "gray")
-        frame.color_range = av.video.reformatter.ColorRange.JPEG
+        frame.color_range = FULL
         return Shot(frame, now, now)
 
     def close(self) -> None:

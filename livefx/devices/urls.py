@@ -7,7 +7,6 @@ _PASSWORD = re.compile(
     r"""://
     (?! (?: [\d.]{7,15} | localhost | \[[\da-f:]+\] ) (?::\d+)? (?:[/?\s]|$) )  # plainly a host, and no user
     [^\s:/]* :
-    (?: (?! \d* (?:[/?]\S*|[:,.;'")]*) (?:\s|$) ) | (?=\S*@) )                  # not a port or the end of a URL
     ( (?: (?!\s\S*://) . )* ) @                                                 # up to the last @ before the next URL
     """,
     re.IGNORECASE | re.VERBOSE,

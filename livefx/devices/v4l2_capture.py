@@ -36,7 +36,7 @@ class V4l2Capture(Closing):
             "framerate": str(Fraction(wanted.fps or DEFAULT_FPS).limit_denominator(1001)),
             # Nothing can interrupt a blocking read of a stalled camera, and a packet kept from probing
             # would outlive the driver's buffer.
-            "fflags": "+nonblock+nobuffer",
+            "fflags": f"+nobuffer+{av.container.Flags.non_block.value}",  # that flag has no name here
             "probesize": "32",
         }
         if wanted.format:

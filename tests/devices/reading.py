@@ -1,0 +1,37 @@
+"""Reading a live source until something has happened, however slow the machine."""
+
+from time import monotonic, sleep
+
+from livefx.media.flow import Shot
+
+PATIENCE_SECONDS = 30
+
+
+def read_until(source, done):
+    """The items up to the one after which `done(items)` holds."""
+    items, deadline = [], monotonic() + PATIENCE_SECONDS
+    for item in source:
+        items.append(item)
+        if done(items):
+            return items
+        assert monotonic() < deadline, "waited in vain"
+    raise AssertionError("the source ended")
+
+
+def read_until_notice(source, notices, words):
+    return read_until(source, lambda _: any(words in notice for notice in notices))
+
+
+def shots_in(items):
+    return [item for item in items if isinstance(item, Shot)]
+
+
+def next_shot(source):
+    return read_until(source, lambda items: isinstance(items[-1], Shot))[-1]
+
+
+def wait_for(condition):
+    deadline = monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert monotonic() < deadline, "waited in vain"
+        sleep(0.002)

@@ -1,0 +1,90 @@
+import json
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import av
+import pytest
+
+from livefx.devices import cameras, v4l2
+from livefx.devices.cameras import Mode, find_camera, first_camera, list_cameras
+from livefx.errors import LivefxError
+
+COLOUR, GREY = (Mode(640, 480, 30, "YUYV"),), (Mode(640, 360, 30, "GREY"),)
+
+
+@pytest.fixture
+def laptop(monkeypatch, tmp_path):
+    described = [
+        ("Calls", v4l2.LOOPBACK_DRIVER, COLOUR),
+        ("Integrated Camera", "uvcvideo", GREY),
+        ("Integrated Camera", "uvcvideo", COLOUR),
+        ("Integrated Camera", "uvcvideo", ()),
+        ("Desk Camera", "uvcvideo", COLOUR),
+    ]
+    nodes = []
+    for number, (name, driver, modes) in enumerate(described):
+        (tmp_path / f"video{number}").touch()
+        nodes.append(v4l2.Node(str(tmp_path / f"video{number}"), name, driver, bool(modes), modes=modes))
+    monkeypatch.setattr(sys, "platform", "linux")
+    monkeypatch.setattr(v4l2, "DEV", tmp_path)
+    monkeypatch.setattr(v4l2, "list_nodes", lambda: nodes)
+    return tmp_path
+
+
+def test_the_default_is_the_first_real_colour_camera(laptop):
+    assert first_camera().index == 2
+
+
+@pytest.mark.parametrize(("spec", "node"), [("0", 0), ("3", 4), ("03", 4), ("desk", 4), ("Integrated Camera", 2)])
+def test_finding(laptop, spec, node):
+    assert find_camera(spec).device == str(laptop / f"video{node}")
+
+
+def test_finding_by_a_link_to_the_node(laptop):
+    (laptop / "by-id").mkdir()
+    (laptop / "by-id/usb-desk").symlink_to("../video4")
+    assert find_camera(str(laptop / "by-id/usb-desk")).name == "Desk Camera"
+    with pytest.raises(LivefxError, match="not a camera that gives pictures"):
+        find_camera(str(laptop / "video3"))
+
+
+@pytest.mark.parametrize("spec", ["4", "", "garden", "9" * 5000, "a\0b"], ids=lambda spec: repr(spec[:6]))
+def test_a_wrong_name_gets_the_choices(laptop, spec):
+    with pytest.raises(LivefxError, match=r"there is no camera .* 3 \(Desk Camera\)"):
+        find_camera(spec)
+
+
+def test_an_unclear_name(laptop):
+    with pytest.raises(LivefxError, match=r"several cameras. Choose from: 2 \(Integrated Camera\), 3"):
+        find_camera("camera")
+
+
+def test_no_camera(monkeypatch):
+    monkeypatch.setattr(cameras, "list_cameras", list)
+    assert first_camera() is None
+    with pytest.raises(LivefxError, match="use 'demo'"):
+        find_camera("0")
+
+
+def test_macos_cameras_are_numbered_by_their_ids_as_in_opencv(monkeypatch):
+    entries = [("FaceTime HD Camera", "EAB7A68F"), ("OBS Virtual Camera", "7626645E"), ("C920", "0x1340001")]
+    report = {"SPCameraDataType": [{"_name": name, "spcamera_unique-id": key} for name, key in entries]}
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: SimpleNamespace(stdout=json.dumps(report)))
+    assert [camera.name for camera in list_cameras()] == ["C920", "OBS Virtual Camera", "FaceTime HD Camera"]
+    report.clear()
+    assert list_cameras() == []
+
+
+def test_windows_keeps_a_place_for_an_idle_virtual_camera(monkeypatch):
+    devices = [
+        av.device.DeviceInfo("@device_sw_{860BB310}\\obs", "OBS Virtual Camera", False, []),
+        av.device.DeviceInfo("@device_pnp_usb", "C920", False, ["video"]),
+        av.device.DeviceInfo("@device_cm_{33D9A762}\\wave_1", "Microphone", False, ["audio"]),
+        av.device.DeviceInfo("@device_cm_{33d9a762}\\wave_2", "Forbidden microphone", False, []),
+    ]
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(av, "enumerate_input_devices", {"dshow": devices}.get)
+    assert len(list_cameras()) == 2
+    assert (first_camera().index, first_camera().name) == (1, "C920")

@@ -1,0 +1,161 @@
+"""With a stand-in for pyvirtualcam. tools/camera_vm.py reads a real v4l2loopback device back."""
+
+import sys
+from fractions import Fraction
+from types import SimpleNamespace
+
+import av
+import numpy as np
+import pytest
+
+from livefx.devices import v4l2, virtual_camera
+from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
+from livefx.errors import LivefxError
+from livefx.media.flow import Shot
+from tests.devices.reading import wait_for
+
+COLOUR = np.array([200, 60, 40])
+WEIGHTS = {"601": (0.299, 0.114), "709": (0.2126, 0.0722)}
+
+
+def yuv(rgb, matrix, full=False):
+    red, blue = WEIGHTS[matrix]
+    y = np.dot(rgb, [red, 1 - red - blue, blue])
+    plain = np.array([y, (rgb[2] - y) / (2 - 2 * blue), (rgb[0] - y) / (2 - 2 * red)])
+    return np.add(plain, [0, 128, 128]) if full else plain * [219, 224, 224] / 255 + [16, 128, 128]
+
+
+def rgb_shot(width=64, height=48, colour=COLOUR):
+    return Shot(av.VideoFrame.from_ndarray(np.full((height, width, 3), colour, np.uint8), "rgb24"), 0)
+
+
+class PyVirtualCam:
+    """The module and its `Camera` in one."""
+
+    PixelFormat = SimpleNamespace(I420="I420")
+    device = "OBS Virtual Camera"
+
+    def __init__(self):
+        self.sent, self.failure, self.is_open = [], None, False
+
+    def Camera(self, width, height, fps, *, fmt, device):
+        if self.failure:
+            raise self.failure
+        self.size, self.asked, self.is_open = (width, height), device, True
+        return self
+
+    def send(self, pixels):
+        if self.failure:
+            raise self.failure
+        width, height = self.size
+        assert pixels.dtype == np.uint8 and pixels.size == width * height * 3 // 2
+        y, chroma = np.split(pixels.astype(int), [width * height])
+        u, v = chroma.reshape(2, height // 2, width // 2).repeat(2, 1).repeat(2, 2)
+        self.sent.append(np.dstack([y.reshape(height, width), u, v]))
+
+    def close(self):
+        self.is_open = False
+
+
+@pytest.fixture
+def driver(monkeypatch):
+    fake = PyVirtualCam()
+    fake.system = SimpleNamespace(platform="linux")
+    fake.nodes = [v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, outputs=True)]
+    monkeypatch.setitem(sys.modules, "pyvirtualcam", fake)
+    monkeypatch.setattr(virtual_camera, "sys", fake.system)
+    monkeypatch.setattr(v4l2, "list_nodes", lambda: fake.nodes)
+    return fake
+
+
+def send(driver, *shots):
+    """What the driver gets for the last shot."""
+    with VirtualCamera(Fraction(30), print) as sink:
+        for shot in shots:
+            sink.show(shot, shot)
+    wait_for(lambda: not driver.is_open)
+    sink.idle()
+    return driver.sent[-1]
+
+
+@pytest.mark.parametrize("name", ["yuv420p", "yuyv422", "nv12", "yuv422p10le"])
+@pytest.mark.parametrize(
+    ("width", "tag", "matrix", "full"),
+    [
+        (66, 1, "709", False),
+        (66, 5, "601", True),
+        (1280, 6, "601", False),
+        (1280, 2, "709", False),
+        (66, 2, "601", False),
+    ],
+)
+def test_yuv_leaves_as_limited_bt601(driver, name, width, tag, matrix, full):
+    planes = np.full((8, width, 3), yuv(COLOUR, matrix, full).round(), np.uint8).transpose(2, 0, 1)
+    frame = av.VideoFrame.from_ndarray(planes.copy(), "yuv444p").reformat(format=name)
+    frame.colorspace, frame.color_range = tag, 2 if full else 1
+    assert np.abs(send(driver, Shot(frame, 0)) - yuv(COLOUR, "601")).max() < 2
+    assert frame.colorspace == tag
+
+
+@pytest.mark.parametrize("name", ["bgr24", "bgra", "gbrp", "gbrp10le"])
+def test_rgb_of_odd_size_fills_an_even_picture(driver, name):
+    sent = send(driver, Shot(rgb_shot(65, 49).frame.reformat(format=name), 0))
+    assert sent.shape == (48, 64, 3) and np.abs(sent - yuv(COLOUR, "601")).max() < 2
+
+
+def test_another_shape_gets_bars(driver):
+    sent = send(driver, rgb_shot(64, 48), rgb_shot(96, 96))
+    assert (sent[:, :8] == [16, 128, 128]).all() and (sent[:, 56:] == [16, 128, 128]).all()
+    assert np.abs(sent[:, 8:56] - yuv(COLOUR, "601")).max() < 2
+
+
+def test_macos_gets_rows_that_need_no_padding(driver):
+    driver.system.platform = "darwin"
+    assert send(driver, rgb_shot(854, 480)).shape == (480, 832, 3)
+    assert driver.asked is None
+
+
+def test_a_paused_picture_is_repeated_and_a_failure_is_raised(driver, notices):
+    with VirtualCamera(Fraction(30), notices.append) as sink:
+        sink.show(rgb_shot(), rgb_shot())
+        wait_for(lambda: len(driver.sent) > 1)
+        driver.failure = RuntimeError("gone")
+        wait_for(lambda: not driver.is_open)
+        with pytest.raises(LivefxError, match="virtual camera failed: gone"):
+            sink.idle()
+    assert notices == ["virtual camera: livefx (video9), 64x48"]
+
+
+def test_linux_prefers_the_device_named_for_it(driver):
+    driver.nodes.insert(0, v4l2.Node("video2", "OBS", v4l2.LOOPBACK_DRIVER, outputs=True))
+    send(driver, rgb_shot())
+    assert driver.asked == "video9"
+
+
+@pytest.mark.parametrize(
+    ("node", "words"),
+    [
+        (v4l2.Node("video0", "Encoder", "other", outputs=True), "modprobe v4l2loopback exclusive_caps=1"),
+        (v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, forbidden=True), "no permission"),
+        (v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, captures=True), "is busy"),
+    ],
+)
+def test_linux_steps(driver, node, words):
+    driver.nodes = [node]
+    with pytest.raises(LivefxError, match=words):
+        VirtualCamera(Fraction(30), print)
+
+
+@pytest.mark.parametrize(("platform", "words"), [("darwin", "allow its extension"), ("win32", "Install OBS 26")])
+def test_steps_elsewhere(driver, platform, words):
+    driver.system.platform = platform
+    assert check_virtual_camera() == "OBS Virtual Camera" and not driver.is_open
+    driver.failure = RuntimeError("'obs' backend: device not found\n'unitycapture' backend: none")
+    with pytest.raises(LivefxError, match=f"device not found\n.*{words}"):
+        check_virtual_camera()
+
+
+def test_without_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyvirtualcam", None)
+    with pytest.raises(LivefxError, match=r"\[virtual-camera\]"):
+        check_virtual_camera()
