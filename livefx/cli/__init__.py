@@ -1,0 +1,46 @@
+"""The command line: a thin layer over the library. Commands import what they need when they run, so help is quick."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from livefx.cli.group import group
+from livefx.cli.options import say
+from livefx.errors import LivefxError, UsageError, reason
+
+FAILED, BAD_USAGE, INTERRUPTED = 1, 2, 130
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status."""
+    try:
+        status = group.main(list(arguments), "livefx", standalone_mode=False)
+        return status if isinstance(status, int) else 0
+    except (KeyboardInterrupt, click.Abort):
+        say("interrupted.")
+        return INTERRUPTED
+    except click.UsageError as error:
+        say(f"error: {error.format_message()}\nSee `{error.ctx.command_path if error.ctx else 'livefx'} --help`.")
+        return BAD_USAGE
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        if isinstance(error, LivefxError):
+            say(f"error: {error}")
+        elif isinstance(error, MemoryError):
+            say("error: there is not enough memory. Close other programs, or use a smaller picture.")
+        else:
+            cause = " ".join(reason(error).split())[:300]
+            say(f"error: unexpected {type(error).__name__}: {cause}\nRun it again with --debug to see where.")
+        return BAD_USAGE if isinstance(error, UsageError) else FAILED
+
+
+def main() -> NoReturn:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3x3; its threads would only spin
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a file's name may hold anything
+    sys.exit(run(sys.argv[1:]))

@@ -70,3 +70,15 @@ def mix(result: Pixels, original: Pixels, amount: float) -> None:
     for channel in range(3):
         for i in range(result.shape[1]):
             result[channel, i] = original[channel, i] + (result[channel, i] - original[channel, i]) * amount
+
+
+def intensity(pixels: Pixels) -> Floats:
+    """The I of HSI: the mean of R, G and B."""
+    total: Floats = pixels[0] + pixels[1]
+    total += pixels[2]
+    total *= 1 / 3
+    return total
+
+
+def clip(pixels: Pixels) -> None:
+    np.clip(pixels, 0, 1, out=pixels)

@@ -1,0 +1,40 @@
+"""The effects. Each is a frozen set of settings, given by keyword: `Autumn(hue_shift=-35, strength=0.9)`."""
+
+from livefx.effects.adjust import Adjust
+from livefx.effects.autumn import Autumn
+from livefx.effects.awb import Awb
+from livefx.effects.base import Effect
+from livefx.effects.bilateral import Bilateral
+from livefx.effects.blur import Blur
+from livefx.effects.denoise import Denoise
+from livefx.effects.ehsi import Ehsi
+from livefx.effects.equalize import Equalize
+from livefx.effects.function import Function
+from livefx.effects.lut import Lut
+from livefx.effects.median import Median
+from livefx.effects.sharpen import Sharpen
+from livefx.effects.tone import Gain, Gamma, Lab, Log, Matrix, Saturation
+from livefx.effects.transfer import Transfer
+
+__all__ = [
+    "Adjust",
+    "Autumn",
+    "Awb",
+    "Bilateral",
+    "Blur",
+    "Denoise",
+    "Effect",
+    "Ehsi",
+    "Equalize",
+    "Function",
+    "Gain",
+    "Gamma",
+    "Lab",
+    "Log",
+    "Lut",
+    "Matrix",
+    "Median",
+    "Saturation",
+    "Sharpen",
+    "Transfer",
+]

@@ -8,7 +8,7 @@ import numpy as np
 
 from livefx.color.pixels import Array, Floats, Pixels, floats, mix
 from livefx.effects.sample import Sample
-from livefx.effects.settings import about, settings_of, within
+from livefx.effects.settings import about, settings_of, tidy_keys, within
 from livefx.errors import unknown
 
 Share = Annotated[float, within(0, 1)]
@@ -49,7 +49,7 @@ class Effect(_Settings):
     def changed(self, changes: dict[str, Any]) -> Self:
         """A copy with other settings, whose names may be in any letter case."""
         known = settings_of(type(self))
-        tidy = {key.strip().lower().replace("-", "_"): value for key, value in changes.items()}
+        tidy = tidy_keys(changes)
         for key in tidy:
             if key not in known:
                 raise unknown(f"{self.name} setting", key, known)
@@ -73,7 +73,7 @@ class ColorEffect(Effect):
     """A function of one pixel, once its statistics are known. These fuse into one table."""
 
     def fit(self, sample: Sample) -> "Fitted":
-        return Fitted(self, _NO_STATISTICS)
+        return Fitted.plain(self)
 
     def apply(self, pixels: Pixels, statistics: Floats) -> None:
         """Change `pixels` in place, at full strength, keeping them within 0..1."""
@@ -118,6 +118,11 @@ class Fitted:
     effect: ColorEffect
     statistics: Floats
     presence: float = 1.0
+
+    @classmethod
+    def plain(cls, effect: ColorEffect) -> "Fitted":
+        """Of an effect that does not adapt."""
+        return cls(effect, _NO_STATISTICS)
 
     def apply(self, pixels: Pixels) -> None:
         amount = self.effect.strength * self.presence

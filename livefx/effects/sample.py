@@ -6,12 +6,13 @@ from typing import Annotated
 import numpy as np
 from numba import boolean, float32
 
-from livefx.color.pixels import Array, Pixels, fade_in
+from livefx.color.pixels import Array, Pixels, fade_in, floats
 from livefx.jit import kernel
 
 BLACK = np.float32(0.027)
 """A pixel with no channel above this counts as black. Compressed letterbox bars stay under it."""
 _BLOCKS_DOWN, _BLOCKS_ACROSS = 8, 12
+_STILL_PIXELS = 100_000
 
 
 @kernel
@@ -52,6 +53,15 @@ class Sample:
         self.blocks: Array = sums[:3] / np.maximum(sums[3], 1)
         """The mean of the lit pixels in each block of a coarse grid, shape (3, blocks). An unlit block is 0."""
 
+    @classmethod
+    def of_image(cls, rgb: Array, alpha: Array | None, *, every_pixel: bool) -> "Sample":
+        """Of a still's HxWx3 floats, which it leaves as they are."""
+        step = 1 if every_pixel else max(int((rgb.size / 3 / _STILL_PIXELS) ** 0.5), 1)
+        opaque = None if alpha is None else alpha[::step, ::step] >= alpha.max() / 2
+        if opaque is not None and step > 1 and not opaque.any():
+            return cls.of_image(rgb, alpha, every_pixel=True)
+        return cls(floats(rgb[::step, ::step].transpose(2, 0, 1)), opaque)
+
     def copy(self) -> "Sample":
         twin = object.__new__(Sample)
         twin.__dict__.update(self.__dict__)
@@ -88,4 +98,4 @@ class Sample:
         if not self.lit_blocks.any():
             return 0.0
         coarse = fade_in(float(self.blocks[:, self.lit_blocks].std(axis=1).max()), 0.005, 0.02)
-        return coarse if coarse == 1 else max(coarse, fade_in(float(self.lit().std(axis=1).max()), 0.05, 0.09))
+        return coarse if coarse == 1 else max(coarse, fade_in(float(self.lit().std(axis=1).mean()), 0.025, 0.04))

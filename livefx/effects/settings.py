@@ -22,6 +22,17 @@ def about(meaning: str, *, step: float | None = None) -> msgspec.Meta:
     return msgspec.Meta(description=meaning, extra={"step": step})
 
 
+def tidy_keys(values: dict[str, Any]) -> dict[str, Any]:
+    """Names may be in any letter case, with hyphens for underscores."""
+    tidy: dict[str, Any] = {}
+    for key, value in values.items():
+        name = key.strip().lower().replace("-", "_")
+        if name in tidy:
+            raise UsageError(f"{name!r:.60} is given twice, in different spellings.")
+        tidy[name] = value
+    return tidy
+
+
 @dataclasses.dataclass(frozen=True)
 class Setting:
     name: str
@@ -45,6 +56,14 @@ class Setting:
             count = " rows of ".join(map(str, self.shape)) + " numbers" if self.shape else single
             return f"{count} from {self.bounds[0]:g} to {self.bounds[1]:g}"
         return "a file's path" if self.is_path else "a table that livefx wrote"
+
+    def text(self, value: Any) -> str:
+        """A value as `-e` takes it."""
+        if isinstance(value, tuple):
+            return f"[{', '.join(map(self.text, value))}]"
+        if isinstance(value, float):
+            return f"{value:.5g}"
+        return value.name if isinstance(value, Path) else str(value).lower()
 
     def checked(self, value: Any, effect: str) -> Any:
         """`value` in its proper type, or an error that says what was expected."""

@@ -11,7 +11,7 @@ from livefx.engine.bands import Bands
 from livefx.engine.picture import Picture
 
 THUMBNAIL_PIXELS = 6000
-_CHUNK_PIXELS = 32_000
+CHUNK_PIXELS = 32_000
 
 
 def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
@@ -49,7 +49,7 @@ def _halve(values: Array) -> Array:
 def evaluate(steps: Sequence[Fitted], source: Picture, target: Picture, bands: Bands) -> None:
     """Run the effects on every pixel, with no table."""
     down, across = source.layout.half_down, source.layout.half_across
-    chunk_rows = 2 * max(_CHUNK_PIXELS // (2 * source.width), 1)
+    chunk_rows = 2 * max(CHUNK_PIXELS // (2 * source.width), 1)
 
     def work(start: int, stop: int) -> None:
         for top in range(start * chunk_rows, stop * chunk_rows, chunk_rows):
@@ -63,5 +63,3 @@ def evaluate(steps: Sequence[Fitted], source: Picture, target: Picture, bands: B
                 target.channel(index)[row : row + len(codes)] = codes + 0.5
 
     bands.run(work, rows=-(-source.height // chunk_rows), row_pixels=chunk_rows * source.width)
-    if source.layout.rgb and source.layout.channels[0].step == 4:
-        target.planes[0][:, 3::4] = source.planes[0][:, 3::4]

@@ -1,9 +1,17 @@
 """PyAV frames as pictures: how to read their colours, and the nearest format that is filtered as it is."""
 
 import av
+import numpy as np
 
 from livefx.color.coding import BT709, FULL, LIMITED, RGB, Coding, copy_tags
-from livefx.engine.picture import LAYOUTS, Picture
+from livefx.engine.picture import LAYOUTS, Picture, check_size, plane_view
+from livefx.errors import UsageError
+
+
+def check_frame(frame: object) -> None:
+    if not isinstance(frame, av.VideoFrame) or not frame.width * frame.height:
+        raise UsageError(f"a frame must be an av.VideoFrame or an HxWx3 uint8 BGR array, not {frame!r:.60}.")
+    check_size(frame.width, frame.height)
 
 
 def coding_of(frame: av.VideoFrame) -> Coding:
@@ -30,7 +38,11 @@ def native_format(form: av.VideoFormat) -> str:
 def native(frame: av.VideoFrame) -> av.VideoFrame:
     """The frame itself if its format is in `LAYOUTS`, else a copy in the nearest one, with the same colours."""
     name = native_format(frame.format)
-    return frame if name == frame.format.name else repacked(frame, name)
+    if name != frame.format.name:
+        return repacked(frame, name)
+    if frame.planes[0].line_size < 0:  # stored bottom-up, as in some AVI files; a change of format lays it out anew
+        return repacked(repacked(frame, "gbrap16le" if frame.format.is_rgb else "yuva444p16le"), name)
+    return frame
 
 
 def repacked(frame: av.VideoFrame, name: str) -> av.VideoFrame:
@@ -60,3 +72,24 @@ def frame_like(frame: av.VideoFrame, *, tone_mapped: bool) -> av.VideoFrame:
         result.color_trc = result.color_primaries = BT709
         result.colorspace = RGB if frame.format.is_rgb else BT709
     return result
+
+
+def copy_alpha(source: av.VideoFrame, target: av.VideoFrame) -> None:
+    """Between two native frames of one format."""
+    layout = LAYOUTS[source.format.name]
+    if len(source.planes) > layout.plane_count:
+        planes = [plane_view(frame.planes[-1], (frame.height, frame.width), layout) for frame in (source, target)]
+        np.copyto(planes[1], planes[0])
+    elif layout.rgb and layout.channels[0].step == 4:
+        picture_of(target).planes[0][:, 3::4] = picture_of(source).planes[0][:, 3::4]
+
+
+def in_format_of(original: av.VideoFrame, result: av.VideoFrame) -> av.VideoFrame:
+    """Undo `native`, unless the original format has no room for new colours: grey, palette or a sensor's mosaic."""
+    form = original.format
+    if form.name == result.format.name or len(form.components) < 3 or form.is_bayer:
+        return result
+    try:
+        return repacked(result, form.name)
+    except av.FFmpegError:  # a few formats can be read but not written
+        return result

@@ -1,15 +1,24 @@
 """A frame's own planes, seen as three channels with no copy."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from livefx.color.coding import Coding
 from livefx.color.pixels import Array
+from livefx.errors import LivefxError
 
 if TYPE_CHECKING:
     import av
+
+
+MOST_SIDE = 8192
+
+
+def check_size(width: int, height: int) -> None:
+    if max(width, height) > MOST_SIDE:
+        raise LivefxError(f"{width}x{height} is over the limit for video, {MOST_SIDE}x{MOST_SIDE}. Scale it down first.")
 
 
 class Channel(NamedTuple):
@@ -74,6 +83,11 @@ LAYOUTS: dict[str, Layout] = {
 """The formats that are filtered as they are, by FFmpeg's names. An alpha plane is no part of a layout."""
 
 
+def plane_view(plane: Any, shape: tuple[int, int], layout: Layout) -> Array:
+    strides = (plane.line_size, np.dtype(layout.dtype).itemsize)
+    return np.ndarray(shape, layout.dtype, plane, strides=strides)
+
+
 @dataclass(frozen=True)
 class Picture:
     """`planes` are two-dimensional, without padding, and contiguous along each row."""
@@ -97,9 +111,8 @@ class Picture:
     @classmethod
     def of_frame(cls, frame: "av.VideoFrame", coding: Coding) -> "Picture":
         layout, width, height = LAYOUTS[frame.format.name], frame.width, frame.height
-        size = np.dtype(layout.dtype).itemsize
         planes = tuple(
-            np.ndarray(layout.plane_shape(index, width, height), layout.dtype, plane, strides=(plane.line_size, size))
+            plane_view(plane, layout.plane_shape(index, width, height), layout)
             for index, plane in enumerate(frame.planes[: layout.plane_count])
         )
         return cls(layout, coding, width, height, planes)

@@ -1,0 +1,143 @@
+"""Options that several commands share, and how commands speak."""
+
+import json
+import re
+from collections.abc import Callable
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from livefx.errors import Notify, ignore
+
+if TYPE_CHECKING:
+    from livefx.looks.look import Look
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def say(message: str) -> None:
+    """Notices and errors go to stderr. Results go to stdout, by `click.echo`."""
+    click.echo(f"livefx: {message}", err=True)
+
+
+def echo_json(value: object) -> None:
+    click.echo(json.dumps(value, default=str))
+
+
+def notifier(quiet: bool) -> Notify:
+    """Call it before the first frame: it also announces the first compiling of kernels."""
+    from livefx.jit import before_compiling
+
+    notify = ignore if quiet else say
+    before_compiling[:] = [lambda: notify("compiling for this processor. It takes a few seconds, this once.")]
+    return notify
+
+
+def requested_look(preset: str | None, effects: tuple[str, ...], reference: Path | None) -> "Look":
+    from livefx.looks.request import Request
+
+    return Request(preset, effects, reference).look()
+
+
+class Seconds(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    name = "time"
+
+    def __init__(self, *, positive: bool = False) -> None:
+        self._positive = positive
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        """90, 1.5, 1:30 or 1:02:03.5"""
+        if not re.fullmatch(r"(\d{1,9}:){0,2}(\d{1,9}\.?\d*|\.\d+)s?", str(value).strip()):
+            self.fail(f"{value!r} is not a time. Give seconds, such as 2.5, or MM:SS.", param, ctx)
+        parts = reversed(str(value).strip().rstrip("s").split(":"))
+        seconds = sum(float(part) * 60.0**place for place, part in enumerate(parts))
+        if self._positive and not seconds:
+            self.fail("it must be more than 0.", param, ctx)
+        return seconds
+
+
+class Size(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    name = "WxH"
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[int, int]:
+        match = re.fullmatch(r"([1-9]\d{0,8})[x×X:]([1-9]\d{0,8})", str(value).strip())
+        if not match:
+            self.fail(f"{value!r} is not a size. Give it as 1280x720.", param, ctx)
+        return int(match[1]), int(match[2])
+
+
+class Finite(click.FloatRange):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number: float = super().convert(value, param, ctx)
+        if not isfinite(number):
+            self.fail(f"{value!r} is not a finite number.", param, ctx)
+        return number
+
+
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def complete_presets(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
+    from livefx.looks.presets import all_presets
+
+    return [name for name in all_presets() if name.startswith(start)]
+
+
+def complete_effects(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
+    from livefx.effects.base import REGISTRY
+
+    return [name for name in REGISTRY if name.startswith(start)]
+
+
+FILE = click.Path(path_type=Path, readable=False)
+"""Unchecked: the library's own errors say more."""
+
+change_options = together(
+    click.option(
+        "-e",
+        "--effect",
+        "effects",
+        multiple=True,
+        metavar="NAME[:KEY=VALUE,...]",
+        shell_complete=complete_effects,
+        help="Change that effect where the preset has it, else append it. Repeatable.",
+    ),
+    click.option("--reference", type=FILE, metavar="STILL", help="The reference of the look's transfer, appended if it has none."),
+)
+look_options = together(
+    click.option(
+        "-p",
+        "--preset",
+        metavar="NAME_OR_FILE",
+        shell_complete=complete_presets,
+        help="The look to start from. With no -p, -e or --reference it is auto.",
+    ),
+    change_options,
+)
+"""Gives `preset`, `effects` and `reference`."""
+encoding_options = together(
+    click.option("--codec", metavar="NAME", help="h264 (the default), hevc, av1, vp9, prores or ffv1."),
+    click.option("--crf", type=Finite(min=0), help="Quality: lower is better and larger."),
+    click.option("--encoder-preset", metavar="NAME", help="Speed against size, such as veryfast or slow."),
+    click.option("--hardware", is_flag=True, help="Use a hardware encoder."),
+    click.option("--pixel-format", metavar="NAME", help="FFmpeg's name, such as yuv420p."),
+)
+"""Gives `codec`, `crf`, `encoder_preset`, `hardware` and `pixel_format`."""
+threads_option = click.option("--threads", type=click.IntRange(1, 256), metavar="N", help="By default, one for each core.")
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace an existing output, once the new one is whole.")
+quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no progress or notices.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+debug_option = click.option("--debug", is_flag=True, expose_value=False, help="Show a traceback with an error.")

@@ -1,0 +1,55 @@
+"""Histograms, and the tone curves made from them. A curve has a point at each of the 257 bin edges over 0..1."""
+
+from functools import cache
+from typing import Annotated
+
+import numpy as np
+from numba import int64
+
+from livefx.color.fastmath import unit
+from livefx.color.pixels import Array, Floats, floats
+from livefx.jit import kernel
+
+BINS = 256
+EDGES = np.linspace(0, 1, BINS + 1, dtype=np.float32)
+
+
+@kernel
+def _count(values: Floats, counts: Annotated[Array, int64[::1]]) -> None:
+    for i in range(values.size):
+        counts[min(np.uint32(unit(values[i]) * 256.0), np.uint32(BINS - 1))] += 1
+
+
+def histogram(values: Floats) -> Floats:
+    """Each bin's share of the values."""
+    counts = np.zeros(BINS, np.int64)
+    _count(values, counts)
+    return floats(counts / values.size)
+
+
+def cumulative(rises: Array) -> Floats:
+    """The curve from 0 that rises so much in each bin. Of a histogram, that is its equalisation."""
+    curve = np.zeros(BINS + 1, np.float32)
+    rises.cumsum(out=curve[1:])
+    return curve
+
+
+def percentile(shares: Floats, percent: Array | float) -> Array:
+    """The values below which those percentages of a histogram lie."""
+    curve = cumulative(shares)
+    wanted = np.clip(np.asarray(percent) / 100 * curve[-1], 1e-9, curve[-1])
+    upper = curve.searchsorted(wanted)
+    return np.asarray((upper - (curve[upper] - wanted) / (curve[upper] - curve[upper - 1])) / BINS)
+
+
+@cache
+def _bell(width_bins: int) -> Floats:
+    bell = np.exp(-0.5 * (np.arange(-3 * width_bins, 3 * width_bins + 1) / width_bins) ** 2)
+    return floats(bell / bell.sum())
+
+
+def softened(values: Array, width_bins: int) -> Array:
+    """A Gaussian blur along the bins, mirrored at both ends."""
+    reach = 3 * width_bins
+    mirrored = np.concatenate([values[:reach][::-1], values, values[-reach:][::-1]])
+    return np.convolve(mirrored, _bell(width_bins), "valid")

@@ -1,0 +1,45 @@
+"""Textbook histogram equalisation, in three colour spaces."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from livefx.color.curves import cumulative, histogram
+from livefx.color.lab import lab_of, lab_to_srgb, srgb_to_lab
+from livefx.color.pixels import Floats, Pixels, clip, follow_curve, intensity
+from livefx.effects.base import AdaptiveEffect
+from livefx.effects.sample import Sample
+from livefx.effects.settings import about
+
+
+class Equalize(AdaptiveEffect, name="equalize"):
+    """Full histogram equalisation. It is harsh: `ehsi` is the gentle one."""
+
+    space: Annotated[Literal["hsi", "lab", "rgb"], about("Equalise HSI intensity, L*, or each channel.")] = "hsi"
+    guard: Annotated[bool, about("Leave black bars out of the histogram, and flat frames alone.")] = True
+
+    @property
+    def needs_every_pixel(self) -> bool:
+        return True
+
+    def measure(self, sample: Sample) -> Floats:
+        pixels = sample.unboxed() if self.guard else sample.visible()
+        if self.space == "rgb":
+            return np.concatenate([cumulative(histogram(channel)) for channel in pixels])
+        return cumulative(histogram(intensity(pixels) if self.space == "hsi" else lab_of(pixels)[0] / 100))
+
+    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+        if self.space == "rgb":
+            for channel, curve in zip(pixels, statistics.reshape(3, -1), strict=True):
+                follow_curve(channel, curve)
+        elif self.space == "lab":
+            srgb_to_lab(pixels)
+            pixels[0] /= 100
+            follow_curve(pixels[0], statistics * 100)
+            lab_to_srgb(pixels)
+        else:
+            before = intensity(pixels)
+            after = before.copy()
+            follow_curve(after, statistics)
+            pixels *= after / np.maximum(before, 1e-6)
+        clip(pixels)

@@ -1,0 +1,28 @@
+"""A user's own effect."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from livefx.color.pixels import Array, Floats, Pixels, clip
+from livefx.effects.base import ColorEffect
+from livefx.errors import LivefxError
+
+
+class Function(ColorEffect):
+    """A NumPy function from RGB to RGB, each of shape (N, 3) in 0..1. It must treat every pixel alone."""
+
+    name = "function"
+    function: Callable[[Array], Array]
+
+    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+        label = getattr(self.function, "__name__", repr(self.function))
+        rgb = pixels.T.copy()
+        try:
+            result = np.asarray(self.function(rgb), np.float32)
+        except Exception as error:
+            raise LivefxError(f"the function {label} failed on RGB of shape (N, 3): {error!r}") from error
+        if result.shape != rgb.shape:
+            raise LivefxError(f"the function {label} must return the shape it is given, {rgb.shape}, not {result.shape}.")
+        pixels[:] = np.nan_to_num(result.T)
+        clip(pixels)

@@ -1,0 +1,152 @@
+"""All that a look remembers over time: its statistics, smoothed so that the picture never flickers.
+
+Two stages follow the measurements. `smoothed` is their exponential average. `shown` trails it with some slack and
+at a limited speed, both in ΔE: a blinking lamp or a passer-by then moves the background little or not at all, and
+the table is seldom baked again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import exp
+
+import numpy as np
+
+from livefx.color.lab import lab_of
+from livefx.color.pixels import Pixels, floats
+from livefx.effects.base import AdaptiveEffect, ColorEffect, Fitted, apply_all
+from livefx.effects.sample import Sample
+from livefx.engine.scene import Scene, change_between
+
+Steps = tuple[Fitted, ...]
+
+FRAME_SECONDS = 1 / 30
+"""Assumed when times are missing or do not rise."""
+_MEASURE_SECONDS = 0.125
+_FLASH_SECONDS = 0.25
+_SLACK = 0.3  # ΔE
+_LEAST_MOVE = 0.08  # ΔE; less is not worth a bake
+_CALM_SPEED = 0.8  # ΔE in one time constant, while the background stands still
+_UNREST_SPEED = 20.0
+_PROBE_PIXELS = 500
+
+
+@dataclass(frozen=True)
+class _State:
+    scene: Scene
+    sample: Sample
+    smoothed: Steps
+    shown: Steps
+    unmeasured_seconds: float = 0.0
+    gap: float = 0.0
+    """ΔE from `shown` to `smoothed`."""
+    speed: float = 0.0
+    allowance: float = 0.0
+
+
+def _time_constant(effect: ColorEffect) -> float:
+    return effect.smoothing_seconds if isinstance(effect, AdaptiveEffect) else float("inf")
+
+
+def _fit(effects: Sequence[ColorEffect], sample: Sample, earlier: Steps = (), seconds: float = 0.0) -> Steps:
+    """Fit each effect to the sample as those before it leave it, `seconds` on from its `earlier` fit if it has one."""
+    last = max((index for index, effect in enumerate(effects) if isinstance(effect, AdaptiveEffect)), default=0)
+    sample, steps = sample.copy(), []
+    for index, effect in enumerate(effects):
+        if index >= len(earlier):
+            step = effect.fit(sample)
+        else:
+            constant = _time_constant(effect)
+            share = 1 - exp(-seconds / constant) if constant else 1.0
+            step = earlier[index].toward(effect.fit(sample), share) if share else earlier[index]
+        steps.append(step)
+        if index < last:
+            step.apply(sample.pixels)
+    return tuple(steps)
+
+
+def _gap(first: Steps, second: Steps, pixels: Pixels) -> float:
+    """The root mean square ΔE between two results."""
+    results = [floats(pixels[:, :: pixels.shape[1] // _PROBE_PIXELS | 1]) for _ in range(2)]
+    apply_all(first, results[0])
+    apply_all(second, results[1])
+    difference = np.subtract(*map(lab_of, results)).ravel()
+    return float(np.sqrt(3 * (difference @ difference) / difference.size))
+
+
+class Adaptation:
+    def __init__(self) -> None:
+        self.frozen = False
+        self.reset()
+
+    def reset(self) -> None:
+        self._effects: tuple[ColorEffect, ...] = ()
+        self._state: _State | None = None
+        self._before_cut: _State | None = None
+        self._since_cut = 0.0
+
+    def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float) -> Steps:
+        """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
+        state = self._state
+        if state is None:
+            state = self._start(effects, Scene.first(sample), sample)
+        else:
+            if effects != self._effects:
+                state, self._before_cut = self._refit(effects, state), None
+            if not self.frozen:
+                state = self._follow(effects, state, sample, seconds, refitted=effects != self._effects)
+        self._effects, self._state = effects, state
+        return state.shown
+
+    @staticmethod
+    def _start(effects: Sequence[ColorEffect], scene: Scene, sample: Sample) -> _State:
+        steps = _fit(effects, sample)
+        return _State(scene, sample, steps, steps)
+
+    def _refit(self, effects: Sequence[ColorEffect], state: _State) -> _State:
+        """Effects before the first changed one keep their state."""
+        same = 0
+        while same < min(len(effects), len(self._effects)) and effects[same] == self._effects[same]:
+            same += 1
+        steps = _fit(effects, state.sample, state.shown[:same])
+        return _State(state.scene, state.sample, steps, steps)
+
+    def _follow(self, effects: Sequence[ColorEffect], state: _State, sample: Sample, seconds: float, refitted: bool) -> _State:
+        constant = min(map(_time_constant, effects), default=float("inf"))
+        self._since_cut += seconds
+        if (before := self._before_cut) and self._since_cut <= _FLASH_SECONDS:
+            if change_between(before.scene.blocks, sample.blocks) < 0.4 * change_between(state.scene.blocks, sample.blocks) - 0.005:
+                state, self._before_cut = replace(before, scene=replace(before.scene, blocks=sample.blocks)), None
+        else:
+            self._before_cut = None
+        scene = state.scene.next(sample, seconds)
+        if scene.cut:
+            if self._before_cut is None:
+                self._before_cut, self._since_cut = state, 0.0
+            return self._start(effects, scene, sample)
+        if not constant:
+            steps = _fit(effects, sample, state.smoothed, seconds)
+            return _State(scene, sample, steps, steps)
+        state = replace(state, scene=scene, sample=sample, unmeasured_seconds=state.unmeasured_seconds + seconds)
+        if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) and not refitted:
+            state = self._measure(effects, state, constant)
+        return self._glide(state, seconds)
+
+    @staticmethod
+    def _measure(effects: Sequence[ColorEffect], state: _State, constant: float) -> _State:
+        if state.scene.fading:  # adapting would undo the fade
+            return replace(state, unmeasured_seconds=0.0, gap=0.0)
+        smoothed = _fit(effects, state.sample, state.smoothed, state.unmeasured_seconds)
+        gap = _gap(state.shown, smoothed, state.sample.lit())
+        speed = (_CALM_SPEED + _UNREST_SPEED * state.scene.unrest) / constant
+        speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / state.unmeasured_seconds)  # arrive at the next measurement
+        return replace(state, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)
+
+    @staticmethod
+    def _glide(state: _State, seconds: float) -> _State:
+        if state.gap < _SLACK + _LEAST_MOVE:
+            return state
+        move = min(state.allowance + state.speed * seconds, state.gap - _SLACK)
+        if move < _LEAST_MOVE:
+            return replace(state, allowance=move)
+        shown = tuple(old.toward(new, move / state.gap) for old, new in zip(state.shown, state.smoothed, strict=True))
+        return replace(state, shown=shown, gap=state.gap - move, allowance=0.0)

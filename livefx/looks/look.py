@@ -1,0 +1,68 @@
+"""A look: effects in order."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from livefx.color.pixels import Array
+from livefx.effects import Effect, Function
+from livefx.effects.base import ColorEffect, SpatialEffect
+from livefx.effects.settings import settings_of
+from livefx.errors import UsageError
+
+MOST_EFFECTS = 64
+
+
+@dataclass(frozen=True, init=False)
+class Look:
+    """Effects, which run in the order given. A plain function of RGB stands for `Function(function=...)`."""
+
+    effects: tuple[Effect, ...]
+    description: str
+
+    def __init__(self, effects: Iterable[Effect | Callable[[Array], Array]] = (), description: str = "") -> None:
+        if isinstance(effects, str) or not isinstance(effects, Iterable):
+            raise UsageError("Look takes a list of effects. For a preset, use Look.load(NAME).")
+        object.__setattr__(self, "effects", tuple(map(_as_effect, effects)))
+        object.__setattr__(self, "description", description)
+        if len(self.effects) > MOST_EFFECTS:
+            raise UsageError(f"a look holds at most {MOST_EFFECTS} effects, not {len(self.effects)}.")
+
+    def __iter__(self) -> Iterator[Effect]:
+        return iter(self.effects)
+
+    @classmethod
+    def load(cls, preset: str | os.PathLike[str]) -> "Look":
+        """From a preset's name or path."""
+        from livefx.looks.presets import as_look
+
+        return as_look(preset)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a preset. A reference still is stored as its statistics."""
+        from livefx.files.output import whole_file
+        from livefx.looks.preset_file import preset_text
+
+        text = preset_text(self, Path(path).absolute().parent)
+        with whole_file(Path(path), overwrite=overwrite, inputs=self.files) as partial:
+            partial.write_text(text, encoding="utf-8")
+
+    @property
+    def files(self) -> list[Path]:
+        """The stills and LUTs that it reads."""
+        values = (getattr(effect, name) for effect in self.effects for name in settings_of(type(effect)))
+        return [value for value in values if isinstance(value, Path)]
+
+    def prepare(self) -> None:
+        for effect in self.effects:
+            if effect.active:
+                effect.prepare()
+
+
+def _as_effect(effect: object) -> Effect:
+    if isinstance(effect, ColorEffect | SpatialEffect):
+        return effect
+    if callable(effect) and not isinstance(effect, type):
+        return Function(function=effect)
+    raise UsageError(f"a look is made of effect objects, such as livefx.effects.Awb(), and functions, not {effect!r:.60}.")

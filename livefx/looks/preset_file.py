@@ -1,0 +1,103 @@
+"""A look as TOML, read and written."""
+
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from livefx.effects.base import REGISTRY, Effect, effect_named
+from livefx.effects.settings import settings_of, tidy_keys
+from livefx.errors import LivefxError, UsageError, unknown
+from livefx.files.text import read_text
+from livefx.looks.look import MOST_EFFECTS, Look
+
+VERSION = 1
+_LIMIT_BYTES = 1 << 20
+_KEYS = ("version", "description", "effect")
+
+
+def read_preset(path: Path) -> Look:
+    text = read_text(path, limit_bytes=_LIMIT_BYTES, kind="preset")
+    try:
+        return parse_preset(text, path.absolute().parent)
+    except LivefxError as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def parse_preset(text: str, folder: Path) -> Look:
+    """Paths in the text are relative to `folder`."""
+    try:
+        document = tidy_keys(tomllib.loads(text))
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"not valid TOML: {error}.") from None
+    if not document:
+        raise UsageError("the preset is empty. `livefx presets auto` prints one to start from.")
+    version = document.get("version", VERSION)
+    if type(version) not in (int, float) or not version >= VERSION:
+        raise UsageError(f"version must be {VERSION}, not {version!r:.40}.")
+    if version > VERSION:
+        raise UsageError(f"this preset has version {version!r:.40}, and this livefx reads version {VERSION}. Upgrade livefx.")
+    for key in document:
+        if key not in _KEYS:
+            raise unknown("key", key, _KEYS)
+    description, tables = document.get("description", ""), document.get("effect", [])
+    if not isinstance(description, str):
+        raise UsageError(f"description must be text in quotes, not {description!r:.40}.")
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise UsageError("each effect must be a table that starts with [[effect]], in double brackets.")
+    if len(tables) > MOST_EFFECTS:
+        raise UsageError(f"a preset holds at most {MOST_EFFECTS} effects, not {len(tables)}.")
+    return Look([_effect(number, table, folder) for number, table in enumerate(tables, 1)], description)
+
+
+def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
+    try:
+        values = tidy_keys(table)
+        if "type" not in values:
+            raise UsageError('it has no type. Add a line such as type = "awb".')
+        kind = effect_named(values.pop("type"))
+        for name, setting in settings_of(kind).items():
+            if setting.is_path and isinstance(values.get(name), str) and values[name]:
+                values[name] = _beside(folder, values[name])
+        return kind().changed(values)
+    except LivefxError as error:
+        raise UsageError(f"effect {number}: {error}") from None
+
+
+def _beside(folder: Path, name: str) -> str:
+    """A preset written on Windows may part its folders with backslashes."""
+    path = str(folder / (os.path.expanduser(name) if "\0" not in name else name))  # noqa: PTH111
+    return path if os.path.exists(path) else path.replace("\\", "/")  # noqa: PTH110 - Path.exists can raise
+
+
+def _line(key: str, value: Any) -> str:
+    import tomli_w
+
+    if isinstance(value, str):
+        return tomli_w.dumps({key: value.encode(errors="replace").decode()}).rstrip("\n")
+    return f"{key} = {json.dumps(value)}"  # numbers, truth values and arrays of them read alike, and stay on one line
+
+
+def _relative(path: Path, folder: Path | None) -> str:
+    return (path.relative_to(folder) if folder and path.is_relative_to(folder) else path).as_posix()
+
+
+def preset_text(look: Look, folder: Path | None = None) -> str:
+    """Every setting is written, so the look stays the same if a default changes."""
+    lines = [_line("version", VERSION), _line("description", look.description)]
+    for effect in (effect.portable() for effect in look.effects):
+        if REGISTRY.get(effect.name) is not type(effect):
+            raise UsageError("a look that holds a Python function cannot be saved as a preset.")
+        lines += ["", "[[effect]]", _line("type", effect.name)]
+        tables = []
+        for name in settings_of(type(effect)):
+            value = getattr(effect, name)
+            if isinstance(value, msgspec.Struct):
+                tables += ["", f"[effect.{name}]", *(_line(*item) for item in msgspec.structs.asdict(value).items())]
+            elif value is not None:
+                lines.append(_line(name, _relative(value, folder) if isinstance(value, Path) else value))
+        lines += tables
+    return "\n".join(lines) + "\n"

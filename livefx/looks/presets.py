@@ -1,0 +1,54 @@
+"""Finding presets: those that livefx ships, and the user's own."""
+
+import os
+from contextlib import suppress
+from importlib.resources import files
+from pathlib import Path
+from typing import TypeAlias
+
+from livefx.errors import UsageError, unknown
+from livefx.folders import preset_folder
+from livefx.looks.look import Look
+from livefx.looks.preset_file import read_preset
+
+LookLike: TypeAlias = Look | str | os.PathLike[str]
+
+DEFAULT = "auto"
+_FIRST = (DEFAULT, "webcam", "low-light", "vivid", "autumn", "match")
+
+
+def _in_folder(folder: Path) -> dict[str, Path]:
+    with suppress(OSError):
+        paths = sorted(path for path in folder.iterdir() if path.suffix.lower() == ".toml" and path.name[0] != ".")
+        return {path.stem.lower(): path for path in paths}
+    return {}
+
+
+def shipped_presets() -> dict[str, Path]:
+    found = _in_folder(Path(str(files("livefx.presets"))))
+    last = [name for name in found if name.startswith("classic") or name == "none"]
+    return {name: found[name] for name in (*_FIRST, *(name for name in found if name not in last), *last)}
+
+
+def all_presets() -> dict[str, Path]:
+    """A user's preset takes the place of a shipped one of the same name."""
+    return shipped_presets() | _in_folder(preset_folder())
+
+
+def find_preset(preset: str | os.PathLike[str]) -> Path:
+    known, text = all_presets(), os.fspath(preset)
+    if isinstance(preset, str) and (path := known.get(text.strip().lower().replace("_", "-"), known.get(text.lower()))):
+        return path
+    if Path(text).suffix or Path(text).name != text or os.path.isfile(text):  # noqa: PTH113 - Path.is_file can raise
+        if Path(text).suffix.lower() == ".cube":
+            raise UsageError(f"{text} is a LUT, not a preset. Use -e lut:file={text}")
+        return Path(text)
+    raise unknown("preset", text, known)
+
+
+def as_look(look: LookLike) -> Look:
+    if isinstance(look, Look):
+        return look
+    if not isinstance(look, str | os.PathLike):
+        raise UsageError(f"a look is a preset's name or path, or a livefx.Look, not {look!r:.60}.")
+    return read_preset(find_preset(look))
