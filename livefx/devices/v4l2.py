@@ -4,7 +4,7 @@ import os
 import struct
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,10 +37,12 @@ FORMATS = {
 _QUERYCAP = 0, "16s32s32s6I"
 _ENUM_FMT = 2, "3I32s5I"
 _G_FMT = 4, "I0P50I"
+_STREAMON = 18, "I"
 _ENUM_FRAMESIZES = 74, "11I"
 _ENUM_FRAMEINTERVALS = 75, "13I"
 _CAPTURE, _OUTPUT, _HAS_DEVICE_CAPS = 1, 2, 1 << 31
 _DISCRETE = 1
+_READ, _WRITE = 2, 1
 
 # What is offered for a driver that gives a range and no list.
 _USUAL_SIZES = ((320, 240), (640, 360), (640, 480), (1280, 720), (1920, 1080), (2560, 1440), (3840, 2160))
@@ -80,6 +82,19 @@ def colorimetry(device: str) -> tuple[int, int, int]:
     except OSError:
         return 0, 0, 0
     return fields[7], fields[10], fields[11]
+
+
+@contextmanager
+def known_as_writer(device: str) -> Iterator[None]:
+    """Leaves a loopback device free for the next writer, however this process ends. Enter it after the first write.
+
+    v4l2loopback 0.12.7 frees a device only when a handle that began streaming is closed, and pyvirtualcam's never
+    does: the device would serve once and then be busy until the driver was reloaded. Other versions may refuse this.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError):
+            _ask(stack.enter_context(_opened(device)), _STREAMON, _OUTPUT)
+        yield
 
 
 def _describe(path: Path) -> Node:
@@ -142,7 +157,7 @@ def _ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[A
     number, layout = request
     data = bytearray(struct.calcsize(layout))
     struct.pack_into(f"{len(leading_fields)}I", data, 0, *leading_fields)
-    direction = 3 if leading_fields else 2
+    direction = {_QUERYCAP: _READ, _STREAMON: _WRITE}.get(request, _READ | _WRITE)
     fcntl.ioctl(handle, direction << 30 | len(data) << 16 | ord("V") << 8 | number, data)
     return struct.unpack(layout, data)
 

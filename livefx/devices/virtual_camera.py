@@ -1,11 +1,15 @@
 """A sink that other programs see as a camera, through pyvirtualcam."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
 from fractions import Fraction
 from threading import Condition, Thread
 from typing import Any
 
 import av
+import numpy as np
+from numpy.typing import NDArray
 
 from livefx.color.coding import Coding
 from livefx.devices import v4l2
@@ -59,9 +63,7 @@ class VirtualCamera(Sink):
             self._waiting = frame, coding_of(frame)
             self._changed.notify()
         if self._thread is None and not self._closed:
-            # On macOS pyvirtualcam drops every frame if the system pads its rows, which are multiples of 64 bytes.
-            step = 32 if sys.platform == "darwin" else 2
-            width, height = max(step, frame.width // step * step), max(2, frame.height // 2 * 2)
+            width, height = _size_for(frame)
             camera = _open(width, height, float(self._rate))
             arguments = camera, I420Converter(width, height)
             self._thread = Thread(target=self._run, args=arguments, name="livefx-virtual-camera", daemon=True)
@@ -80,21 +82,39 @@ class VirtualCamera(Sink):
             self._thread.join(_CLOSE_SECONDS)
 
     def _run(self, camera: Any, convert: I420Converter) -> None:
-        patience = max(_REPEAT_SECONDS, 2 / float(self._rate))
         try:
-            while True:
-                with self._changed:
-                    self._changed.wait_for(lambda: self._waiting or self._closed, patience)
-                    waiting, self._waiting = self._waiting, None
-                if waiting:
-                    pixels = convert(*waiting)
-                elif self._closed:
-                    return
-                camera.send(pixels)
+            pictures = self._pictures(convert)
+            camera.send(next(pictures))
+            with v4l2.known_as_writer(camera.device) if sys.platform == "linux" else nullcontext():
+                for pixels in pictures:
+                    camera.send(pixels)
         except Exception as error:
             self._error = error
         finally:
             camera.close()
+
+    def _pictures(self, convert: I420Converter) -> Iterator[NDArray[np.uint8]]:
+        patience = max(_REPEAT_SECONDS, 2 / float(self._rate))
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closed, patience)
+                waiting, self._waiting = self._waiting, None
+            if waiting:
+                pixels = convert(*waiting)
+            elif self._closed:
+                return
+            yield pixels
+
+
+def _size_for(frame: av.VideoFrame) -> tuple[int, int]:
+    if sys.platform == "linux":
+        # A call that still has the device open from an earlier run holds it to that run's size.
+        sizes = {(mode.width, mode.height) for mode in _free_loopback().modes}
+        if len(sizes) == 1:
+            return sizes.pop()
+    # On macOS pyvirtualcam loses every frame if the system pads its rows, which are multiples of 64 bytes.
+    step = 32 if sys.platform == "darwin" else 2
+    return max(step, frame.width // step * step), max(2, frame.height // 2 * 2)
 
 
 def _open(width: int, height: int, fps: float) -> Any:
@@ -118,7 +138,8 @@ def _free_loopback() -> v4l2.Node:
     if nodes[0].forbidden:
         raise LivefxError(f"no permission to use the virtual camera {device}.\n{v4l2.PERMISSION_CURE}")
     raise LivefxError(
-        f"the virtual camera {device} is busy.\nClose the program that is using it: `fuser -v {device}` names it."
+        f"the virtual camera {device} is busy.\nClose the program that `fuser -v {device}` names. "
+        f"If there is none, run `sudo modprobe -r v4l2loopback`, then `{_MODPROBE}`."
     )
 
 

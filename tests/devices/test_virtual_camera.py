@@ -1,6 +1,7 @@
 """With a stand-in for pyvirtualcam. tools/camera_vm.py reads a real v4l2loopback device back."""
 
 import sys
+from contextlib import nullcontext
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from livefx.devices import v4l2, virtual_camera
+from livefx.devices.modes import Mode
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import LivefxError
 from livefx.media.flow import Shot
@@ -65,6 +67,7 @@ def driver(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvirtualcam", fake)
     monkeypatch.setattr(virtual_camera, "sys", fake.system)
     monkeypatch.setattr(v4l2, "list_nodes", lambda: fake.nodes)
+    monkeypatch.setattr(v4l2, "known_as_writer", nullcontext)
     return fake
 
 
@@ -107,6 +110,11 @@ def test_another_shape_gets_bars(driver):
     sent = send(driver, rgb_shot(64, 48), rgb_shot(96, 96))
     assert (sent[:, :8] == [16, 128, 128]).all() and (sent[:, 56:] == [16, 128, 128]).all()
     assert np.abs(sent[:, 8:56] - yuv(COLOUR, "601")).max() < 2
+
+
+def test_a_device_held_open_by_a_call_keeps_its_size(driver):
+    driver.nodes = [v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, True, True, (Mode(32, 24, 30, "YU12"),))]
+    assert send(driver, rgb_shot(64, 48)).shape == (24, 32, 3)
 
 
 def test_macos_gets_rows_that_need_no_padding(driver):
