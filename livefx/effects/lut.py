@@ -1,0 +1,98 @@
+"""A look made in another program, read from a .cube file."""
+
+from contextlib import suppress
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+
+from livefx.color.fastmath import unit
+from livefx.color.pixels import Floats, Matrix, Pixels, affine, floats, follow_curve, transform
+from livefx.effects.base import ColorEffect
+from livefx.effects.settings import about
+from livefx.errors import UsageError
+from livefx.files.cube import Cube, Table, read_cube
+from livefx.jit import kernel
+
+
+class Lut(ColorEffect, name="lut"):
+    """Apply a colour look-up table from a .cube file."""
+
+    file: Annotated[Path | None, about("A .cube file: 1D, 3D, or a 1D shaper with a 3D table.")] = None
+
+    @cached_property
+    def _tables(self) -> "_Tables":
+        if self.file is None:
+            raise UsageError("lut needs a .cube file. Give it as lut:file=NAME.cube, or as file in the preset.")
+        version = None
+        with suppress(OSError):  # reading will say what is wrong
+            status = self.file.stat()
+            version = status.st_mtime_ns, status.st_size
+        return _load(self.file, version)
+
+    def prepare(self) -> None:
+        _ = self._tables
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        other = super().changed(changes)
+        if other.file == self.file and "_tables" in vars(self):
+            vars(other)["_tables"] = self._tables  # moving a slider must not depend on the file still being there
+        return other
+
+    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+        self._tables.apply(pixels)
+
+
+class _Tables:
+    """A file's tables in the form that the kernels take."""
+
+    def __init__(self, cube: Cube) -> None:
+        self._curves = cube.curves and (_domain_to_unit(cube.curves), floats(cube.curves.values.T))
+        self._lattice = cube.lattice and (_domain_to_unit(cube.lattice), cube.lattice)
+
+    def apply(self, pixels: Pixels) -> None:
+        if self._curves:
+            to_unit, curves = self._curves
+            transform(pixels, to_unit, 0.0, 1.0)
+            for channel, curve in zip(pixels, curves, strict=True):
+                follow_curve(channel, curve)
+        if self._lattice:
+            to_unit, lattice = self._lattice
+            transform(pixels, to_unit, 0.0, 1.0)
+            _tetrahedral(pixels, lattice.values, lattice.size)
+        np.clip(pixels, 0, 1, out=pixels)
+
+
+@lru_cache(maxsize=8)
+def _load(path: Path, version: tuple[int, int] | None) -> _Tables:
+    return _Tables(read_cube(path))
+
+
+def _domain_to_unit(table: Table) -> Matrix:
+    scale = 1 / (table.high - table.low)
+    return affine(np.diag(scale), -table.low * scale)
+
+
+@kernel
+def _tetrahedral(pixels: Pixels, lattice: Matrix, size: int) -> None:
+    """Walk from a cell's darkest corner to its lightest, taking the axes in order of their fractions."""
+    steps = np.float32(size - 1)
+    diagonal = 1 + size + size * size
+    for i in range(pixels.shape[1]):
+        r, g, b = unit(pixels[0, i]) * steps, unit(pixels[1, i]) * steps, unit(pixels[2, i]) * steps
+        # Bounded as integers, so that not even a NaN can lead outside the table.
+        x, y, z = max(min(int(r), size - 2), 0), max(min(int(g), size - 2), 0), max(min(int(b), size - 2), 0)
+        r, g, b = r - np.float32(x), g - np.float32(y), b - np.float32(z)
+        most, least = max(r, max(g, b)), min(r, min(g, b))
+        middle = r + g + b - most - least
+        first = x + (y + z * size) * size
+        second = first + (1 if r == most else size if g == most else size * size)
+        third = first + diagonal - (size * size if b == least else size if g == least else 1)
+        for channel in range(3):
+            pixels[channel, i] = (
+                lattice[np.uint64(first), channel] * (1.0 - most)
+                + lattice[np.uint64(second), channel] * (most - middle)
+                + lattice[np.uint64(third), channel] * (middle - least)
+                + lattice[np.uint64(first + diagonal), channel] * least
+            )
