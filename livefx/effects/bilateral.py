@@ -1,0 +1,42 @@
+"""The bilateral filter."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+
+from livefx.color.pixels import Array
+from livefx.effects.opencv import OpenCvEffect
+from livefx.effects.settings import about, within
+
+
+class Bilateral(OpenCvEffect, name="bilateral"):
+    """Smooth skin and grain but keep edges, by averaging only neighbours of like colour."""
+
+    radius: Annotated[
+        int, within(1, 15), about("How far neighbours reach, in pixels. Twice as far is four times as slow.", step=1)
+    ] = 2
+    sigma_space: Annotated[
+        float, within(0.1, 20), about("The distance at which a neighbour counts 61%, in pixels.", step=0.5)
+    ] = 2.0
+    sigma_color: Annotated[
+        float, within(0.005, 1), about("The difference at which a neighbour counts 61%; 1 is full scale.", step=0.01)
+    ] = 0.06
+
+    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+        chroma = self
+        if len(sources[-1]) < len(sources[0]):  # 4:2:0, where half the samples reach as far
+            chroma = replace(self, radius=(self.radius + 1) // 2, sigma_space=max(self.sigma_space / 2, 0.1))
+        OpenCvEffect.apply(self, sources[:1], targets[:1], peak, memory)
+        OpenCvEffect.apply(chroma, sources[1:], targets[1:], peak, memory)
+
+    def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
+        # OpenCV adds up the differences of a pixel's channels. Their mean makes BGR look like YUV.
+        sigma_color = self.sigma_color * peak * (3 if source.ndim == 3 else 1)
+        settings = 2 * self.radius + 1, sigma_color, self.sigma_space
+        # OpenCV takes no 16 bits, and its path for one 8-bit channel rounds down and is slower than that for floats.
+        if source.dtype == np.uint16 or source.ndim == 2:
+            smooth = cv2.bilateralFilter(source.astype(np.float32), *settings, borderType=cv2.BORDER_REPLICATE)
+            np.rint(smooth, out=target, casting="unsafe")
+        else:
+            cv2.bilateralFilter(source, *settings, dst=target, borderType=cv2.BORDER_REPLICATE)

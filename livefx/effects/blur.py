@@ -1,0 +1,21 @@
+"""The two classic 3x3 smoothing kernels."""
+
+from typing import Annotated, Any, Literal
+
+from livefx.color.pixels import Array
+from livefx.effects.opencv import OpenCvEffect
+from livefx.effects.settings import about
+
+
+class Blur(OpenCvEffect, name="blur"):
+    """Soften the picture by averaging each pixel with its eight neighbours."""
+
+    kernel: Annotated[
+        Literal["box", "weighted"], about("box weighs all nine alike; weighted favours the centre, 1-2-1 each way.")
+    ] = "weighted"
+
+    def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
+        if self.kernel == "box":
+            cv2.blur(source, (3, 3), dst=target, borderType=cv2.BORDER_REPLICATE)
+        else:
+            cv2.GaussianBlur(source, (3, 3), 0, dst=target, borderType=cv2.BORDER_REPLICATE)

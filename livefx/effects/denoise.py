@@ -1,0 +1,139 @@
+"""A recursive filter over time, which lets go of the past wherever the picture has changed by more than its noise."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any
+
+import numpy as np
+
+from livefx.color.fastmath import unit
+from livefx.color.pixels import Array, Matrix
+from livefx.color.rows import address_and_stride, row_reader
+from livefx.effects.base import SpatialEffect
+from livefx.effects.noise import NoiseMeter
+from livefx.effects.settings import about, within
+from livefx.jit import Kernel
+
+_HISTORY_PEAK = 65280  # finer than a frame's codes, or small differences would round away and never fade
+_LARGEST_NOISE = 0.1  # of full scale
+_WINDOW = 15  # three rows of five samples
+# Change is the window's mean square difference, plus some times the square of its mean difference, which noise
+# hardly moves and a faint ghost does. These are in noise variances; noise alone gives about 1.4.
+_STILL, _MOVING = 2.0, 4.5
+_DRIFT_WEIGHT = 3.0
+
+
+class Denoise(SpatialEffect, name="denoise"):
+    """Remove grain from video by averaging over time wherever nothing moves."""
+
+    frames: Annotated[
+        float, within(1, 30), about("Still areas get as clean as the mean of this many frames.", step=1)
+    ] = 8.0
+    tolerance: Annotated[
+        float,
+        within(0.25, 4),
+        about("Multiplies the measured noise. More removes coarser grain, but can leave trails.", step=0.05),
+    ] = 1.0
+
+    def prepare(self) -> None:
+        _EIGHT_BITS.compile()
+
+    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+        form = peak, [(source.shape, source.dtype) for source in sources]
+        if memory.get("form") != form:
+            memory.update(form=form, histories=[_History(source, peak) for source in sources])
+            for source, target in zip(sources, targets, strict=True):
+                target[:] = source
+            return
+        for history, source, target in zip(memory["histories"], sources, targets, strict=True):
+            history.advance(self, source, target)
+
+
+class _History:
+    """One plane's running mean."""
+
+    def __init__(self, first: Array, peak: float) -> None:
+        self._peak, self._scale = peak, _HISTORY_PEAK / peak
+        self._mean = np.empty(first.shape, np.uint16)
+        np.multiply(first, np.float32(self._scale), out=self._mean, casting="unsafe")
+        self._meter = NoiseMeter(first)
+        self._step = 3 if first.ndim == 3 else 1
+        self._scratch = np.zeros((5, first[0].size + 4 * self._step), np.float32)
+
+    def advance(self, effect: Denoise, source: Array, target: Array) -> None:
+        self._meter.update(source)
+        noise = min(self._meter.variance**0.5, _LARGEST_NOISE * self._peak) * effect.tolerance
+        variance = max(noise * self._scale, 1.0) ** 2
+        keep = (effect.frames - 1) / (effect.frames + 1)
+        blend: Callable[..., None] = _blender(source.dtype)
+        planes = *address_and_stride(source), *address_and_stride(target), *address_and_stride(self._mean)
+        coarseness = self._meter.coarseness
+        spread = coarseness**0.3  # fewer grains in the window make its measure less sure
+        still, moving = (limit * spread * _WINDOW * variance for limit in (_STILL, _MOVING))
+        limits = still, moving, _DRIFT_WEIGHT / (_WINDOW * coarseness)
+        blend(*planes, len(source), self._step, self._scratch, self._scale, *limits, keep, effect.strength)
+        if target.dtype == np.float32:
+            np.clip(target, 0, self._peak, out=target)
+
+
+@cache
+def _blender(dtype: np.dtype[Any]) -> Kernel[..., None]:
+    row, history_row = row_reader(dtype.type), row_reader(np.uint16)
+    rounding = np.float32(0 if dtype.kind == "f" else 0.5)
+
+    def blend(
+        source: int,
+        source_stride: int,
+        target: int,
+        target_stride: int,
+        history: int,
+        history_stride: int,
+        rows: int,
+        step: int,
+        scratch: Matrix,
+        scale: float,
+        still: float,
+        moving: float,
+        drift_weight: float,
+        keep: float,
+        strength: float,
+    ) -> None:
+        """`scratch` holds three rows of differences, then their sums and sums of squares, with margins."""
+        length = scratch.shape[1] - 4 * step
+        one, two, three, four = np.uint64(step), np.uint64(2 * step), np.uint64(3 * step), np.uint64(4 * step)
+        slope, to_codes = 1.0 / (moving - still), strength / scale
+        for newest in range(rows + 2):
+            ahead, below = min(max(newest - 1, 0), rows - 1), newest % 3
+            samples = row(source + ahead * source_stride, length)
+            past = history_row(history + ahead * history_stride, length)
+            above, level = (newest + 1) % 3, (newest + 2) % 3
+            for i in range(length):
+                a, b = scratch[above, i], scratch[level, i]
+                c = np.float32(past[i]) - np.float32(samples[i]) * scale
+                scratch[below, i] = c
+                scratch[3, np.uint64(i) + two] = a + b + c
+                scratch[4, np.uint64(i) + two] = a * a + b * b + c * c
+            y = newest - 2
+            if y < 0:
+                continue
+            for i in range(2 * step):
+                for sums in range(3, 5):
+                    scratch[sums, i] = scratch[sums, 2 * step + i % step]
+                    scratch[sums, length + 2 * step + i] = scratch[sums, length + step + i % step]
+            samples, result = row(source + y * source_stride, length), row(target + y * target_stride, length)
+            past = history_row(history + y * history_stride, length)
+            for i in range(length):
+                x = np.uint64(i)
+                drift = scratch[3, x] + scratch[3, x + one] + scratch[3, x + two]
+                drift += scratch[3, x + three] + scratch[3, x + four]
+                change = scratch[4, x] + scratch[4, x + one] + scratch[4, x + two]
+                change += scratch[4, x + three] + scratch[4, x + four] + drift * drift * drift_weight
+                pull = scratch[level, i] * keep * unit((moving - change) * slope)
+                value = np.float32(samples[i])
+                past[i] = value * scale + pull + 0.5
+                result[i] = value + pull * to_codes + rounding
+
+    return Kernel(blend, variant=dtype)
+
+
+_EIGHT_BITS = _blender(np.dtype(np.uint8))

@@ -1,0 +1,72 @@
+"""The median filter. OpenCV has every size for 8 bits, but stops at 5x5 for deeper samples."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from livefx.color.pixels import Array
+from livefx.color.rows import address_and_stride, row_reader
+from livefx.effects.opencv import OpenCvEffect
+from livefx.effects.settings import about
+from livefx.jit import Kernel
+
+_SIDE = 7
+
+
+class Median(OpenCvEffect, name="median"):
+    """Remove specks and keep edges, by taking the middle value around each pixel."""
+
+    size: Annotated[Literal[3, 5, 7], about("The side of the square that is looked at, in pixels.")] = 3
+
+    def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
+        if source.dtype != np.uint8:
+            select = _selector(np.uint32 if source.dtype == np.float32 else np.uint16)  # at any size: none may compile
+            if self.size == _SIDE:
+                _deep_median(select, source, target)
+                return
+        cv2.medianBlur(source, self.size, dst=target)
+
+
+def _deep_median(select: Callable[..., None], source: Array, target: Array) -> None:
+    """Floats that are not negative have the same order as their bits, so one method serves them too."""
+    padded = np.pad(source, [(_SIDE // 2, _SIDE // 2)] * 2 + [(0, 0)] * (source.ndim - 2), mode="edge")
+    padded = np.ascontiguousarray(np.abs(padded, out=padded))  # -0.0 has the sign bit set
+    bits = int(padded.view(f"u{padded.itemsize}").max()).bit_length()
+    length = source[0].size
+    counts = np.empty(length, source.dtype)
+    planes = *address_and_stride(padded), *address_and_stride(target)
+    select(*planes, counts.ctypes.data, len(source), length, padded.strides[1], bits)
+
+
+@cache
+def _selector(sample: type) -> Callable[..., None]:
+    row = row_reader(sample)
+
+    def select(
+        padded: int, stride: int, target: int, target_stride: int, scratch: int, rows: int, n: int, step: int, bits: int
+    ) -> None:
+        """Settle the median from its highest bit down, by counting. Unlike sorting, that vectorises."""
+        counts = row(scratch, n)
+        for y in range(rows):
+            median = row(target + y * target_stride, n)
+            for i in range(n):
+                median[i] = 0
+            for place in range(bits):
+                bit = sample(1 << (bits - 1 - place))
+                for i in range(n):
+                    counts[i] = 0
+                for across in range(_SIDE):
+                    top = padded + y * stride + across * step
+                    for i in range(n):
+                        guess, count = sample(median[i] | bit), counts[i]
+                        for down in range(_SIDE):
+                            count = sample(count + sample(row(top + down * stride, n)[i] >= guess))
+                        counts[i] = count
+                for i in range(n):
+                    median[i] |= bit if counts[i] > _SIDE * _SIDE // 2 else sample(0)
+
+    selector = Kernel(select, variant=sample.__name__)
+    selector.compile()
+    return selector
