@@ -1,13 +1,12 @@
 """Turns any frame into the bytes that a virtual camera takes."""
 
-from fractions import Fraction
-
 import av
 import numpy as np
 from numpy.typing import NDArray
 
 from livefx.color.coding import BT601, FULL, LIMITED, Coding
 from livefx.engine.frames import picture_of
+from livefx.media.graphs import Chain
 
 
 class I420Converter:
@@ -24,25 +23,19 @@ class I420Converter:
     def __call__(self, frame: av.VideoFrame, coding: Coding) -> NDArray[np.uint8]:
         kind = frame.width, frame.height, frame.format.name, coding
         if kind != self._built_for:
-            self._graph, self._built_for = self._build(frame, coding), kind
-        self._graph.vpush(frame)
-        converted = self._graph.vpull()
+            self._chain, self._built_for = self._build(frame, coding), kind
+        (converted,) = self._chain(frame)
         return np.concatenate(picture_of(converted).planes, axis=None, dtype=np.uint8)
 
-    def _build(self, frame: av.VideoFrame, coding: Coding) -> av.filter.Graph:
+    def _build(self, frame: av.VideoFrame, coding: Coding) -> Chain[av.VideoFrame]:
         halves = max(1, frame.width // 2), max(1, frame.height // 2)
         scale = min(self._width / 2 / halves[0], self._height / 2 / halves[1])
         width, height = (2 * max(1, round(half * scale)) for half in halves)
         levels = FULL if coding.full_range else LIMITED
-        tags = f"colorspace={coding.matrix}:range={levels}:color_primaries=unknown:color_trc=unknown"
-        graph = av.filter.Graph()
-        graph.threads = 1
-        graph.link_nodes(
-            graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)),
-            graph.add("setparams", tags),
-            graph.add("scale", f"{width}:{height}:flags=bilinear:out_color_matrix={BT601}:out_range={LIMITED}"),
-            graph.add("format", "yuv420p"),
-            graph.add("pad", f"{self._width}:{self._height}:-1:-1"),
-            graph.add("buffersink"),
-        ).configure()
-        return graph
+        steps = [
+            f"setparams=colorspace={coding.matrix}:range={levels}:color_primaries=unknown:color_trc=unknown",
+            f"scale={width}:{height}:flags=bilinear:out_color_matrix={BT601}:out_range={LIMITED}:threads=1",
+            "format=yuv420p",
+            f"pad={self._width}:{self._height}:-1:-1",
+        ]
+        return Chain(frame, steps)

@@ -13,6 +13,8 @@ from livefx.devices.feed import Connection, Feed
 from livefx.devices.urls import is_url, redact
 from livefx.errors import LivefxError, Notify, reason
 from livefx.media.flow import Shot, Sound
+from livefx.media.geometry import check_size
+from livefx.media.movie import DECODER_LIMITS
 
 __all__ = ["StreamSource", "is_url", "redact"]
 
@@ -38,7 +40,11 @@ class StreamSource(Feed):
         try:
             began = monotonic()
             with av.open(
-                self._url, container_options=_OPTIONS, timeout=TIMEOUT_SECONDS, metadata_errors="replace"
+                self._url,
+                options=DECODER_LIMITS,
+                container_options=_OPTIONS,
+                timeout=TIMEOUT_SECONDS,
+                metadata_errors="replace",
             ) as container:
                 yield from self._play(container, began)
             return
@@ -54,6 +60,8 @@ class StreamSource(Feed):
         if not container.streams.video or container.streams.video[0].codec_context is None:
             raise LivefxError(f"{self.name} has no video that can be decoded.")
         video = container.streams.video[0]
+        check_size(self.name, video.width, video.height)
+        video.codec_context.options = dict(DECODER_LIMITS)
         video.thread_type = "SLICE"  # frame threads would hold pictures back
         audio = [stream for stream in container.streams.audio if stream.codec_context is not None][:1]
         rate = video.guessed_rate or video.average_rate
@@ -78,6 +86,7 @@ class StreamSource(Feed):
             if frame is None or (resume_after is not None and (frame.time or stamp) <= resume_after):
                 yield None
             elif isinstance(frame, av.VideoFrame):
+                check_size(self.name, frame.width, frame.height)
                 due = now if untimed else clock.picture(stamp, now)
                 self._closed.wait(due - now)
                 self._played_until = stamp

@@ -76,13 +76,13 @@ def file_of(data):
     return answer
 
 
-def clip(pictures=15):
-    """Half a second of sound, with pictures at 30 a second."""
+def clip(width=32):
+    """Half a second of sound, with pictures at 30 a second unless they have no width."""
     data = BytesIO()
     with av.open(data, "w", format="nut") as container:
         streams = [container.add_stream("pcm_s16le", 8000, layout="mono")]
-        if pictures:
-            streams.append(container.add_stream("ffv1", 30, width=32, height=32, pix_fmt="yuv420p"))
+        if width:
+            streams.append(container.add_stream("ffv1", 30, width=width, height=32, pix_fmt="yuv420p"))
         for index in range(15):
             sound = av.AudioFrame.from_ndarray(np.zeros((1, 266), np.int16), format="s16", layout="mono")
             sound.sample_rate, sound.pts, sound.time_base = 8000, index * 266, Fraction(1, 8000)
@@ -109,7 +109,7 @@ def test_a_lost_stream_reconnects(server, notices, monkeypatch, capfd, fault):
         read_until_notice(source, notices, "is back")
         after = next_shot(source)
     assert (grey(before), grey(after)) == (50, 200)
-    assert before.time < after.time <= monotonic()
+    assert before.time < after.time and after.captured <= monotonic()
     assert notices[0].endswith("Reconnecting...") and "ann:***@" in notices[0]
     assert PASSWORD not in f"{source.name} {notices} {capfd.readouterr()}"
 
@@ -142,10 +142,11 @@ def test_a_wrong_password(server):
     [
         (lambda request: request.begin(404, {}), "404"),
         (file_of(b"<html>not a stream</html>"), "Invalid data"),
-        (file_of(clip(pictures=0)), "has no video"),
+        (file_of(clip(width=0)), "has no video"),
+        (file_of(clip(width=8200)), "over the limit"),
     ],
 )
-def test_an_address_with_no_pictures(server, answer, words):
+def test_an_address_with_no_usable_pictures(server, answer, words):
     server.answer = answer
     assert words in failure(server.url)
 
