@@ -1,0 +1,70 @@
+"""Tags and chapters, carried from one file to another."""
+
+from collections.abc import Mapping
+
+from av.container import OutputContainer
+
+from livefx.errors import Notify
+from livefx.media.clip import Clip
+from livefx.media.containers import Container
+
+_OF_THE_OLD_FILE = (
+    *("major_brand", "minor_version", "compatible_brands", "encoder", "software", "vendor_id", "alpha_mode"),
+    *("duration", "bps", "number_of_frames", "number_of_bytes", "_statistics_", "rotate"),
+)
+_QUICKTIME_TAGS = {
+    *("title", "artist", "album", "comment", "copyright", "date", "genre", "description", "keywords"),
+    *("creation_time", "location", "timecode"),
+}
+_MP4_TAGS = _QUICKTIME_TAGS | {
+    *("album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track", "disc")
+}
+_AVI_TAGS = {"title", "artist", "album", "comment", "copyright", "date", "genre", "language", "track"}
+
+
+def kept_tags(tags: Mapping[str, str], *, cut: bool = False) -> dict[str, str]:
+    """Those that are still true of the new file, as valid UTF-8."""
+    stale = (*_OF_THE_OLD_FILE, "timecode") if cut else _OF_THE_OLD_FILE
+    return {
+        _repaired(key.lower() if key.lower() in _MP4_TAGS | {"handler_name"} else key): _repaired(value)
+        for key, value in tags.items()
+        if key.lower().split("-")[0] not in stale and not key.lower().startswith("_statistics_")
+    }
+
+
+def _repaired(text: str) -> str:
+    """Text that is not UTF-8 is nearly always from an old Windows program."""
+    raw = text.encode(errors="surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def copy_file_tags(clip: Clip, output: OutputContainer, container: Container, notify: Notify) -> None:
+    tags = kept_tags(clip.movie.container.metadata, cut=clip.cut)
+    output.metadata.update(tags)
+    if container.matroska:
+        return
+    known = {"mp4": _MP4_TAGS, "mov": _QUICKTIME_TAGS, "avi": _AVI_TAGS}.get(container.muxer, set())
+    others = [key for key in tags if key.split("-")[0] not in known]
+    # Free-form tags displace the standard ones, which more players show, and the cover: use them only at need.
+    if others and container.quicktime and not (clip.covers and container.muxer == "mp4"):
+        output.container_options["movflags"] += "+use_metadata_tags"
+    elif others:
+        notify(f"{container.name} cannot hold these tags, so they are left out: {', '.join(others)}. Write .mkv.")
+
+
+def copy_chapters(clip: Clip, output: OutputContainer, container: Container, notify: Notify) -> None:
+    chapters = []
+    for chapter in clip.movie.container.chapters():
+        if tick := chapter["time_base"]:
+            start, end = (float(ticks * tick) - clip.origin for ticks in (chapter["start"], chapter["end"]))
+            if (end > 0 or start >= 0) and start < clip.length:
+                chapter["start"], chapter["end"] = round(max(start, 0) / tick), round(min(end, clip.length) / tick)
+                chapter["metadata"] = kept_tags(chapter["metadata"])
+                chapters.append(chapter)
+    if container.quicktime or container.matroska:
+        output.set_chapters(chapters)
+    elif chapters:
+        notify(f"{container.name} cannot hold chapters, so they are left out. Write .mkv or .mp4 to keep them.")

@@ -1,0 +1,155 @@
+"""Converting one file: the look changes its colours, and everything else is kept."""
+
+import math
+import os
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+
+from livefx.engine.filter import Filter
+from livefx.errors import LivefxError, Notify, UsageError, ignore, reason
+from livefx.files.output import check_output, same_file, whole_file
+from livefx.files.stills import STILL_ENDINGS, is_still
+from livefx.looks.look import Look
+from livefx.looks.presets import as_look
+from livefx.media.clip import Clip
+from livefx.media.containers import container_for
+from livefx.media.encoding import Encoding
+from livefx.media.flow import Shot, Sink
+from livefx.media.geometry import Fit, check_size
+from livefx.media.movie import PIPE
+from livefx.media.reader import FileSource
+from livefx.media.writer import FileSink
+from livefx.pipeline.convert_still import convert_still
+from livefx.pipeline.loop import run
+from livefx.pipeline.side_by_side import SideBySide
+
+Progress = Callable[[float, float | None], None]
+"""Receives the seconds of video done, and the total if it is known."""
+
+
+@dataclass(frozen=True)
+class Report:
+    frames: int
+    seconds: float
+    """The length of the video written; 0 for a still."""
+    damaged: int
+    """Packets that were skipped."""
+    notices: tuple[str, ...]
+
+
+def convert(
+    source: str | os.PathLike[str],
+    output: str | os.PathLike[str],
+    look: Look | str | os.PathLike[str] = "auto",
+    *,
+    codec: str | None = None,
+    crf: float | None = None,
+    encoder_preset: str | None = None,
+    hardware: bool = False,
+    pixel_format: str | None = None,
+    start: float | None = None,
+    duration: float | None = None,
+    resize: tuple[int, int] | None = None,
+    side_by_side: bool = False,
+    exact: bool = False,
+    threads: int | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    notify: Notify = ignore,
+) -> Report:
+    """Apply `look`, a preset's name or path or a `Look`, to a video or a still.
+
+    The ending of `output` chooses the kind of file, which appears only once it is whole. The string "-" is standard
+    input or output. `start` and `duration` are in seconds. `resize` is the width and height as seen on screen, where
+    a side of 0 or -1 keeps the proportions. `side_by_side` puts the original to the left of the result.
+    `progress` and `notify` are called on the caller's thread. Every failure is a `LivefxError`.
+    """
+    encoding = Encoding(codec, crf, encoder_preset, hardware, pixel_format)
+    check_options(start, duration, resize)
+    look = as_look(look)
+    reads, writes = (None if name == PIPE else Path(name) for name in (source, output))
+    _check_files(reads, writes, look, overwrite)
+    notices: list[str] = []
+
+    def note(notice: str) -> None:
+        notices.append(notice)
+        notify(notice)
+
+    if is_still(reads) if reads else writes and writes.suffix.lower() in STILL_ENDINGS:
+        convert_still(
+            reads,
+            writes,
+            look,
+            resize=resize,
+            side_by_side=side_by_side,
+            threads=threads,
+            overwrite=overwrite,
+            notify=note,
+        )
+        return Report(1, 0.0, 0, tuple(notices))
+
+    codec, container = encoding.check(writes or PIPE), container_for(writes or PIPE)
+    fit = Fit(side_by_side or not container.quicktime, not container.keeps_pixel_shape(codec), resize)
+    fx = Filter(look, threads=threads, exact=exact)
+    with FileSource(reads or PIPE, note, fit=fit, start=start, duration=duration, threads=threads) as video:
+        clip = video.clip
+        if side_by_side:
+            check_size(f"{video.name}, side by side,", 2 * clip.shape.width, clip.shape.height)
+        if fit.square and not resize and clip.stored.pixel_aspect != 1:
+            size = f"{clip.shape.width}x{clip.shape.height}"
+            note(f"{codec} in {container.name} cannot note the shape of a pixel, so the picture is scaled to {size}.")
+        meter = _Meter(clip, start, progress)
+        with (
+            whole_file(writes, overwrite=overwrite) if writes else nullcontext(PIPE) as partial,
+            FileSink(partial, writes or PIPE, clip, encoding, note, threads) as sink,
+        ):
+            run(video, fx, [SideBySide(sink, threads) if side_by_side else sink, meter])
+    if sink.damaged:
+        note(f"{video.name}: damaged packets of sound or subtitles were skipped: {sink.damaged}.")
+    seconds = clip.ends - meter.begins
+    if progress:
+        progress(seconds, seconds)
+    return Report(sink.frames, round(seconds, 6), clip.damaged + sink.damaged, tuple(notices))
+
+
+def check_options(start: float | None, duration: float | None, resize: tuple[int, int] | None) -> None:
+    if start is not None and not 0 <= start < math.inf:
+        raise UsageError(f"start must be 0 seconds or more, not {start}.")
+    if duration is not None and not 0 < duration < math.inf:
+        raise UsageError(f"duration must be more than 0 seconds, not {duration}.")
+    if resize is not None:
+        whole = len(resize) == 2 and all(isinstance(side, int) for side in resize)
+        if not (whole and min(resize) >= -1 and max(resize) > 0):
+            raise UsageError(f"resize must be a width and a height, of which one may be 0, not {resize}.")
+
+
+def _check_files(source: Path | None, output: Path | None, look: Look, overwrite: bool) -> None:
+    try:
+        if source:
+            source.stat()
+    except (OSError, ValueError) as error:
+        raise LivefxError(f"cannot read {source}: {reason(error)}.") from error
+    inputs = [source or Path("/dev/stdin"), *look.files]
+    if output:
+        check_output(output, overwrite=overwrite, inputs=inputs)
+    elif os.isatty(1):
+        raise UsageError("standard output is a terminal. Pipe it into a program, or name a file to write.")
+    elif any(path.is_file() and same_file(path, Path("/dev/stdout")) for path in inputs):
+        raise LivefxError("standard output leads to an input, and inputs are never written to.")
+
+
+class _Meter(Sink):
+    def __init__(self, clip: Clip, start: float | None, progress: Progress | None) -> None:
+        self.begins = max(0.0, clip.movie.begins - clip.origin)
+        self._progress = progress
+        total = min(clip.length, clip.movie.duration - (start or 0) if clip.movie.duration else math.inf)
+        self._total = total if 0 < total < math.inf else None
+
+    def show(self, shot: Shot, original: Shot) -> None:
+        if self._progress:
+            self._progress(min(max(0.0, shot.time - self.begins), self._total or math.inf), self._total)
+
+    def close(self) -> None:
+        pass
