@@ -32,7 +32,8 @@ class NoiseMeter:
         change, self._patches = patches - self._patches, patches
         temporal = _mean_square(change)
         # Bars, clipped areas and repeated frames do not change at all, and tell nothing about the rest.
-        live = temporal > 0
+        changed = change != 0
+        live = changed.any(axis=0).all(axis=0) & changed.any(axis=1).all(axis=0)
         if live.mean() < 0.1 or min(patches.shape[:2]) < 3:
             return
         across = patches[:, 2:] - patches[:, :-2]  # two apart, to step over coarse grain

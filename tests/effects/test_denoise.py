@@ -22,7 +22,7 @@ def noisy(frames, sigma, *, grain=1, dtype=np.uint8, peak=255):
         yield (codes if dtype == np.float32 else codes.round()).astype(dtype)
 
 
-def filtered(frames, peak=255, **settings):
+def filtered(frames, peak=255, /, **settings):
     memory, results = {}, []
     for frame in frames:
         results.append(np.empty_like(frame))
@@ -66,7 +66,11 @@ def test_it_matches_its_statement():
 
 def test_black_bars_and_repeated_frames_do_not_hide_the_noise():
     frames = [np.pad(frame, [(60, 60), (0, 0)]) for frame in noisy([SCENE] * 12, 5) for _ in range(2)]
-    assert gain_db(frames, np.pad(SCENE, [(60, 60), (0, 0)])) > 4
+    meter = NoiseMeter(frames[0])
+    for frame in frames[1:]:
+        meter.update(frame)
+    assert meter.variance**0.5 == pytest.approx(5, rel=0.15)
+    assert gain_db(frames[::2], np.pad(SCENE, [(60, 60), (0, 0)])) > 5
 
 
 @pytest.mark.parametrize("contrast", [12, 60])
