@@ -1,0 +1,1 @@
+"""The demo's picture: a summer meadow that the package draws itself."""
