@@ -92,7 +92,9 @@ class Kernel(Generic[Arguments, Result]):
 
     def __init__(self, function: Callable[Arguments, Result], variant: object = "") -> None:
         hints = get_type_hints(function, include_extras=True)
-        self._signature = tuple(_SCALARS.get(hint) or hint.__metadata__[0] for name, hint in hints.items() if name != "return")
+        self._signature = tuple(
+            _SCALARS.get(hint) or hint.__metadata__[0] for name, hint in hints.items() if name != "return"
+        )
         self._dispatcher = _dispatcher(function)
         self._dispatcher._cache = _Cache(f"{function.__module__}.{function.__qualname__} {variant}")
         self._ready = False

@@ -17,7 +17,7 @@ FAILED, BAD_USAGE, INTERRUPTED = 1, 2, 130
 def run(arguments: Sequence[str]) -> int:
     """The exit status."""
     try:
-        status = group.main(list(arguments), "livefx", standalone_mode=False)
+        status = group.main(list(arguments), "livefx", standalone_mode=False, obj=arguments)
         return status if isinstance(status, int) else 0
     except (KeyboardInterrupt, click.Abort):
         say("interrupted.")

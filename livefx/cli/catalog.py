@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from livefx.cli.options import change_options, complete_effects, complete_presets, echo_json, json_option, requested_look
+from livefx.cli.options import (
+    change_options,
+    complete_effects,
+    complete_presets,
+    echo_json,
+    json_option,
+    requested_look,
+)
 from livefx.errors import LivefxError, UsageError
 
 
@@ -32,16 +39,22 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: s
 def effects(name: str | None, as_json: bool) -> None:
     """Show each effect's settings, with default, range and meaning."""
     from livefx.effects.base import REGISTRY, effect_named
-    from livefx.effects.settings import settings_of
 
     kinds = [effect_named(name)] if name else [REGISTRY[name] for name in sorted(REGISTRY)]
     if as_json:
         fields = ("name", "default", "allowed", "meaning")
-        described = [[{key: getattr(each, key) for key in fields} for each in settings_of(kind).values()] for kind in kinds]
-        echo_json([{"name": kind.name, "summary": kind.summary(), "settings": s} for kind, s in zip(kinds, described, strict=True)])
+        described = [
+            [{key: getattr(each, key) for key in fields} for each in kind.settings().values()] for kind in kinds
+        ]
+        echo_json(
+            [
+                {"name": kind.name, "summary": kind.summary(), "settings": s}
+                for kind, s in zip(kinds, described, strict=True)
+            ]
+        )
         return
     for kind in kinds:
-        rows = [(each.name, each.text(each.default), each.allowed, each.meaning) for each in settings_of(kind).values()]
+        rows = [(each.name, each.text(each.default), each.allowed, each.meaning) for each in kind.settings().values()]
         print_table(("setting", "default", "range", "meaning"), rows, f"{kind.name}: {kind.summary()}")
         click.echo()
 
@@ -84,7 +97,11 @@ def presets(name: str | None, effects: tuple[str, ...], reference: Path | None, 
         echo_json(entries)
         return
     rows = [
-        (entry["name"], ", ".join(entry["effects"]), entry.get("error", entry["description"]) + " (yours)" * entry["own"])
+        (
+            entry["name"],
+            ", ".join(entry["effects"]),
+            entry.get("error", entry["description"]) + " (yours)" * entry["own"],
+        )
         for entry in entries
     ]
     print_table(("preset", "effects", "description"), rows)

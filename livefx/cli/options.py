@@ -115,7 +115,9 @@ change_options = together(
         shell_complete=complete_effects,
         help="Change that effect where the preset has it, else append it. Repeatable.",
     ),
-    click.option("--reference", type=FILE, metavar="STILL", help="The reference of the look's transfer, appended if it has none."),
+    click.option(
+        "--reference", type=FILE, metavar="STILL", help="The reference of the look's transfer, appended if it has none."
+    ),
 )
 look_options = together(
     click.option(
@@ -136,8 +138,12 @@ encoding_options = together(
     click.option("--pixel-format", metavar="NAME", help="FFmpeg's name, such as yuv420p."),
 )
 """Gives `codec`, `crf`, `encoder_preset`, `hardware` and `pixel_format`."""
-threads_option = click.option("--threads", type=click.IntRange(1, 256), metavar="N", help="By default, one for each core.")
-overwrite_option = click.option("--overwrite", is_flag=True, help="Replace an existing output, once the new one is whole.")
+threads_option = click.option(
+    "--threads", type=click.IntRange(1, 256), metavar="N", help="By default, one for each core."
+)
+overwrite_option = click.option(
+    "--overwrite", is_flag=True, help="Replace an existing output, once the new one is whole."
+)
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no progress or notices.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 debug_option = click.option("--debug", is_flag=True, expose_value=False, help="Show a traceback with an error.")

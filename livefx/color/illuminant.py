@@ -1,4 +1,6 @@
 import numpy as np
+
+
 def estimate_gains(pixels, hint=None):
     low = pixels.min(axis=0)
     m = pixels[:, low >= np.percentile(low, 95)].mean(axis=1) + 1e-4

@@ -30,7 +30,11 @@ def _balance(pixels: Pixels, red_gain: float, green_gain: float, blue_gain: floa
         r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
         red, green, blue = r * red_gain, g * green_gain, b * blue_gain
         top = max(red, green, blue)
-        pixels[0, i], pixels[1, i], pixels[2, i] = _whitened(r, red, top), _whitened(g, green, top), _whitened(b, blue, top)
+        pixels[0, i], pixels[1, i], pixels[2, i] = (
+            _whitened(r, red, top),
+            _whitened(g, green, top),
+            _whitened(b, blue, top),
+        )
 
 
 def _kelvin(color: Array) -> float:

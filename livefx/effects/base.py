@@ -8,7 +8,7 @@ import numpy as np
 
 from livefx.color.pixels import Array, Floats, Pixels, floats, mix
 from livefx.effects.sample import Sample
-from livefx.effects.settings import about, settings_of, tidy_keys, within
+from livefx.effects.settings import Setting, about, settings_of, tidy_keys, within
 from livefx.errors import unknown
 
 Share = Annotated[float, within(0, 1)]
@@ -35,8 +35,13 @@ class Effect(_Settings):
     enabled: Annotated[bool, about("Off keeps the effect in the look, but skips it.")] = True
 
     def __post_init__(self) -> None:
-        for name, setting in settings_of(type(self)).items():
+        for name, setting in self.settings().items():
             object.__setattr__(self, name, setting.checked(getattr(self, name), self.name))
+
+    @classmethod
+    def settings(cls) -> dict[str, Setting]:
+        kind: Any = cls
+        return settings_of(kind)
 
     @classmethod
     def summary(cls) -> str:
@@ -48,7 +53,7 @@ class Effect(_Settings):
 
     def changed(self, changes: dict[str, Any]) -> Self:
         """A copy with other settings, whose names may be in any letter case."""
-        known = settings_of(type(self))
+        known = self.settings()
         tidy = tidy_keys(changes)
         for key in tidy:
             if key not in known:

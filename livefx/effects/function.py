@@ -23,6 +23,8 @@ class Function(ColorEffect):
         except Exception as error:
             raise LivefxError(f"the function {label} failed on RGB of shape (N, 3): {error!r}") from error
         if result.shape != rgb.shape:
-            raise LivefxError(f"the function {label} must return the shape it is given, {rgb.shape}, not {result.shape}.")
+            raise LivefxError(
+                f"the function {label} must return the shape it is given, {rgb.shape}, not {result.shape}."
+            )
         pixels[:] = np.nan_to_num(result.T)
         clip(pixels)

@@ -17,14 +17,18 @@ _STILL_PIXELS = 100_000
 
 @kernel
 def _survey(
-    grid: Annotated[Array, float32[:, :, ::1]], lit: Annotated[Array, boolean[:, ::1]], sums: Annotated[Array, float32[:, ::1]]
+    grid: Annotated[Array, float32[:, :, ::1]],
+    lit: Annotated[Array, boolean[:, ::1]],
+    sums: Annotated[Array, float32[:, ::1]],
 ) -> None:
     """Clear `lit` where a pixel is black. Add up each block's lit pixels: their R, G and B, and their number."""
     _, height, width = grid.shape
     for y in range(height):
         for across in range(_BLOCKS_ACROSS):
             red = green = blue = count = 0.0
-            for x in range(np.uint64(width * across // _BLOCKS_ACROSS), np.uint64(width * (across + 1) // _BLOCKS_ACROSS)):
+            for x in range(
+                np.uint64(width * across // _BLOCKS_ACROSS), np.uint64(width * (across + 1) // _BLOCKS_ACROSS)
+            ):
                 r, g, b = grid[0, y, x], grid[1, y, x], grid[2, y, x]
                 lit[y, x] &= max(r, g, b) > BLACK
                 weight = np.float32(lit[y, x])

@@ -66,9 +66,15 @@ class Transfer(AdaptiveEffect, name="transfer"):
         Literal["reinhard", "mkl", "histogram"],
         about("Match means and deviations, means and covariances, or each channel's histogram."),
     ] = "reinhard"
-    keep_brightness: Annotated[Share, about("With the guard, how much of its own brightness the picture keeps.", step=0.05)] = 0.5
+    keep_brightness: Annotated[
+        Share, about("With the guard, how much of its own brightness the picture keeps.", step=0.05)
+    ] = 0.5
     protect_skin: Annotated[Share, about("With the guard, how much of its own colour skin keeps.", step=0.05)] = 0.6
     statistics: Annotated[Statistics | None, about("A stored reference, used when `reference` is not given.")] = None
+
+    @property
+    def has_reference(self) -> bool:
+        return bool(self.reference or self.statistics)
 
     @cached_property
     def wanted(self) -> Statistics:

@@ -110,11 +110,16 @@ class Adaptation:
         steps = _fit(effects, state.sample, state.shown[:same])
         return _State(state.scene, state.sample, steps, steps)
 
-    def _follow(self, effects: Sequence[ColorEffect], state: _State, sample: Sample, seconds: float, refitted: bool) -> _State:
+    def _follow(
+        self, effects: Sequence[ColorEffect], state: _State, sample: Sample, seconds: float, refitted: bool
+    ) -> _State:
         constant = min(map(_time_constant, effects), default=float("inf"))
         self._since_cut += seconds
         if (before := self._before_cut) and self._since_cut <= _FLASH_SECONDS:
-            if change_between(before.scene.blocks, sample.blocks) < 0.4 * change_between(state.scene.blocks, sample.blocks) - 0.005:
+            if (
+                change_between(before.scene.blocks, sample.blocks)
+                < 0.4 * change_between(state.scene.blocks, sample.blocks) - 0.005
+            ):
                 state, self._before_cut = replace(before, scene=replace(before.scene, blocks=sample.blocks)), None
         else:
             self._before_cut = None

@@ -15,7 +15,7 @@ CHUNK_PIXELS = 32_000
 
 
 def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
-    """RGB of shape (3, rows, columns) at every `step`th pixel. `step` is 1 or even; each pixel has its block's chroma."""
+    """RGB of shape (3, rows, columns) at every `step`th pixel, with its block's chroma. `step` is 1 or even."""
     first = picture.channel(0)[top:bottom:step, left::step]
     rows, columns = first.shape
     grid = np.empty((3, rows, columns), np.float32)
@@ -36,6 +36,11 @@ def thumbnail(picture: Picture) -> Sample:
     step = 2 * round((picture.width * picture.height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
     top, left = (min(step // 2, size - 1) for size in (picture.height, picture.width))
     return Sample(_read(picture, top, picture.height, left, step))
+
+
+def rgb_of(picture: Picture) -> Array:
+    """The whole picture, as HxWx3 floats."""
+    return np.ascontiguousarray(_read(picture, 0, picture.height, 0, 1).transpose(1, 2, 0))
 
 
 def _halve(values: Array) -> Array:

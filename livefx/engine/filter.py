@@ -3,7 +3,7 @@
 from itertools import groupby
 from math import isfinite
 from threading import RLock
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -61,7 +61,8 @@ class Filter:
                 self._steps = tuple(Fitted.plain(effect) for effect in self._colors)
             self._stages: list[int | SpatialEffect] = []  # a number is that many colour effects in one table
             for spatial, run in groupby(active, lambda effect: isinstance(effect, SpatialEffect)):
-                self._stages += cast("list[SpatialEffect]", list(run)) if spatial else [len(list(run))]
+                effects: list[Any] = list(run)
+                self._stages += effects if spatial else [len(effects)]
 
     @property
     def frozen(self) -> bool:
@@ -88,9 +89,9 @@ class Filter:
         if frame.dtype != np.uint8 or frame.ndim != 3 or frame.shape[2] != 3 or not frame.size:
             raise UsageError(f"an array must be HxWx3 uint8 BGR, not {frame.dtype} of shape {frame.shape}.")
         check_size(frame.shape[1], frame.shape[0])
-        result = np.empty(frame.shape, np.uint8)
+        result: Any = np.empty(frame.shape, np.uint8)
         self._filter(Picture.of_bgr(frame), Picture.of_bgr(result), time)
-        return result
+        return result  # type: ignore[no-any-return]
 
     def _filter_frame(self, frame: "av.VideoFrame", time: float | None) -> "av.VideoFrame":
         from livefx.engine import frames  # not before it is needed: OpenCV's window hangs if av was imported first
@@ -99,7 +100,9 @@ class Filter:
         source = frames.native(frame)
         picture = frames.picture_of(source)
         target = frames.frame_like(source, tone_mapped=bool(picture.coding.hdr))
-        self._filter(picture, Picture.of_frame(target, picture.coding.tone_mapped), frame.time if time is None else time)
+        self._filter(
+            picture, Picture.of_frame(target, picture.coding.tone_mapped), frame.time if time is None else time
+        )
         frames.copy_alpha(source, target)
         return frames.in_format_of(frame, target)
 

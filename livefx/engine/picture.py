@@ -18,7 +18,9 @@ MOST_SIDE = 8192
 
 def check_size(width: int, height: int) -> None:
     if max(width, height) > MOST_SIDE:
-        raise LivefxError(f"{width}x{height} is over the limit for video, {MOST_SIDE}x{MOST_SIDE}. Scale it down first.")
+        raise LivefxError(
+            f"{width}x{height} is over the limit for video, {MOST_SIDE}x{MOST_SIDE}. Scale it down first."
+        )
 
 
 class Channel(NamedTuple):

@@ -15,7 +15,9 @@ _RECENT_FRAMES = 8
 def change_between(old: Array, new: Array) -> float:
     """The relative change that two thirds of the blocks exceed, so a passer-by or a lamp does not count."""
     brighter = np.maximum(old, new).max(axis=0)
-    changes = (np.abs(new - old).max(axis=0) / (brighter + 0.15))[(brighter > 0) & (np.minimum(old, new).min(axis=0) < 0.98)]
+    changes = (np.abs(new - old).max(axis=0) / (brighter + 0.15))[
+        (brighter > 0) & (np.minimum(old, new).min(axis=0) < 0.98)
+    ]
     changes.sort()
     return float(changes[changes.size // 3]) if changes.size else 0.0
 

@@ -67,7 +67,7 @@ def _store_nodes(pixels: Pixels, nodes: Annotated[Array, uint16[:, ::1]], start:
         source, target = np.uint64(row * length), np.uint64(4 * start)
         for i in range(np.uint64(length)):
             for channel in range(np.uint64(4)):
-                value = pixels[min(channel, np.uint64(2)), source + i] * widen + 0.5
+                value = pixels[np.minimum(channel, np.uint64(2)), source + i] * widen + 0.5
                 nodes[row, target + np.uint64(4) * i + channel] = np.int32(value)
 
 
@@ -79,7 +79,9 @@ class Table:
         self._first, self._other = _axes(coding)
         side = self._other.codes.size
         self.nodes = np.zeros((side, side, self._first.codes.size, 4), np.uint16)
-        self.geometry = fused.Geometry(self._first.scale, self._first.origin, self._other.scale, *self.nodes.strides[:2])
+        self.geometry = fused.Geometry(
+            self._first.scale, self._first.origin, self._other.scale, *self.nodes.strides[:2]
+        )
         self._whole = (range(side), range(side))
         self._steps: tuple[Fitted, ...] | None = None
         self._baked = (range(0), range(0))

@@ -8,7 +8,6 @@ from pathlib import Path
 from livefx.color.pixels import Array
 from livefx.effects import Effect, Function
 from livefx.effects.base import ColorEffect, SpatialEffect
-from livefx.effects.settings import settings_of
 from livefx.errors import UsageError
 
 MOST_EFFECTS = 64
@@ -51,7 +50,7 @@ class Look:
     @property
     def files(self) -> list[Path]:
         """The stills and LUTs that it reads."""
-        values = (getattr(effect, name) for effect in self.effects for name in settings_of(type(effect)))
+        values = (getattr(effect, name) for effect in self.effects for name in effect.settings())
         return [value for value in values if isinstance(value, Path)]
 
     def prepare(self) -> None:
@@ -65,4 +64,6 @@ def _as_effect(effect: object) -> Effect:
         return effect
     if callable(effect) and not isinstance(effect, type):
         return Function(function=effect)
-    raise UsageError(f"a look is made of effect objects, such as livefx.effects.Awb(), and functions, not {effect!r:.60}.")
+    raise UsageError(
+        f"a look is made of effect objects, such as livefx.effects.Awb(), and functions, not {effect!r:.60}."
+    )

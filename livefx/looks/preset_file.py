@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from livefx.effects.base import REGISTRY, Effect, effect_named
-from livefx.effects.settings import settings_of, tidy_keys
+from livefx.effects.settings import tidy_keys
 from livefx.errors import LivefxError, UsageError, unknown
 from livefx.files.text import read_text
 from livefx.looks.look import MOST_EFFECTS, Look
@@ -39,7 +39,9 @@ def parse_preset(text: str, folder: Path) -> Look:
     if type(version) not in (int, float) or not version >= VERSION:
         raise UsageError(f"version must be {VERSION}, not {version!r:.40}.")
     if version > VERSION:
-        raise UsageError(f"this preset has version {version!r:.40}, and this livefx reads version {VERSION}. Upgrade livefx.")
+        raise UsageError(
+            f"this preset has version {version!r:.40}, and this livefx reads version {VERSION}. Upgrade livefx."
+        )
     for key in document:
         if key not in _KEYS:
             raise unknown("key", key, _KEYS)
@@ -59,7 +61,7 @@ def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
         if "type" not in values:
             raise UsageError('it has no type. Add a line such as type = "awb".')
         kind = effect_named(values.pop("type"))
-        for name, setting in settings_of(kind).items():
+        for name, setting in kind.settings().items():
             if setting.is_path and isinstance(values.get(name), str) and values[name]:
                 values[name] = _beside(folder, values[name])
         return kind().changed(values)
@@ -93,7 +95,7 @@ def preset_text(look: Look, folder: Path | None = None) -> str:
             raise UsageError("a look that holds a Python function cannot be saved as a preset.")
         lines += ["", "[[effect]]", _line("type", effect.name)]
         tables = []
-        for name in settings_of(type(effect)):
+        for name in effect.settings():
             value = getattr(effect, name)
             if isinstance(value, msgspec.Struct):
                 tables += ["", f"[effect.{name}]", *(_line(*item) for item in msgspec.structs.asdict(value).items())]

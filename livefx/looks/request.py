@@ -1,17 +1,17 @@
 """The look that `-p`, `-e` and `--reference` ask for."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from livefx.effects import Effect, Transfer
 from livefx.effects.base import effect_named
-from livefx.effects.settings import Setting, settings_of, tidy_keys
-from livefx.errors import UsageError
+from livefx.effects.settings import Setting, tidy_keys
+from livefx.errors import LivefxError, Notify, UsageError
 from livefx.looks.look import Look
-from livefx.looks.presets import DEFAULT, as_look
+from livefx.looks.presets import DEFAULT, all_presets, as_look
 
 _NEXT_SETTING = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # other commas belong to a list or a file's name
 _TRUTH = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}
@@ -44,10 +44,10 @@ def parse_effect(text: str) -> tuple[type[Effect], dict[str, Any]]:
     pairs = [part.partition("=") for part in _NEXT_SETTING.split(rest.rstrip(", ")) if part.strip()]
     for key, equals, _ in pairs:
         if not equals:
-            example = next(iter(settings_of(kind)))
+            example = next(iter(kind.settings()))
             raise UsageError(f"-e {kind.name}: {key!r:.60} must be key=value, such as {kind.name}:{example}=...")
     values = tidy_keys({key: value for key, _, value in pairs})
-    return kind, {key: _value(value, settings_of(kind).get(key)) for key, value in values.items()}
+    return kind, {key: _value(value, kind.settings().get(key)) for key, value in values.items()}
 
 
 def with_changes(look: Look, kind: type[Effect], changes: dict[str, Any], among: int | None = None) -> Look:
@@ -70,9 +70,6 @@ class Request:
             return self.preset
         return "none" if self.effects or self.reference else DEFAULT
 
-    def with_preset(self, preset: str) -> "Request":
-        return replace(self, preset=preset)
-
     def look(self) -> Look:
         look = as_look(self.preset_name)
         from_preset = len(look.effects)
@@ -81,3 +78,28 @@ class Request:
         if self.reference:
             look = with_changes(look, Transfer, {"reference": self.reference})
         return look
+
+
+def lend_reference(look: Look, reference: dict[str, Any]) -> Look:
+    """Give these settings to each `transfer` that has no reference of its own."""
+    return Look(
+        [
+            effect.changed(reference) if isinstance(effect, Transfer) and not effect.has_reference else effect
+            for effect in look
+        ],
+        look.description,
+    )
+
+
+def usable_presets(reference: Path | None, notify: Notify) -> Iterator[tuple[str, Look]]:
+    """Every preset, but for those that are broken or lack a reference."""
+    if reference:
+        Transfer(reference=reference).prepare()
+    for name, path in all_presets().items():
+        try:
+            look = lend_reference(as_look(path), {"reference": reference})
+            look.prepare()
+        except LivefxError as error:
+            notify(f"{name} is left out: {error}")
+        else:
+            yield name, look

@@ -1,0 +1,56 @@
+"""`livefx devices` and `livefx doctor`."""
+
+from dataclasses import asdict
+from itertools import groupby
+
+import click
+
+from livefx.cli.catalog import print_table
+from livefx.cli.options import echo_json, json_option, say
+from livefx.errors import LivefxError
+
+
+@click.command()
+@json_option
+def devices(as_json: bool) -> None:
+    """List cameras with their modes, and microphones."""
+    from livefx.devices.cameras import list_cameras
+    from livefx.devices.microphone import list_microphones
+
+    cameras, microphones = list_cameras(), []
+    try:
+        microphones = list_microphones()
+    except LivefxError as error:
+        say(str(error))
+    if as_json:
+        echo_json({"cameras": [asdict(camera) for camera in cameras], "microphones": microphones})
+        return
+    click.echo("Cameras:" if cameras else "Cameras: none. `livefx live demo` needs no camera.")
+    for camera in cameras:
+        click.echo(f"  {camera.index}: {camera.name} ({camera.device}{', virtual' * camera.is_virtual})")
+        ordered = sorted(camera.modes, key=lambda mode: (-mode.width, -mode.height, mode.format, -mode.fps))
+        for (width, height), modes in groupby(ordered, lambda mode: (mode.width, mode.height)):
+            rates = (
+                f"{form} {'/'.join(f'{mode.fps:.4g}' for mode in same)} fps"
+                for form, same in groupby(modes, lambda mode: mode.format)
+            )
+            click.echo(f"       {width}x{height}: {', '.join(rates)}")
+    click.echo("\n  ".join(["Microphones:", *microphones]) if microphones else "Microphones: none.")
+
+
+@click.command()
+@json_option
+@click.pass_context
+def doctor(ctx: click.Context, as_json: bool) -> None:
+    """Check screen, cameras, microphone, virtual camera, encoders and kernel cache.
+
+    The status is 1 only if files cannot be converted: a machine may well lack the rest.
+    """
+    from livefx.live.doctor import findings
+
+    found = list(findings())
+    if as_json:
+        echo_json([asdict(finding) for finding in found])
+    else:
+        print_table(("", "", ""), [(finding.check, "ok" if finding.ok else "NO", finding.detail) for finding in found])
+    ctx.exit(int(any(finding.essential and not finding.ok for finding in found)))

@@ -1,0 +1,114 @@
+"""`livefx live` and `livefx record`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from livefx.cli import options
+from livefx.cli.options import FILE, Finite, Seconds, Size, notifier
+from livefx.errors import LivefxError, Notify, UsageError
+
+_SOURCE = "SOURCE is a camera (index, name or device path), a video or still, a stream URL, or demo."
+_shared_options = options.together(
+    click.argument("source", required=False, type=click.Path(readable=False)),
+    options.look_options,
+    click.option("--size", type=Size(), help="The camera's picture size wanted."),
+    click.option("--fps", type=Finite(0.1, 1000), metavar="N", help="The camera's frame rate wanted."),
+    click.option("--virtual-camera", is_flag=True, help="Offer the picture to other programs as a camera."),
+    click.option("--no-window", is_flag=True, help="Show no preview."),
+    click.option("--mic", metavar="NAME", help="The microphone to record. By default the system's, with a camera."),
+    click.option("--no-mic", is_flag=True, help="Record no microphone."),
+    click.option(
+        "--save-to", type=FILE, metavar="FOLDER", help="Where keys save files. By default the current folder."
+    ),
+    options.threads_option,
+    options.quiet_option,
+)
+
+
+def _screen_fault(ctx: click.Context) -> str | None:
+    """Call it before anything imports PyAV."""
+    from livefx.live.screen import av_came_first, screen_fault
+
+    if av_came_first() and not screen_fault():  # our caller imported it, so only a fresh process can have a window
+        import subprocess
+
+        ctx.exit(subprocess.call([sys.executable, "-m", "livefx", *ctx.obj]))
+    return screen_fault()
+
+
+def _perform(given: dict[str, Any], notify: Notify, **more: Any) -> Any:
+    from livefx.live.session import Plan, perform
+    from livefx.live.sources import Wish
+    from livefx.live.taping import Listening
+    from livefx.looks.request import Request
+
+    if given["mic"] and given["no_mic"]:
+        raise UsageError("give --mic or --no-mic, not both.")
+    plan = Plan(
+        request=Request(given["preset"], given["effects"], given["reference"]),
+        wish=Wish(given["size"], given["fps"]),
+        virtual_camera=given["virtual_camera"],
+        listening=Listening(given["mic"], given["no_mic"]),
+        threads=given["threads"],
+        folder=given["save_to"],
+        **more,
+    )
+    return perform(plan, notify)
+
+
+@click.command(epilog=_SOURCE)
+@_shared_options
+@click.pass_context
+def live(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
+    """Preview in a window. Press h there for the keys."""
+    fault, notify = None if no_window else _screen_fault(ctx), notifier(quiet)
+    look = options.requested_look(given["preset"], given["effects"], None)  # its mistakes come before the screen's
+    from livefx.devices.cameras import first_camera
+
+    chosen = first_camera() if source is None else source
+    if chosen is None and fault and not given["virtual_camera"]:
+        from livefx.live.session import write_demo
+
+        notify(f"no camera was found and {fault}, so the demo scene goes to a file, before and after.")
+        if given["preset"] is None and not given["effects"] and not given["reference"]:
+            given["preset"] = "autumn"
+        look = options.requested_look(given["preset"], given["effects"], given["reference"])
+        click.echo(write_demo(look, given["save_to"] or Path(), notify))
+        return
+    if fault and not given["virtual_camera"]:
+        raise LivefxError(f"{fault}.\nWith no window, use `livefx convert`, `livefx record` or --virtual-camera.")
+    if fault or no_window:
+        notify(f"{fault or 'there is no window'}. Press Ctrl-C to stop.")
+    if chosen is None:
+        notify("no camera was found, so this is the demo scene.")
+    _perform(given, notify, source="demo" if chosen is None else chosen, window=not (fault or no_window))
+
+
+@click.command(epilog=_SOURCE)
+@click.option("-o", "--output", required=True, type=FILE, metavar="OUT", help="The video file to write.")
+@click.option("--duration", type=Seconds(positive=True), help="Stop after this long: seconds, or MM:SS.")
+@_shared_options
+@options.encoding_options
+@click.option("--overwrite", is_flag=True, help="Replace an existing output when the recording starts.")
+@options.json_option
+@click.pass_context
+def record(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
+    """Record the filtered picture, with sound."""
+    fault, notify = None if no_window else _screen_fault(ctx), notifier(quiet)
+    from livefx.devices.cameras import first_camera
+    from livefx.media.encoding import Encoding
+
+    encoding = Encoding(**{key: given[key] for key in ("codec", "crf", "encoder_preset", "hardware", "pixel_format")})
+    if (chosen := first_camera() if source is None else source) is None:
+        raise LivefxError("no camera was found. Plug one in, or give a SOURCE: a file, a URL or demo.")
+    if fault:
+        notify(f"{fault}, so there is no preview.")
+    take = {key: given[key] for key in ("output", "duration", "overwrite")}
+    done = _perform(given, notify, source=chosen, window=not (fault or no_window), encoding=encoding, **take)
+    if not done.frames:
+        raise LivefxError("the source gave no picture, so nothing was recorded.")
+    facts = {"output": done.path, "seconds": round(done.seconds, 3), "frames": done.frames, "dropped": done.dropped}
+    options.echo_json(facts) if given["as_json"] else click.echo(done.path)

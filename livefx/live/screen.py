@@ -1,0 +1,49 @@
+"""Whether a window can open. OpenCV aborts the process if it cannot, so this finds out first.
+
+Nothing here imports PyAV: on Linux, OpenCV's window hangs if PyAV's X libraries were loaded before its own.
+"""
+
+import ctypes
+import os
+import sys
+from pathlib import Path
+
+_LIBRARIES = "On Debian or Ubuntu: sudo apt install libgl1 libglib2.0-0 libsm6"
+
+
+def av_came_first() -> bool:
+    loaded = [name for name in sys.modules if name in ("av", "cv2")]
+    return sys.platform == "linux" and loaded[:1] == ["av"]
+
+
+def _x_server_answers() -> bool:
+    try:
+        xcb = ctypes.CDLL("libxcb.so.1")
+    except OSError:
+        return True  # loading OpenCV will name what is missing
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
+    if xcb.xcb_connection_has_error(connection):
+        xcb.xcb_disconnect(connection)
+        return False
+    return True  # it stays open: an X server resets when its last client leaves
+
+
+def screen_fault() -> str | None:
+    """Why there can be no window, or None. Where there can be one, OpenCV is loaded."""
+    if sys.platform not in ("darwin", "win32"):
+        if not (display := os.environ.get("DISPLAY")):
+            return "there is no screen (DISPLAY is not set)"
+        if not _x_server_answers():
+            return f"there is no screen (DISPLAY is {display}, which does not answer)"
+    try:
+        import cv2
+
+        for plugin in Path(cv2.__file__).parent.glob("qt/plugins/platforms/libqxcb.so"):
+            ctypes.CDLL(str(plugin))
+            os.environ["QT_QPA_PLATFORM"] = "xcb"  # the only one that the wheel has, whatever the desktop asks for
+    except (ImportError, OSError) as error:
+        return f"OpenCV's window did not load ({str(error).strip().splitlines()[0]}). {_LIBRARIES}"
+    if not cv2.currentUIFramework():
+        return "this OpenCV has no windows. Replace opencv-python-headless with opencv-python"
+    return None
