@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from av.container import OutputContainer
+from av.stream import Stream
 
 from livefx.errors import Notify
 from livefx.media.clip import Clip
@@ -20,6 +21,32 @@ _MP4_TAGS = _QUICKTIME_TAGS | {
     *("album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track", "disc")
 }
 _AVI_TAGS = {"title", "artist", "album", "comment", "copyright", "date", "genre", "language", "track"}
+_MAC_LANGUAGES = {  # QuickTime takes only one of the two codes that these have
+    "deu": "ger",
+    "nld": "dut",
+    "ell": "gre",
+    "zho": "chi",
+    "fas": "per",
+    "isl": "ice",
+    "sqi": "alb",
+    "mkd": "mac",
+    "fre": "fra",
+    "cze": "ces",
+    "rum": "ron",
+    "slo": "slk",
+}
+
+
+def describe(stream: Stream, source: Stream, container: Container, *, cut: bool) -> None:
+    """Give a track the language, title and role of the one that it is made from."""
+    tags = kept_tags(source.metadata, cut=cut)
+    if "name" in tags:  # what a title is called once it has been in an MP4
+        tags.setdefault("title", tags.pop("name"))
+    if container.muxer == "mov" and "language" in tags:
+        tags["language"] = _MAC_LANGUAGES.get(tags["language"], tags["language"])
+    stream.metadata.clear()
+    stream.metadata.update(tags)
+    stream.disposition = source.disposition
 
 
 def kept_tags(tags: Mapping[str, str], *, cut: bool = False) -> dict[str, str]:

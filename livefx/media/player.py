@@ -87,7 +87,7 @@ class Player(Source):
             if self.paused and shown and not sought:
                 yield from self._wait(shown.captured + _PAUSED_INTERVAL, paused=True)
                 step = max(monotonic() - shown.captured, 0.001)
-                shown, fresh = Shot(shown.frame, shown.time + step), True
+                shown, fresh = Shot(shown.frame, shown.time + step, monotonic()), True
                 yield shown
                 continue
             try:
@@ -116,7 +116,7 @@ class Player(Source):
                 elif late < 0 and not (yield from self._wait(clock + time, paused=self.paused)):
                     waiting = item
                     continue
-                shown, sought, self.position = Shot(item.frame, time), False, item.time + lap
+                shown, sought, self.position = Shot(item.frame, time, monotonic()), False, item.time + lap
                 yield shown
                 free_since = monotonic()
         self._tell()

@@ -9,8 +9,10 @@ from av.container import OutputContainer
 from livefx.media.graphs import Chain
 from livefx.media.movie import Packet
 
+AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
+"""In the order of their codes."""
+
 _GAP_SECONDS = 0.03  # a smaller error is jitter or drift, and a larger one is filled or cut
-_AAC_RATES = (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000)
 _LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 7: "7.1", 8: "7.1"}
 _OPUS_LAYOUTS = _LAYOUTS | {4: "quad"}
 
@@ -21,7 +23,7 @@ class SoundTrack:
     def __init__(
         self, output: OutputContainer, encoder: str, rate: int = 48000, channels: int = 2, *, drifting: bool = False
     ) -> None:
-        self._rate = 48000 if encoder == "libopus" or (encoder == "aac" and rate not in _AAC_RATES) else rate
+        self._rate = 48000 if encoder == "libopus" or (encoder == "aac" and rate not in AAC_RATES) else rate
         layout = (_OPUS_LAYOUTS if encoder == "libopus" else _LAYOUTS).get(channels, "stereo")
         stream = output.add_stream(encoder, self._rate, time_base=Fraction(1, self._rate), layout=layout)
         assert isinstance(stream, av.AudioStream)

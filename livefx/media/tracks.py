@@ -13,9 +13,9 @@ from av.subtitles.stream import SubtitleStream
 from livefx.errors import Notify
 from livefx.media.clip import Clip
 from livefx.media.containers import Container
-from livefx.media.metadata import kept_tags
+from livefx.media.metadata import describe, kept_tags
 from livefx.media.movie import Packet, is_cover, span
-from livefx.media.sound_track import SoundTrack
+from livefx.media.sound_track import AAC_RATES, SoundTrack
 
 _COVER_TYPES = {"mjpeg": ("cover.jpg", "image/jpeg"), "png": ("cover.png", "image/png")}
 _TEXT_SUBTITLE = 1 << 17  # AV_CODEC_PROP_TEXT_SUB
@@ -36,7 +36,7 @@ class Track(ABC):
 
 class Copied(Track):
     def __init__(self, output: OutputContainer, source: Stream, container: Container, clip: Clip) -> None:
-        self.stream = output.add_stream_from_template(source, opaque=True)
+        self.stream = _add_copy(output, source)
         self._sound, self._length = source.type == "audio", clip.length
         # Matroska hides only the delay that the codec's own header declares.
         declared = _codec(source) == "opus" or clip.movie.container.format.name.startswith("matroska")
@@ -121,7 +121,7 @@ def add_tracks(clip: Clip, output: OutputContainer, container: Container, notify
         label = f"{clip.movie.name}: track {source.index} ({_description(source)})"
         if track := _track_for(source, output, container, clip):
             tracks[source.index] = track
-            describe(track.stream, source, cut=clip.cut)
+            describe(track.stream, source, container, cut=clip.cut)
             if not isinstance(track, Copied):
                 notify(f"{label} is re-encoded as {_codec(track.stream)}, because {container.name} cannot hold it.")
         elif source.type == "video":
@@ -151,37 +151,47 @@ def add_covers(clip: Clip, output: OutputContainer, container: Container, notify
     return packets
 
 
-def describe(stream: Stream, source: Stream, *, cut: bool) -> None:
-    stream.metadata.clear()
-    stream.metadata.update(kept_tags(source.metadata, cut=cut))
-    if "name" in stream.metadata:  # what a title is called once it has been in an MP4
-        stream.metadata.setdefault("title", stream.metadata.pop("name"))
-    stream.disposition = source.disposition
-
-
 def _track_for(source: Stream, output: OutputContainer, container: Container, clip: Clip) -> Track | None:
     codec = _codec(source)
     if isinstance(source, av.AudioStream) and source.codec_context and source.sample_rate:
-        if (container.sounds is None or codec in container.sounds) and _muxes(source, container):
+        if (container.sounds is None or codec in container.sounds) and _muxes(source, output):
             return Copied(output, source, container, clip)
         return ReencodedSound(output, source, "flac" if container.muxer == "matroska" else container.sound_encoder)
     if isinstance(source, SubtitleStream) and source.codec_context:
-        if (container.subtitles is None or codec in container.subtitles) and _muxes(source, container):
+        if (container.subtitles is None or codec in container.subtitles) and _muxes(source, output):
             return Copied(output, source, container, clip)
         if container.subtitle_encoder and source.codec_context.codec.properties & _TEXT_SUBTITLE:
             return ReencodedText(output, source, container.subtitle_encoder, clip.length)
     font = source.type == "attachment" and container.muxer == "matroska"
     data = source.type == "data" and source.name and container.muxer in clip.movie.container.format.name.split(",")
-    return Copied(output, source, container, clip) if (font or data) and _muxes(source, container) else None
+    return Copied(output, source, container, clip) if (font or data) and _muxes(source, output) else None
 
 
-def _muxes(source: Stream, container: Container) -> bool:
+def _add_copy(output: OutputContainer, source: Stream) -> Stream:
+    stream = output.add_stream_from_template(source, opaque=True)
+    if isinstance(source, av.AudioStream) and _codec(source) == "aac" and not source.codec_context.extradata:
+        # Broadcast AAC describes itself in every packet, but a header that goes down a pipe cannot wait for one.
+        rate, channels = source.sample_rate, source.channels
+        if output.name.startswith("pipe:") and source.profile == "LC" and rate in AAC_RATES and channels <= 6:
+            stream.codec_context.extradata = (2 << 11 | AAC_RATES.index(rate) << 7 | channels << 3).to_bytes(2)
+    return stream
+
+
+class _Pipe(BytesIO):
+    name = "pipe:"
+
+    def seekable(self) -> bool:
+        return False
+
+
+def _muxes(source: Stream, output: OutputContainer) -> bool:
     """Muxers claim more than they take, so write a header and see."""
+    file = _Pipe() if output.name.startswith("pipe:") else BytesIO()
     try:
-        with av.open(BytesIO(), "w", container.muxer, metadata_errors="surrogateescape") as trial:
+        with av.open(file, "w", output.format.name, metadata_errors="surrogateescape") as trial:
             if source.type == "attachment":  # no file is made of these alone
                 trial.add_stream("pcm_s16le")
-            trial.add_stream_from_template(source, opaque=True)
+            _add_copy(trial, source)
             trial.start_encoding()
     except (av.FFmpegError, ValueError):
         return False

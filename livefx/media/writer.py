@@ -13,10 +13,10 @@ from livefx.media.clip import Clip
 from livefx.media.containers import container_for
 from livefx.media.encoding import Encoding
 from livefx.media.flow import Extra, Shot, Sink
-from livefx.media.metadata import copy_chapters, copy_file_tags
+from livefx.media.metadata import copy_chapters, copy_file_tags, describe
 from livefx.media.movie import PIPE, Packet
 from livefx.media.threads import Behind
-from livefx.media.tracks import Track, add_covers, add_tracks, describe
+from livefx.media.tracks import Track, add_covers, add_tracks
 from livefx.media.video_track import VideoTrack
 
 
@@ -93,7 +93,7 @@ class FileSink(Sink):
                 geometry=clip.geometry,
                 threads=self._threads,
             )
-            describe(self._video.stream, clip.movie.video, cut=clip.cut)
+            describe(self._video.stream, clip.movie.video, container, cut=clip.cut)
             self._tracks = add_tracks(clip, output, container, notify)
             covers = add_covers(clip, output, container, notify)
             copy_file_tags(clip, output, container, notify)
