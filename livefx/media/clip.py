@@ -1,7 +1,7 @@
 """A stretch of a video file as uniform shots and the other tracks' packets. It starts no thread of its own."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -14,7 +14,7 @@ from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError, Notify
 from livefx.media.decoder import Decoder, Timed
 from livefx.media.flow import Closing, Shot
-from livefx.media.geometry import Fit, Geometry, check_size
+from livefx.media.geometry import Fit, Geometry, check_size, side_data
 from livefx.media.movie import Movie, Packet, is_cover, shift, span
 from livefx.media.shape import Reshaper, Shape
 from livefx.media.truncation import is_truncated
@@ -68,6 +68,7 @@ class Clip(Closing):
         return self._decoder.damaged + self.movie.read_errors
 
     def close(self) -> None:
+        self._items.close()  # it refers back to this clip, and would keep the decoder's frames alive
         self.movie.close()
 
     def __iter__(self) -> Iterator[Shot | Packet]:
@@ -90,10 +91,10 @@ class Clip(Closing):
             head.append(item)
             if isinstance(item, Timed):
                 return head, item
-        raise LivefxError(
-            f"cannot read {self.movie.name}: no picture in it can be decoded. "
-            f"It is damaged, encrypted, or over the limit of {MOST_SIDE}x{MOST_SIDE} for video."
-        )
+        cause = f"It is damaged, encrypted, or over the limit of {MOST_SIDE}x{MOST_SIDE} for video."
+        if self.movie.container.format.name.startswith("mov") and not (self.movie.path and self.movie.path.is_file()):
+            cause = "An MP4 with its index at the end cannot be piped: give its name, or pipe Matroska."
+        raise LivefxError(f"cannot read {self.movie.name}: no picture in it can be decoded. {cause}")
 
     def _settle(self, first: av.VideoFrame, fit: Fit) -> None:
         """The first picture decides the shape of all."""
@@ -104,7 +105,7 @@ class Clip(Closing):
         self.shape = stored.resized(*self.geometry.size).packed_as(native_format(first.format))
         self._reshape = Reshaper(self.shape, turns=() if self.geometry.matrix else self.stored.turns)
         self._steady = True
-        self.captions = first.side_data.get("A53_CC") is not None
+        self.captions = side_data(first, "A53_CC") is not None
         if hdr := stored.coding.hdr:
             self._notify(f"{name} is HDR ({'HLG' if hdr == HLG else 'PQ'}), and is tone-mapped to BT.709.")
         if stored.coding.depth > 10:
@@ -139,7 +140,7 @@ class Clip(Closing):
         if cut_short:
             self._notify(f"{movie.name} is truncated: it ends early, and only the frames that it has were read.")
 
-    def _read(self) -> Iterator[Timed | Packet]:
+    def _read(self) -> Generator[Timed | Packet, None, None]:
         """What falls inside the cut, on the file's own clock."""
         begin = self.origin if self._start else -math.inf
         end = self.origin + self.length

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import av
 
 from livefx.color.coding import copy_tags
+from livefx.engine.picture import MOST_SIDE
+from livefx.errors import LivefxError
 from livefx.media.geometry import check_size
 from livefx.media.graphs import Chain
 from livefx.media.movie import DECODER_LIMITS, Movie, Packet
@@ -32,6 +34,7 @@ class Decoder:
         self.interlaced = False
         self._movie = movie
         self._tick = float(movie.video.time_base or 0)
+        self._unsized = not movie.video.width  # FFmpeg forgets a size that it has refused
         self._avi = movie.container.format.name == "avi"  # it stores no showing times, and FFmpeg's guesses are late
         self._context = context = _context_for(movie.video)
         context.thread_type = av.codec.context.ThreadType.AUTO
@@ -63,6 +66,9 @@ class Decoder:
         try:
             return self._context.decode(packet)
         except av.FFmpegError as error:
+            if isinstance(error, av.ArgumentError) and self._unsized and self._time is None:
+                limit = f"{MOST_SIDE}x{MOST_SIDE}"
+                raise LivefxError(f"{self._movie.name} is over the limit of {limit} for video, or damaged.") from error
             if isinstance(error, av.BlockingIOError):  # it holds frames from before an error, out of PyAV's reach
                 self._context.flush_buffers()
             self.damaged += 1

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import av
+from av.sidedata.sidedata import SideDataContainer
 
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError
@@ -43,8 +44,8 @@ class Geometry:
 
     @classmethod
     def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction | None) -> "Geometry":
-        data = frame.side_data.get("DISPLAYMATRIX")
-        matrix = struct.unpack("=9i", bytes(data)) if data else None
+        data = side_data(frame, "DISPLAYMATRIX")
+        matrix = struct.unpack("=9i", data) if data else None
         sane = pixel_aspect if pixel_aspect and Fraction(1, 10) <= pixel_aspect <= 10 else Fraction(1)
         return cls((frame.width, frame.height), sane, matrix)
 
@@ -67,6 +68,11 @@ class Geometry:
             if any(turn.startswith("transpose") for turn in self.turns):
                 width, height, aspect = height, width, 1 / aspect
         return Geometry(resized((width, height), fit.size, step=2) if fit.size else (width, height), aspect, matrix)
+
+
+def side_data(frame: av.VideoFrame, kind: str) -> bytes | None:
+    data = SideDataContainer(frame).get(kind)  # `frame.side_data` makes a cycle, which keeps the pixels alive
+    return None if data is None else bytes(data)
 
 
 def resized(size: Size, wanted: Size, step: int = 1) -> Size:

@@ -1,5 +1,7 @@
 """Straight chains of FFmpeg's filters."""
 
+import gc
+import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Generic, TypeVar, cast
@@ -14,6 +16,7 @@ class Chain(Generic[Frame]):
 
     def __init__(self, first: Frame, steps: Iterable[str]) -> None:
         self._graph = graph = av.filter.Graph()
+        weakref.finalize(self, _release, graph).atexit = False
         if isinstance(first, av.VideoFrame):
             size, tags = f"{first.width}x{first.height}", f"colorspace={first.colorspace}:range={first.color_range}"
             ends = f"buffer=video_size={size}:pix_fmt={first.format.name}:time_base=1/1000000:{tags}", "buffersink"
@@ -31,3 +34,10 @@ class Chain(Generic[Frame]):
         with suppress(av.BlockingIOError, av.EOFError):
             while True:
                 yield cast(Frame, self._exit.pull())
+
+
+def _release(graph: av.filter.Graph) -> None:
+    """A graph and its nodes refer to each other, so its pools of frames would wait for a rare full collection."""
+    for part in gc.get_referents(graph):
+        if isinstance(part, dict | list):
+            part.clear()

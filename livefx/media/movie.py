@@ -27,6 +27,7 @@ PIPE = "-"
 DECODER_LIMITS = {"max_pixels": str((MOST_SIDE + 64) ** 2)}
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a film
+_LONG_PROBE = {"analyzeduration": "120M", "probesize": "60M"}
 _JUMP_SECONDS = 10.0
 _MOST_READ_ERRORS = 100
 
@@ -68,12 +69,13 @@ class Movie(Closing):
                     raise LivefxError(f"cannot read {self.name}: it is a folder.")
                 if stat.S_ISREG(status.st_mode) and not status.st_size:
                     raise LivefxError(f"cannot read {self.name}: the file is empty.")
-            return av.open(
-                f"file:{self.path}" if self.path else "pipe:0",
-                options=DECODER_LIMITS,
-                container_options={"pattern_type": "none"},
-                metadata_errors="surrogateescape",
-            )
+            url = f"file:{self.path}" if self.path else "pipe:0"
+            container = _open_url(url, {})
+            unheard = any(track.codec_context and not track.sample_rate for track in container.streams.audio)
+            if (unheard or container.format.name == "mpeg") and self.path and self.path.is_file():
+                container.close()  # a track that begins late is found, or understood, only by reading further
+                return _open_url(url, _LONG_PROBE)
+            return container
         except OSError as error:
             raise LivefxError(f"cannot read {self.name}: {reason(error)}.") from error
         except av.FFmpegError as error:
@@ -112,6 +114,8 @@ class Movie(Closing):
                         failures = 0
                         yield packet
                 return
+            except IndexError:  # PyAV trips at the very end, over a track that appeared after the file was opened
+                return
             except av.FFmpegError as error:
                 if isinstance(error, OSError) and not isinstance(error, av.BlockingIOError | av.PermissionError):
                     raise LivefxError(f"cannot read {self.name}: {reason(error)}.") from error
@@ -138,6 +142,11 @@ class Movie(Closing):
         self.container = self._open()
         self.video = next(track for track in self.container.streams.video if track.index == index)
         return []
+
+
+def _open_url(url: str, options: dict[str, str]) -> InputContainer:
+    literal = {"pattern_type": "none"}  # a percent sign does not number a series of files
+    return av.open(url, options=DECODER_LIMITS, container_options=literal | options, metadata_errors="surrogateescape")
 
 
 def is_cover(stream: Stream) -> bool:

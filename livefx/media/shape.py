@@ -71,15 +71,16 @@ class Shape:
 class Reshaper:
     """Gives frames of one shape, whatever comes in, and leaves the frames that it is given untouched.
 
-    `turns` are filters that come first, and `after` filters that come last. With `bars`, a picture of other
-    proportions gets black bars. Without, it is stretched, as in a broadcast that changes its size but not its shape.
+    `turns` are filters that come first, and `after` filters that come last. With `live`, scaling is quick, and a
+    picture of other proportions, from another camera, gets black bars. Without, it is stretched, as in a broadcast
+    that changes its size but not its shape.
     """
 
     def __init__(
-        self, shape: Shape, *, turns: Sequence[str] = (), after: Sequence[str] = (), bars: bool = False
+        self, shape: Shape, *, turns: Sequence[str] = (), after: Sequence[str] = (), live: bool = False
     ) -> None:
         self.shape = shape
-        self._turns, self._after, self._bars = turns, after, bars
+        self._turns, self._after, self._live = turns, after, live
         self._source: Shape | None = None
 
     def __call__(self, frame: av.VideoFrame) -> av.VideoFrame:
@@ -95,7 +96,7 @@ class Reshaper:
         if any(turn.startswith("transpose") for turn in self._turns):
             width, height = height, width
         inner = target.width, target.height
-        if self._bars:
+        if self._live:
             scale = min(target.width / width, target.height / height)
             if max(target.width - width * scale, target.height - height * scale) >= 4:
                 inner = max(2, int(width * scale) & ~1), max(2, int(height * scale) & ~1)
@@ -107,9 +108,12 @@ class Reshaper:
             ),
             *self._turns,
         ]
+        if source.rgb and source.coding.depth < 8:  # by any other route, white comes out as 248
+            steps += ["scale", "format=rgb24"]
         if (width, height, source.format, _levels(source)) != (*inner, target.format, _levels(target)):
             levels = "" if target.rgb else ":out_color_matrix={}:out_range={}".format(*_levels(target))
-            steps.append(f"scale={inner[0]}:{inner[1]}:flags=bicubic+accurate_rnd+full_chroma_int{levels}")
+            flags = "bilinear" if self._live else "bicubic+accurate_rnd+full_chroma_int"
+            steps.append(f"scale={inner[0]}:{inner[1]}:flags={flags}{levels}")
         steps.append(f"format={target.format}")
         if inner != (target.width, target.height):
             steps += [f"pad={target.width}:{target.height}:-1:-1", f"format={target.format}"]

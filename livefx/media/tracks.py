@@ -41,6 +41,7 @@ class Copied(Track):
         # Matroska hides only the delay that the codec's own header declares.
         declared = _codec(source) == "opus" or clip.movie.container.format.name.startswith("matroska")
         self._hides_lead_in = container.quicktime or (container.matroska and declared and not clip.origin)
+        self._shares_times = container.matroska
         self._latest: Fraction | None = None
         self._next = 0
 
@@ -58,7 +59,7 @@ class Copied(Track):
         if self._latest is not None and time <= self._latest:
             if self._sound and time < self._latest - Fraction(1, 20):
                 return
-            step = max(packet.time_base, self.stream.time_base or 0)
+            step = 0 if self._shares_times else max(packet.time_base, self.stream.time_base or 0)
             packet.pts = -(-(self._latest + step) // packet.time_base)
         packet.dts, self._latest = packet.pts, packet.pts * packet.time_base
         packet.stream = self.stream
@@ -126,6 +127,8 @@ def add_tracks(clip: Clip, output: OutputContainer, container: Container, notify
                 notify(f"{label} is re-encoded as {_codec(track.stream)}, because {container.name} cannot hold it.")
         elif source.type == "video":
             notify(f"{label} is left out: only the main video, track {clip.movie.video.index}, is converted.")
+        elif source.type in ("audio", "subtitle") and not (source.codec_context and getattr(source, "sample_rate", 1)):
+            notify(f"{label} is left out, because it is empty or of an unknown kind.")
         else:
             notify(f"{label} is left out, because {container.name} cannot hold it.")
     if clip.captions:

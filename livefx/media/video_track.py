@@ -49,7 +49,7 @@ class VideoTrack:
         if padding:
             size = f"{padded.width}x{padded.height}"
             notify(f"{codec} cannot hold {first.width}x{first.height} pictures, so the edges are extended to {size}.")
-        self._reshape, self._shape = Reshaper(shape, after=padding, bars=True), padded
+        self._reshape, self._shape = Reshaper(shape, after=padding, live=live), padded
         self._tick = _time_base(container, time_base, rate)
         self._interval = max(1, round(1 / rate / self._tick))
         self._latest = -1

@@ -77,7 +77,7 @@ def convert(
         notices.append(notice)
         notify(notice)
 
-    if is_still(reads) if reads else writes and writes.suffix.lower() in STILL_ENDINGS:
+    if _means_still(reads, writes):
         convert_still(
             reads,
             writes,
@@ -123,6 +123,12 @@ def check_options(start: float | None, duration: float | None, resize: tuple[int
         whole = len(resize) == 2 and all(isinstance(side, int) for side in resize)
         if not (whole and min(resize) >= -1 and max(resize) > 0):
             raise UsageError(f"resize must be a width and a height, of which one may be 0, not {resize}.")
+
+
+def _means_still(source: Path | None, output: Path | None) -> bool:
+    """The content decides. Where it cannot be seen or is damaged, the names do."""
+    named_so = output is not None and all(path.suffix.lower() in STILL_ENDINGS for path in (source, output) if path)
+    return named_so or (source is not None and is_still(source))
 
 
 def _check_files(source: Path | None, output: Path | None, look: Look, overwrite: bool) -> None:

@@ -1,6 +1,8 @@
+import gc
 from contextlib import contextmanager
 from itertools import islice
 
+import av
 import numpy as np
 import pytest
 
@@ -121,3 +123,18 @@ def test_frame_at_is_upright_with_square_pixels(media, cases):
     assert np.abs(frame_at(turned, 0).to_ndarray(format="rgb24") - pictures(turned, count=1)[0]).mean() < 3
     wide = frame_at(cases / "wide-pixels.mp4", 0.5)
     assert (wide.width, wide.height, wide.format.name) == (114, 64, "yuv420p")
+
+
+def test_a_finished_lap_frees_its_frames_without_the_collector(counter):
+    def alive():
+        return sum(isinstance(thing, av.VideoFrame | av.filter.Graph | av.CodecContext) for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = alive()
+        with playing(counter, loop=True, paced=False) as (_, shots):
+            assert sum(1 for _ in islice(shots, 40 * 20)) == 800
+        assert alive() - before < 15
+    finally:
+        gc.enable()

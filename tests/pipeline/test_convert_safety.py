@@ -188,3 +188,19 @@ def test_sigterm_while_waiting_on_a_pipe_removes_the_partial_file():
         process.terminate()
         assert process.wait(60) == 130
     assert names() == ["in.mp4"]
+
+
+@posix
+def test_a_clip_ten_times_as_long_takes_no_more_memory():
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=s=320x240:d=4", *TONE, *X264, "short.mp4")
+    ffmpeg("-stream_loop", 9, "-i", "short.mp4", "-c", "copy", "long.mp4")
+    script = """
+import livefx, resource
+for name in ("short.mp4", "long.mp4"):
+    livefx.convert(name, "out.mkv", "none", encoder_preset="ultrafast", overwrite=True)
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+    # A program's peak begins at its parent's, so the test runner must not be the parent.
+    command = ["sh", "-c", '"$0" -c "$1" && true', sys.executable, script]
+    short, long = map(int, subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.split())
+    assert long < 1.1 * short

@@ -122,3 +122,16 @@ def test_the_movie_is_taken_and_not_a_larger_still_before_it():
     ffmpeg("-f", "lavfi", "-i", "color=s=320x240:d=0.04", *PICTURE, "-map", 0, "-map", 1, *X264, "in.mkv")
     convert("in.mkv", "out.mp4", "none")
     assert len(packets("out.mp4", "v:0")) == 30
+
+
+@pytest.mark.parametrize("source", ["in.vob", "in.ts"])
+def test_sound_that_begins_late_in_a_broadcast_is_found(source):
+    ffmpeg("-f", "lavfi", "-i", "color=s=32x32:d=22", "-itsoffset", 20, *BEEP, "-c:a", "ac3", source)
+    convert(source, "out.mkv", "none", encoder_preset="ultrafast")
+    np.testing.assert_allclose(onsets("out.mkv"), [20.5], atol=0.01)
+
+
+def test_sound_packets_shorter_than_a_millisecond_are_all_copied():
+    ffmpeg(*PICTURE, *TONE, *X264, "-c:a", "truehd", "-strict", -2, "in.mkv")
+    convert("in.mkv", "out.mkv", "none")
+    assert packets("out.mkv", "a:0") == packets("in.mkv", "a:0")
