@@ -23,6 +23,7 @@ from time import monotonic
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAMS = ("apt-get", "busybox", "cpio", "depmod", "ffmpeg", "gcc", "make", "qemu-system-x86_64", "v4l2-ctl")
 MODULES = ("virtio_pci", "9pnet_virtio", "9p", "vivid", "v4l2loopback")
+WARM_UP = "import av; from livefx.engine.warm_up import warm_up; warm_up(); warm_up(av.VideoFrame(64, 32, 'yuyv422'))"
 VERDICT = "camera_vm: exit status"
 
 INIT = """#!/bin/busybox sh
@@ -77,6 +78,13 @@ def build_loopback(tree: Path, release: str) -> None:
     shutil.copy(source / "v4l2loopback.ko", tree / "lib/modules" / release)
 
 
+def compile_kernels(scratch: Path) -> list[str]:
+    """Compiling is slow under emulation, so it is done here, for any processor. Returns the settings that find it."""
+    settings = [f"PYTHONPATH={ROOT}", f"LIVEFX_CACHE_DIR={scratch / 'cache'}", "NUMBA_CPU_NAME=generic"]
+    run("env", *settings, sys.executable, "-c", WARM_UP)
+    return settings
+
+
 def pack_initramfs(scratch: Path, tree: Path, release: str, command: list[str]) -> Path:
     stage = scratch / "initramfs"
     for folder in ("bin", "dev"):
@@ -124,7 +132,7 @@ def boot(kernel: Path, initramfs: Path, timeout: float) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("checks", nargs="*", metavar="CHECK", help="run only the checks with this in their name")
-    parser.add_argument("--timeout", type=float, default=900, metavar="SECONDS")
+    parser.add_argument("--timeout", type=float, default=1200, metavar="SECONDS")
     options = parser.parse_args()
     os.environ["PATH"] += ":/usr/sbin:/sbin"
     if missing := [name for name in PROGRAMS if not shutil.which(name)]:
@@ -137,8 +145,7 @@ def main() -> None:
         kernel = next(tree.glob("boot/vmlinuz-*"))
         release = kernel.name.removeprefix("vmlinuz-")
         build_loopback(tree, release)
-        settings = {"PATH": os.environ["PATH"], "PYTHONPATH": ROOT, "HOME": "/dev/shm", "TMPDIR": "/dev/shm"}
-        command = [f"{name}={value}" for name, value in settings.items()]
+        command = [f"PATH={os.environ['PATH']}", "HOME=/dev/shm", "TMPDIR=/dev/shm", *compile_kernels(scratch)]
         command += [sys.executable, "-u", str(ROOT / "tools/camera_vm_checks.py"), *options.checks]
         initramfs = pack_initramfs(scratch, tree, release, command)
         print(f"Booting Linux {release}, prepared in {monotonic() - began:.0f} s.", flush=True)

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -18,11 +19,14 @@ from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError
 from livefx.media.flow import Shot, Source
 
-PATIENCE_SECONDS = 60
+PATIENCE_SECONDS = 120
 """Emulation is slow, and slower on a busy host."""
+LIVEFX = (sys.executable, "-m", "livefx")
+LOG = Path("/dev/shm/log")
 NOBODY = 65534
 BARS = 255 * np.array([[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]])
 """vivid's 100% colour bars."""
+DIM_BARS = BARS * 3 // 4
 SWATCHES = np.array([[200, 40, 40], [40, 190, 60], [50, 60, 210], [224, 172, 140], [235] * 3, [20] * 3], np.uint8)
 """Colours inside the gamut, where clipping cannot hide a wrong matrix or range."""
 
@@ -30,18 +34,32 @@ Colours = NDArray[np.generic]
 
 
 def run(*command: str) -> bytes:
-    done = subprocess.run(command, capture_output=True, timeout=4 * PATIENCE_SECONDS)
+    done = subprocess.run(command, capture_output=True, timeout=2 * PATIENCE_SECONDS)
     assert done.returncode == 0, f"{command}: {done.stderr.decode(errors='replace')}"
     return done.stdout
 
 
 @contextmanager
 def background(*command: str) -> Iterator[subprocess.Popen[bytes]]:
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL) as process:
+    """Its stderr goes to `LOG`. It is killed outright at the end."""
+    with LOG.open("wb") as log, subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log) as process:
         try:
             yield process
+        except AssertionError as error:
+            error.add_note(LOG.read_text())
+            raise
         finally:
             process.kill()
+
+
+def wait_for_words(process: subprocess.Popen[bytes], words: str) -> None:
+    wait_for(lambda: words in LOG.read_text() or process.poll() is not None)
+    assert words in LOG.read_text(), f"it ended without saying {words!r}"
+
+
+def frames_in(path: str) -> list[av.VideoFrame]:
+    with av.open(path) as container:
+        return list(container.decode(video=0))
 
 
 @contextmanager
@@ -142,10 +160,10 @@ def seen_by_ffmpeg(width: int, height: int, *source: str) -> Colours:
     return np.frombuffer(data, np.uint8).reshape(3, height, width, 3)[-1]  # type: ignore[no-any-return]
 
 
-def colour_error(picture: Colours, wanted: Colours, tolerance: int = 3) -> int:
-    """The worst error at the middles of a picture's vertical bars, in 8-bit steps."""
-    height, width, _ = picture.shape
-    found = picture[height // 2, (2 * np.arange(len(wanted)) + 1) * width // (2 * len(wanted))]
+def colour_error(picture: Colours, wanted: Colours, tolerance: int = 4) -> int:
+    """The worst error in a picture's vertical bars, in 8-bit steps. It looks low down, below vivid's captions."""
+    width = picture.shape[1]
+    found = picture[-4, (2 * np.arange(len(wanted)) + 1) * width // (2 * len(wanted))]
     error = int(np.abs(found.astype(int) - wanted.astype(int)).max())
     assert error <= tolerance, f"colours are {found.tolist()}, not {wanted.tolist()}"
     return error

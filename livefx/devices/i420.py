@@ -4,9 +4,12 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from livefx.color.coding import BT601, FULL, LIMITED, Coding
+from livefx.color.coding import BT601, BT709, BT2020, FULL, LIMITED, RGB, Coding
 from livefx.engine.frames import picture_of
 from livefx.media.graphs import Chain
+
+_CONSTANT_LUMINANCE = 10
+"""FFmpeg refuses this matrix. livefx reads it as ordinary BT.2020 throughout."""
 
 
 class I420Converter:
@@ -32,10 +35,14 @@ class I420Converter:
         scale = min(self._width / 2 / halves[0], self._height / 2 / halves[1])
         width, height = (2 * max(1, round(half * scale)) for half in halves)
         levels = FULL if coding.full_range else LIMITED
+        given = BT2020 if coding.matrix == _CONSTANT_LUMINANCE else coding.matrix
+        matrix = BT601 if given == RGB else given
         steps = [
-            f"setparams=colorspace={coding.matrix}:range={levels}:color_primaries=unknown:color_trc=unknown",
-            f"scale={width}:{height}:flags=bilinear:out_color_matrix={BT601}:out_range={LIMITED}:threads=1",
+            f"setparams=colorspace={given}:range={levels}:color_primaries={BT709}:color_trc={BT709}",
+            f"scale={width}:{height}:flags=bilinear:out_color_matrix={matrix}:out_range={LIMITED}:threads=1",
             "format=yuv420p",
+            # `scale` would change the matrix by way of RGB, which is slower and darkens the picture.
+            f"colorspace=space={BT601}:range={LIMITED}:primaries={BT709}:trc={BT709}:format=yuv420p:threads=1",
             f"pad={self._width}:{self._height}:-1:-1",
         ]
         return Chain(frame, steps)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from livefx.color.fastmath import smoothstep, unit
-from livefx.color.illuminant import estimate_gains
+from livefx.color.illuminant import could_be_grey, estimate_gains
 from livefx.color.lab import SRGB_TO_XYZ
 from livefx.color.pixels import LUMA, Array, Floats, Pixels, affine, floats, transform
 from livefx.effects.base import AdaptiveEffect
@@ -13,7 +13,7 @@ from livefx.effects.sample import Sample
 from livefx.effects.settings import about, within
 from livefx.jit import inline, kernel
 
-_GUARDED_GAINS = (0.6, 1.9)
+_GUARDED_GAINS = (0.55, 2.1)
 _KELVIN = (1000, 25_000)
 _DARKEST = 1e-6
 
@@ -66,9 +66,7 @@ class Awb(AdaptiveEffect, name="awb"):
         if self.method == "auto":
             gains = estimate_gains(pixels)
         elif self.guard:
-            unclipped = pixels.max(axis=0) < 0.98
-            gains, _ = self._textbook(pixels.compress(unclipped, axis=1) if unclipped.any() else pixels)
-            gains = estimate_gains(pixels, hint=gains)
+            gains, _ = self._textbook(could_be_grey(pixels))
         else:
             return floats(np.concatenate(self._textbook(pixels)))
         gains = np.clip(gains / (gains @ LUMA), *_GUARDED_GAINS)

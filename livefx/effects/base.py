@@ -77,6 +77,16 @@ def effect_named(name: object) -> type[Effect]:
 class ColorEffect(Effect):
     """A function of one pixel, once its statistics are known. These fuse into one table."""
 
+    @property
+    def per_channel(self) -> bool:
+        """Whether each channel of the result depends on that channel alone."""
+        return False
+
+    @property
+    def lattice_cells(self) -> int:
+        """If it is itself a table over RGB, its cells along a side. A table with a multiple of them adds no error."""
+        return 0
+
     def fit(self, sample: Sample) -> "Fitted":
         return Fitted.plain(self)
 

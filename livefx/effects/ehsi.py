@@ -13,7 +13,7 @@ from livefx.effects.settings import about, within
 from livefx.jit import kernel
 
 _MOST_CHROMA_GAIN = np.float32(2.0)
-_TOE = np.clip(EDGES[1:] / 0.06, 0, 1)  # near black there is only noise to lift
+_TOE = np.clip(EDGES[1:] / 0.04, 0, 1)  # near black there is only noise to lift
 
 
 @kernel
@@ -51,7 +51,7 @@ class Ehsi(AdaptiveEffect, name="ehsi"):
     saturation: Annotated[float, within(0, 3), about("A factor on exact saturation.", step=0.05)] = 1.0
     contrast_limit: Annotated[
         float, within(1, 4), about("With the guard, the most that contrast, and so noise, is multiplied.", step=0.1)
-    ] = 2.0
+    ] = 2.2
 
     def measure(self, sample: Sample) -> Floats:
         if not self.guard:
@@ -61,7 +61,7 @@ class Ehsi(AdaptiveEffect, name="ehsi"):
         # Tones that the picture lacks give up their range. Those that it has keep most of theirs, however few.
         slopes = 0.2 + 0.55 * density / (density + 0.06) + 0.3 * np.sqrt(density)
         slopes = softened(np.diff(_s_curve(cumulative(slopes / slopes.sum()), self.s_curve)) * BINS, 8)
-        daylight = 0.25 + 0.75 * fade_in(float(shares @ EDGES[1:]), 0.04, 0.12)
+        daylight = 0.25 + 0.75 * fade_in(float(shares @ EDGES[1:]), 0.03, 0.1)
         return cumulative(_within(slopes, 1 + (self.contrast_limit - 1) * daylight * _TOE) / BINS)
 
     def apply(self, pixels: Pixels, statistics: Floats) -> None:

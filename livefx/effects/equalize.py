@@ -22,6 +22,10 @@ class Equalize(AdaptiveEffect, name="equalize"):
     def needs_every_pixel(self) -> bool:
         return True
 
+    @property
+    def per_channel(self) -> bool:
+        return self.space == "rgb"
+
     def measure(self, sample: Sample) -> Floats:
         pixels = sample.unboxed() if self.guard else sample.visible()
         if self.space == "rgb":

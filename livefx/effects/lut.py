@@ -31,6 +31,14 @@ class Lut(ColorEffect, name="lut"):
             version = status.st_mtime_ns, status.st_size
         return _load(self.file, version)
 
+    @property
+    def per_channel(self) -> bool:
+        return not self._tables.cells
+
+    @property
+    def lattice_cells(self) -> int:
+        return self._tables.cells
+
     def prepare(self) -> None:
         self._tables.apply(np.zeros((3, 1), np.float32))
 
@@ -50,6 +58,7 @@ class _Tables:
     def __init__(self, cube: Cube) -> None:
         self._curves = cube.curves and (_domain_to_unit(cube.curves), floats(cube.curves.values.T))
         self._lattice = cube.lattice and (_domain_to_unit(cube.lattice), cube.lattice)
+        self.cells = cube.lattice.size - 1 if cube.lattice else 0
 
     def apply(self, pixels: Pixels) -> None:
         if self._curves:

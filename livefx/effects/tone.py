@@ -15,7 +15,13 @@ _Weight = Annotated[float, within(-10, 10)]
 _Row = tuple[_Weight, _Weight, _Weight]
 
 
-class Gamma(ColorEffect, name="gamma"):
+class _Curve(ColorEffect):
+    @property
+    def per_channel(self) -> bool:
+        return True
+
+
+class Gamma(_Curve, name="gamma"):
     """A power law on each channel: scale · x^exponent."""
 
     exponent: Annotated[float, within(0.05, 10), about("Below 1 brightens, above 1 darkens.", step=0.05)] = 0.8
@@ -27,7 +33,7 @@ class Gamma(ColorEffect, name="gamma"):
         clip(pixels)
 
 
-class Log(ColorEffect, name="log"):
+class Log(_Curve, name="log"):
     """A logarithm on each channel, which lifts shadows: scale · ln(1 + x)."""
 
     scale: Annotated[_Factor, about("A factor on the result. The default keeps white.", step=0.05)] = 1.4427
@@ -38,7 +44,7 @@ class Log(ColorEffect, name="log"):
         clip(pixels)
 
 
-class Gain(ColorEffect, name="gain"):
+class Gain(_Curve, name="gain"):
     """Multiplies each channel by its own factor."""
 
     rgb: Annotated[_Factors, about("Factors on red, green and blue.", step=0.02)] = (1.0, 1.0, 1.0)

@@ -20,10 +20,12 @@ from livefx.errors import UsageError
 from livefx.jit import inline, kernel
 
 _GUARDED_RATIOS = (0.6, 1.35)  # of contrast, and so of noise
+_MOST_AXIS_RATIOS = (_GUARDED_RATIOS[1], 1.1, 1.0)  # spreading colours about a new mean makes rainbows of them
 _FLAT = 1e-5  # a deviation that is only rounding
 _TINT_OF_AB = np.array([[1.65, 0.75], [-0.5, -0.03], [0.1, -1.75]]) / 255
 """Roughly the change in R, G and B that moves a mid-grey by one in a* and in b*."""
-_MOST_TINT = 22.0  # in (a*, b*)
+_CLOSENESS = 0.8  # of the way to the mean colour; the whole way tints everything and looks like a gel
+_MOST_TINT = 40.0  # in (a*, b*)
 _TRIAL_PIXELS = 1500
 
 
@@ -93,7 +95,7 @@ class Transfer(AdaptiveEffect, name="transfer"):
     def _reinhard(self, pixels: Pixels) -> Array:
         mean, deviation = spaces.lalphabeta_mean_and_deviation(pixels)
         ratios = np.where(deviation > _FLAT, self.wanted.lalphabeta_deviation / np.maximum(deviation, _FLAT), 1)
-        ratios = ratios.clip(*_GUARDED_RATIOS) if self.guard else ratios
+        ratios = ratios.clip(_GUARDED_RATIOS[0], _MOST_AXIS_RATIOS) if self.guard else ratios
         return affine(np.diag(ratios), self.wanted.lalphabeta_mean - ratios * mean)
 
     def _mkl(self, pixels: Pixels) -> Array:
@@ -122,11 +124,12 @@ class Transfer(AdaptiveEffect, name="transfer"):
         original = floats(pixels[:, :: pixels.shape[1] // _TRIAL_PIXELS | 1])
         mapped = original.copy()
         self._map(mapped, mapping)
-        shift = np.zeros(2)
-        for _ in range(2):
+        own = lab_of(original)[1:].mean(axis=1)
+        shift, goal = np.zeros(2), own + (self.wanted.lab_mean[1:] - own) * _CLOSENESS
+        for _ in range(3):
             trial = mapped.copy()
             _restrain(trial, original, floats(_TINT_OF_AB @ shift), self.keep_brightness, self.protect_skin)
-            shift += self.wanted.lab_mean[1:] - lab_of(trial)[1:].mean(axis=1)
+            shift += goal - lab_of(trial)[1:].mean(axis=1)
         return floats(_TINT_OF_AB @ shift / max(np.hypot(*shift) / _MOST_TINT, 1))
 
     def measure(self, sample: Sample) -> Floats:

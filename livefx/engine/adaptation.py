@@ -24,8 +24,8 @@ FRAME_SECONDS = 1 / 30
 _MEASURE_SECONDS = 0.125
 _FLASH_SECONDS = 0.25
 _SLACK = 0.3  # ΔE
-_LEAST_MOVE = 0.08  # ΔE; less is not worth a bake
-_CALM_SPEED = 0.8  # ΔE in one time constant, while the background stands still
+_LEAST_MOVE = 0.03  # ΔE; rounding to 8 bits makes so small a move about three times as large
+_CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
 _UNREST_SPEED = 20.0
 _PROBE_PIXELS = 500
 

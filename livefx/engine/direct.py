@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from livefx.color.pixels import Array
+from livefx.color.pixels import Array, floats
 from livefx.effects.base import Fitted, apply_all
 from livefx.effects.sample import Sample
 from livefx.engine.bands import Bands
@@ -31,11 +31,12 @@ def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Arra
     return grid
 
 
-def thumbnail(picture: Picture) -> Sample:
-    """Single pixels on a grid, not averages, which would narrow every histogram."""
+def thumbnail(picture: Picture, degrees: int = 0) -> Sample:
+    """Single pixels on a grid, not averages, which would narrow every histogram. `degrees` turn it upright."""
     step = 2 * round((picture.width * picture.height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
     top, left = (min(step // 2, size - 1) for size in (picture.height, picture.width))
-    return Sample(_read(picture, top, picture.height, left, step))
+    grid = _read(picture, top, picture.height, left, step)
+    return Sample(floats(np.rot90(grid, round(degrees / 90), (1, 2))) if degrees else grid)
 
 
 def rgb_of(picture: Picture) -> Array:

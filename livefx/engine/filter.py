@@ -10,12 +10,12 @@ import numpy as np
 from livefx.color.coding import Coding
 from livefx.color.pixels import Array
 from livefx.effects.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect
-from livefx.engine import direct
+from livefx.engine import channel_table, direct
 from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Picture, check_size
 from livefx.engine.spatial import apply_spatial
-from livefx.engine.table import Table
+from livefx.engine.table import Table, rgb_cells
 from livefx.errors import UsageError
 from livefx.looks.look import Look
 from livefx.looks.presets import DEFAULT, LookLike, as_look
@@ -100,18 +100,17 @@ class Filter:
         source = frames.native(frame)
         picture = frames.picture_of(source)
         target = frames.frame_like(source, tone_mapped=bool(picture.coding.hdr))
-        self._filter(
-            picture, Picture.of_frame(target, picture.coding.tone_mapped), frame.time if time is None else time
-        )
+        time = frame.time if time is None else time
+        self._filter(picture, Picture.of_frame(target, picture.coding.tone_mapped), time, frame.rotation)
         frames.copy_alpha(source, target)
         return frames.in_format_of(frame, target)
 
-    def _filter(self, source: Picture, target: Picture, time: float | None) -> None:
+    def _filter(self, source: Picture, target: Picture, time: float | None, degrees: int = 0) -> None:
         with self._lock:
             seconds = time - self._time if time is not None and self._time is not None else 0.0
             self._time = time
             if self._adaptive:
-                sample = direct.thumbnail(source)
+                sample = direct.thumbnail(source, degrees)
                 self._steps = self._adaptation.advance(self._colors, sample, seconds if seconds > 0 else FRAME_SECONDS)
             elif not self.frozen:
                 self._adaptation.reset()
@@ -133,17 +132,19 @@ class Filter:
                 apply_spatial(stage, source, result, memories[key])
             elif self._exact:
                 direct.evaluate(steps[:stage], source, result, self._bands)
+            elif channel_table.fits(steps[:stage], source):
+                channel_table.apply(steps[:stage], source, result, self._bands)
             else:
-                table = self._table(index - len(memories), source.coding)
+                table = self._table(index - len(memories), source.coding, rgb_cells(source.coding, steps[:stage]))
                 table.update(steps[:stage], source)
                 table.apply(source, result, self._bands)
             steps = steps[stage:] if isinstance(stage, int) else steps
             source = result
         self._memories = memories
 
-    def _table(self, index: int, coding: Coding) -> Table:
-        if index not in self._tables or self._tables[index].coding != coding:
-            self._tables[index] = Table(coding)
+    def _table(self, index: int, coding: Coding, cells: int) -> Table:
+        if index not in self._tables or (self._tables[index].coding, self._tables[index].cells) != (coding, cells):
+            self._tables[index] = Table(coding, cells)
         return self._tables[index]
 
 

@@ -16,6 +16,7 @@ from livefx.jit import kernel
 
 _CELL = 1 << fused.FRACTION_BITS
 _CHUNK_NODES = 24_000  # baked at a time, to stay in the processor's cache
+_MOST_CELLS = 126  # what 16-bit positions can address
 _MARGIN = 1  # nodes baked beyond those that a frame needs, so that the next frames seldom need more
 
 
@@ -36,14 +37,24 @@ class Axis(NamedTuple):
         return cls(scale, origin, floats(low + (np.arange(last + 1) - before) * spacing))
 
 
-def _axes(coding: Coding) -> tuple[Axis, Axis]:
+def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
+    """Cells along each side of a table over RGB. Where the first effect is a LUT, its nodes are among ours."""
+    if coding.matrix != RGB:
+        return 0
+    own = steps[0].effect.lattice_cells if steps and not coding.hdr else 0
+    if 0 < own <= _MOST_CELLS:
+        return own * ceil(32 / own)
+    return 51 if coding.hdr else 34
+
+
+def _axes(coding: Coding, cells: int) -> tuple[Axis, Axis]:
     """The first channel's axis, and that of the other two.
 
     Black, white and grey lie on nodes, so they come out exact. Only a quarter of the YUV cube is valid colour, so
     chroma gets the finer axis; HDR crowds its colours closer still.
     """
     if coding.matrix == RGB:
-        axis = Axis.spanning(0, coding.peak, 51 if coding.hdr else 34, coding.depth)
+        axis = Axis.spanning(0, coding.peak, cells, coding.depth)
         return axis, axis
     luma_cells, chroma_cells = (54, 126) if coding.hdr else (36, 64)
     luma = Axis.spanning(*coding.black_and_white, luma_cells, coding.depth)
@@ -74,9 +85,9 @@ def _store_nodes(pixels: Pixels, nodes: Annotated[Array, uint16[:, ::1]], start:
 class Table:
     """Only the box of chroma that frames have needed is baked: real footage uses about a fifth of it."""
 
-    def __init__(self, coding: Coding) -> None:
-        self.coding = coding
-        self._first, self._other = _axes(coding)
+    def __init__(self, coding: Coding, cells: int) -> None:
+        self.coding, self.cells = coding, cells
+        self._first, self._other = _axes(coding, cells)
         side = self._other.codes.size
         self.nodes = np.zeros((side, side, self._first.codes.size, 4), np.uint16)
         self.geometry = fused.Geometry(

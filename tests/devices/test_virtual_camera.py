@@ -17,7 +17,7 @@ from livefx.media.flow import Shot
 from tests.devices.reading import wait_for
 
 COLOUR = np.array([200, 60, 40])
-WEIGHTS = {"601": (0.299, 0.114), "709": (0.2126, 0.0722)}
+WEIGHTS = {"601": (0.299, 0.114), "709": (0.2126, 0.0722), "2020": (0.2627, 0.0593)}
 
 
 def yuv(rgb, matrix, full=False):
@@ -86,6 +86,7 @@ def send(driver, *shots):
     ("width", "tag", "matrix", "full"),
     [
         (66, 1, "709", False),
+        (66, 10, "2020", False),
         (66, 5, "601", True),
         (1280, 6, "601", False),
         (1280, 2, "709", False),
@@ -96,7 +97,7 @@ def test_yuv_leaves_as_limited_bt601(driver, name, width, tag, matrix, full):
     planes = np.full((8, width, 3), yuv(COLOUR, matrix, full).round(), np.uint8).transpose(2, 0, 1)
     frame = av.VideoFrame.from_ndarray(planes.copy(), "yuv444p").reformat(format=name)
     frame.colorspace, frame.color_range = tag, 2 if full else 1
-    assert np.abs(send(driver, Shot(frame, 0)) - yuv(COLOUR, "601")).max() < 2
+    assert np.abs(send(driver, Shot(frame, 0)) - yuv(COLOUR, "601")).max() < 1.3
     assert frame.colorspace == tag
 
 

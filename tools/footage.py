@@ -1,0 +1,49 @@
+"""Real clips and stills for the reports and the tests, from the folder that LIVEFX_MEDIA names."""
+
+import os
+from functools import cache
+from itertools import islice
+from pathlib import Path
+
+import av
+import numpy as np
+from PIL import Image
+
+from livefx.color.pixels import Array
+from livefx.errors import ignore
+from livefx.pipeline.moment import Moment
+
+REFERENCE = "ref_starry_night.jpg"
+BALANCED = (
+    "grass_person_720p.mp4",
+    "road_sky_trees_540p.mp4",
+    "webcam_face_srt.mkv",
+    "cockatoo_720p_444.mp4",
+    "classroom.gif",
+    "phone_selfie_rot90_2video.mp4",
+    "phone_hlg_dovi_rot.mp4",
+    "trees_sky.avif",
+    "landscape_exif6.jpg",
+    "display_p3.jpg",
+)
+"""Model-labelled as having no cast to remove."""
+CAST = ("webcam_person_cast.mkv", "tungsten_people.jpg")
+
+
+def find(name: str) -> Path:
+    if not (folder := os.environ.get("LIVEFX_MEDIA")):
+        raise SystemExit("Set LIVEFX_MEDIA to the folder of real clips and stills.")
+    return next(Path(folder).resolve().glob(f"*/{name}"))
+
+
+def frames(name: str, count: int | None = None) -> list[av.VideoFrame]:
+    with av.open(str(find(name))) as container:
+        return list(islice(container.decode(video=0), count))
+
+
+@cache
+def picture(name: str, side: int = 480) -> Array:
+    """A still, or a clip's first frame, as 8-bit RGB no larger than `side`."""
+    image = Image.fromarray((Moment.read(find(name), 0, ignore).still.rgb * 255 + 0.5).astype(np.uint8))
+    image.thumbnail((side, side))
+    return np.asarray(image)

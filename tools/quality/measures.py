@@ -1,0 +1,130 @@
+"""How good a result is. Pictures are 8-bit RGB, and all colour arithmetic here is plain float64."""
+
+from collections.abc import Callable, Iterable, Sequence
+
+from itertools import pairwise
+
+import numpy as np
+
+from livefx import Filter, Look
+from livefx.color.pixels import Array
+
+Stream = Callable[[Array, float], Array]
+"""Filters one run of frames: (picture, seconds) to picture."""
+Method = Callable[[], Stream]
+
+CASTS = ((1.15, 1.0, 0.75), (0.82, 1.0, 1.15), (0.9, 1.05, 0.88))
+RGB_TO_XYZ = np.array(
+    [[0.4123908, 0.3575843, 0.1804808], [0.2126390, 0.7151687, 0.0721923], [0.0193308, 0.1191948, 0.9505322]]
+)
+
+
+def ours(look: Look | str) -> Method:
+    def start() -> Stream:
+        fx = Filter(look, threads=1)
+        return lambda rgb, seconds: fx(rgb[..., ::-1], seconds)[..., ::-1]
+
+    return start
+
+
+def to_lab(rgb: Array) -> Array:
+    """From uint8, or from floats in 0..1."""
+    values = rgb / 255 if rgb.dtype == np.uint8 else rgb.astype(np.float64)
+    linear = np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
+    xyz = linear @ (RGB_TO_XYZ.T / RGB_TO_XYZ.sum(axis=1))
+    x, y, z = np.moveaxis(np.where(xyz > (6 / 29) ** 3, np.cbrt(xyz), xyz * 841 / 108 + 4 / 29), -1, 0)
+    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
+
+
+def delta_e(first: Array, second: Array) -> Array:
+    return np.asarray(np.linalg.norm(to_lab(first) - to_lab(second), axis=-1))
+
+
+def chroma(rgb: Array) -> Array:
+    return np.asarray(np.linalg.norm(to_lab(rgb)[..., 1:], axis=-1))
+
+
+def codes(values: Array) -> Array:
+    return np.asarray(np.clip(np.rint(values), 0, 255), np.uint8)
+
+
+def once(method: Method, rgb: Array) -> Array:
+    return method()(rgb, 0.0)
+
+
+def play(method: Method, pictures: Iterable[Array], fps: float = 30) -> list[Array]:
+    stream = method()
+    return [stream(rgb, number / fps) for number, rgb in enumerate(pictures)]
+
+
+def _ab_distance(first: Array, second: Array) -> float:
+    return float(np.linalg.norm((to_lab(first[::3, ::3]) - to_lab(second[::3, ::3]))[..., 1:], axis=-1).mean())
+
+
+def balance(method: Method, pictures: Sequence[Array]) -> tuple[float, float]:
+    """The mean (a*, b*) change to balanced pictures, and the share of added casts that is removed."""
+    change = np.mean([_ab_distance(once(method, rgb), rgb) for rgb in pictures])
+    pairs = [(codes(rgb * cast), rgb) for rgb in pictures for cast in np.array(CASTS)]
+    left = sum(_ab_distance(once(method, tinted), rgb) for tinted, rgb in pairs)
+    return float(change), 1 - left / sum(_ab_distance(*pair) for pair in pairs)
+
+
+def matching(method: Method, rgb: Array, reference: Array) -> tuple[float, float]:
+    """The share of the gap in mean (a*, b*) that is closed, and the share of pixels newly black or white."""
+    result = once(method, rgb)
+    source, got, wanted = (to_lab(each)[..., 1:].mean(axis=(0, 1)) for each in (rgb, result, reference))
+    before, after = ((each.max(axis=-1) <= 1) | (each.min(axis=-1) >= 254) for each in (rgb, result))
+    return float(1 - np.linalg.norm(got - wanted) / np.linalg.norm(source - wanted)), float((after & ~before).mean())
+
+
+def blinking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
+    """A lamp over 8% of the frame, three times a second. Also returns the rows that it never touches."""
+    height, width, _ = rgb.shape
+    frame = rgb.copy()
+    frame[: height * 2 // 5, : width // 5] = (255, 235, 190) if int(number / fps * 6) % 2 else (20, 20, 20)
+    return frame, np.s_[height * 2 // 5 :]
+
+
+def walking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
+    """A figure in an orange coat crosses the frame in a second and a half."""
+    height, width, _ = rgb.shape
+    frame, left = rgb.copy(), int((number / fps / 1.5 - 0.3) * 1.3 * width)
+    frame[height // 4 :, max(left, 0) : max(left + width // 4, 0)] = (215, 120, 30)
+    return frame, np.s_[: height // 4]
+
+
+def flicker(
+    method: Method, rgb: Array, event: Callable[[Array, int, float], tuple[Array, slice]], fps: float = 30
+) -> float:
+    """The largest mean ΔE of the untouched background from one frame to the next."""
+    shots = [event(rgb, number, fps) for number in range(int(2 * fps))]
+    results = [frame[shots[0][1]][::2, ::2] for frame in play(method, (frame for frame, _ in shots), fps)]
+    return max(float(delta_e(old, new).mean()) if (old != new).any() else 0.0 for old, new in pairwise(results))
+
+
+def after_cut(method: Method, first: Array, second: Array) -> float:
+    """Mean ΔE from the first frame after a cut to where the picture settles."""
+    results = play(method, [first] * 5 + [second] * 60, fps=15)
+    return float(delta_e(results[5], results[-1]).mean())
+
+
+def wall_noise(method: Method, tint: Sequence[int], scene: Array | None = None) -> float:
+    """The factor on a flat wall's noise, alone or filling two thirds of a scene: the larger of RGB's and Lab's."""
+    height, width, _ = (120, 160, 3) if scene is None else scene.shape
+    wall = np.s_[:, : width if scene is None else width * 2 // 3]
+    rgb = codes(np.random.default_rng(1).normal(tint, 2.5, (height, width, 3)))
+    if scene is not None:
+        rgb[:, wall[1].stop :] = scene[:, wall[1].stop :]
+    pair = once(method, rgb)[wall], rgb[wall]
+    spreads = [[np.sqrt(space(each).var(axis=(0, 1)).sum()) for each in pair] for space in (np.asarray, to_lab)]
+    return float(max(after / before for after, before in spreads))
+
+
+def wall_tints() -> list[tuple[int, ...]]:
+    """Near-neutral walls, dark to light, tinted all round the hue circle."""
+    angles = np.radians(np.arange(0, 360, 45))[:, None] + np.radians([0, 120, 240])
+    return [
+        tuple(codes(level + depth * row))
+        for level, depth in ((50, 7), (130, 8), (150, 15), (215, 13))
+        for row in np.cos(angles)
+    ]
