@@ -4,10 +4,13 @@ import json
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import av
+import av.logging
+from av.device import DeviceInfo
 
 from livefx.devices import v4l2
 from livefx.devices.modes import Mode
@@ -18,6 +21,7 @@ __all__ = ["Camera", "Mode", "find_camera", "first_camera", "list_cameras"]
 _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
 _INFRARED_NAME = re.compile(r"\bIR\b|infrared", re.IGNORECASE)
 _DIRECTSHOW_AUDIO_CATEGORY = "33D9A762"
+_DIRECTSHOW_LOG_ENTRY = re.compile(r'"(.*)" \(([a-z, ]+)\)\n +Alternative name "(.*)"')
 
 
 @dataclass(frozen=True)
@@ -112,9 +116,25 @@ def _list_macos() -> list[Camera]:
 
 def _list_windows() -> list[Camera]:
     """FFmpeg and OpenCV walk the same DirectShow list. An idle virtual camera has no media type, but has an index."""
+    try:
+        devices = av.enumerate_input_devices("dshow")
+    except av.FFmpegError:  # it fails as a whole where there is no microphone
+        devices = _logged_directshow_devices()
     found = [
         device
-        for device in av.enumerate_input_devices("dshow")
+        for device in devices
         if device.media_types != ["audio"] and _DIRECTSHOW_AUDIO_CATEGORY not in device.name.upper()
     ]
     return [Camera(index, device.description, device.name, ()) for index, device in enumerate(found)]
+
+
+def _logged_directshow_devices() -> list[DeviceInfo]:
+    level = av.logging.get_level()
+    av.logging.set_level(av.logging.INFO)
+    try:
+        with av.logging.Capture() as logs, suppress(av.FFmpegError):  # a listing always ends in an error
+            av.open("none", format="dshow", container_options={"list_devices": "1"}).close()
+    finally:
+        av.logging.set_level(level)
+    entries = _DIRECTSHOW_LOG_ENTRY.findall("".join(message for _, _, message in logs))
+    return [DeviceInfo(unique, name, False, kinds.split(", ")) for name, kinds, unique in entries]

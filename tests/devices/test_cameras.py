@@ -88,3 +88,23 @@ def test_windows_keeps_a_place_for_an_idle_virtual_camera(monkeypatch):
     monkeypatch.setattr(av, "enumerate_input_devices", {"dshow": devices}.get)
     assert len(list_cameras()) == 2
     assert (first_camera().index, first_camera().name) == (1, "C920")
+
+
+def test_windows_lists_cameras_where_there_is_no_microphone(monkeypatch):
+    def fail(*_):
+        raise av.FFmpegError(5, "I/O error")
+
+    def log_the_list(*_, format, container_options):
+        assert (format, container_options) == ("dshow", {"list_devices": "1"})
+        pieces = ['"Caméra (USB)"', " (audio", ", video", ")", "\n", '  Alternative name "@device_pnp_usb"\n']
+        pieces += ['"OBS Virtual Camera"', " (none)", "\n", '  Alternative name "@device_sw_obs"\n']
+        for piece in pieces:
+            av.logging.log(av.logging.INFO, "dshow", piece)
+        fail()
+
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(av, "enumerate_input_devices", fail)
+    monkeypatch.setattr(av, "open", log_the_list)
+    found = [(camera.index, camera.name, camera.device) for camera in list_cameras()]
+    assert found == [(0, "Caméra (USB)", "@device_pnp_usb"), (1, "OBS Virtual Camera", "@device_sw_obs")]
+    assert av.logging.get_level() is None
