@@ -2,8 +2,6 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from threading import current_thread, main_thread
 from time import monotonic, sleep
 
@@ -13,12 +11,14 @@ import numpy as np
 from livefx.color.coding import FULL
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
+from livefx.devices.stderr import hushed, load_opencv_beside_pyav
 from livefx.errors import LivefxError, Notify
 from livefx.media.flow import Closing, Shot
 
 PERMISSION_SECONDS = 20.0
 _RETRY_SECONDS = 0.5
 _POLL_SECONDS = 0.01
+_SILENT = 0
 _USB2_PIXELS_PER_SECOND = 12e6
 """What USB 2 carries uncompressed."""
 
@@ -27,6 +27,8 @@ class OpenCvCapture(Closing):
     def __init__(self, camera: Camera, size: tuple[int, int] | None, fps: float | None, notify: Notify) -> None:
         # With hardware transforms, Media Foundation can take a minute to open a camera.
         os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
+        if sys.platform == "darwin":
+            load_opencv_beside_pyav()
         import cv2
 
         self._camera = camera
@@ -80,8 +82,17 @@ class OpenCvCapture(Closing):
         self._capture.release()
 
     def _open(self, backend: int) -> bool:
-        with _hushed():
+        import cv2
+
+        if sys.platform == "darwin":
+            with hushed():  # this backend writes its failures past OpenCV's log level
+                return self._capture.open(self._camera.index, backend)
+        logging = getattr(cv2.utils, "logging", cv2)  # OpenCV 4.10 has it at the top
+        level = logging.setLogLevel(_SILENT)
+        try:
             return self._capture.open(self._camera.index, backend)
+        finally:
+            logging.setLogLevel(level)
 
     def _open_with_permission(self, backend: int, notify: Notify) -> None:
         """The first open shows the system's question, from the main thread only, and fails without waiting."""
@@ -98,15 +109,3 @@ class OpenCvCapture(Closing):
             f"no permission to use camera '{self._camera.name}'.\n"
             "Allow your terminal in System Settings > Privacy & Security > Camera, then restart it."
         )
-
-
-@contextmanager
-def _hushed() -> Iterator[None]:
-    """OpenCV's backends write their failures straight to stderr, past its log level."""
-    with ExitStack() as stack:
-        with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-            saved = os.dup(2)
-            stack.callback(os.close, saved)
-            stack.callback(os.dup2, saved, 2)
-            os.dup2(nowhere.fileno(), 2)
-        yield

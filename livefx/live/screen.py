@@ -1,6 +1,6 @@
 """Whether a window can open. OpenCV aborts the process if it cannot, so this finds out first.
 
-Nothing here imports PyAV: on Linux, OpenCV's window hangs if PyAV's X libraries were loaded before its own.
+On Linux nothing here imports PyAV: OpenCV's window hangs if PyAV's X libraries were loaded before its own.
 """
 
 import ctypes
@@ -8,7 +8,13 @@ import os
 import sys
 from pathlib import Path
 
+from livefx.devices.stderr import load_opencv_beside_pyav
+
 _LIBRARIES = "On Debian or Ubuntu: sudo apt install libgl1 libglib2.0-0 libsm6"
+_CURES = {
+    "darwin": "Run: pip install --force-reinstall opencv-python",
+    "win32": "Install the Visual C++ redistributable and, on an N edition of Windows, the Media Feature Pack",
+}
 
 
 def av_came_first() -> bool:
@@ -37,13 +43,16 @@ def screen_fault() -> str | None:
         if not _x_server_answers():
             return f"there is no screen (DISPLAY is {display}, which does not answer)"
     try:
+        if sys.platform == "darwin":
+            load_opencv_beside_pyav()
         import cv2
 
         for plugin in Path(cv2.__file__).parent.glob("qt/plugins/platforms/libqxcb.so"):
             ctypes.CDLL(str(plugin))
             os.environ["QT_QPA_PLATFORM"] = "xcb"  # the only one that the wheel has, whatever the desktop asks for
     except (ImportError, OSError) as error:
-        return f"OpenCV's window did not load ({str(error).strip().splitlines()[0]}). {_LIBRARIES}"
+        cure = _CURES.get(sys.platform, _LIBRARIES)
+        return f"OpenCV's window did not load ({str(error).strip().splitlines()[0]}). {cure}"
     if not cv2.currentUIFramework():
         return "this OpenCV has no windows. Replace opencv-python-headless with opencv-python"
     return None

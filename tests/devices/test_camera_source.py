@@ -30,11 +30,16 @@ class OpenCv:
         self.cameras, self.opened, self.settings = [WEBCAM], [], {}
         self.refusals, self.sending, self.is_open = 0, True, False
         self.VideoCapture = lambda: self
+        self.utils, self.log_level = SimpleNamespace(), 3
+
+    def setLogLevel(self, level):
+        earlier, self.log_level = self.log_level, level
+        return earlier
 
     def open(self, index, backend):
         self.opened.append((index, backend))
         self.is_open = len(self.opened) > self.refusals
-        if not self.is_open:
+        if not self.is_open and (self.log_level or backend == "avfoundation"):
             os.write(2, b"OpenCV: camera failed to properly initialize!\n")
         return self.is_open
 
@@ -93,6 +98,15 @@ def test_windows_falls_back_only_where_the_index_means_the_same(cv2, on, index, 
     with pytest.raises(LivefxError, match="busy or forbidden"):
         CameraSource(Camera(index, "C920", "usb-1", ()), None, None, print)
     assert cv2.opened == [(index, backend) for backend in backends]
+
+
+def test_windows_fails_quietly_and_leaves_the_console_handle_alone(cv2, on, monkeypatch, capfd):
+    on("win32")
+    cv2.refusals = 2
+    with monkeypatch.context() as patch, pytest.raises(LivefxError):
+        patch.delattr(os, "dup2")
+        CameraSource(WEBCAM, None, None, print)
+    assert (capfd.readouterr().err, cv2.log_level) == ("", 3)
 
 
 def test_a_camera_that_opens_and_sends_nothing(cv2, on, monkeypatch):
