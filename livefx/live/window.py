@@ -1,6 +1,7 @@
 """OpenCV's window: a picture out, and named keys in. Use it on the main thread, after `screen_fault`."""
 
 import os
+import sys
 from contextlib import suppress
 
 import cv2
@@ -46,7 +47,7 @@ class Window(Closing):
 
     @property
     def size(self) -> tuple[int, int]:
-        """The picture is drawn at this size, so that the overlay stays sharp."""
+        """The picture is drawn at this size, so that the overlay stays sharp. macOS tells none, and stretches it."""
         with suppress(cv2.error):
             _, _, width, height = cv2.getWindowImageRect(_NAME)
             if self._seen and min(width, height) >= 16:
@@ -55,6 +56,8 @@ class Window(Closing):
 
     @property
     def closed(self) -> bool:
+        if sys.platform == "darwin":  # the window has no close button, and is invisible while it is in the Dock
+            return False
         try:
             visible = cv2.getWindowProperty(_NAME, cv2.WND_PROP_VISIBLE)
             if visible < 0:  # GTK does not tell, but forgets every property of a closed window
@@ -74,7 +77,8 @@ class Window(Closing):
 
     def key(self) -> str | None:
         """Also paints the window. Only the last key since the previous call arrives."""
-        return key_name(cv2.waitKeyEx(1))
+        # Windows rounds a wait up to its timer's tick, which can be a whole frame. Only there does polling not wait.
+        return key_name(cv2.pollKey() if sys.platform == "win32" else cv2.waitKeyEx(1))
 
     def close(self) -> None:
         with suppress(cv2.error):
