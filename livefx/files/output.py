@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -52,7 +52,7 @@ def whole_file(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> I
     except OSError as error:
         raise write_error(path, error) from error
     finally:
-        if partial.exists():
+        with suppress(OSError):  # Windows refuses while an abandoned encoder still has it open
             partial.unlink()
 
 
