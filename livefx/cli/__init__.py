@@ -14,10 +14,11 @@ from livefx.errors import LivefxError, UsageError, reason
 FAILED, BAD_USAGE, INTERRUPTED = 1, 2, 130
 
 
-def run(arguments: Sequence[str]) -> int:
-    """The exit status."""
+def run(given: Sequence[str] | None = None) -> int:
+    """The exit status. Only in the process's own arguments, the default, does Click expand Windows's wildcards."""
+    arguments = sys.argv[1:] if given is None else given
     try:
-        status = group.main(list(arguments), "livefx", standalone_mode=False, obj=arguments)
+        status = group.main(given, "livefx", standalone_mode=False, obj=arguments)
         return status if isinstance(status, int) else 0
     except (KeyboardInterrupt, click.Abort):
         say("interrupted.")
@@ -43,4 +44,4 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a file's name may hold anything
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(run())

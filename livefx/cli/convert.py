@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from time import monotonic
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -106,9 +106,9 @@ def convert(
         elif skip_existing and output != "-" and batch.is_done(Path(output)):
             report(batch.outcome(inputs[0], output, None))
         else:
-            began = monotonic()
+            began = perf_counter()
             try:
-                report(batch.outcome(inputs[0], output, convert_one(inputs[0], output), monotonic() - began))
+                report(batch.outcome(inputs[0], output, convert_one(inputs[0], output), perf_counter() - began))
             except LivefxError as error:
                 if as_json:
                     options.echo_json(batch.outcome(inputs[0], output, error))

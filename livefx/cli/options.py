@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable
 from math import isfinite
 from pathlib import Path
@@ -19,7 +20,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 def say(message: str) -> None:
     """Notices and errors go to stderr. Results go to stdout, by `click.echo`."""
-    click.echo(f"livefx: {message}", err=True)
+    click.echo(f"livefx: {message}", sys.stderr)  # on Windows, sounddevice closes the handle that `err=True` keeps
 
 
 def echo_json(value: object) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
-from time import monotonic
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from livefx.cli.options import say
@@ -42,7 +42,7 @@ class Display:
 
     def advance(self, done: float, total: float | None) -> None:
         """Call it once a frame."""
-        now = monotonic()
+        now = perf_counter()
         if not self._frames:  # speed counts from here, so that starting up does not weigh on it
             self._began = self._logged = now
             self._first = done

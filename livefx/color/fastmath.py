@@ -1,12 +1,16 @@
 """Scalar float32 helpers for kernels. They call no maths library, which would stop a loop from vectorising."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
 from livefx.jit import inline
+
+single = cast(Callable[[Any], float], np.float32)
+"""float32, under the type that kernels' annotations give it."""
 
 
 def _reinterpret(source: Any, target: Any) -> Any:

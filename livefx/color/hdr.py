@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from livefx.color.fastmath import exp2, power, unit
+from livefx.color.fastmath import exp2, power, single, unit
 from livefx.color.lab import SRGB_TO_XYZ, rgb_to_xyz_matrix, transform_unclipped
-from livefx.color.pixels import Floats, Pixels, affine, luma
+from livefx.color.pixels import Floats, Matrix, Pixels, affine, luma
 from livefx.jit import kernel
 
-_WHITE_NITS = np.float32(203)
-_KNEE = np.float32(0.5)
+_WHITE_NITS = single(203)
+_KNEE = single(0.5)
 """Light up to this share of reference white is kept as it is. The rest rolls off into what remains."""
 _BT2020_TO_XYZ = rgb_to_xyz_matrix((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 _BT2020_TO_BT709 = affine(np.linalg.solve(SRGB_TO_XYZ, _BT2020_TO_XYZ))
@@ -59,11 +59,11 @@ def _light_to_signal(values: Floats) -> None:
         values[i] = unit(1.02 * power(x, 1.0 / 2.2) - 0.02 if x > 0.00066 else x * 24.97)
 
 
-def tone_map(pixels: Pixels, *, hlg: bool) -> None:
+def tone_map(pixels: Pixels, *, hlg: bool, to_bt709: Matrix = _BT2020_TO_BT709) -> None:
     if hlg:
         _hlg_to_light(pixels)
     else:
         _pq_to_light(pixels.ravel())
-    transform_unclipped(pixels, _BT2020_TO_BT709)
+    transform_unclipped(pixels, to_bt709)
     _roll_off(pixels)
     _light_to_signal(pixels.ravel())

@@ -10,7 +10,7 @@ from math import exp, hypot, log, sqrt
 import numpy as np
 
 from livefx.color.curves import BINS, histogram, percentile
-from livefx.color.fastmath import exp2, unit
+from livefx.color.fastmath import exp2, single, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats
 from livefx.jit import kernel
 
@@ -31,13 +31,13 @@ def _bright_greys(pixels: Pixels, light: Floats, tolerance: float, counts: Float
     while level > 0 and above < 0.04 * size:
         level -= 1
         above += counts[level]
-    per_bright, per_place = 255.0 / np.float32(level + 1), 2.0 / np.float32(size)
+    per_bright, per_place = 255.0 / np.float32(level + 1), 2.0 / single(size)
     red = green = blue = grey_weight = all_weight = 0.0
     for i in range(size):
         r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
         low, high = min(r * red_gain, g, b * blue_gain), max(r * red_gain, g, b * blue_gain)
         colourful, bright = (high - low) / (high * tolerance + 1e-6), min(low * per_bright, 1.0) + 1e-3
-        skyward = unit(1.0 - np.float32(np.int32(i)) * per_place)  # the top of a picture is often sky or a lamp
+        skyward = unit(1.0 - single(np.int32(i)) * per_place)  # the top of a picture is often sky or a lamp
         unclipped = 1.0 - 0.95 * unit((max(r, g, b) - 0.95) * 30.0)
         weight = bright * bright * unclipped * exp2(-11.0 * skyward)
         all_weight += weight

@@ -2,7 +2,7 @@
 
 import sys
 from fractions import Fraction
-from time import monotonic
+from time import perf_counter
 
 from livefx.devices import feed
 from livefx.devices.cameras import Camera, list_cameras
@@ -32,11 +32,11 @@ class CameraSource(feed.Feed):
     def _connect(self) -> feed.Connection:
         capture, self._first = self._first or self._reopen(), None
         with capture:
-            deadline = monotonic() + WARM_UP_SECONDS
-            while (shot := capture.read()) or monotonic() < deadline:
+            deadline = perf_counter() + WARM_UP_SECONDS
+            while (shot := capture.read()) or perf_counter() < deadline:
                 yield shot
                 if shot:
-                    deadline = monotonic() + max(feed.STALL_SECONDS, 3 / self.mode.fps)
+                    deadline = perf_counter() + max(feed.STALL_SECONDS, 3 / self.mode.fps)
         raise LivefxError(
             f"camera '{self.name}' sends no pictures.\nClose any program that is using it, or plug it in again."
         )

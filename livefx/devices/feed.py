@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from threading import Condition, Event, Thread
-from time import monotonic
+from time import perf_counter
 
 from livefx.errors import LivefxError, Notify
 from livefx.media.flow import IDLE_SECONDS, Item, Shot, Sound, Source
@@ -70,7 +70,7 @@ class Feed(Source):
             with self._changed:
                 shot, self._shot = self._shot, None
                 # The thread may be stuck inside a library, where it cannot report the stall itself.
-                if monotonic() - (self._last_arrival or 0) > max(STALL_SECONDS, 3 / float(self.rate)) and not ended:
+                if perf_counter() - (self._last_arrival or 0) > max(STALL_SECONDS, 3 / float(self.rate)) and not ended:
                     self._report_loss(f"{self.name} has stopped sending pictures.")
             while self._notices:
                 self._notify(self._notices.popleft())
@@ -128,7 +128,7 @@ class Feed(Source):
             else:
                 self.dropped += self._shot is not None
                 self._last_time = max(item.time, self._last_time + _LEAST_STEP_SECONDS)
-                self._last_arrival = monotonic()
+                self._last_arrival = perf_counter()
                 self._shot = replace(item, time=self._last_time)
                 if self._lost:
                     self._lost = False

@@ -7,7 +7,7 @@ from contextlib import suppress
 from ctypes.util import find_library
 from fractions import Fraction
 from functools import cache
-from time import monotonic
+from time import perf_counter
 from typing import Any
 
 import av
@@ -47,11 +47,11 @@ class Microphone(Closing):
         self._clock: SampleClock[Samples] = SampleClock()
         self._gone = self._closed = False
         self._stream = self._open(device)
-        self._last_arrival = monotonic()
+        self._last_arrival = perf_counter()
 
     def take(self) -> list[Sound]:
         """What has arrived and can be timed. After `close`, the rest. Only the last 30 s are kept for the taking."""
-        gone = not self._closed and monotonic() - self._last_arrival > SILENT_SECONDS
+        gone = not self._closed and perf_counter() - self._last_arrival > SILENT_SECONDS
         if gone != self._gone and not self._closed:
             self._gone = gone
             self._notify(f"microphone '{self.name}' " + ("has stopped: going on without it." if gone else "is back."))
@@ -97,7 +97,7 @@ class Microphone(Closing):
 
     def _receive(self, block: Samples, count: int, times: Any, status: object) -> None:
         """Runs on PortAudio's thread. Its clock is not ours, but the block's age carries over where it is given."""
-        now = self._last_arrival = monotonic()
+        now = self._last_arrival = perf_counter()
         age = times.currentTime - times.inputBufferAdcTime if times.inputBufferAdcTime else 0.0
         self._arrived.append((block.T.copy(), now - max(age if age < 1 else 0.0, count / self._rate)))
         self.level = min(1.0, max(self.level * _LEVEL_DECAY, float(np.abs(block).max(initial=0))))

@@ -3,7 +3,7 @@
 import os
 import sys
 from threading import current_thread, main_thread
-from time import monotonic, sleep
+from time import perf_counter, sleep
 
 import av
 import numpy as np
@@ -70,7 +70,7 @@ class OpenCvCapture(Closing):
             delivered, pixels = self._capture.retrieve() if self._capture.grab() else (False, None)
         except cv2.error as error:
             raise LivefxError(f"camera '{self._camera.name}' failed.\nPlug it in again.") from error
-        now = monotonic()
+        now = perf_counter()
         if not delivered or pixels is None:
             sleep(_POLL_SECONDS)
             return None
@@ -100,8 +100,8 @@ class OpenCvCapture(Closing):
             return
         if current_thread() is main_thread():
             notify("Waiting for permission to use the camera...")
-            deadline = monotonic() + PERMISSION_SECONDS
-            while monotonic() < deadline:
+            deadline = perf_counter() + PERMISSION_SECONDS
+            while perf_counter() < deadline:
                 sleep(_RETRY_SECONDS)
                 if self._open(backend):
                     return

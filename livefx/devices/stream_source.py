@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from time import monotonic
+from time import perf_counter
 
 import av
 from av.container import InputContainer
@@ -38,7 +38,7 @@ class StreamSource(Feed):
     def _connect(self) -> Connection:
         failure: Exception
         try:
-            began = monotonic()
+            began = perf_counter()
             with av.open(
                 self._url,
                 options=DECODER_LIMITS,
@@ -77,10 +77,10 @@ class StreamSource(Feed):
             with suppress(av.FFmpegError):  # failing that, it is decoded up to there
                 container.seek(int(resume_after * av.time_base))
         # What a live stream sent while it was being probed is already old. Pacing that would keep the delay for good.
-        clock = StreamClock(head_start=0.0 if finite else monotonic() - began)
+        clock = StreamClock(head_start=0.0 if finite else perf_counter() - began)
         stamp = 0.0
         for frame in _decode(container, [video, *audio]):
-            now = monotonic()
+            now = perf_counter()
             if isinstance(frame, av.VideoFrame):
                 stamp = stamp + 1 / self.rate if frame.pts is None else frame.time
             if frame is None or (resume_after is not None and (frame.time or stamp) <= resume_after):
@@ -103,7 +103,7 @@ def _decode(
     container: InputContainer, streams: list[av.VideoStream | av.AudioStream]
 ) -> Iterator[av.VideoFrame | av.AudioFrame | None]:
     """Frames in the order that they were sent, and `None` for a packet that gives none."""
-    last_picture = monotonic()
+    last_picture = perf_counter()
     for packet in container.demux(streams):
         frames = []
         with suppress(av.FFmpegError):  # damaged, or sent before the first keyframe
@@ -112,8 +112,8 @@ def _decode(
         if not frames:
             yield None
         if frames and packet.stream.type == "video":
-            last_picture = monotonic()
-        elif monotonic() - last_picture > 2 * TIMEOUT_SECONDS:
+            last_picture = perf_counter()
+        elif perf_counter() - last_picture > 2 * TIMEOUT_SECONDS:
             raise av.error.ExitError(0, "no pictures")
 
 

@@ -2,7 +2,7 @@
 
 import errno
 from fractions import Fraction
-from time import monotonic, sleep
+from time import perf_counter, sleep
 from typing import Any
 
 import av
@@ -67,7 +67,7 @@ class V4l2Capture(Closing):
             return None
         except av.FFmpegError as error:
             raise _explain(self._camera, error) from error
-        now = monotonic()
+        now = perf_counter()
         frame = self._decode(packet) if packet else None
         if frame is None:
             return None

@@ -35,8 +35,8 @@ def _shift(lab: Pixels, bands: Floats, turn: float, gain: float, sky_lightness: 
         leafy = smoothstep((chroma - 6.0) / (8.0 + 0.25 * lightness))
         soft_foliage = smoothstep(1.0 - off_foliage / (32.0 if toward_skin else 50.0)) * leafy
         soft_sky = smoothstep(1.0 - off_sky / 40.0) * smoothstep((chroma - 5.0) / 26.0)
-        foliage = soft_foliage if guard else np.float32(off_foliage <= 0.0)
-        sky = soft_sky if guard else np.float32(off_sky <= 0.0)
+        foliage = soft_foliage if guard else 1.0 if off_foliage <= 0.0 else 0.0
+        sky = soft_sky if guard else 1.0 if off_sky <= 0.0 else 0.0
         sin, cos = sin_cos_degrees(turn * foliage)
         scale = 1.0 + (gain - 1.0) * foliage
         # A pale sky darkens no more than a mid one, or clouds would get dark rims.

@@ -5,14 +5,14 @@ from typing import Annotated
 import numpy as np
 
 from livefx.color.curves import BINS, EDGES, cumulative, histogram, softened
-from livefx.color.fastmath import smoothstep, unit
+from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats, follow_curve, intensity
 from livefx.effects.base import AdaptiveEffect, Share
 from livefx.effects.sample import Sample
 from livefx.effects.settings import about, within
 from livefx.jit import kernel
 
-_MOST_CHROMA_GAIN = np.float32(2.0)
+_MOST_CHROMA_GAIN = single(2.0)
 _TOE = np.clip(EDGES[1:] / 0.04, 0, 1)  # near black there is only noise to lift
 
 
@@ -25,7 +25,7 @@ def _to_intensity(pixels: Pixels, wanted: Floats, saturation: float, guard: bool
         had, room = max(down / max(i, 1e-6), up / max(1.0 - i, 1e-6)), min(j / down, (1.0 - j) / up)
         k = room * min(had * saturation, 1.0) if down > 2e-6 else 0.0
         # Near black and white a trace of tint counts as full saturation, so there chroma may grow only a little.
-        growth = 0.025 + 0.4 * smoothstep((i - 0.08) / 0.4) * smoothstep((0.9 - i) / 0.4)
+        growth = 0.016 + 0.4 * smoothstep((i - 0.08) / 0.4) * smoothstep((0.9 - i) / 0.4)
         limit = min(1.0 + growth / (down + up), _MOST_CHROMA_GAIN) * max(saturation, 1.0)
         k = min(k, limit) if guard else k
         pixels[0, n], pixels[1, n], pixels[2, n] = unit(j + (r - i) * k), unit(j + (g - i) * k), unit(j + (b - i) * k)

@@ -34,6 +34,6 @@ class OpenCvEffect(SpatialEffect):
             cause = str(error).strip().partition("\n")[0]
             raise LivefxError(
                 f"{self.name} needs OpenCV, which did not load ({cause}).\n"
-                "Install libgl1 and libglib2.0-0, or replace opencv-python with opencv-python-headless."
+                "On Linux, install libgl1 and libglib2.0-0, or replace opencv-python with opencv-python-headless."
             ) from error
         return cv2

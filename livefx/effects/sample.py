@@ -31,7 +31,7 @@ def _survey(
             ):
                 r, g, b = grid[0, y, x], grid[1, y, x], grid[2, y, x]
                 lit[y, x] &= max(r, g, b) > BLACK
-                weight = np.float32(lit[y, x])
+                weight = 1.0 if lit[y, x] else 0.0
                 red, green, blue, count = red + r * weight, green + g * weight, blue + b * weight, count + weight
             block = y * _BLOCKS_DOWN // height * _BLOCKS_ACROSS + across
             sums[0, block] += red
@@ -90,7 +90,7 @@ class Sample:
         """The visible pixels, less black bars on opposite sides."""
         inside = np.ones_like(self._lit) if self._opaque is None else self._opaque.copy()
         for lit, view in ((self._lit, inside), (self._lit.T, inside.T)):
-            lines = lit.any(axis=1)
+            lines = np.asarray(lit.any(axis=1))
             before, after = int(lines.argmax()), int(lines[::-1].argmax())
             if before and after:
                 view[:before] = view[-after:] = False

@@ -27,18 +27,25 @@ FRACTION_BITS = 9
 """A position on an axis of the table is a cell number above this many bits of fraction."""
 NODE_BYTES = 8
 _ONE = 1 << 15  # of weights, and so of results: a node's 16 bits times a weight, less the lower 16
-_TRUNCATION = 3  # what a result loses on average to its products being cut short
+_TRUNCATION = 2  # what a result loses on average to its four products being cut short
 _SCRATCH_BYTES = 4 * 2 * LANES * 4  # four pixels to a chroma sample, each with two 32-bit offsets
 _I64 = ir.IntType(64)
 _Bytes: TypeAlias = Annotated[Array, types.uint8[::1]]
 
 
 class Geometry(NamedTuple):
-    """A table's shape. A position is (a code widened to 16 bits × scale) / 65536 + origin."""
+    """A table's shape. A position is (a code widened to 16 bits × scale) / 65536 + origin.
+
+    On a chroma axis, the stretch of codes around grey counts at a scale of its own.
+    """
 
     first_scale: int
     first_origin: int
     other_scale: int
+    fine_start: int
+    fine_length: int
+    fine_scale: int
+    """A quarter of the real one, which may not fit 16 bits."""
     second_stride: int
     third_stride: int
     """In bytes, from a node to its neighbour along that channel."""
@@ -74,11 +81,12 @@ class _Block:
 
     def __init__(self, builder: Any, layout: Layout, table: Any, geometry: list[Any], scratch: Any) -> None:
         self.builder, self.layout, self.table, self.scratch = builder, layout, table, scratch
-        self.first_scale, self.first_origin, self.other_scale = (
-            Lanes.repeat(builder, value, 16, LANES) for value in geometry[:3]
+        *scales, second_stride, third_stride = geometry
+        self.first_scale, self.first_origin, self.other_scale, self.fine_start, self.fine_length, self.fine_scale = (
+            Lanes.repeat(builder, value, 16, LANES) for value in scales
         )
-        self.second_stride, self.third_stride = (Lanes.repeat(builder, value, 32, LANES) for value in geometry[3:])
-        self.far_table = builder.gep(table, [builder.add(*geometry[3:])])
+        self.second_stride, self.third_stride = (Lanes.repeat(builder, value, 32, LANES) for value in geometry[-2:])
+        self.far_table = builder.gep(table, [builder.add(second_stride, third_stride)])
         self.bits = 8 * np.dtype(layout.dtype).itemsize
 
     def _places(self, channel: int, column: int) -> list[int]:
@@ -87,9 +95,15 @@ class _Block:
         spread = 0 if channel else self.layout.half_across
         return [offset + step * ((lane << spread) + column) for lane in range(LANES)]
 
+    def _other_position(self, codes: Lanes) -> Lanes:
+        if self.layout.rgb:
+            return codes.times_high(self.other_scale)
+        fine = (codes.max(self.fine_start) - self.fine_start).min(self.fine_length)
+        return (codes - fine).times_high(self.other_scale) + (fine << 2).times_high(self.fine_scale)
+
     def _triangle(self, second: Lanes, third: Lanes) -> _Triangle:
-        cell2, fraction2 = _cell_and_fraction(second.times_high(self.other_scale))
-        cell3, fraction3 = _cell_and_fraction(third.times_high(self.other_scale))
+        cell2, fraction2 = _cell_and_fraction(self._other_position(second))
+        cell3, fraction3 = _cell_and_fraction(self._other_position(third))
         near = cell2 * self.second_stride + cell3 * self.third_stride
         middle = near + fraction2.if_above(fraction3, self.second_stride, self.third_stride)
         return _Triangle(near, middle, fraction2.min(fraction3), fraction2.max(fraction3))

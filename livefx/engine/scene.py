@@ -1,12 +1,12 @@
 """Telling cuts, fades and changes of light from things that move, by the mean colours of a coarse grid of blocks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import exp
 
 import numpy as np
 
 from livefx.color.pixels import Array, fade_in
-from livefx.effects.sample import Sample
+from livefx.effects.sample import BLACK, Sample
 
 _MEMORY_SECONDS = 0.19
 _CALMING_SECONDS = 1.0
@@ -59,6 +59,7 @@ class Scene:
         change, jump = change_between(self.blocks, blocks), float(np.abs(step).sum()) / lit
         sudden = change > 3 * _usual(self.changes) or jump > min(max(3 * _usual(self.jumps), 0.025), 0.1)
         cut = change > 0.03 and jump > 0.008 and sudden and not self._continues(step)
+        cut = cut and max(blocks.max(), self.blocks.max()) > 2 * BLACK  # not a fade's last tones going out
         changes, jumps = (*self.changes, change)[-_RECENT_FRAMES:], (*self.jumps, jump)[-_RECENT_FRAMES:]
         if cut:
             return Scene(blocks, ranked, ranked, blocks, step=step, changes=changes, jumps=jumps)

@@ -25,6 +25,8 @@ class Axis(NamedTuple):
     origin: int
     codes: Floats
     """The code at each node."""
+    fine: tuple[int, int, int] = (0, 0, 0)
+    """As in `fused.Geometry`: start, length and scale."""
 
     @classmethod
     def spanning(cls, low: int, high: int, cells: int, depth: int) -> "Axis":
@@ -35,6 +37,21 @@ class Axis(NamedTuple):
         origin = before * _CELL - (low * widen * scale >> 16)
         last = (((65536 - widen) * scale >> 16) + origin) // _CELL + 1
         return cls(scale, origin, floats(low + (np.arange(last + 1) - before) * spacing))
+
+    @classmethod
+    def around_grey(cls, reach: int, fine_cells: int, coarse_cells: int, depth: int) -> "Axis":
+        """A chroma axis. On each side of grey, `fine_cells` cover `reach` 8-bit codes and `coarse_cells` the rest."""
+        start, length = (128 - reach) << 8, reach << 9
+        cells = np.cumsum([0, coarse_cells, 2 * fine_cells, coarse_cells])
+        widened = np.interp(np.arange(cells[-1] + 1), cells, [0, start, start + length, 65536])
+        scale, fine_scale = ceil(_CELL * 65536 * coarse_cells / start), ceil(_CELL * 32768 * fine_cells / length)
+        return cls(scale, 0, floats(widened / (1 << (16 - depth))), (start, length, fine_scale))
+
+    def position(self, widened: int) -> int:
+        """What the fused pass computes for a code widened to 16 bits."""
+        start, length, fine_scale = self.fine
+        fine = min(max(widened - start, 0), length)
+        return ((widened - fine) * self.scale >> 16) + (fine * fine_scale >> 14) + self.origin
 
 
 def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
@@ -50,15 +67,14 @@ def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
 def _axes(coding: Coding, cells: int) -> tuple[Axis, Axis]:
     """The first channel's axis, and that of the other two.
 
-    Black, white and grey lie on nodes, so they come out exact. Only a quarter of the YUV cube is valid colour, so
-    chroma gets the finer axis; HDR crowds its colours closer still.
+    Black, white and grey lie on nodes, so they come out exact. Dark colours crowd around grey, close to the edge of
+    the gamut where effects bend most, so chroma is finest there. HDR crowds its colours closer still.
     """
     if coding.matrix == RGB:
         axis = Axis.spanning(0, coding.peak, cells, coding.depth)
         return axis, axis
-    luma_cells, chroma_cells = (54, 126) if coding.hdr else (36, 64)
-    luma = Axis.spanning(*coding.black_and_white, luma_cells, coding.depth)
-    return luma, Axis.spanning(0, coding.peak + 1, chroma_cells, coding.depth)
+    luma = Axis.spanning(*coding.black_and_white, 54 if coding.hdr else 36, coding.depth)
+    return luma, Axis.around_grey(12, 12, 39, coding.depth) if coding.hdr else Axis.around_grey(8, 4, 30, coding.depth)
 
 
 @kernel
@@ -91,7 +107,7 @@ class Table:
         side = self._other.codes.size
         self.nodes = np.zeros((side, side, self._first.codes.size, 4), np.uint16)
         self.geometry = fused.Geometry(
-            self._first.scale, self._first.origin, self._other.scale, *self.nodes.strides[:2]
+            self._first.scale, self._first.origin, self._other.scale, *self._other.fine, *self.nodes.strides[:2]
         )
         self._whole = (range(side), range(side))
         self._steps: tuple[Fitted, ...] | None = None
@@ -104,7 +120,7 @@ class Table:
         for plane, offset, step in picture.layout.channels[1:]:
             samples = picture.planes[plane]  # down the columns first, which is quick even when channels interleave
             codes = int(samples.min(axis=0)[offset::step].min()), int(samples.max(axis=0)[offset::step].max())
-            low, high = ((code << (16 - self.coding.depth)) * self._other.scale // (_CELL << 16) for code in codes)
+            low, high = (self._other.position(code << (16 - self.coding.depth)) // _CELL for code in codes)
             spans.append(range(low, high + 2) if codes[1] <= self.coding.peak else self._whole[0])
         return tuple(spans)
 

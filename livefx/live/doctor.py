@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from time import monotonic
+from time import perf_counter
 
 from livefx.errors import LivefxError, ignore, reason
 from livefx.live.screen import screen_fault
@@ -31,12 +31,12 @@ def _cameras() -> str:
 
     if not (camera := first_camera()):
         raise LivefxError("none was found.\nPlug one in, or try `livefx live demo`.")
-    deadline = monotonic() + _CAMERA_SECONDS
+    deadline = perf_counter() + _CAMERA_SECONDS
     with CameraSource(camera, None, None, ignore) as source:
         for item in source:
             if item:
                 return f"{camera.name} gives {source.mode}"
-            if monotonic() > deadline:
+            if perf_counter() > deadline:
                 break
     raise LivefxError(f"{camera.name} sends no pictures.\nClose any program that is using it, or plug it in again.")
 

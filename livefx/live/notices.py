@@ -1,7 +1,7 @@
 """Notices for the overlay, from any thread. They go to the terminal too."""
 
 from collections import deque
-from time import monotonic
+from time import perf_counter
 
 from livefx.errors import Notify
 
@@ -19,7 +19,7 @@ class Notices:
 
     def flash(self, notice: str) -> None:
         """On the overlay only."""
-        self._recent.append((notice, monotonic() + 2.5 + len(notice) / 25))
+        self._recent.append((notice, perf_counter() + 2.5 + len(notice) / 25))
 
     def current(self, now: float) -> tuple[str, ...]:
         return tuple(dict.fromkeys(notice for notice, end in self._recent.copy() if now < end))

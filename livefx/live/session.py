@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event, current_thread, main_thread
-from time import monotonic
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from livefx.engine.filter import Filter
@@ -56,7 +56,7 @@ def _stopping_on_signals(stop: Event) -> Iterator[None]:
     arrivals: list[float] = []
 
     def handle(number: int, frame: object) -> None:
-        arrivals.append(monotonic())
+        arrivals.append(perf_counter())
         stop.set()
         if arrivals[-1] - arrivals[0] > _PATIENCE_SECONDS:
             raise KeyboardInterrupt
@@ -85,12 +85,12 @@ class _Timer(Sink):
     def show(self, shot: Shot, original: Shot) -> None:
         self._first = shot.time if self._first is None else self._first
         left = self._seconds - (shot.time - self._first)
-        self._deadline = monotonic() + left + 1
+        self._deadline = perf_counter() + left + 1
         if left <= 1.01 / self._source.rate:
             self._stop.set()
 
     def idle(self) -> None:
-        if monotonic() > self._deadline:
+        if perf_counter() > self._deadline:
             self._stop.set()
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from time import monotonic
+from time import perf_counter
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ class Shelf:
         self._version = _version(self.path)
         self._reference: dict[str, Any] = {"reference": request.reference}
         self._thumbnails: dict[object, Thumbnail] = {}
-        self._checked = monotonic()
+        self._checked = perf_counter()
         self.look = request.look()
         """As the preset gave it, before any key changed it."""
 
@@ -97,9 +97,9 @@ class Shelf:
 
     def reloaded(self) -> Look | None:
         """The preset anew, if its file has changed. A broken edit raises, once."""
-        if monotonic() - self._checked < _RELOAD_SECONDS:
+        if perf_counter() - self._checked < _RELOAD_SECONDS:
             return None
-        self._checked, version = monotonic(), _version(self.path)
+        self._checked, version = perf_counter(), _version(self.path)
         if version is None or version == self._version:  # editors remove a file for a moment when they save it
             return None
         self._version = version

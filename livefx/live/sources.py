@@ -70,7 +70,7 @@ class Input(Source):
         self.microphone: Microphone | None = None
         self._dropped_earlier = 0
         self._ahead: float | None = None
-        """The timeline less `time.monotonic`."""
+        """The timeline less `time.perf_counter`."""
 
     @property
     def camera(self) -> "Camera | None":

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event
-from time import monotonic
+from time import perf_counter
 from typing import Any
 
 from livefx.engine.filter import Filter, fitted_steps
@@ -58,7 +58,7 @@ class Studio(Sink):
         self._chores = ThreadPoolExecutor(1, "livefx-save")
         self._window: Window | None = None
         self._latest: tuple[Shot, Shot] | None = None
-        self._drawn = monotonic()
+        self._drawn = perf_counter()
         self._preset_error = ""
 
     def show(self, shot: Shot, original: Shot) -> None:
@@ -67,7 +67,7 @@ class Studio(Sink):
         self._latest = shot, original
         self._draw(shot, original)
         self._serve()
-        self._pace.shown(shot.captured, monotonic())
+        self._pace.shown(shot.captured, perf_counter())
 
     def carry(self, extra: Extra) -> None:
         with self._recording():
@@ -75,7 +75,7 @@ class Studio(Sink):
 
     def idle(self) -> None:
         if self._latest:
-            if monotonic() - self._drawn > 0.1:  # the source has stalled, but notices and keys must still show
+            if perf_counter() - self._drawn > 0.1:  # the source has stalled, but notices and keys must still show
                 self._draw(*self._latest)
             self._serve()
 
@@ -109,7 +109,7 @@ class Studio(Sink):
         if self._window.closed:  # drawing would open it again
             self._rig.stop.set()
             return
-        self._drawn = monotonic()
+        self._drawn = perf_counter()
         scenery = self._views.compose(self.state, shot.frame, original.frame, self._window.size)
         self._overlay.draw(scenery, self.state, self._status(self._drawn))
         self._window.show(scenery.canvas, full_screen=self.state.full_screen)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from time import monotonic, sleep
+from time import perf_counter, sleep
 
 from livefx.errors import UsageError
 from livefx.media.flow import IDLE_SECONDS, Item, Shot, Source
@@ -43,10 +43,10 @@ class DemoSource(Source):
         self._closed = False
 
     def __iter__(self) -> Iterator[Item]:
-        start, index = monotonic(), 0
+        start, index = perf_counter(), 0
         while not self._closed and index < self._count:
             if self._paced:
-                wait = start + index / self.rate - monotonic()
+                wait = start + index / self.rate - perf_counter()
                 sleep(min(max(wait, 0), IDLE_SECONDS))
                 if wait > IDLE_SECONDS:
                     yield None

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from time import monotonic
+from time import perf_counter
 from typing import Any, Self, TypeAlias
 
 import av
@@ -19,8 +19,11 @@ class Shot:
 
     frame: av.VideoFrame
     time: float
-    captured: float = field(default_factory=monotonic)
-    """When it was taken, by `time.monotonic`: the preview's delay counts from here."""
+    captured: float = field(default_factory=perf_counter)
+    """When it was taken, by `time.perf_counter`: the preview's delay counts from here.
+
+    That is the one clock of all sources. `time.monotonic` ticks too coarsely on Windows.
+    """
 
 
 @dataclass(frozen=True)

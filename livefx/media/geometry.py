@@ -71,7 +71,8 @@ class Geometry:
 
 
 def side_data(frame: av.VideoFrame, kind: str) -> bytes | None:
-    data = SideDataContainer(frame).get(kind)  # `frame.side_data` makes a cycle, which keeps the pixels alive
+    # `frame.side_data` makes a cycle, which keeps the pixels alive.
+    data = SideDataContainer(frame).get(kind)  # type: ignore[call-arg]
     return None if data is None else bytes(data)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from pathlib import Path
-from time import monotonic, sleep
+from time import perf_counter, sleep
 
 import av
 import numpy as np
@@ -75,7 +75,7 @@ class Player(Source):
         shown: Shot | None = None
         waiting: Shot | Sound | _Lap | None = None
         lap = offset = 0.0  # added to the reader's time, they give the position and the time yielded
-        clock = free_since = monotonic()  # `clock` plus a yielded time is when that is due
+        clock = free_since = perf_counter()  # `clock` plus a yielded time is when that is due
         fresh = True  # the next picture follows `shown` directly, wherever it lies in the file
         sought = False
         while not self._closed:
@@ -86,8 +86,8 @@ class Player(Source):
                 waiting, fresh, sought = None, True, True
             if self.paused and shown and not sought:
                 yield from self._wait(shown.captured + _PAUSED_INTERVAL, paused=True)
-                step = max(monotonic() - shown.captured, 0.001)
-                shown, fresh = Shot(shown.frame, shown.time + step, monotonic()), True
+                step = max(perf_counter() - shown.captured, 0.001)
+                shown, fresh = Shot(shown.frame, shown.time + step, perf_counter()), True
                 yield shown
                 continue
             try:
@@ -105,25 +105,25 @@ class Player(Source):
             else:
                 if fresh:
                     offset = (shown.time + 1 / self.rate if shown else item.time) - item.time
-                    clock, fresh = monotonic() - item.time - offset, False
+                    clock, fresh = perf_counter() - item.time - offset, False
                 time = item.time + offset
-                late = monotonic() - clock - time if self._paced else 0.0
+                late = perf_counter() - clock - time if self._paced else 0.0
                 if late > _HOPELESS_SECONDS:
                     clock += late
-                elif self._loop and late > 1.5 / self.rate and monotonic() - free_since < IDLE_SECONDS:
+                elif self._loop and late > 1.5 / self.rate and perf_counter() - free_since < IDLE_SECONDS:
                     self.dropped += 1
                     continue
                 elif late < 0 and not (yield from self._wait(clock + time, paused=self.paused)):
                     waiting = item
                     continue
-                shown, sought, self.position = Shot(item.frame, time, monotonic()), False, item.time + lap
+                shown, sought, self.position = Shot(item.frame, time, perf_counter()), False, item.time + lap
                 yield shown
-                free_since = monotonic()
+                free_since = perf_counter()
         self._tell()
 
     def _wait(self, due: float, *, paused: bool) -> Generator[None, None, bool]:
         """False if a key cut the wait short."""
-        while (left := due - monotonic()) > 0:
+        while (left := due - perf_counter()) > 0:
             if self._closed or self._target is not None or self.paused != paused:
                 return False
             sleep(min(left, IDLE_SECONDS * 0.8))

@@ -127,7 +127,9 @@ def add_tracks(clip: Clip, output: OutputContainer, container: Container, notify
                 notify(f"{label} is re-encoded as {_codec(track.stream)}, because {container.name} cannot hold it.")
         elif source.type == "video":
             notify(f"{label} is left out: only the main video, track {clip.movie.video.index}, is converted.")
-        elif source.type in ("audio", "subtitle") and not (source.codec_context and getattr(source, "sample_rate", 1)):
+        elif source.type in ("audio", "subtitle") and (
+            not source.codec_context or getattr(source, "sample_rate", 1) == 0
+        ):
             notify(f"{label} is left out, because it is empty or of an unknown kind.")
         else:
             notify(f"{label} is left out, because {container.name} cannot hold it.")

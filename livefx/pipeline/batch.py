@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from itertools import count
 from pathlib import Path
-from time import monotonic
+from time import perf_counter
 from typing import Any
 from unicodedata import normalize
 
@@ -81,7 +81,7 @@ def run_jobs(
     """Yields each job's `outcome` as it ends. A job that fails does not stop the rest."""
     inputs = {_identity(job.source) for job in jobs} - {None}
     for job in jobs:
-        began = monotonic()
+        began = perf_counter()
         try:
             if _identity(job.output) in inputs:
                 raise LivefxError(f"{job.output} is an input, and inputs are never written to. Choose another folder.")
@@ -93,7 +93,7 @@ def run_jobs(
             result: Report | Exception = convert_one(job)
         except Exception as error:
             result = error
-        yield outcome(job.source, job.output, result, monotonic() - began)
+        yield outcome(job.source, job.output, result, perf_counter() - began)
 
 
 def outcome(

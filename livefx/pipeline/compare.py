@@ -59,4 +59,4 @@ def sheet(still: Still, looks: Sequence[tuple[str, Look]], threads: int | None =
     page = Image.new("RGB", (columns * across + _GAP, ceil(count / columns) * down + _GAP), _GROUND)
     for index, cell in enumerate(cells):
         page.paste(cell, (_GAP + index % columns * across, _GAP + index // columns * down))
-    return Still(np.divide(page, 255, dtype=np.float32))
+    return Still(np.asarray(page, np.float32) / np.float32(255))

@@ -2,6 +2,7 @@
 
 import math
 import os
+import stat
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from livefx.engine.filter import Filter
 from livefx.errors import LivefxError, Notify, UsageError, ignore, reason
-from livefx.files.output import check_output, same_file, whole_file
+from livefx.files.output import check_output, whole_file
 from livefx.files.stills import STILL_ENDINGS, is_still
 from livefx.looks.look import Look
 from livefx.looks.presets import as_look
@@ -137,13 +138,23 @@ def _check_files(source: Path | None, output: Path | None, look: Look, overwrite
             source.stat()
     except (OSError, ValueError) as error:
         raise LivefxError(f"cannot read {source}: {reason(error)}.") from error
-    inputs = [source or Path("/dev/stdin"), *look.files]
+    inputs = [*filter(None, [source]), *look.files]
     if output:
+        if not source and _leads_to(0, output):
+            raise LivefxError(f"{output} is an input, and inputs are never written to. Choose another output name.")
         check_output(output, overwrite=overwrite, inputs=inputs)
     elif os.isatty(1):
         raise UsageError("standard output is a terminal. Pipe it into a program, or name a file to write.")
-    elif any(path.is_file() and same_file(path, Path("/dev/stdout")) for path in inputs):
+    elif any(_leads_to(1, each) for each in (*inputs, *([] if source else [0]))):
         raise LivefxError("standard output leads to an input, and inputs are never written to.")
+
+
+def _leads_to(descriptor: int, file: Path | int) -> bool:
+    try:
+        opened = os.fstat(descriptor)
+        return stat.S_ISREG(opened.st_mode) and os.path.samestat(opened, os.stat(file))  # noqa: PTH116
+    except OSError:
+        return False
 
 
 class _Meter(Sink):

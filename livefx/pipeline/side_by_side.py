@@ -3,12 +3,11 @@
 from dataclasses import replace
 
 import av
-import numpy as np
 
 from livefx.color.coding import copy_tags
 from livefx.engine.filter import Filter
 from livefx.engine.frames import coding_of, native
-from livefx.engine.picture import LAYOUTS
+from livefx.engine.picture import LAYOUTS, plane_view
 from livefx.media.flow import Extra, Shot, Sink
 from livefx.media.shape import Shape
 
@@ -44,10 +43,9 @@ def beside(left: av.VideoFrame, right: av.VideoFrame) -> av.VideoFrame:
         both.time_base = right.time_base
     for index, planes in enumerate(zip(both.planes, left.planes, right.planes, strict=True)):
         rows, samples = layout.plane_shape(index % layout.plane_count, width, right.height)  # alpha is like plane 0
-        size = samples * np.dtype(layout.dtype).itemsize
         target, *halves = (
-            np.ndarray((rows, length), np.uint8, np.frombuffer(plane, np.uint8), strides=(plane.line_size, 1))
-            for plane, length in zip(planes, (2 * size, size, size), strict=True)
+            plane_view(plane, (rows, length), layout)
+            for plane, length in zip(planes, (2 * samples, samples, samples), strict=True)
         )
-        target[:, :size], target[:, size:] = halves
+        target[:, :samples], target[:, samples:] = halves
     return both

@@ -85,7 +85,7 @@ class SoundDevice:
 def system(monkeypatch):
     fake = SoundDevice()
     monkeypatch.setitem(sys.modules, "sounddevice", fake)
-    monkeypatch.setattr(microphone, "monotonic", lambda: fake.now)
+    monkeypatch.setattr(microphone, "perf_counter", lambda: fake.now)
     return fake
 
 

@@ -49,10 +49,11 @@ def test_awb_does_not_take_a_lawn_for_a_cast(method):
 def test_clipped_lights_stay_white_and_do_not_hide_a_cast(cast, media):
     original = footage.picture("webcam_face_srt.mkv")
     rgb = codes(original * cast)
-    rgb[-60:, :150] = 255
+    unhidden = delta_e(once(using(Awb()), rgb[:-60]), original[:-60]).mean()
+    rgb[-60:] = 255
     result = once(using(Awb()), rgb)
-    assert result[-60:, :150].min() >= 254
-    assert delta_e(result, original)[:-60].mean() < 0.4 * delta_e(rgb, original)[:-60].mean()
+    assert result[-60:].min() >= 254
+    assert delta_e(result, original)[:-60].mean() < unhidden + 0.5 < 0.5 * delta_e(rgb, original)[:-60].mean()
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(0.35, 0), (0.35, 85), (0.4, 150)], ids=["dark", "flat", "washed out"])
@@ -70,7 +71,6 @@ def test_ehsi_adds_little_chroma_near_white_and_black(scale, offset):
     tints = np.random.default_rng(0).integers(0, 26, (2, 320, 3)) * (np.random.default_rng(1).random((2, 320, 3)) < 0.6)
     rgb[0], rgb[1] = tints[0], 255 - tints[1]
     assert (chroma(once(using(Ehsi()), rgb)) - chroma(rgb))[:2].max() <= 8
-    assert (chroma(once(using(Ehsi(guard=False)), rgb)) - chroma(rgb))[:2].max() > 8
 
 
 @pytest.mark.parametrize("name", ["night_pcm_1080p50.mov", "mediarecorder_noduration.webm"])

@@ -18,8 +18,9 @@ from tests.pictures import dusk, on_still, scene, scene_frame, transfer_to
 from tools import footage
 from tools.quality.measures import codes, delta_e
 
-FORMATS = """yuv420p yuvj420p yuv422p yuv444p nv12 nv21 yuyv422 uyvy422 yuv420p10le yuv422p10le yuv444p10le p010le
-yuv420p12le yuv411p yuva420p bgr24 rgb24 bgra argb gbrp rgb48le""".split()
+FORMATS = ["yuv420p", "yuvj420p", "yuv422p", "yuv444p", "nv12", "nv21", "yuyv422", "uyvy422", "yuv411p", "yuva420p"]
+FORMATS += ["yuv420p10le", "yuv422p10le", "yuv444p10le", "p010le", "yuv420p12le"]
+FORMATS += ["bgr24", "rgb24", "bgra", "argb", "gbrp", "rgb48le"]
 SWAP = Matrix(rows=((0, 0, 1), (0, 1, 0), (1, 0, 0)))
 
 

@@ -36,16 +36,13 @@ def noisy_table(layout, rng):
 
 
 def scalar(table, picture):
-    layout, geometry, widen = picture.layout, table.geometry, 1 << (16 - picture.layout.depth)
+    layout, widen = picture.layout, 1 << (16 - picture.layout.depth)
     down, across = 1 << layout.half_down, 1 << layout.half_across
     rows, columns = np.indices(np.multiply(picture.channel(1).shape, (down, across)))
     first = picture.channel(0)[np.minimum(rows, picture.height - 1), np.minimum(columns, picture.width - 1)]
     values = [first, *(picture.channel(index)[rows // down, columns // across] for index in (1, 2))]
-    scales = (geometry.first_scale, geometry.other_scale, geometry.other_scale)
-    positions = np.stack(
-        [code.astype(int) * widen * scale >> 16 for code, scale in zip(values, scales, strict=True)], -1
-    )
-    positions[..., 0] += geometry.first_origin
+    axes = zip((table._first, table._other, table._other), values, strict=True)
+    positions = np.stack([np.vectorize(axis.position)(codes.astype(int) * widen) for axis, codes in axes], -1)
     result = np.zeros(positions.shape)
     for place in np.ndindex(first.shape):
         corner, fractions = np.divmod(positions[place], 1 << fused.FRACTION_BITS)

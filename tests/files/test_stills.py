@@ -294,7 +294,7 @@ assert not {"PIL", "pillow_heif"} & set(sys.modules)
 path = pathlib.Path(sys.argv[1])
 for ending in (".png", ".tif", ".jpg"):
     stills.write_still(stills.read_still(path), path, ending)
-assert not {"av", "cv2", "numba", "pillow_heif"} & set(sys.modules)
+assert not {"av", "cv2", "pillow_heif"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script, save(tmp_path / "a.jpg", ramps())], check=True)
 

@@ -163,7 +163,7 @@ def test_hdr_is_tone_mapped(tmp_path, transfer, white):
     write_still(Still(levels, depth=16), path := tmp_path / "a.png", ".png")
     add_chunk(path, b"cICP", bytes([9, transfer, 0, 1]))
     notices = []
-    assert read_still(path, notices.append).rgb[0, :, 1] == pytest.approx([0, 0.906, 0.99], abs=0.011)
+    assert read_still(path, notices.append).rgb[0, :, 1] == pytest.approx([0, 0.878, 0.99], abs=0.011)
     assert "HDR" in notices[0]
 
 

@@ -23,7 +23,7 @@ def clock(monkeypatch):
             self.now += seconds
 
     clock = Clock()
-    monkeypatch.setattr(demo, "monotonic", lambda: clock.now)
+    monkeypatch.setattr(demo, "perf_counter", lambda: clock.now)
     monkeypatch.setattr(demo, "sleep", clock.sleep)
     return clock
 

@@ -37,7 +37,7 @@ class Clock:
 @pytest.fixture(autouse=True)
 def clock(monkeypatch):
     clock = Clock()
-    monkeypatch.setattr(module, "monotonic", lambda: clock.now)
+    monkeypatch.setattr(module, "perf_counter", lambda: clock.now)
     monkeypatch.setattr(module, "sleep", clock.sleep)
     return clock
 

@@ -1,7 +1,6 @@
 """How good a result is. Pictures are 8-bit RGB, and all colour arithmetic here is plain float64."""
 
 from collections.abc import Callable, Iterable, Sequence
-
 from itertools import pairwise
 
 import numpy as np

@@ -7,6 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from livefx.color.coding import HLG, PQ
+from livefx.color.hdr import tone_map
+from livefx.color.pixels import affine, floats
 from livefx.errors import Notify
 from livefx.files.stills.still import Floats, Raster, Samples
 
@@ -26,12 +29,10 @@ _CICP_PRIMARIES = {
 }
 # The BT.709 family is absent on purpose: viewers show it with the sRGB curve.
 _CICP_GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
-_PQ, _HLG = 16, 18
 ADOBE_RGB = (563 / 256, (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06))
 
 _ICC_WHITE = np.array([0.9642, 1.0, 0.8249])
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
-_HDR_WHITE_NITS, _HDR_PEAK_NITS, _HDR_KNEE = 203, 1000, 0.6
 
 
 def converter(raster: Raster, notify: Notify) -> Convert:
@@ -50,7 +51,7 @@ def converter(raster: Raster, notify: Notify) -> Convert:
     except (ArithmeticError, ValueError):
         notify("its colour primaries are damaged and were ignored.")
         matrix = np.eye(3)
-    if transfer in (_PQ, _HLG):
+    if transfer in (PQ, HLG):
         notify("it is HDR, and was tone-mapped to sRGB.")
         return partial(_tone_map, transfer, matrix.astype(np.float32))
     gamma = raster.gamma or _CICP_GAMMAS.get(transfer)
@@ -161,15 +162,6 @@ def _from_icc_table(profile: bytes, mode: str, depth: int, notify: Notify) -> Co
 
 
 def _tone_map(transfer: int, matrix: Floats, signal: Floats) -> Floats:
-    """BT.2100 to sRGB: untouched below the knee, and above it a shoulder on the largest channel, which keeps hue."""
-    signal = np.broadcast_to(signal, (*signal.shape[:2], 3))
-    if transfer == _PQ:
-        root = signal ** (1 / 78.84375)
-        nits = 10000 * (np.maximum(root - 0.8359375, 0) / (18.8515625 - 18.6875 * root)) ** (1 / 0.1593017578125)
-    else:
-        scene = np.where(signal <= 0.5, signal**2 / 3, (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12)
-        nits = _HDR_PEAK_NITS * scene * (scene @ np.array([[0.2627], [0.6780], [0.0593]], np.float32)) ** 0.2
-    light = nits / _HDR_WHITE_NITS @ matrix.T
-    largest = np.maximum(light.max(axis=-1, keepdims=True), _HDR_KNEE)
-    excess, room = largest - _HDR_KNEE, 1 - _HDR_KNEE
-    return _linear_to_srgb(light * (_HDR_KNEE + room * excess / (excess + room)) / largest)
+    pixels = floats(np.broadcast_to(signal, (*signal.shape[:2], 3)).reshape(-1, 3).T)
+    tone_map(pixels, hlg=transfer == HLG, to_bt709=affine(matrix))
+    return pixels.T.reshape(*signal.shape[:2], 3)
