@@ -61,6 +61,12 @@ class Studio(Sink):
         self._drawn = perf_counter()
         self._preset_error = ""
 
+    @property
+    def dropped(self) -> int:
+        """By the source, and by the recording under way."""
+        recorder = self._rig.taping.recorder
+        return self._rig.source.dropped + (recorder.dropped if recorder else 0)
+
     def show(self, shot: Shot, original: Shot) -> None:
         with self._recording():
             self._rig.taping.show(shot, original)
@@ -121,7 +127,7 @@ class Studio(Sink):
             marks.append(f"paused at {clock(player.position)}")
         return Status(
             title=rig.shelf.title(self.state.look),
-            pace=self._pace.text(now, rig.source.dropped + (recorder.dropped if recorder else 0)),
+            pace=self._pace.text(now, self.dropped),
             marks=tuple(marks),
             recorded_seconds=recorder.seconds if recorder else None,
             level=rig.taping.level,

@@ -145,7 +145,7 @@ def _check_files(source: Path | None, output: Path | None, look: Look, overwrite
         check_output(output, overwrite=overwrite, inputs=inputs)
     elif os.isatty(1):
         raise UsageError("standard output is a terminal. Pipe it into a program, or name a file to write.")
-    elif any(_leads_to(1, each) for each in (*inputs, *([] if source else [0]))):
+    elif any(_leads_to(1, path) for path in inputs) or (not source and _leads_to(1, 0)):
         raise LivefxError("standard output leads to an input, and inputs are never written to.")
 
 

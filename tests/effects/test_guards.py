@@ -49,11 +49,11 @@ def test_awb_does_not_take_a_lawn_for_a_cast(method):
 def test_clipped_lights_stay_white_and_do_not_hide_a_cast(cast, media):
     original = footage.picture("webcam_face_srt.mkv")
     rgb = codes(original * cast)
-    unhidden = delta_e(once(using(Awb()), rgb[:-60]), original[:-60]).mean()
+    unhidden = delta_e(on_still([Awb()], rgb[:-60]), original[:-60]).mean()
     rgb[-60:] = 255
-    result = once(using(Awb()), rgb)
+    result = codes(on_still([Awb()], rgb) * 255)
     assert result[-60:].min() >= 254
-    assert delta_e(result, original)[:-60].mean() < unhidden + 0.5 < 0.5 * delta_e(rgb, original)[:-60].mean()
+    assert delta_e(result, original)[:-60].mean() < unhidden + 0.1 < 0.5 * delta_e(rgb, original)[:-60].mean()
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(0.35, 0), (0.35, 85), (0.4, 150)], ids=["dark", "flat", "washed out"])

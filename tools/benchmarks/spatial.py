@@ -1,7 +1,8 @@
 """Each spatial effect at its defaults, beside the OpenCV call that does the same to a BGR frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from statistics import median
 from time import thread_time
 
@@ -17,13 +18,21 @@ from livefx.effects.denoise import Denoise
 from livefx.effects.median import Median
 from livefx.effects.sharpen import Sharpen
 from livefx.engine.picture import Picture
+from tools.benchmarks.common import CLIP, Row, clip
 
 _ROUNDS = 25
 _WARM_UP = 3
 
 
-def rows(frames_yuv420p: list[av.VideoFrame], *, bgr: bool = False) -> list[tuple[str, float, float]]:
-    """Name, our median ms and OpenCV's, in one thread's processor time. With `bgr`, we are given BGR too.
+def spatial(scratch: Path) -> Iterator[Row]:
+    for name, ours, peer in _times(clip(CLIP, _ROUNDS)):
+        rival = "`bilateralFilter`" if name == "denoise" else "call"
+        result = f"{ours:.1f} ms against {peer:.1f} ms"
+        yield Row(f"`{name}`, against OpenCV's {rival} on a BGR frame", result, "no slower", ours <= peer)
+
+
+def _times(frames_yuv420p: list[av.VideoFrame]) -> list[tuple[str, float, float]]:
+    """Name, our median ms and OpenCV's, in one thread's processor time.
 
     Both sides write into arrays that exist already. OpenCV has nothing like `denoise` that runs live, so that stands
     beside its default bilateral filter, the usual live cure for grain.
@@ -31,8 +40,7 @@ def rows(frames_yuv420p: list[av.VideoFrame], *, bgr: bool = False) -> list[tupl
     import cv2
 
     arrays = [frame.to_ndarray(format="bgr24") for frame in frames_yuv420p[:_ROUNDS]]
-    planes = [list(Picture.of_frame(frame, Coding()).planes) for frame in frames_yuv420p[:_ROUNDS]]
-    inputs = [[array] for array in arrays] if bgr else planes
+    inputs = [list(Picture.of_frame(frame, Coding()).planes) for frame in frames_yuv420p[:_ROUNDS]]
     common = {"dst": np.empty_like(arrays[0]), "borderType": cv2.BORDER_REPLICATE}
     smooth, sharpen = Bilateral(), Sharpen()
     sigmas = {"sigmaColor": smooth.sigma_color * 255 * 3, "sigmaSpace": smooth.sigma_space}

@@ -1,0 +1,41 @@
+"""A private X server with a window manager, in which the real window can be driven."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+PROGRAMS = ("Xvfb", "openbox", "xdotool")
+
+
+@contextmanager
+def _running(command: list[str], **options: object) -> Iterator["subprocess.Popen[str]"]:
+    with subprocess.Popen(command, text=True, stderr=subprocess.DEVNULL, **options) as process:  # type: ignore[call-overload]
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def screen(size: tuple[int, int] = (1920, 1080)) -> Iterator[dict[str, str]]:
+    """Yields the environment that leads to it."""
+    with ExitStack() as stack:
+        command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size[0]}x{size[1]}x24", "-nolisten", "tcp", "-noreset"]
+        server = stack.enter_context(_running(command, stdout=subprocess.PIPE))
+        assert server.stdout
+        environment = {**os.environ, "DISPLAY": f":{int(server.stdout.readline())}"}
+        command = ["openbox", "--startup", "echo ready"]
+        manager = stack.enter_context(_running(command, env=environment, stdout=subprocess.PIPE))
+        assert manager.stdout
+        manager.stdout.readline()
+        yield environment
+
+
+def xdotool(environment: dict[str, str], *words: object) -> str:
+    return subprocess.check_output(["xdotool", *map(str, words)], env=environment, text=True, timeout=90).strip()
+
+
+def find_window(environment: dict[str, str]) -> str:
+    """Waits for it."""
+    return xdotool(environment, "search", "--sync", "--onlyvisible", "--name", "^livefx - ")
