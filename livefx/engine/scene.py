@@ -11,6 +11,7 @@ from livefx.effects.sample import BLACK, Sample
 _MEMORY_SECONDS = 0.19
 _CALMING_SECONDS = 1.0
 _RECENT_FRAMES = 8
+_DARK = 2 * BLACK  # below this, a fade's last tones go out one by one, which is neither a cut nor new light
 
 
 def change_between(old: Array, new: Array) -> float:
@@ -59,7 +60,7 @@ class Scene:
         change, jump = change_between(self.blocks, blocks), float(np.abs(step).sum()) / lit
         sudden = change > 3 * _usual(self.changes) or jump > min(max(3 * _usual(self.jumps), 0.025), 0.1)
         cut = change > 0.03 and jump > 0.008 and sudden and not self._continues(step)
-        cut = cut and max(blocks.max(), self.blocks.max()) > 2 * BLACK  # not a fade's last tones going out
+        cut = cut and max(blocks.max(), self.blocks.max()) > _DARK
         changes, jumps = (*self.changes, change)[-_RECENT_FRAMES:], (*self.jumps, jump)[-_RECENT_FRAMES:]
         if cut:
             return Scene(blocks, ranked, ranked, blocks, step=step, changes=changes, jumps=jumps)
@@ -78,6 +79,8 @@ class Scene:
         """Whether all tones are closing in on black, or on white."""
         old, new = self.slow_ranked.sum(axis=0), self.ranked.sum(axis=0)
         old, new = old[old > 0], new[old > 0]
+        if self.blocks.max() <= _DARK:
+            return True
         if not old.size or 0.1 <= np.count_nonzero(new < old) / old.size <= 0.9:
             return False
         return bool(new.std() < 0.98 * old.std())
