@@ -17,12 +17,12 @@ from numba.extending import intrinsic
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
 from livefx.engine.bands import Bands
-from livefx.engine.lanes import Lanes, pointer
+from livefx.engine.lanes import Lanes, pointer, widest_vector_bits
 from livefx.engine.picture import Layout, Picture
 from livefx.jit import Kernel
 
-LANES = 16
-"""Chroma samples across one block, the unit of work. In 4:2:0 a block is 32x2 pixels."""
+LANES = widest_vector_bits() // 16
+"""Chroma samples across one block, the unit of work: a vector of 16-bit numbers."""
 FRACTION_BITS = 9
 """A position on an axis of the table is a cell number above this many bits of fraction."""
 NODE_BYTES = 8
@@ -127,16 +127,19 @@ class _Block:
         return [Lanes.load(builder, builder.gep(table, [offset]), 16, 8) for table, offset in corners]
 
     def _interpolate(self, slot: int, triangle: _Triangle, fraction: Lanes) -> list[Lanes]:
-        """Tetrahedral interpolation of 16 pixels. Returns a vector for each channel."""
+        """Tetrahedral interpolation of a vector of pixels. Returns a vector for each channel."""
         low, high = triangle.low, triangle.high
         totals = (_ONE - high, high - low, low)  # each column's weight, then the share of its upper node
         uppers = (fraction.max(high) - high, fraction.max(low).min(high) - low, fraction.min(low))
         weights = [(total - upper).zip(upper, 16) for total, upper in zip(totals, uppers, strict=True)]
         sums = []
-        for lane in range(8):  # two pixels at a time: this lane in a vector's lower half, lane + 8 in its upper
-            spread = [half + 2 * (lane % 4) + node for half in (0, 8) for node in (0, 1) for _ in range(4)]
-            columns = zip(self._node_pairs(slot, lane), self._node_pairs(slot, lane + 8), weights, strict=True)
-            near, middle, far = (a.join(b).times_high(weight[lane // 4].pick(spread)) for a, b, weight in columns)
+        parts = range(0, LANES, 8)
+        for lane in range(8):  # a pixel in each 128 bits of a vector: this lane's, that of lane + 8, and so on
+            spread = [part + 2 * (lane % 4) + node for part in parts for node in (0, 1) for _ in range(4)]
+            columns = map(Lanes.joined, zip(*(self._node_pairs(slot, lane + part) for part in parts), strict=True))
+            near, middle, far = (
+                nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in zip(columns, weights, strict=True)
+            )
             sums.append(near + middle + far)
         nodes = [lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))]
         return _to_channels(nodes)

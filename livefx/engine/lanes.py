@@ -1,9 +1,18 @@
 """Vector arithmetic written as generic LLVM code, which LLVM lowers to AVX2, AVX-512, SSE or NEON as it finds them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from llvmlite import ir
+import numba
+from llvmlite import binding, ir
+
+
+def widest_vector_bits() -> int:
+    """512 where the processor has 16-bit arithmetic that wide. Else 256, which LLVM halves where it must."""
+    features = numba.config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten() if numba.config.CPU_NAME is None else ""
+    return 512 if "+avx512bw" in features else 256
 
 
 def vector_type(bits: int, count: int) -> Any:
@@ -90,13 +99,18 @@ class Lanes:
         mask = ir.Constant(vector_type(32, len(order)), order)
         return self._new(self.builder.shuffle_vector(self.value, (second or self).value, mask))
 
-    def join(self, second: "Lanes") -> "Lanes":
-        return self.pick(range(2 * self.count), second)
+    @staticmethod
+    def joined(parts: Sequence["Lanes"]) -> "Lanes":
+        """One vector of them all, end to end."""
+        while len(parts) > 1:
+            parts = [low.pick(range(2 * low.count), high) for low, high in zip(parts[::2], parts[1::2], strict=True)]
+        return parts[0]
 
     def zip(self, second: "Lanes", bits: int) -> tuple["Lanes", "Lanes"]:
-        """Interleave pieces of `bits` within each 128-bit half, as every processor can cheaply: low, then high."""
+        """Interleave pieces of `bits` within each 128 bits, as every processor can cheaply: low, then high."""
         first, second = self.view(bits), second.view(bits)
         pieces = 128 // bits
-        low = [half + i + side for half in (0, pieces) for i in range(pieces // 2) for side in (0, first.count)]
+        parts, sides = range(0, first.count, pieces), (0, first.count)
+        low = [part + piece + side for part in parts for piece in range(pieces // 2) for side in sides]
         high = [lane + pieces // 2 for lane in low]
         return first.pick(low, second).view(self.bits), first.pick(high, second).view(self.bits)

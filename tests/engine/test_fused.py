@@ -60,7 +60,7 @@ def scalar(table, picture):
 def test_vector_agrees_with_scalar(layout):
     rng, errors = np.random.default_rng(0), []
     table = noisy_table(layout, rng)
-    for width, height in ((1, 1), (2, 2), (31, 3), (32, 2), (67, 5), (96, 7)):
+    for width, height in ((1, 1), (2, 2), (31, 3), (32, 2), (67, 5), (128, 3), (161, 2)):
         source, _ = padded(layout, table.coding, width, height, rng)
         target, outer = padded(layout, table.coding, width, height)
         table.apply(source, target, Bands(1))
@@ -96,9 +96,10 @@ def test_stray_high_bits_stay_inside_the_table():
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 processor")
-def test_it_is_right_on_the_oldest_vector_unit_too():
+@pytest.mark.parametrize(("processor", "features"), [("x86-64", ""), ("haswell", "+avx2,+fma")])
+def test_it_is_right_on_older_vector_units_too(processor, features):
     chosen = [f"{__file__}::test_vector_agrees_with_scalar[{name}]" for name in ("yuv420p", "bgr24")]
-    environment = {**os.environ, "NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": ""}
+    environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *chosen], env=environment, check=True
     )
