@@ -3,16 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numba
-from llvmlite import binding, ir
+from llvmlite import ir
+from numba.core import codegen, config
 
 
 def widest_vector_bits() -> int:
     """512 where the processor has 16-bit arithmetic that wide. Else 256, which LLVM halves where it must."""
-    features = numba.config.CPU_FEATURES
-    if features is None:
-        features = binding.get_host_cpu_features().flatten() if numba.config.CPU_NAME is None else ""
-    return 512 if "+avx512bw" in features else 256
+    chosen = config.CPU_FEATURES
+    return 512 if "+avx512bw" in (codegen.get_host_cpu_features() if chosen is None else chosen) else 256
 
 
 def vector_type(bits: int, count: int) -> Any:
