@@ -43,3 +43,20 @@ def cases(media, need, tmp_path_factory):
 def own_config_folder(tmp_path_factory, monkeypatch):
     """Keep the developer's own presets out of the tests."""
     monkeypatch.setenv("LIVEFX_CONFIG_DIR", str(tmp_path_factory.mktemp("config")))
+
+
+@pytest.fixture
+def livefx(capsys, tmp_path, monkeypatch):
+    """livefx(*arguments) runs the command line in this process, with no screen, in an empty folder."""
+    from livefx.cli import run
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("DISPLAY", raising=False)
+
+    def call(*arguments, status=0):
+        capsys.readouterr()
+        ended, printed = run(list(map(str, arguments))), capsys.readouterr()
+        assert ended == status, printed.err
+        return printed
+
+    return call

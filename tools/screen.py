@@ -1,11 +1,17 @@
 """A private X server with a window manager, in which the real window can be driven."""
 
 import os
+import re
 import subprocess
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-PROGRAMS = ("Xvfb", "openbox", "xdotool")
+import numpy as np
+from PIL import ImageGrab
+
+from livefx.color.pixels import Array
+
+PROGRAMS = ("Xvfb", "openbox", "xdotool", "xwininfo", "wmctrl")
 
 
 @contextmanager
@@ -39,3 +45,15 @@ def xdotool(environment: dict[str, str], *words: object) -> str:
 def find_window(environment: dict[str, str]) -> str:
     """Waits for it."""
     return xdotool(environment, "search", "--sync", "--onlyvisible", "--name", "^livefx - ")
+
+
+def press(environment: dict[str, str], window: str, *keys: str) -> None:
+    """Slowly, since OpenCV hands over only the last key of each frame."""
+    xdotool(environment, "windowactivate", "--sync", window, "key", "--delay", 400, *keys)
+
+
+def screenshot(environment: dict[str, str], window: str) -> Array:
+    """As RGB, without the frame."""
+    facts = subprocess.check_output(["xwininfo", "-id", window], env=environment, text=True)
+    left, top, width, height = map(int, re.findall(r"(?:Absolute upper-left .|Width|Height): +(-?\d+)", facts))
+    return np.asarray(ImageGrab.grab((left, top, left + width, top + height), xdisplay=environment["DISPLAY"]))

@@ -14,7 +14,7 @@ Color = tuple[int, ...]
 
 INK, FAINT, ACCENT, RED = (244, 244, 246), (168, 172, 182), (255, 184, 64), (255, 84, 72)
 _GROUND, _RAISED, _TRACK, _OFF = (16, 17, 21, 214), (58, 60, 70, 236), (96, 99, 110), (122, 125, 135)
-CHAIN_WIDTH, _ROW, _PAD, _TEXT = 300, 24, 12, 15
+CHAIN_WIDTH, _ROW, _PAD, _TEXT = 310, 24, 12, 15
 
 
 class Panel:
@@ -91,6 +91,10 @@ def _in_view(count: int, selected: int, most: int) -> range:
     return range(first, min(first + most, count))
 
 
+def _footer_lines(text: str) -> list[str]:
+    return wrapped(text.replace("`", "").replace("·", "*"), 13, CHAIN_WIDTH - 2.5 * _PAD)
+
+
 def _footer(panel: Panel, top: float, lines: Sequence[str]) -> None:
     for number, line in enumerate(lines):
         panel.text(_PAD, top + 12 + 17 * number, line, FAINT, 13)
@@ -112,9 +116,9 @@ def _slider_row(panel: Panel, top: float, state: State, index: int, slider: Slid
         CHAIN_WIDTH - _PAD, middle, slider.text(effect) if effect.enabled or not own_row else "off", ink, 14, "r"
     )
     if (position := slider.position(effect)) is not None:
-        panel.box(168, middle - 2, 72, 4, _TRACK, 2)
-        panel.box(168, middle - 2, 72 * position, 4, fill, 2)
-        panel.box(163 + 72 * position, middle - 5, 10, 10, fill if chosen else ink, 5)
+        panel.box(178, middle - 2, 72, 4, _TRACK, 2)
+        panel.box(178, middle - 2, 72 * position, 4, fill, 2)
+        panel.box(173 + 72 * position, middle - 5, 10, 10, fill if chosen else ink, 5)
 
 
 def chain(state: State, title: str, most_height: float, scale: float) -> Image.Image:
@@ -127,7 +131,7 @@ def chain(state: State, title: str, most_height: float, scale: float) -> Image.I
     meaning = "No effects. Press a to add one, or ] for a preset."
     if state.selected:
         meaning = state.sliders[state.slider].setting.meaning if state.slider else state.selected.summary()
-    lines = wrapped(meaning.replace("`", "").replace("·", "*"), 13, CHAIN_WIDTH - 2.5 * _PAD)
+    lines = _footer_lines(meaning)
     shown = _in_view(len(rows), state.effect + state.slider, max(int((most_height - 56 - 17 * len(lines)) // _ROW), 1))
     bottom = 40 + _ROW * len(shown)
     panel = Panel(CHAIN_WIDTH, bottom + 17 * len(lines) + 14, scale)
@@ -140,9 +144,7 @@ def chain(state: State, title: str, most_height: float, scale: float) -> Image.I
 
 
 def menu(choice: int, most_height: float, scale: float) -> Image.Image:
-    lines = wrapped(
-        REGISTRY[ADDABLE[choice]].summary().replace("`", "").replace("·", "*"), 13, CHAIN_WIDTH - 2.5 * _PAD
-    )
+    lines = _footer_lines(REGISTRY[ADDABLE[choice]].summary())
     shown = _in_view(len(ADDABLE), choice, max(int((most_height - 110) // _ROW), 1))
     bottom = 40 + _ROW * len(shown)
     panel = Panel(CHAIN_WIDTH, bottom + 17 * len(lines) + 14, scale)
