@@ -75,18 +75,16 @@ def _stopping_on_signals(stop: Event) -> Iterator[None]:
 
 
 class _Timer(Sink):
-    """Stops the run once the pictures have lasted `seconds`, or the source has stalled past that time."""
+    """Stops the run once the recording has lasted `seconds`, or the source has stalled past that time."""
 
-    def __init__(self, seconds: float, source: Input, stop: Event) -> None:
-        self._seconds, self._source, self._stop = seconds, source, stop
-        self._first: float | None = None
+    def __init__(self, seconds: float, recorder: "Recorder", source: Input, stop: Event) -> None:
+        self._seconds, self._recorder, self._source, self._stop = seconds, recorder, source, stop
         self._deadline = float("inf")
 
     def show(self, shot: Shot, original: Shot) -> None:
-        self._first = shot.time if self._first is None else self._first
-        left = self._seconds - (shot.time - self._first)
+        left = self._seconds - self._recorder.seconds
         self._deadline = perf_counter() + left + 1
-        if left <= 1.01 / self._source.rate:
+        if self._recorder.frames and left <= 0.01 / self._source.rate:
             self._stop.set()
 
     def idle(self) -> None:
@@ -137,14 +135,13 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
             sinks.append(stack.enter_context(Studio(rig)))
         else:
             sinks += [taping, Reloader(shelf, fx, notices)]
-        if plan.duration:
-            sinks.append(_Timer(plan.duration, source, stop))
         if plan.output:
             taping.listen()
             _make_room(plan.output)
-            taping.start(plan.output, drop=not files)
+            taping.start(plan.output, drop=not files, skip_first=not (files or source.has_sound))
             notices(f"recording to {plan.output}. {'Press q' if plan.window else 'Press Ctrl-C'} to stop.")
-        recorder = taping.recorder
+        if (recorder := taping.recorder) and plan.duration:
+            sinks.append(_Timer(plan.duration, recorder, source, stop))
         run(source, fx, sinks, stop)
     return recorder
 

@@ -60,14 +60,18 @@ class Studio(Sink):
         self._latest: tuple[Shot, Shot] | None = None
         self._drawn = perf_counter()
         self._preset_error = ""
+        self._shown = self._missed_while_opening = 0
 
     @property
     def dropped(self) -> int:
         """By the source, and by the recording under way."""
         recorder = self._rig.taping.recorder
-        return self._rig.source.dropped + (recorder.dropped if recorder else 0)
+        return self._rig.source.dropped - self._missed_while_opening + (recorder.dropped if recorder else 0)
 
     def show(self, shot: Shot, original: Shot) -> None:
+        self._shown += 1
+        if self._shown <= 2:
+            self._missed_while_opening = self._rig.source.dropped
         with self._recording():
             self._rig.taping.show(shot, original)
         self._latest = shot, original

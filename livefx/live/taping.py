@@ -30,6 +30,7 @@ class Taping(Sink):
         self._source, self._encoding, self._listening, self._notify = source, encoding, listening, notify
         self._finisher = ThreadPoolExecutor(1, "livefx-finish")
         self.recorder: Recorder | None = None
+        self._skip = False
 
     @property
     def level(self) -> float | None:
@@ -51,10 +52,11 @@ class Taping(Sink):
                 raise
             self._notify(f"recording with no sound: {error}")
 
-    def start(self, path: Path, *, drop: bool = True) -> None:
+    def start(self, path: Path, *, drop: bool = True, skip_first: bool = False) -> None:
+        """A run's first picture is slow: the window opens, and kernels may compile. Recorded, it would hang there."""
         from livefx.media.recorder import Recorder
 
-        source = self._source
+        source, self._skip = self._source, skip_first
         self.listen()
         sound = bool(source.microphone or source.has_sound)
         try:
@@ -90,8 +92,9 @@ class Taping(Sink):
         return recorder
 
     def show(self, shot: Shot, original: Shot) -> None:
-        if self.recorder:
+        if self.recorder and not self._skip:
             self.recorder.show(shot, original)
+        self._skip = False
 
     def carry(self, extra: Extra) -> None:
         if self.recorder:

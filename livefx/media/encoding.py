@@ -51,8 +51,8 @@ class Encoding:
         container = container_for(output)
         codec = self.codec or container.codecs[0]
         if codec not in container.codecs:
-            endings = " or ".join(ending for ending, kind in CONTAINERS.items() if codec in kind.codecs)
-            raise UsageError(f"{container.name} cannot hold {codec}. End the output's name in {endings}.")
+            endings = ", ".join(ending for ending, kind in CONTAINERS.items() if codec in kind.codecs)
+            raise UsageError(f"{container.name} cannot hold {codec}. End the output's name in one of {endings}.")
         self._check_for(codec)
         return codec
 
