@@ -30,6 +30,17 @@ class Bilateral(OpenCvEffect, name="bilateral"):
         OpenCvEffect.apply(self, sources[:1], targets[:1], peak, memory)
         OpenCvEffect.apply(chroma, sources[1:], targets[1:], peak, memory)
 
+    @property
+    def reach(self) -> int:
+        return self.radius
+
+    def filter_windows(self, windows: Array, peak: float) -> Array:
+        distance = np.hypot(*(np.indices(windows.shape[:2], np.float32) - self.radius))
+        near, inside = windows[distance <= self.radius], distance[distance <= self.radius].reshape(-1, 1, 1, 1)
+        difference = np.abs(near - windows[self.radius, self.radius]).mean(axis=-1, keepdims=True)
+        weights = np.exp(((inside / self.sigma_space) ** 2 + (difference / (self.sigma_color * peak)) ** 2) / -2)
+        return np.asarray((near * weights).sum(axis=0) / weights.sum(axis=0))
+
     def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
         # OpenCV adds up the differences of a pixel's channels. Their mean makes BGR look like YUV.
         sigma_color = self.sigma_color * peak * (3 if source.ndim == 3 else 1)

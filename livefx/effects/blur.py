@@ -2,7 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from livefx.color.pixels import Array
+import numpy as np
+
+from livefx.color.pixels import Array, floats
 from livefx.effects.opencv import OpenCvEffect
 from livefx.effects.settings import about
 
@@ -13,6 +15,14 @@ class Blur(OpenCvEffect, name="blur"):
     kernel: Annotated[
         Literal["box", "weighted"], about("box weighs all nine alike; weighted favours the centre, 1-2-1 each way.")
     ] = "weighted"
+
+    @property
+    def reach(self) -> int:
+        return 1
+
+    def filter_windows(self, windows: Array, peak: float) -> Array:
+        line = floats([1, 1, 1]) / 3 if self.kernel == "box" else floats([1, 2, 1]) / 4
+        return np.asarray(np.tensordot(np.outer(line, line), windows))
 
     def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
         if self.kernel == "box":

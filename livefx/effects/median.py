@@ -20,6 +20,13 @@ class Median(OpenCvEffect, name="median"):
 
     size: Annotated[Literal[3, 5, 7], about("The side of the square that is looked at, in pixels.")] = 3
 
+    @property
+    def reach(self) -> int:
+        return self.size // 2
+
+    def filter_windows(self, windows: Array, peak: float) -> Array:
+        return np.asarray(np.sort(windows.reshape(-1, *windows.shape[2:]), axis=0)[self.size**2 // 2])
+
     def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
         if source.dtype != np.uint8:
             select = _selector(np.uint32 if source.dtype == np.float32 else np.uint16)  # at any size: none may compile

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,9 @@ def parse_preset(text: str, folder: Path) -> Look:
     try:
         document = tidy_keys(tomllib.loads(text))
     except (ValueError, RecursionError) as error:
-        raise UsageError(f"not valid TOML: {error}.") from None
+        place = re.search(r"at line (\d+)", str(error))
+        line = f": {text.split(chr(10))[int(place[1]) - 1]!r:.80}" if place else "."
+        raise UsageError(f"not valid TOML: {error}{line}") from None
     if not document:
         raise UsageError("the preset is empty. `livefx presets auto` prints one to start from.")
     version = document.get("version", VERSION)

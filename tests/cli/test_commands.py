@@ -128,7 +128,9 @@ def test_doctor_gives_a_cure_for_each_fault(livefx, no_camera, monkeypatch):
 
 
 def test_the_module_runs_and_tells_its_version():
-    assert subprocess.check_output([sys.executable, "-m", "livefx", "--version"], text=True) == f"livefx {__version__}\n"
+    assert (
+        subprocess.check_output([sys.executable, "-m", "livefx", "--version"], text=True) == f"livefx {__version__}\n"
+    )
 
 
 def test_the_shell_completes_commands_and_presets(livefx, monkeypatch, capsys):

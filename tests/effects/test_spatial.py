@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livefx.effects import opencv
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
 from livefx.effects.denoise import Denoise
 from livefx.effects.median import Median
 from livefx.effects.sharpen import Sharpen
-from livefx.errors import LivefxError
 
 WEIGHTS = {
     "box": np.ones((3, 3)) / 9,
@@ -98,7 +98,10 @@ def run(effect, sources, peak, memory):
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("effect", EFFECTS, ids=lambda effect: effect.name)
-def test_each_matches_its_statement(effect, form):
+@pytest.mark.parametrize("library", ["opencv", "numpy"])
+def test_each_matches_its_statement(effect, form, library, monkeypatch):
+    if library == "numpy":
+        monkeypatch.setattr(opencv, "load_opencv", lambda: None)
     dtype, peak = FORMS[form]
     chance = np.random.default_rng(1)
     for rows, columns, strength in [(23, 141, 1), (9, 70, 0.4), (1, 1, 1), (1, 9, 1), (7, 1, 0.4), (2, 2, 1)]:
@@ -122,12 +125,6 @@ def test_denoise_stays_within_planes_of_any_size_and_restarts_when_that_changes(
             run(Denoise(tolerance=4), random_planes(form, *size, chance), FORMS[form][1], memory)
 
 
-def test_without_opencv_some_effects_work_and_the_rest_name_the_cure(monkeypatch):
+def test_an_opencv_that_does_not_load_is_done_without(monkeypatch):
     monkeypatch.setitem(sys.modules, "cv2", None)
-    planes = random_planes("yuv8", 8, 8, np.random.default_rng(1))
-    for effect in (Sharpen(), Denoise()):
-        effect.prepare()
-        run(effect, planes, 255, {})
-    for effect in (Blur(), Median(), Bilateral()):
-        with pytest.raises(LivefxError, match=rf"(?s){effect.name} needs OpenCV.*headless"):
-            effect.prepare()
+    assert opencv.load_opencv.__wrapped__() is None

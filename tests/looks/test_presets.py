@@ -56,7 +56,7 @@ def test_it_loads_however_it_was_saved(data, tmp_path):
         ("hue_shift", "hue_shfit", "effect 2.*Did you mean 'hue_shift'"),
         ("-35", "-350", "hue_shift must be a number from -180 to 180, not -350"),
         ("0.9", "nan", "strength must be a number from 0 to 1"),
-        ("0.9", "0,9", "line 10"),
+        ("0.9", "0,9", "line 10.*strength = 0,9"),
         ('type = "awb"', "", "effect 1: it has no type"),
         (TEXT, '[effect]\ntype = "awb"', "double brackets"),
         (TEXT, "", "empty"),

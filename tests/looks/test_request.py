@@ -14,7 +14,10 @@ from livefx.looks.request import Request
     [
         ("awb", Awb()),
         ("AWB:Method=Gray_World, guard=off", Awb(method="gray-world", guard=False)),
-        ("autumn:hue-shift=-35,sky_hues=[200,260],strength=.5", Autumn(hue_shift=-35, sky_hues=(200, 260), strength=0.5)),
+        (
+            "autumn:hue-shift=-35,sky_hues=[200,260],strength=.5",
+            Autumn(hue_shift=-35, sky_hues=(200, 260), strength=0.5),
+        ),
         ("gain:rgb=1.1,1,0.9", Gain(rgb=(1.1, 1, 0.9))),
         ("matrix:rows=[[0,1,0],[1,0,0],[0,0,1]]", Matrix(rows=((0, 1, 0), (1, 0, 0), (0, 0, 1)))),
         ("lut:file=C:/a, b.cube,strength=0.5", Lut(file="C:/a, b.cube", strength=0.5)),

@@ -113,7 +113,11 @@ def main() -> None:
             "Textbook": _textbook(Ehsi(s_curve=1)),
             "FFmpeg `normalize`": peers.ffmpeg("normalize"),
         },
-        {"contrast of dull pictures ×": _opening, "chroma gained near black and white": _tint_at_the_ends, **_STEADINESS},
+        {
+            "contrast of dull pictures ×": _opening,
+            "chroma gained near black and white": _tint_at_the_ends,
+            **_STEADINESS,
+        },
     )
     bare = Autumn(hue_shift=-40, sky_lightness=0.6, foliage_hues=(100, 140), sky_hues=(210, 240))
     _table(

@@ -32,4 +32,6 @@ def ffmpeg(name: str) -> Method:
 def color_matcher(reference: Array, method: str) -> Method:
     from color_matcher import ColorMatcher
 
-    return lambda: lambda rgb, _: codes(ColorMatcher().transfer(src=rgb / 255, ref=reference / 255, method=method) * 255)
+    return lambda: (
+        lambda rgb, _: codes(ColorMatcher().transfer(src=rgb / 255, ref=reference / 255, method=method) * 255)
+    )

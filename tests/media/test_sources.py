@@ -1,0 +1,32 @@
+"""The contract of a source."""
+
+import threading
+from itertools import islice, pairwise
+
+import pytest
+
+from livefx.errors import ignore
+from livefx.live.sources import Input, Wish
+from livefx.media.demo import DemoSource
+from livefx.media.flow import Shot
+from livefx.media.player import Player
+from livefx.media.reader import FileSource
+from tests.live.program import wait_for
+
+SOURCES = {
+    "demo": lambda path: DemoSource((96, 54), 120),
+    "file": lambda path: FileSource(path, ignore),
+    "player": lambda path: Player(path, ignore, loop=True),
+    "input": lambda path: Input(Player(path, ignore, loop=False), Wish(), ignore),
+}
+
+
+@pytest.mark.parametrize("make", SOURCES.values(), ids=SOURCES)
+def test_times_rise_and_closing_early_leaves_no_thread(make, cases):
+    before = set(threading.enumerate())
+    with make(cases / "repeated-time.mkv") as source:
+        shots = list(islice((item for item in source if isinstance(item, Shot)), 20))
+        assert source.name and source.rate > 0 and len(shots) == 20
+        assert all(old.time < new.time for old, new in pairwise(shots))
+    source.close()
+    wait_for(lambda: set(threading.enumerate()) <= before, 10)

@@ -1,0 +1,91 @@
+"""The manual is current, and its examples run."""
+
+import re
+import shlex
+from itertools import islice
+from pathlib import Path
+from unittest.mock import MagicMock
+
+import pytest
+from PIL import Image
+
+from livefx import Look
+from livefx.effects.base import REGISTRY
+from livefx.live import session
+from livefx.media.demo import DemoSource
+from livefx.media.encoding import Encoding
+from livefx.media.recorder import Recorder
+from livefx.pipeline.loop import run
+from tests.pictures import dusk, scene
+from tools import docs
+
+pages = pytest.mark.parametrize("page", docs.PAGES, ids=lambda page: page.name)
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+@pages
+def test_generated_tables_are_fresh(page):
+    text = page.read_text("utf-8")
+    assert docs.refreshed(text) == text, "run python -m tools.docs"
+
+
+@pages
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        assert (page.parent / name).is_file()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text("utf-8").lower()
+
+
+def test_ci_runs_the_readmes_test_command():
+    assert blocks(docs.PAGES[0])[0][1].splitlines()[1] in (docs.ROOT / ".ci" / "run").read_text()
+
+
+@pytest.fixture
+def readers_machine(livefx, monkeypatch):
+    """The files that the examples name. The camera is the demo, and a live run ends after a few frames."""
+    for folder in ("holiday", "stills"):
+        Path(folder).mkdir()
+    for name, rgb in (("in.jpg", scene()), ("still.jpg", dusk()), ("stills/a.jpg", dusk())):
+        Image.fromarray(rgb).save(name)
+    for name in ("in.mp4", "in.mov", "holiday/a.mp4"):
+        with (
+            DemoSource((96, 54), 0.25, paced=False, seconds=100) as source,
+            Recorder(Path(name), source.rate, encoding=Encoding(), sound=False, notify=print, drop=False) as recorder,
+        ):
+            for shot in source:
+                recorder.show(shot, shot)
+    monkeypatch.setattr("livefx.devices.cameras.first_camera", lambda: "demo")
+    monkeypatch.setattr("livefx.live.doctor._CHECKS", {})
+    for name in ("VirtualCamera", "check_virtual_camera"):
+        monkeypatch.setattr(f"livefx.devices.virtual_camera.{name}", MagicMock())
+    monkeypatch.setattr(session, "run", lambda source, *rest: run(islice(source, 8), *rest))
+    names = set(REGISTRY)
+    yield
+    for name in set(REGISTRY) - names:
+        del REGISTRY[name]
+
+
+@pytest.mark.parametrize("page", [page for page in docs.PAGES if blocks(page)], ids=lambda page: page.name)
+def test_examples_run(page, livefx, readers_machine):
+    ran = 0
+    for language, text in blocks(page):
+        if language == "python":
+            exec(text, {"__name__": __name__})
+            ran += 1
+        elif language == "toml":
+            Path("example.toml").write_text(text, "utf-8")
+            assert Look.load("example.toml").effects
+        for line in re.findall(r"^livefx\b.*", text * (language == "sh"), re.MULTILINE):
+            command, _, redirected = line.partition(" > ")
+            words = shlex.split(command, comments=True)[1:] or ["live"]
+            for old in Path().glob("out.*"):
+                old.unlink()
+            printed = livefx(*words, *["--no-window"] * (words[0] in ("live", "record")))
+            assert "-o" not in words or Path(words[words.index("-o") + 1]).exists()
+            if redirected:
+                Path(redirected).write_text(printed.out, "utf-8")
+            ran += 1
+    assert ran
