@@ -87,10 +87,10 @@ class Kernel(Generic[Arguments, Result]):
     """A function compiled on first use, for the one signature that its annotations give. It releases the GIL.
 
     `float` is float32, `int` is int64, and an array is `Annotated` with its Numba type. Closures of one function
-    each need their own `variant`.
+    each need their own `variant`. `compile_all` passes over one that is not wanted `ahead`.
     """
 
-    def __init__(self, function: Callable[Arguments, Result], variant: object = "") -> None:
+    def __init__(self, function: Callable[Arguments, Result], variant: object = "", *, ahead: bool = True) -> None:
         hints = get_type_hints(function, include_extras=True)
         self._signature = tuple(
             _SCALARS.get(hint) or hint.__metadata__[0] for name, hint in hints.items() if name != "return"
@@ -98,7 +98,8 @@ class Kernel(Generic[Arguments, Result]):
         self._dispatcher = _dispatcher(function)
         self._dispatcher._cache = _Cache(f"{function.__module__}.{function.__qualname__} {variant}")
         self._ready = False
-        _kernels.append(self)
+        if ahead:
+            _kernels.append(self)
 
     def compile(self) -> None:
         with _compiling:
@@ -115,6 +116,11 @@ class Kernel(Generic[Arguments, Result]):
 
 kernel = Kernel
 _kernels: list[Kernel[..., Any]] = []
+
+
+def rare_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """One that only some kinds of input need, so that a first start does not wait for it."""
+    return Kernel(function, ahead=False)
 
 
 def compile_all() -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from livefx.color.fastmath import exp2, power, single, unit
 from livefx.color.lab import SRGB_TO_XYZ, rgb_to_xyz_matrix, transform_unclipped
 from livefx.color.pixels import Floats, Matrix, Pixels, affine, luma
-from livefx.jit import kernel
+from livefx.jit import rare_kernel
 
 _WHITE_NITS = single(203)
 _KNEE = single(0.5)
@@ -15,7 +15,7 @@ _BT2020_TO_BT709 = affine(np.linalg.solve(SRGB_TO_XYZ, _BT2020_TO_XYZ))
 _RED, _GREEN, _BLUE = _BT2020_TO_XYZ[1].astype(np.float32)
 
 
-@kernel
+@rare_kernel
 def _pq_to_light(values: Floats) -> None:
     for i in range(values.size):
         root = power(values[i], 1.0 / 78.84375)
@@ -23,7 +23,7 @@ def _pq_to_light(values: Floats) -> None:
         values[i] = power(ratio, 1.0 / 0.1593017578125) * (10000.0 / _WHITE_NITS)
 
 
-@kernel
+@rare_kernel
 def _hlg_to_light(pixels: Pixels) -> None:
     """As a 1000-nit display shows it, which puts reference white at 75% of the signal."""
     for channel in range(3):
@@ -37,7 +37,7 @@ def _hlg_to_light(pixels: Pixels) -> None:
         pixels[0, i], pixels[1, i], pixels[2, i] = r * gain, g * gain, b * gain
 
 
-@kernel
+@rare_kernel
 def _roll_off(pixels: Pixels) -> None:
     """Scale by the largest channel, which keeps hue, and let the brightest lights pale as they do on film."""
     for i in range(pixels.shape[1]):
@@ -51,7 +51,7 @@ def _roll_off(pixels: Pixels) -> None:
         pixels[0, i], pixels[1, i], pixels[2, i] = r * gain + lift, g * gain + lift, b * gain + lift
 
 
-@kernel
+@rare_kernel
 def _light_to_signal(values: Floats) -> None:
     """Gamma 2.2, between a television's and a computer's, with a straight toe that keeps the slope finite."""
     for i in range(values.size):

@@ -1,7 +1,7 @@
 """A look made in another program, read from a .cube file."""
 
 from contextlib import suppress
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -13,7 +13,7 @@ from livefx.effects.base import ColorEffect
 from livefx.effects.settings import about
 from livefx.errors import UsageError
 from livefx.files.cube import Cube, Table, read_cube
-from livefx.jit import Kernel
+from livefx.jit import rare_kernel
 
 
 class Lut(ColorEffect, name="lut"):
@@ -69,7 +69,7 @@ class _Tables:
         if self._lattice:
             to_unit, lattice = self._lattice
             transform(pixels, to_unit, 0.0, 1.0)
-            _lattice_kernel()(pixels, lattice.values, lattice.size)
+            _tetrahedral(pixels, lattice.values, lattice.size)
         np.clip(pixels, 0, 1, out=pixels)
 
 
@@ -83,12 +83,7 @@ def _domain_to_unit(table: Table) -> Matrix:
     return affine(np.diag(scale), -table.low * scale)
 
 
-@cache
-def _lattice_kernel() -> Kernel[[Pixels, Matrix, int], None]:
-    """Made on demand, so that a first start without a LUT does not wait for it to compile."""
-    return Kernel(_tetrahedral)
-
-
+@rare_kernel
 def _tetrahedral(pixels: Pixels, lattice: Matrix, size: int) -> None:
     """Walk from a cell's darkest corner to its lightest, taking the axes in order of their fractions."""
     steps = np.float32(size - 1)

@@ -15,7 +15,7 @@ from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Picture, check_size
 from livefx.engine.spatial import apply_spatial
-from livefx.engine.table import Table, rgb_cells
+from livefx.engine.table import Table, blank_table, rgb_cells
 from livefx.errors import UsageError
 from livefx.looks.look import Look
 from livefx.looks.presets import DEFAULT, LookLike, as_look
@@ -37,7 +37,7 @@ class Filter:
         self._bands, self._exact = Bands(threads), exact
         self._lock = RLock()
         self._adaptation = Adaptation()
-        self._tables: dict[int, Table] = {}
+        self._tables: dict[int, tuple[Coding, int, Table]] = {}
         self._memories: dict[tuple[str, int], dict[Any, Any]] = {}
         self._time: float | None = None
         self._steps: Steps = ()
@@ -143,9 +143,9 @@ class Filter:
         self._memories = memories
 
     def _table(self, index: int, coding: Coding, cells: int) -> Table:
-        if index not in self._tables or (self._tables[index].coding, self._tables[index].cells) != (coding, cells):
-            self._tables[index] = Table(coding, cells)
-        return self._tables[index]
+        if self._tables.get(index, ())[:2] != (coding, cells):
+            self._tables[index] = coding, cells, blank_table(coding, cells)
+        return self._tables[index][2]
 
 
 def fitted_steps(fx: Filter) -> Steps:

@@ -112,3 +112,11 @@ class Lanes:
         low = [part + piece + side for part in parts for piece in range(pieces // 2) for side in sides]
         high = [lane + pieces // 2 for lane in low]
         return first.pick(low, second).view(self.bits), first.pick(high, second).view(self.bits)
+
+
+def transposed(rows: Sequence[Lanes]) -> list[Lanes]:
+    """Of eight vectors of 16-bit numbers, each 128 bits by itself."""
+    if len(rows) == 1:
+        return list(rows)
+    upper, lower = transposed(rows[: len(rows) // 2]), transposed(rows[len(rows) // 2 :])
+    return [half for pair in zip(upper, lower, strict=True) for half in pair[0].zip(pair[1], 8 * len(rows))]

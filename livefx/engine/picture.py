@@ -1,6 +1,7 @@
 """A frame's own planes, seen as three channels with no copy."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -45,16 +46,20 @@ class Layout:
     def dtype(self) -> type[np.uint8 | np.uint16]:
         return np.uint8 if self.depth == 8 else np.uint16
 
-    @property
+    @cached_property
     def plane_count(self) -> int:
         return max(channel.plane for channel in self.channels) + 1
+
+    @cached_property
+    def _last_channels(self) -> dict[int, int]:
+        return {channel.plane: index for index, channel in enumerate(self.channels)}
 
     def channel_size(self, index: int, width: int, height: int) -> tuple[int, int]:
         return (-(-width >> self.half_across), -(-height >> self.half_down)) if index else (width, height)
 
     def plane_shape(self, plane: int, width: int, height: int) -> tuple[int, int]:
         """Rows, and samples in a row."""
-        index = max(index for index, channel in enumerate(self.channels) if channel.plane == plane)
+        index = self._last_channels[plane]
         across, down = self.channel_size(index, width, height)
         return down, across * self.channels[index].step
 

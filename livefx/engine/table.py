@@ -1,7 +1,8 @@
 """Baking a run of colour effects, with the conversions on either side of it, into a table for the fused pass."""
 
+from functools import cache
 from math import ceil
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 from numba import uint16
@@ -11,22 +12,27 @@ from livefx.color.pixels import Array, Floats, Pixels, floats
 from livefx.effects.base import Fitted, apply_all
 from livefx.engine import fused
 from livefx.engine.bands import Bands
+from livefx.engine.blocks import FRACTION_BITS, Geometry, RgbBlock, YuvBlock
 from livefx.engine.picture import Picture
-from livefx.jit import kernel
+from livefx.jit import Kernel, kernel
 
-_CELL = 1 << fused.FRACTION_BITS
-_CHUNK_NODES = 24_000  # baked at a time, to stay in the processor's cache
+_CELL = 1 << FRACTION_BITS
+_CHUNK_NODES = 12_000  # baked at a time, to stay in the processor's cache
 _MOST_CELLS = 126  # what 16-bit positions can address
-_MARGIN = 1  # nodes baked beyond those that a frame needs, so that the next frames seldom need more
+_COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond for deeper ones
+_MARGIN = 2  # codes baked beyond those that a frame needs, so that the next frames seldom need more
+_CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice, in 8-bit codes from grey
+_HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
+_Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
 
 
 class Axis(NamedTuple):
+    """The axis along which the fused pass interpolates."""
+
     scale: int
     origin: int
     codes: Floats
     """The code at each node."""
-    fine: tuple[int, int, int] = (0, 0, 0)
-    """As in `fused.Geometry`: start, length and scale."""
 
     @classmethod
     def spanning(cls, low: int, high: int, cells: int, depth: int) -> "Axis":
@@ -38,44 +44,6 @@ class Axis(NamedTuple):
         last = (((65536 - widen) * scale >> 16) + origin) // _CELL + 1
         return cls(scale, origin, floats(low + (np.arange(last + 1) - before) * spacing))
 
-    @classmethod
-    def around_grey(cls, reach: int, fine_cells: int, coarse_cells: int, depth: int) -> "Axis":
-        """A chroma axis. On each side of grey, `fine_cells` cover `reach` 8-bit codes and `coarse_cells` the rest."""
-        start, length = (128 - reach) << 8, reach << 9
-        cells = np.cumsum([0, coarse_cells, 2 * fine_cells, coarse_cells])
-        widened = np.interp(np.arange(cells[-1] + 1), cells, [0, start, start + length, 65536])
-        scale, fine_scale = ceil(_CELL * 65536 * coarse_cells / start), ceil(_CELL * 32768 * fine_cells / length)
-        return cls(scale, 0, floats(widened / (1 << (16 - depth))), (start, length, fine_scale))
-
-    def position(self, widened: int) -> int:
-        """What the fused pass computes for a code widened to 16 bits."""
-        start, length, fine_scale = self.fine
-        fine = min(max(widened - start, 0), length)
-        return ((widened - fine) * self.scale >> 16) + (fine * fine_scale >> 14) + self.origin
-
-
-def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
-    """Cells along each side of a table over RGB. Where the first effect is a LUT, its nodes are among ours."""
-    if coding.matrix != RGB:
-        return 0
-    own = steps[0].effect.lattice_cells if steps and not coding.hdr else 0
-    if 0 < own <= _MOST_CELLS:
-        return own * ceil(32 / own)
-    return 51 if coding.hdr else 34
-
-
-def _axes(coding: Coding, cells: int) -> tuple[Axis, Axis]:
-    """The first channel's axis, and that of the other two.
-
-    Black, white and grey lie on nodes, so they come out exact. Dark colours crowd around grey, close to the edge of
-    the gamut where effects bend most, so chroma is finest there. HDR crowds its colours closer still.
-    """
-    if coding.matrix == RGB:
-        axis = Axis.spanning(0, coding.peak, cells, coding.depth)
-        return axis, axis
-    luma = Axis.spanning(*coding.black_and_white, 54 if coding.hdr else 36, coding.depth)
-    return luma, Axis.around_grey(12, 12, 39, coding.depth) if coding.hdr else Axis.around_grey(8, 4, 30, coding.depth)
-
 
 @kernel
 def _fill_lattice(pixels: Pixels, first: Floats, second: Floats, third: Floats) -> None:
@@ -86,73 +54,136 @@ def _fill_lattice(pixels: Pixels, first: Floats, second: Floats, third: Floats) 
                 pixels[0, start + i], pixels[1, start + i], pixels[2, start + i] = first[i], second[j], third[k]
 
 
+@cache
+def _node_writer(channels: int) -> Kernel[[Pixels, _Nodes, float], None]:
+    def write(pixels: Pixels, nodes: _Nodes, widen: float) -> None:
+        for i in range(np.uint64(pixels.shape[1])):
+            for channel in range(np.uint64(channels)):
+                value = pixels[np.minimum(channel, np.uint64(2)), i] * widen + 0.5
+                nodes[0, np.uint64(channels) * i + channel] = np.int32(value)
+
+    return Kernel(write, variant=channels)
+
+
 @kernel
-def _store_nodes(pixels: Pixels, nodes: Annotated[Array, uint16[:, ::1]], start: int, stop: int, widen: float) -> None:
-    """Write `pixels` into nodes `start` to `stop` of each row."""
-    length = stop - start
-    for row in range(nodes.shape[0]):
-        source, target = np.uint64(row * length), np.uint64(4 * start)
-        for i in range(np.uint64(length)):
-            for channel in range(np.uint64(4)):
-                value = pixels[np.minimum(channel, np.uint64(2)), source + i] * widen + 0.5
-                nodes[row, target + np.uint64(4) * i + channel] = np.int32(value)
+def _stretch(source: _Nodes, target: _Nodes, places: Floats, left: int) -> None:
+    """Fill rows of `target`, from column `left`, with those of `source` interpolated at `places`."""
+    for y in range(places.size):
+        low = np.uint32(places[y])
+        high, weight = np.uint32(np.ceil(places[y])), np.uint16((places[y] - np.float32(low)) * 65535.0)
+        for i in range(np.uint64(source.shape[1])):
+            a, b = source[low, i], source[high, i]
+            target[y, np.uint64(left) + i] = a + np.uint16(b * weight >> 16) - np.uint16(a * weight >> 16)
 
 
 class Table:
-    """Only the box of chroma that frames have needed is baked: real footage uses about a fifth of it."""
+    """`nodes` has the second channel, the third and the first as its axes."""
 
-    def __init__(self, coding: Coding, cells: int) -> None:
-        self.coding, self.cells = coding, cells
-        self._first, self._other = _axes(coding, cells)
-        side = self._other.codes.size
-        self.nodes = np.zeros((side, side, self._first.codes.size, 4), np.uint16)
-        self.geometry = fused.Geometry(
-            self._first.scale, self._first.origin, self._other.scale, *self._other.fine, *self.nodes.strides[:2]
-        )
-        self._whole = (range(side), range(side))
+    def __init__(self, coding: Coding, first: Axis, side: int, channels: int) -> None:
+        self.coding, self._first = coding, first
+        shape = side, side, first.codes.size, channels
+        self._memory = np.zeros(np.prod(shape) + 8, np.uint16)  # a load of two nodes may reach a little beyond them
+        self.nodes = self._memory[:-8].reshape(shape)
+        self.geometry = Geometry(first.scale, first.origin, *self.nodes.strides[:2])
         self._steps: tuple[Fitted, ...] | None = None
-        self._baked = (range(0), range(0))
 
-    def _needed(self, picture: Picture) -> tuple[range, ...]:
-        if self.coding.matrix == RGB:
-            return self._whole
-        spans = []
-        for plane, offset, step in picture.layout.channels[1:]:
-            samples = picture.planes[plane]  # down the columns first, which is quick even when channels interleave
-            codes = int(samples.min(axis=0)[offset::step].min()), int(samples.max(axis=0)[offset::step].max())
-            low, high = (self._other.position(code << (16 - self.coding.depth)) // _CELL for code in codes)
-            spans.append(range(low, high + 2) if codes[1] <= self.coding.peak else self._whole[0])
-        return tuple(spans)
-
-    def _bake(self, steps: tuple[Fitted, ...], second: range, third: range) -> None:
-        first, codes = self._first.codes, self._other.codes
-        rows = self.nodes.reshape(codes.size, -1)
-        stride = max(_CHUNK_NODES // (len(third) * first.size), 1)
-        for start in second[::stride]:
-            stop = min(start + stride, second.stop)
-            pixels = np.empty((3, (stop - start) * len(third) * first.size), np.float32)
-            _fill_lattice(pixels, first, codes[start:stop], codes[third.start : third.stop])
+    def _evaluate(self, steps: tuple[Fitted, ...], second: Floats, third: Floats, nodes: Array) -> None:
+        self._steps = None  # a bake that fails leaves nothing to trust
+        stride = max(_CHUNK_NODES // (third.size * self._first.codes.size), 1)
+        for start in range(0, second.size, stride):
+            chunk = nodes[start : start + stride]
+            pixels = np.empty((3, chunk[..., 0].size), np.float32)
+            _fill_lattice(pixels, self._first.codes, second[start : start + stride], third)
             self.coding.decode(pixels)
             apply_all(steps, pixels)
             self.coding.tone_mapped.encode(pixels)
-            widen = 1 << (16 - self.coding.depth)
-            _store_nodes(pixels, rows[start:stop], third.start * first.size, third.stop * first.size, widen)
+            _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), 1 << (16 - self.coding.depth))
 
     def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
         """Make the table right for `steps` wherever `picture` will look."""
-        unchanged = steps == self._steps
-        if unchanged and self._baked == self._whole:
-            return
+        raise NotImplementedError
+
+    def apply(self, source: Picture, target: Picture, bands: Bands) -> None:
+        fused.run(source, target, self.nodes, self.geometry, bands)
+
+
+class RgbTable(Table):
+    def __init__(self, coding: Coding, cells: int) -> None:
+        axis = Axis.spanning(0, coding.peak, cells, coding.depth)
+        super().__init__(coding, axis, axis.codes.size, RgbBlock.CHANNELS)
+
+    def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
+        if steps != self._steps:
+            self._evaluate(steps, self._first.codes, self._first.codes, self.nodes)
+            self._steps = steps
+
+
+class YuvTable(Table):
+    """Effects run on a coarse lattice, which is then spread to every chroma code: once, and not for each pixel.
+
+    Only the box of chroma that frames have needed is baked. Real footage uses about a fifth of it.
+    """
+
+    def __init__(self, coding: Coding) -> None:
+        """Black, white and grey lie on the lattice, so they come out exact.
+
+        Dark colours crowd around grey, close to the edge of the gamut where effects bend most, so chroma is finest
+        there. HDR crowds its colours closer still.
+        """
+        luma = Axis.spanning(*coding.black_and_white, 54 if coding.hdr else 36, coding.depth)
+        super().__init__(coding, luma, _COLUMNS, YuvBlock.CHANNELS)
+        half = np.array(_HDR_CHROMA if coding.hdr else _CHROMA)
+        lattice = np.concatenate([128 - half[:0:-1], 128 + half])
+        self._lattice = floats(lattice << (coding.depth - 8))
+        self._places = floats(np.interp(np.arange(_COLUMNS), lattice, np.arange(lattice.size)))
+        self._baked = (range(0), range(0))
+
+    def _needed(self, picture: Picture) -> tuple[range, ...]:
+        spans, spare = [], self.coding.depth - 8
+        for plane, offset, step in picture.layout.channels[1:]:
+            lows = highs = picture.planes[plane]
+            if step > 1:  # down the columns first, since a strided search is slow
+                lows, highs = lows.min(axis=0)[offset::step], highs.max(axis=0)[offset::step]
+            low, high = int(lows.min()), int(highs.max())
+            spans.append(range(low >> spare, -(-high >> spare) + 1) if high <= self.coding.peak else range(_COLUMNS))
+        return tuple(spans)
+
+    def _bake(self, steps: tuple[Fitted, ...], second: range, third: range) -> None:
+        lattices, places = [], []
+        for span in (second, third):
+            first, last = int(self._places[span[0]]), ceil(self._places[span[-1]])
+            lattices.append(self._lattice[first : last + 1])
+            places.append(self._places[span.start : span.stop] - first)
+        coarse = np.empty((lattices[0].size, lattices[1].size, *self.nodes.shape[2:]), np.uint16)
+        self._evaluate(steps, lattices[0], lattices[1], coarse)
+        column = self.nodes[0, 0].size
+        wide = np.empty((len(coarse), len(third), column), np.uint16)
+        for few, many in zip(coarse.reshape(len(coarse), -1, column), wide, strict=True):
+            _stretch(few, many, places[1], 0)
+        rows = self.nodes.reshape(_COLUMNS, -1)[second.start :]
+        _stretch(wide.reshape(len(wide), -1), rows, places[0], third.start * column)
+
+    def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
         needed = self._needed(picture)
-        if unchanged:
+        if steps == self._steps:
             pairs = zip(needed, self._baked, strict=True)
             needed = tuple(range(min(new.start, old.start), max(new.stop, old.stop)) for new, old in pairs)
             if needed == self._baked:
                 return
-        second, third = (self._whole[0][max(span.start - _MARGIN, 0) : span.stop + _MARGIN] for span in needed)
-        self._steps = None  # a bake that fails leaves nothing to trust
+        second, third = (range(_COLUMNS)[max(span.start - _MARGIN, 0) : span.stop + _MARGIN] for span in needed)
         self._bake(steps, second, third)
         self._steps, self._baked = steps, (second, third)
 
-    def apply(self, source: Picture, target: Picture, bands: Bands) -> None:
-        fused.run(source, target, self.nodes, self.geometry, bands)
+
+def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
+    """Cells along each side of a table over RGB, and 0 for YUV. The nodes of a LUT that comes first are among ours."""
+    if coding.matrix != RGB:
+        return 0
+    own = steps[0].effect.lattice_cells if steps and not coding.hdr else 0
+    if 0 < own <= _MOST_CELLS:
+        return own * ceil(32 / own)
+    return 51 if coding.hdr else 34
+
+
+def blank_table(coding: Coding, cells: int) -> Table:
+    return RgbTable(coding, cells) if cells else YuvTable(coding)

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from livefx.color.coding import BT709, RGB, Coding
-from livefx.engine import fused
 from livefx.engine.bands import Bands
+from livefx.engine.blocks import FRACTION_BITS
 from livefx.engine.picture import LAYOUTS, Picture
-from livefx.engine.table import Table, rgb_cells
+from livefx.engine.table import blank_table, rgb_cells
 
 GUARD = 0xA5
 DISTINCT = {layout: name for name, layout in reversed(LAYOUTS.items())}
@@ -30,30 +30,52 @@ def padded(layout, coding, width, height, rng=None):
 
 def noisy_table(layout, rng):
     coding = Coding(RGB if layout.rgb else BT709, layout.rgb, layout.depth)
-    table = Table(coding, rgb_cells(coding, ()))
-    table.nodes[:] = rng.integers(0, (coding.peak << (16 - layout.depth)) + 1, table.nodes.shape)
+    table = blank_table(coding, rgb_cells(coding, ()))
+    table.nodes[:] = rng.integers(0, (coding.peak << (16 - layout.depth)) + 1, table.nodes.shape, np.uint16)
     return table
 
 
-def scalar(table, picture):
-    layout, widen = picture.layout, 1 << (16 - picture.layout.depth)
-    down, across = 1 << layout.half_down, 1 << layout.half_across
-    rows, columns = np.indices(np.multiply(picture.channel(1).shape, (down, across)))
-    first = picture.channel(0)[np.minimum(rows, picture.height - 1), np.minimum(columns, picture.width - 1)]
-    values = [first, *(picture.channel(index)[rows // down, columns // across] for index in (1, 2))]
-    axes = zip((table._first, table._other, table._other), values, strict=True)
-    positions = np.stack([np.vectorize(axis.position)(codes.astype(int) * widen) for axis, codes in axes], -1)
-    result = np.zeros(positions.shape)
-    for place in np.ndindex(first.shape):
-        corner, fractions = np.divmod(positions[place], 1 << fused.FRACTION_BITS)
-        node = table.nodes[corner[1], corner[2], corner[0], :3].astype(float)
-        result[place] = node
+def cells_and_fractions(table, codes):
+    scale, origin, *_ = table.geometry
+    cells, fractions = np.divmod((codes << (16 - table.coding.depth)) * scale // 65536 + origin, 1 << FRACTION_BITS)
+    return cells, fractions / (1 << FRACTION_BITS)
+
+
+def scalar_rgb(table, picture):
+    rgb = np.stack([picture.channel(index) for index in range(3)], -1).astype(int)
+    result = np.zeros(rgb.shape)
+    for place in np.ndindex(rgb.shape[:2]):
+        corner, fractions = cells_and_fractions(table, rgb[place])
+        result[place] = node = table.nodes[corner[1], corner[2], corner[0], :3].astype(float)
         for axis in np.argsort(-fractions):
             corner[axis] += 1
             node, earlier = table.nodes[corner[1], corner[2], corner[0], :3].astype(float), node
-            result[place] += (node - earlier) * fractions[axis] / (1 << fused.FRACTION_BITS)
-    chroma = result.reshape(len(rows) // down, down, -1, across, 3).mean(axis=(1, 3)) / widen
-    return result[: picture.height, : picture.width, 0] / widen, chroma[..., 1], chroma[..., 2]
+            result[place] += (node - earlier) * fractions[axis]
+    return np.moveaxis(result, -1, 0)
+
+
+def scalar_yuv(table, picture):
+    layout, per_column = picture.layout, 1 << (picture.layout.depth - 8)
+    down, across = 1 << layout.half_down, 1 << layout.half_across
+    lumas = np.pad(picture.channel(0), ((0, 1), (0, 1)), "edge").astype(int)
+    y, uv = np.zeros(lumas.shape), np.zeros((*picture.channel(1).shape, 2))
+
+    def look_up(luma, u, v):
+        cell, fraction = cells_and_fractions(table, luma)
+        return table.nodes[u, v, cell] * (1 - fraction[..., None]) + table.nodes[u, v, cell + 1] * fraction[..., None]
+
+    for row, column in np.ndindex(uv.shape[:2]):
+        block = np.s_[row * down : (row + 1) * down, column * across : (column + 1) * across]
+        (u, u_rest), (v, v_rest) = (divmod(int(picture.channel(index)[row, column]), per_column) for index in (1, 2))
+        here, next_u, next_v = (look_up(lumas[block], *place) for place in ((u, v), (u + 1, v), (u, v + 1)))
+        result = here + ((next_u - here) * u_rest + (next_v - here) * v_rest)[0, 0] / per_column
+        y[block], uv[row, column] = result[..., 0], result[..., 1:].mean(axis=(0, 1))
+    return y[:-1, :-1], uv[..., 0], uv[..., 1]
+
+
+def scalar(table, picture):
+    channels = (scalar_rgb if picture.layout.rgb else scalar_yuv)(table, picture)
+    return [(channel / (1 << (16 - table.coding.depth))).clip(0, table.coding.peak) for channel in channels]
 
 
 @pytest.mark.parametrize("layout", DISTINCT, ids=DISTINCT.values())
@@ -98,7 +120,7 @@ def test_stray_high_bits_stay_inside_the_table():
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 processor")
 @pytest.mark.parametrize(("processor", "features"), [("x86-64", ""), ("haswell", "+avx2,+fma")])
 def test_it_is_right_on_older_vector_units_too(processor, features):
-    chosen = [f"{__file__}::test_vector_agrees_with_scalar[{name}]" for name in ("yuv420p", "bgr24")]
+    chosen = [f"{__file__}::test_vector_agrees_with_scalar[{name}]" for name in ("yuv420p10le", "bgr24")]
     environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *chosen], env=environment, check=True
