@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from numba import int64
 
-from livefx.color.fastmath import unit
+from livefx.color.fastmath import single, unit
 from livefx.color.pixels import Array, Floats, floats
 from livefx.jit import kernel
 
@@ -34,12 +34,16 @@ def cumulative(rises: Array) -> Floats:
     return curve
 
 
-def percentile(shares: Floats, percent: Array | float) -> Array:
-    """The values below which those percentages of a histogram lie."""
-    curve = cumulative(shares)
-    wanted = np.clip(np.asarray(percent) / 100 * curve[-1], 1e-9, curve[-1])
-    upper = curve.searchsorted(wanted)
-    return np.asarray((upper - (curve[upper] - wanted) / (curve[upper] - curve[upper - 1])) / BINS)
+@kernel
+def percentile(shares: Floats, percent: float) -> float:
+    """The value below which that percentage of a histogram lies."""
+    left, last = percent * 0.01, 0
+    for index in range(BINS):
+        if shares[index] > 0.0:
+            if left <= shares[index]:
+                return single((np.float32(index) + left / shares[index]) / np.float32(BINS))
+            left, last = left - shares[index], index + 1
+    return single(last / BINS)
 
 
 @cache

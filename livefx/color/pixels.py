@@ -3,7 +3,7 @@
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from numba import float32
+from numba import float32, float64
 from numpy.typing import ArrayLike, NDArray
 
 from livefx.color.fastmath import unit
@@ -14,6 +14,7 @@ Floats: TypeAlias = Annotated[NDArray[np.float32], float32[::1]]
 Matrix: TypeAlias = Annotated[NDArray[np.float32], float32[:, ::1]]
 Pixels: TypeAlias = Matrix
 """Shape (3, N), C-contiguous: one row for each channel. Kernels change it in place."""
+_EXACT_RUN = 2048  # float32 sums lose their digits over longer ones
 
 
 def floats(values: ArrayLike) -> Floats:
@@ -23,7 +24,9 @@ def floats(values: ArrayLike) -> Floats:
 
 def affine(matrix: ArrayLike, offset: ArrayLike = (0, 0, 0)) -> Matrix:
     """The 3x4 form that `transform` takes."""
-    return floats(np.column_stack([np.asarray(matrix), np.asarray(offset)]))
+    result = np.empty((3, 4), np.float32)
+    result[:, :3], result[:, 3] = matrix, offset
+    return result
 
 
 def fade_in(x: float, start: float, end: float) -> float:
@@ -70,6 +73,26 @@ def mix(result: Pixels, original: Pixels, amount: float) -> None:
     for channel in range(3):
         for i in range(result.shape[1]):
             result[channel, i] = original[channel, i] + (result[channel, i] - original[channel, i]) * amount
+
+
+@kernel
+def _add_moments(pixels: Pixels, start: int, stop: int, sums: Annotated[Array, float64[:, ::1]]) -> None:
+    """Of the differences from the first pixel, which makes a flat picture's exactly 0: products, then plain sums."""
+    x = y = z = xx = yy = zz = xy = xz = yz = 0.0
+    for i in range(np.uint64(start), np.uint64(stop)):
+        a, b, c = pixels[0, i] - pixels[0, 0], pixels[1, i] - pixels[1, 0], pixels[2, i] - pixels[2, 0]
+        x, y, z, xx, yy, zz = x + a, y + b, z + c, xx + a * a, yy + b * b, zz + c * c
+        xy, xz, yz = xy + a * b, xz + a * c, yz + b * c
+    for index, total in enumerate((xx, xy, xz, xy, yy, yz, xz, yz, zz, x, y, z)):
+        sums[index // 3, index % 3] += total
+
+
+def mean_and_covariance(pixels: Pixels) -> tuple[Array, Array]:
+    count, sums = pixels.shape[1], np.zeros((4, 3))
+    for start in range(0, count, _EXACT_RUN):
+        _add_moments(pixels, start, min(start + _EXACT_RUN, count), sums)
+    sums /= count
+    return pixels[:, 0] + sums[3], sums[:3] - sums[3] * sums[3, :, None]
 
 
 def intensity(pixels: Pixels) -> Floats:

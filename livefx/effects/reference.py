@@ -10,7 +10,7 @@ import numpy as np
 from livefx.color.curves import histogram, percentile
 from livefx.color.fastmath import exp2, log2
 from livefx.color.lab import inverse, lab_of, transform_unclipped
-from livefx.color.pixels import Array, Floats, Pixels, affine, transform
+from livefx.color.pixels import Array, Floats, Pixels, affine, mean_and_covariance, transform
 from livefx.effects.sample import Sample
 from livefx.effects.settings import within
 from livefx.errors import LivefxError, reason
@@ -49,20 +49,11 @@ def lalphabeta_to_rgb(pixels: Pixels) -> None:
     transform(pixels, _FROM_LMS, 0.0, 1.0)
 
 
-def mean_and_covariance(pixels: Pixels) -> tuple[Array, Array]:
-    mean = pixels.mean(axis=1)
-    total = np.zeros((3, 3))
-    for start in range(0, pixels.shape[1], 1 << 16):  # float32 sums lose their digits over longer runs
-        centred = pixels[:, start : start + (1 << 16)] - mean[:, None]
-        total += np.einsum("in,jn->ij", centred, centred)
-    return mean.astype(np.float64), total / pixels.shape[1]
-
-
 def lalphabeta_mean_and_deviation(pixels: Pixels) -> tuple[Array, Array]:
     axes = pixels.copy()
     rgb_to_lalphabeta(axes)
     mean, covariance = mean_and_covariance(axes)
-    return mean, np.sqrt(covariance.diagonal())
+    return mean, np.sqrt(np.abs(covariance.diagonal()))
 
 
 _Number = Annotated[float, within(-200, 200)]
@@ -84,7 +75,7 @@ class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         pixels = sample.lit() if guard else sample.visible()
         lab_mean = lab_of(sample.unboxed()).mean(axis=1, dtype=np.float64)
         moments = (lab_mean, *lalphabeta_mean_and_deviation(pixels), *mean_and_covariance(pixels))
-        quantiles = np.array([percentile(histogram(channel), _PERCENTS) for channel in pixels], np.float64)
+        quantiles = np.array([[percentile(shares, each) for each in _PERCENTS] for shares in map(histogram, pixels)])
         fields = [*(values.round(7) for values in moments), quantiles.round(4)]
         return msgspec.convert(dict(zip(cls.__struct_fields__, (f.tolist() for f in fields), strict=True)), cls)
 

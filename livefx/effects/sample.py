@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from numba import boolean, float32
 
-from livefx.color.pixels import Array, Pixels, fade_in, floats
+from livefx.color.pixels import Array, Pixels, fade_in, floats, mean_and_covariance
 from livefx.jit import kernel
 
 BLACK = np.float32(0.027)
@@ -101,5 +101,6 @@ class Sample:
         """0 for a flat, black or white frame, which has nothing to adapt to, rising to 1 for a real picture."""
         if not self.lit_blocks.any():
             return 0.0
-        coarse = fade_in(float(self.blocks[:, self.lit_blocks].std(axis=1).max()), 0.005, 0.02)
+        variances = mean_and_covariance(self.blocks.compress(self.lit_blocks, axis=1))[1].diagonal().tolist()
+        coarse = fade_in(max(*variances, 0) ** 0.5, 0.005, 0.02)
         return coarse if coarse == 1 else max(coarse, fade_in(float(self.lit().std(axis=1).mean()), 0.025, 0.04))

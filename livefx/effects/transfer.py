@@ -10,7 +10,7 @@ import numpy as np
 from livefx.color.curves import BINS, cumulative, histogram, softened
 from livefx.color.fastmath import smoothstep, unit
 from livefx.color.lab import lab_of, transform_unclipped
-from livefx.color.pixels import Array, Floats, Pixels, affine, floats, follow_curve, luma, transform
+from livefx.color.pixels import Array, Floats, Pixels, affine, floats, follow_curve, luma, mean_and_covariance, transform
 from livefx.effects import reference as spaces
 from livefx.effects.base import AdaptiveEffect, Share
 from livefx.effects.reference import Statistics
@@ -53,6 +53,10 @@ def _restrain(mapped: Pixels, original: Pixels, tint: Floats, keep_brightness: f
         mapped[0, i] = _eased(r, (red - lift) * colour + kept, up, down)
         mapped[1, i] = _eased(g, (green - lift) * colour + kept, up, down)
         mapped[2, i] = _eased(b, (blue - lift) * colour + kept, up, down)
+
+
+def _mean_ab(pixels: Pixels) -> Array:
+    return mean_and_covariance(lab_of(pixels))[0][1:]
 
 
 def _matrix_power(matrix: Array, exponent: float, least: float) -> Array:
@@ -99,7 +103,7 @@ class Transfer(AdaptiveEffect, name="transfer"):
         return affine(np.diag(ratios), self.wanted.lalphabeta_mean - ratios * mean)
 
     def _mkl(self, pixels: Pixels) -> Array:
-        mean, covariance = spaces.mean_and_covariance(pixels)
+        mean, covariance = mean_and_covariance(pixels)
         least = 1e-5 if self.guard else 1e-9
         root, inverse_root = (_matrix_power(covariance, exponent, least) for exponent in (0.5, -0.5))
         matrix = inverse_root @ _matrix_power(root @ self.wanted.rgb_covariance @ root, 0.5, 0) @ inverse_root
@@ -124,12 +128,12 @@ class Transfer(AdaptiveEffect, name="transfer"):
         original = floats(pixels[:, :: pixels.shape[1] // _TRIAL_PIXELS | 1])
         mapped = original.copy()
         self._map(mapped, mapping)
-        own = lab_of(original)[1:].mean(axis=1)
+        own = _mean_ab(original)
         shift, goal = np.zeros(2), own + (self.wanted.lab_mean[1:] - own) * _CLOSENESS
         for _ in range(3):
             trial = mapped.copy()
             _restrain(trial, original, floats(_TINT_OF_AB @ shift), self.keep_brightness, self.protect_skin)
-            shift += goal - lab_of(trial)[1:].mean(axis=1)
+            shift += goal - _mean_ab(trial)
         return floats(_TINT_OF_AB @ shift / max(np.hypot(*shift) / _MOST_TINT, 1))
 
     def measure(self, sample: Sample) -> Floats:
