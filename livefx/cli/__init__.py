@@ -1,5 +1,6 @@
 """The command line: a thin layer over the library. Commands import what they need when they run, so help is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -44,4 +45,6 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a file's name may hold anything
-    sys.exit(run())
+    status = run()
+    gc.freeze()  # sweeping Numba's objects at exit would take a tenth of a second
+    sys.exit(status)

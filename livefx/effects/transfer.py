@@ -10,7 +10,17 @@ import numpy as np
 from livefx.color.curves import BINS, cumulative, histogram, softened
 from livefx.color.fastmath import smoothstep, unit
 from livefx.color.lab import lab_of, transform_unclipped
-from livefx.color.pixels import Array, Floats, Pixels, affine, floats, follow_curve, luma, mean_and_covariance, transform
+from livefx.color.pixels import (
+    Array,
+    Floats,
+    Pixels,
+    affine,
+    floats,
+    follow_curve,
+    luma,
+    mean_and_covariance,
+    transform,
+)
 from livefx.effects import reference as spaces
 from livefx.effects.base import AdaptiveEffect, Share
 from livefx.effects.reference import Statistics

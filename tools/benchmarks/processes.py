@@ -43,15 +43,21 @@ def _looped(scratch: Path, frames: int, size: str = "1920:1080") -> Path:
 
 def convert(scratch: Path) -> Iterator[Row]:
     source, output = _looped(scratch, 30 * FPS), scratch / "out.mp4"
-    livefx = [*_LIVEFX, "convert", source, "-o", output, "--overwrite", *four_effects_options()]
-    _run([*livefx, "--duration", "0.1"])
-    rounds = [(_run(livefx), _run(["ffmpeg", "-y", "-i", source, *_X264, output])) for _ in range(3)]
-    ours, peer = (sorted(runs)[1] for runs in zip(*rounds, strict=True))
+    livefx = [*_LIVEFX, "convert", source, "-o", output, "--overwrite"]
+    commands = (
+        [*livefx, *four_effects_options()],
+        [*livefx, "-p", "none"],
+        ["ffmpeg", "-y", "-i", source, *_X264, output],
+    )
+    _run([*commands[0], "--duration", "0.1"])
+    rounds = [[_run(command) for command in commands] for _ in range(3)]
+    ours, plain, peer = (sorted(runs)[1] for runs in zip(*rounds, strict=True))
     ratio, more = ours.seconds / peer.seconds, ours.megabytes - peer.megabytes
     result = f"{ours.seconds:.1f} s against {peer.seconds:.1f} s: **{ratio:.2f} times** the time"
     yield Row("`convert`, 30 s of 1080p, against FFmpeg with no filter", result, "at most 1.25", ratio <= 1.25)
     result = f"{ours.megabytes:.0f} MB against {peer.megabytes:.0f} MB: **{more:.0f} MB** more"
     yield Row("Its peak memory", result, "at most 250 more", more <= 250)
+    yield Row("The same with `-p none`", f"{plain.seconds:.1f} s: {plain.seconds / peer.seconds:.2f} times the time")
 
 
 def _probed(seconds: float, source: Path, environment: dict[str, str], *keys: str) -> tuple[_Run, dict[str, Any]]:
