@@ -28,6 +28,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     from difflib import get_close_matches
 
     names = list(known)
-    nearest = get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
+    typed = str(name).lower()
+    nearest = [each for each in names if len(typed) > 2 and each.startswith(typed)]
+    nearest += get_close_matches(typed, names, n=1, cutoff=0.5)
     hint = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
     return UsageError(f"unknown {kind} {str(name)[:60]!r}. {hint}")

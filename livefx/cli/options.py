@@ -32,7 +32,9 @@ def notifier(quiet: bool) -> Notify:
     from livefx.jit import before_compiling
 
     notify = ignore if quiet else say
-    before_compiling[:] = [lambda: notify("compiling for this processor. It takes a few seconds, this once.")]
+    before_compiling[:] = [
+        lambda: notify("compiling for this processor. It takes a few seconds, and is kept for next time.")
+    ]
     return notify
 
 
@@ -103,6 +105,12 @@ def complete_effects(ctx: click.Context, param: click.Parameter, start: str) -> 
     return [name for name in REGISTRY if name.startswith(start)]
 
 
+def _at_most_one(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> str | None:
+    if len(given) > 1:
+        raise click.BadParameter("give one preset, and add to it with -e. `livefx compare` takes several.")
+    return given[0] if given else None
+
+
 FILE = click.Path(path_type=Path, readable=False)
 """Unchecked: the library's own errors say more."""
 
@@ -124,6 +132,8 @@ look_options = together(
     click.option(
         "-p",
         "--preset",
+        multiple=True,
+        callback=_at_most_one,
         metavar="NAME_OR_FILE",
         shell_complete=complete_presets,
         help="The look to start from. With no -p, -e or --reference it is auto.",

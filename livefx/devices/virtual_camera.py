@@ -148,6 +148,6 @@ def _pyvirtualcam() -> Any:
         import pyvirtualcam
     except ImportError as error:
         raise LivefxError(
-            'the virtual camera needs pyvirtualcam.\nRun `pip install ".[virtual-camera]"` in the livefx checkout.'
+            'the virtual camera needs pyvirtualcam.\nRun `pip install -e ".[virtual-camera]"` in the livefx checkout.'
         ) from error
     return pyvirtualcam

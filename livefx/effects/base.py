@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
@@ -90,6 +91,10 @@ class ColorEffect(Effect):
     def fit(self, sample: Sample) -> "Fitted":
         return Fitted.plain(self)
 
+    def table_error(self, statistics: Floats) -> float:
+        """Roughly what a table would miss of it, on average, as a share of full scale. 0 where that is never much."""
+        return 0.0
+
     def apply(self, pixels: Pixels, statistics: Floats) -> None:
         """Change `pixels` in place, at full strength, keeping them within 0..1."""
         raise NotImplementedError
@@ -138,6 +143,10 @@ class Fitted:
     def plain(cls, effect: ColorEffect) -> "Fitted":
         """Of an effect that does not adapt."""
         return cls(effect, _NO_STATISTICS)
+
+    @cached_property
+    def table_error(self) -> float:
+        return self.effect.table_error(self.statistics) * self.effect.strength * self.presence
 
     def apply(self, pixels: Pixels) -> None:
         amount = self.effect.strength * self.presence

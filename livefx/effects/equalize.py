@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from livefx.color.curves import cumulative, histogram
+from livefx.color.curves import BINS, cumulative, histogram
 from livefx.color.lab import lab_of, lab_to_srgb, srgb_to_lab
 from livefx.color.pixels import Floats, Pixels, clip, follow_curve, intensity
 from livefx.effects.base import AdaptiveEffect
 from livefx.effects.sample import Sample
 from livefx.effects.settings import about
+
+_HALF_CELL = 4  # in bins
 
 
 class Equalize(AdaptiveEffect, name="equalize"):
@@ -31,6 +33,13 @@ class Equalize(AdaptiveEffect, name="equalize"):
         if self.space == "rgb":
             return np.concatenate([cumulative(histogram(channel)) for channel in pixels])
         return cumulative(histogram(intensity(pixels) if self.space == "hsi" else lab_of(pixels)[0] / 100))
+
+    def table_error(self, statistics: Floats) -> float:
+        """A curve's distance from its chords over one cell, weighted by its own rise, which is the histogram."""
+        curves = np.pad(statistics.reshape(-1, BINS + 1), ((0, 0), (_HALF_CELL, _HALF_CELL)), "edge")
+        own = curves[:, _HALF_CELL:-_HALF_CELL]
+        sag = np.abs(own - (curves[:, : -2 * _HALF_CELL] + curves[:, 2 * _HALF_CELL :]) / 2)
+        return float((np.diff(own) * (sag[:, 1:] + sag[:, :-1]) / 2).sum(axis=1).max())
 
     def apply(self, pixels: Pixels, statistics: Floats) -> None:
         if self.space == "rgb":

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from math import hypot
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +16,7 @@ from livefx.color.pixels import (
     Floats,
     Pixels,
     affine,
+    fade_in,
     floats,
     follow_curve,
     luma,
@@ -36,6 +38,7 @@ _TINT_OF_AB = np.array([[1.65, 0.75], [-0.5, -0.03], [0.1, -1.75]]) / 255
 """Roughly the change in R, G and B that moves a mid-grey by one in a* and in b*."""
 _CLOSENESS = 0.8  # of the way to the mean colour; the whole way tints everything and looks like a gel
 _MOST_TINT = 40.0  # in (a*, b*)
+_MOST_DRAINED = 0.65
 _TRIAL_PIXELS = 1500
 
 
@@ -47,6 +50,22 @@ def _eased(value: float, change: float, up: float, down: float) -> float:
     return unit(value + change * room / np.sqrt(np.sqrt(square * square + room_square * room_square + 1e-24)))
 
 
+@inline
+def _skin(r: float, g: float, b: float) -> float:
+    """From 0 to 1. Skin of every tone lies near one point once its colour differences are scaled by its brightness."""
+    y = luma(r, g, b)
+    across, along = (r - g) / (y + 0.25) - 0.24, (g - b) / (y + 0.25) - 0.1
+    return smoothstep((0.29 - np.sqrt(across * across + along * along)) / 0.26)
+
+
+@kernel
+def _drain(pixels: Pixels, amount: float, protect_skin: float) -> None:
+    for i in range(pixels.shape[1]):
+        r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
+        y, kept = luma(r, g, b), 1.0 - amount * (1.0 - protect_skin * _skin(r, g, b))
+        pixels[0, i], pixels[1, i], pixels[2, i] = y + (r - y) * kept, y + (g - y) * kept, y + (b - y) * kept
+
+
 @kernel
 def _restrain(mapped: Pixels, original: Pixels, tint: Floats, keep_brightness: float, protect_skin: float) -> None:
     red_tint, green_tint, blue_tint = tint[0], tint[1], tint[2]
@@ -55,9 +74,7 @@ def _restrain(mapped: Pixels, original: Pixels, tint: Floats, keep_brightness: f
         y = luma(r, g, b)
         red, green, blue = mapped[0, i] + red_tint - r, mapped[1, i] + green_tint - g, mapped[2, i] + blue_tint - b
         lift = luma(red, green, blue)
-        # Skin of every tone lies near one point once its colour differences are scaled by its brightness.
-        across, along = (r - g) / (y + 0.25) - 0.24, (g - b) / (y + 0.25) - 0.1
-        colour = 1.0 - protect_skin * smoothstep((0.29 - np.sqrt(across * across + along * along)) / 0.26)
+        colour = 1.0 - protect_skin * _skin(r, g, b)
         kept = lift * (1.0 - keep_brightness)
         up, down = 1.1 * y, 1.1 * (1.0 - y)  # no room at black and white, so bars and fades stay as they are
         mapped[0, i] = _eased(r, (red - lift) * colour + kept, up, down)
@@ -67,6 +84,13 @@ def _restrain(mapped: Pixels, original: Pixels, tint: Floats, keep_brightness: f
 
 def _mean_ab(pixels: Pixels) -> Array:
     return mean_and_covariance(lab_of(pixels))[0][1:]
+
+
+def _share_to_drain(own: Array, goal: Array) -> float:
+    """A strong mean colour that has to go is faded first. Shifted away instead, deep orange would turn green."""
+    chroma = hypot(*own)
+    unwanted = min(max(float((own - goal) @ own) / max(chroma * chroma, 1), 0), 1)
+    return _MOST_DRAINED * unwanted * fade_in(chroma, 10, 30)
 
 
 def _matrix_power(matrix: Array, exponent: float, least: float) -> Array:
@@ -133,13 +157,11 @@ class Transfer(AdaptiveEffect, name="transfer"):
             curves.append(curve)
         return np.array(curves)
 
-    def _tint(self, pixels: Pixels, mapping: Floats) -> Floats:
+    def _tint(self, original: Pixels, mapping: Floats, goal: Array) -> Floats:
         """The tint that makes up for what the guards hold back, found by trying it."""
-        original = floats(pixels[:, :: pixels.shape[1] // _TRIAL_PIXELS | 1])
         mapped = original.copy()
         self._map(mapped, mapping)
-        own = _mean_ab(original)
-        shift, goal = np.zeros(2), own + (self.wanted.lab_mean[1:] - own) * _CLOSENESS
+        shift = np.zeros(2)
         for _ in range(3):
             trial = mapped.copy()
             _restrain(trial, original, floats(_TINT_OF_AB @ shift), self.keep_brightness, self.protect_skin)
@@ -148,8 +170,18 @@ class Transfer(AdaptiveEffect, name="transfer"):
 
     def measure(self, sample: Sample) -> Floats:
         method = {"reinhard": self._reinhard, "mkl": self._mkl, "histogram": self._curves}[self.method]
-        mapping = floats(method(sample.lit() if self.guard else sample.visible()).ravel())
-        return np.concatenate([mapping, self._tint(sample.unboxed(), mapping)]) if self.guard else mapping
+        if not self.guard:
+            return floats(method(sample.visible()).ravel())
+        lit, unboxed = sample.lit(), sample.unboxed()
+        trial = floats(unboxed[:, :: unboxed.shape[1] // _TRIAL_PIXELS | 1])
+        own = _mean_ab(trial)
+        goal = own + (self.wanted.lab_mean[1:] - own) * _CLOSENESS
+        if drained := _share_to_drain(own, goal):
+            lit = lit.copy()
+            for pixels in (lit, trial):
+                _drain(pixels, drained, self.protect_skin)
+        mapping = floats(method(lit).ravel())
+        return np.concatenate([mapping, self._tint(trial, mapping, goal), floats([drained])])
 
     def _map(self, pixels: Pixels, mapping: Floats) -> None:
         rows = mapping.reshape(3, -1)
@@ -167,6 +199,8 @@ class Transfer(AdaptiveEffect, name="transfer"):
         if not self.guard:
             self._map(pixels, statistics)
             return
+        if statistics[-1]:
+            _drain(pixels, statistics[-1], self.protect_skin)
         original = pixels.copy()
-        self._map(pixels, statistics[:-3])
-        _restrain(pixels, original, statistics[-3:], self.keep_brightness, self.protect_skin)
+        self._map(pixels, statistics[:-4])
+        _restrain(pixels, original, statistics[-4:-1], self.keep_brightness, self.protect_skin)

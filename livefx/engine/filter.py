@@ -3,7 +3,7 @@
 from itertools import groupby
 from math import isfinite
 from threading import RLock
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import av
 
 Frame = TypeVar("Frame", "av.VideoFrame", Array)
+_MOST_TABLE_ERROR = 4 / 255  # about ΔE 1
 
 
 class Filter:
@@ -38,6 +39,7 @@ class Filter:
         self._lock = RLock()
         self._adaptation = Adaptation()
         self._tables: dict[int, tuple[Coding, int, Table]] = {}
+        self._steep: dict[int, bool] = {}
         self._memories: dict[tuple[str, int], dict[Any, Any]] = {}
         self._time: float | None = None
         self._steps: Steps = ()
@@ -78,12 +80,13 @@ class Filter:
         with self._lock:
             self._adaptation.reset()
             self._memories.clear()
+            self._steep.clear()
             self._time = None
 
     def __call__(self, frame: Frame, time: float | None = None) -> Frame:
         """A new frame of the same kind. `time` is in seconds; without it the frame's own is used, else 30 fps."""
-        if time is not None and not isfinite(time):
-            raise UsageError(f"time must be a finite number of seconds, not {time}.")
+        if time is not None and not (isinstance(time, SupportsFloat) and isfinite(time)):
+            raise UsageError(f"time must be a finite number of seconds, not {time!r:.60}.")
         if not isinstance(frame, np.ndarray):
             return self._filter_frame(frame, time)
         if frame.dtype != np.uint8 or frame.ndim != 3 or frame.shape[2] != 3 or not frame.size:
@@ -134,6 +137,8 @@ class Filter:
                 direct.evaluate(steps[:stage], source, result, self._bands)
             elif channel_table.fits(steps[:stage], source):
                 channel_table.apply(steps[:stage], source, result, self._bands)
+            elif self._too_steep(steps[:stage], index):
+                direct.evaluate(steps[:stage], source, result, self._bands)
             else:
                 table = self._table(index - len(memories), source.coding, rgb_cells(source.coding, steps[:stage]))
                 table.update(steps[:stage], source)
@@ -141,6 +146,12 @@ class Filter:
             steps = steps[stage:] if isinstance(stage, int) else steps
             source = result
         self._memories = memories
+
+    def _too_steep(self, steps: Steps, index: int) -> bool:
+        """For a table. The way back has a lower limit, so that the picture does not waver between the two."""
+        limit = _MOST_TABLE_ERROR * (0.6 if self._steep.get(index) else 1)
+        self._steep[index] = sum(step.table_error for step in steps) > limit
+        return self._steep[index]
 
     def _table(self, index: int, coding: Coding, cells: int) -> Table:
         if self._tables.get(index, ())[:2] != (coding, cells):

@@ -17,11 +17,15 @@ _GROUND, _RAISED, _TRACK, _OFF = (16, 17, 21, 214), (58, 60, 70, 236), (96, 99, 
 CHAIN_WIDTH, _ROW, _PAD, _TEXT = 310, 24, 12, 15
 
 
+def _oversampling(scale: float) -> int:
+    return 2 if scale < 2 else 1
+
+
 class Panel:
     """A rounded, dark ground. It is drawn larger and reduced, since Pillow does not smooth shapes."""
 
     def __init__(self, width: float, height: float, scale: float) -> None:
-        self._over = 2 if scale < 2 else 1
+        self._over = _oversampling(scale)
         self._scale = scale * self._over
         size = (max(round(length * scale), 1) * self._over for length in (width, height))
         self._image = Image.new("RGBA", (next(size), next(size)), (*_GROUND[:3], 0))
@@ -59,8 +63,13 @@ def label(text: str, scale: float, color: Color = INK) -> Image.Image:
 
 
 def notice(text: str, most_width: float, scale: float) -> Image.Image:
-    lines = wrapped(text, _TEXT, most_width - 3 * _PAD)[:5] or [""]
-    panel = Panel(max(map(_width, lines)) + 2 * _PAD, 20 * len(lines) + 12, scale)
+    lines = wrapped(text, _TEXT, 0.95 * most_width - 2 * _PAD)[:5] or [""]
+    drawn = scale * _oversampling(scale)  # letters take whole pixels, so a long line's width depends on its size
+    panel = Panel(
+        max(font_for(line, _TEXT * drawn).getlength(line) for line in lines) / drawn + 2 * _PAD,
+        20 * len(lines) + 12,
+        scale,
+    )
     for number, line in enumerate(lines):
         panel.text(_PAD, 16 + 20 * number, line)
     return panel.finished()

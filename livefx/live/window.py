@@ -10,6 +10,7 @@ from livefx.color.pixels import Array
 from livefx.media.flow import Closing
 
 _NAME = "livefx"
+_SETTLING_FRAMES = 3  # before that, some versions of OpenCV tell the size of a window that is not laid out yet
 _KEY_CODES = {  # X11, Windows, macOS
     "Left": (0xFF51, 0x250000, 0xF702),
     "Up": (0xFF52, 0x260000, 0xF700),
@@ -38,6 +39,7 @@ class Window(Closing):
     def __init__(self, title: str, size: tuple[int, int]) -> None:
         os.environ["QT_QPA_FONTDIR"] = os.path.dirname(__file__)  # noqa: PTH120 - Qt draws no text here, but complains without a folder
         self._size, self._full_screen, self._seen = size, False, False
+        self._shown = 0
         cv2.namedWindow(_NAME, cv2.WINDOW_NORMAL | cv2.WINDOW_FREERATIO | cv2.WINDOW_GUI_NORMAL)
         cv2.resizeWindow(_NAME, *size)
         self.name_after(title)
@@ -50,7 +52,7 @@ class Window(Closing):
         """The picture is drawn at this size, so that the overlay stays sharp. macOS tells none, and stretches it."""
         with suppress(cv2.error):
             _, _, width, height = cv2.getWindowImageRect(_NAME)
-            if self._seen and min(width, height) >= 16:
+            if self._seen and self._shown >= _SETTLING_FRAMES and min(width, height) >= 16:
                 self._size = width, height
         return self._size
 
@@ -74,6 +76,7 @@ class Window(Closing):
                 _NAME, cv2.WND_PROP_FULLSCREEN, cv2.WINDOW_FULLSCREEN if full_screen else cv2.WINDOW_NORMAL
             )
         cv2.imshow(_NAME, bgr)
+        self._shown += 1
 
     def key(self) -> str | None:
         """Also paints the window. Only the last key since the previous call arrives."""

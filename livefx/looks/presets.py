@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TypeAlias
 
+from livefx.effects.base import REGISTRY
 from livefx.errors import UsageError, unknown
 from livefx.folders import preset_folder
 from livefx.looks.look import Look
@@ -43,6 +44,10 @@ def find_preset(preset: str | os.PathLike[str]) -> Path:
         if Path(text).suffix.lower() == ".cube":
             raise UsageError(f"{text} is a LUT, not a preset. Use -e lut:file={text}")
         return Path(text)
+    if os.path.isfile(f"{text}.toml"):  # noqa: PTH113
+        raise UsageError(f"unknown preset {text!r}. Did you mean the file {text}.toml?")
+    if text.partition(":")[0].lower() in REGISTRY:
+        raise UsageError(f"{text} is an effect, not a preset. Use -e {text}")
     raise unknown("preset", text, known)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from livefx.effects import Effect, Transfer
-from livefx.effects.base import effect_named
+from livefx.effects.base import REGISTRY, effect_named
 from livefx.effects.settings import Setting, tidy_keys
 from livefx.errors import LivefxError, Notify, UsageError
 from livefx.looks.look import Look
@@ -40,6 +40,10 @@ def _value(text: str, setting: Setting | None) -> Any:
 def parse_effect(text: str) -> tuple[type[Effect], dict[str, Any]]:
     """NAME[:key=value,...]"""
     name, _, rest = text.partition(":")
+    if "=" in name:
+        raise UsageError(f"-e {text!r:.60} must be NAME:key=value, such as gamma:exponent=0.8.")
+    if name not in REGISTRY and name in all_presets():
+        raise UsageError(f"{name} is a preset, not an effect. Use -p {name}")
     kind = effect_named(name)
     pairs = [part.partition("=") for part in _NEXT_SETTING.split(rest.rstrip(", ")) if part.strip()]
     for key, equals, _ in pairs:

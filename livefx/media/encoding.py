@@ -43,6 +43,8 @@ class Encoding:
 
     def __post_init__(self) -> None:
         if self.codec is not None and self.codec not in CODECS:
+            if str(self.codec).lower().endswith("265"):  # the nearest name would be h264
+                raise UsageError(f"unknown codec {self.codec!r}. Did you mean 'hevc'?")
             raise unknown("codec", self.codec, CODECS)
         self._check_for(self.codec)
 

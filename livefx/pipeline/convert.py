@@ -3,9 +3,10 @@
 import math
 import os
 import stat
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from contextlib import nullcontext
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 
 from livefx.engine.filter import Filter
@@ -69,6 +70,8 @@ def convert(
     """
     encoding = Encoding(codec, crf, encoder_preset, hardware, pixel_format)
     check_options(start, duration, resize)
+    if not all(isinstance(name, str | os.PathLike) for name in (source, output)):
+        raise UsageError("convert takes the paths of one source and one output.")
     look = as_look(look)
     reads, writes = (None if name == PIPE else Path(name) for name in (source, output))
     _check_files(reads, writes, look, overwrite)
@@ -116,12 +119,12 @@ def convert(
 
 
 def check_options(start: float | None, duration: float | None, resize: tuple[int, int] | None) -> None:
-    if start is not None and not 0 <= start < math.inf:
-        raise UsageError(f"start must be 0 seconds or more, not {start}.")
-    if duration is not None and not 0 < duration < math.inf:
-        raise UsageError(f"duration must be more than 0 seconds, not {duration}.")
+    if start is not None and not (isinstance(start, Real) and 0 <= float(start) < math.inf):
+        raise UsageError(f"start must be 0 seconds or more, not {start!r}.")
+    if duration is not None and not (isinstance(duration, Real) and 0 < float(duration) < math.inf):
+        raise UsageError(f"duration must be more than 0 seconds, not {duration!r}.")
     if resize is not None:
-        whole = len(resize) == 2 and all(isinstance(side, int) for side in resize)
+        whole = isinstance(resize, Sized) and len(resize) == 2 and all(isinstance(side, int) for side in resize)
         if not (whole and min(resize) >= -1 and max(resize) > 0):
             raise UsageError(f"resize must be a width and a height, of which one may be 0, not {resize}.")
 

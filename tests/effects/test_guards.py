@@ -105,6 +105,11 @@ def test_transfer_closes_the_gap_without_clipping(method, reference, media):
         assert clipped < 0.02, name
 
 
+def test_transfer_does_not_turn_tungsten_green(media):
+    result = once(using(Transfer(reference=footage.find(footage.REFERENCE))), footage.picture("tungsten_people.jpg"))
+    assert np.percentile(to_lab(result)[..., 1], 5) > -10
+
+
 def test_transfer_can_keep_brightness_and_skin():
     rgb = scene()
     rgb[:4, :4] = (194, 150, 130)

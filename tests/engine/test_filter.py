@@ -8,7 +8,7 @@ import pytest
 
 from livefx import Filter, LivefxError, Look, jit
 from livefx.color.coding import BT601, BT709, FULL, HLG, LIMITED, PQ
-from livefx.effects import Autumn, Awb, Blur, Denoise, Ehsi, Gain, Gamma, Lut, Matrix, Sharpen, Transfer
+from livefx.effects import Autumn, Awb, Blur, Denoise, Ehsi, Equalize, Gain, Gamma, Lut, Matrix, Sharpen, Transfer
 from livefx.effects.base import REGISTRY
 from livefx.engine.frames import picture_of
 from livefx.engine.warm_up import warm_up
@@ -126,6 +126,13 @@ def test_colours_that_appear_later_are_baked_too():
     for rgb in ((128, 128, 128), (250, 10, 10), (10, 250, 10), (128, 128, 128)):
         result = fx(flat("yuv420p", yuv_of(rgb, 0.299, 0.114, False)))
         assert np.abs(middle(result) - yuv_of(rgb[::-1], 0.299, 0.114, False)).max() <= 2
+
+
+@pytest.mark.parametrize("space", ["hsi", "lab", "rgb"])
+def test_equalizing_a_night_is_not_left_to_a_table(space):
+    night = av.VideoFrame.from_ndarray(scene() // 16, "rgb24").reformat(format="yuv420p")
+    fast, exact = (Filter(Look([Equalize(space=space, guard=False)]), exact=exact)(night) for exact in (False, True))
+    assert delta_e(still_of(fast).rgb, still_of(exact).rgb).mean() <= 1
 
 
 def test_a_users_function_is_baked_once():

@@ -18,7 +18,7 @@ def test_each_container_has_a_default(name, codec):
     ("settings", "name", "words"),
     [
         ({"codec": "h246"}, "a.mp4", "Did you mean 'h264'"),
-        ({"codec": "prores"}, "a.mp4", r"\.mov or \.mkv"),
+        ({"codec": "prores"}, "a.mp4", r"\.mov, \.mkv"),
         ({"crf": float("nan")}, "a.mp4", "crf must be"),
         ({"crf": 60}, "a.mp4", "to 51"),
         ({"codec": "ffv1", "crf": 1}, "a.mkv", "has no crf"),
