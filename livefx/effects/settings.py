@@ -73,7 +73,8 @@ class Setting:
             if isinstance(value, str):
                 value = value.strip().lower().replace("_", "-")
             return msgspec.convert(_plain(value, self.shape), self.hint)
-        except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError) as error:
+        except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError, SystemError) as error:
+            # The last is how msgspec 0.20 and older report a whole number too large for a float.
             detail = f"{value!r:.60}" if self.bounds or self.choices or self.is_path else f"this one ({error})"
             raise UsageError(f"{effect}: {self.name} must be {self.allowed}, not {detail}.") from None
 

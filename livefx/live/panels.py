@@ -52,24 +52,21 @@ class Panel:
         return self._image.convert("RGBa").reduce(self._over)
 
 
-def _width(text: str, size: float = _TEXT) -> float:
-    return font_for(text, 4 * size).getlength(text) / 4
+def _width(text: str, scale: float, size: float = _TEXT) -> float:
+    """Letters take whole pixels, so it depends on the scale."""
+    drawn = scale * _oversampling(scale)
+    return font_for(text, size * drawn).getlength(text) / drawn
 
 
 def label(text: str, scale: float, color: Color = INK) -> Image.Image:
-    panel = Panel(_width(text) + 2 * _PAD, 30, scale)
+    panel = Panel(_width(text, scale) + 2 * _PAD, 30, scale)
     panel.text(_PAD, 15, text, color)
     return panel.finished()
 
 
 def notice(text: str, most_width: float, scale: float) -> Image.Image:
     lines = wrapped(text, _TEXT, 0.95 * most_width - 2 * _PAD)[:5] or [""]
-    drawn = scale * _oversampling(scale)  # letters take whole pixels, so a long line's width depends on its size
-    panel = Panel(
-        max(font_for(line, _TEXT * drawn).getlength(line) for line in lines) / drawn + 2 * _PAD,
-        20 * len(lines) + 12,
-        scale,
-    )
+    panel = Panel(max(_width(line, scale) for line in lines) + 2 * _PAD, 20 * len(lines) + 12, scale)
     for number, line in enumerate(lines):
         panel.text(_PAD, 16 + 20 * number, line)
     return panel.finished()
@@ -77,7 +74,7 @@ def notice(text: str, most_width: float, scale: float) -> Image.Image:
 
 def recording(clock: str, level: float | None, scale: float) -> Image.Image:
     """`level` is the microphone's, from 0 to 1."""
-    width = 56 + _width("0" * len(clock)) + 14
+    width = 56 + _width("0" * len(clock), scale) + 14
     panel = Panel(width + (0 if level is None else 78), 30, scale)
     panel.box(_PAD, 9, 12, 12, RED, 6)
     panel.text(30, 15, f"REC {clock}")
@@ -179,7 +176,7 @@ def key_help(scale: float) -> Image.Image:
             for binding in bindings:
                 x, middle = float(left), middle + _ROW
                 for key in binding.keys:
-                    width = max(_width(key, 13) + 10, 20)
+                    width = max(_width(key, scale, 13) + 10, 20)
                     panel.box(x, middle - 10, width, 20, _RAISED, 4)
                     panel.text(x + width / 2, middle, key, INK, 13, "m")
                     x += width + 4
