@@ -4,14 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
-import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
 from livefx.color.pixels import Array
 from livefx.jit import inline
-
-SAMPLE_TYPES = (np.uint8, np.uint16, np.float32)
 
 
 def address_and_stride(plane: Array) -> tuple[int, int]:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from time import perf_counter, sleep
 
+from livefx.engine.picture import MOST_SIDE
 from livefx.errors import UsageError
 from livefx.media.flow import IDLE_SECONDS, Item, Shot, Source
 from livefx.media.scene.stage import Stage
 
 _USUAL_SIZE = 1280, 720
-_LARGEST_SIDE = 8192
 _SLOWEST, _FASTEST = 0.01, 1000
 
 
@@ -28,10 +28,8 @@ class DemoSource(Source):
         seconds: float | None = None,
     ) -> None:
         width, height = size or _USUAL_SIZE
-        if not (0 < width <= _LARGEST_SIDE and 0 < height <= _LARGEST_SIDE):
-            raise UsageError(
-                f"the demo's size must be from 1x1 to {_LARGEST_SIDE}x{_LARGEST_SIDE}, not {width}x{height}."
-            )
+        if not (0 < width <= MOST_SIDE and 0 < height <= MOST_SIDE):
+            raise UsageError(f"the demo's size must be from 1x1 to {MOST_SIDE}x{MOST_SIDE}, not {width}x{height}.")
         if fps is not None:
             if not _SLOWEST <= fps <= _FASTEST:
                 raise UsageError(f"the demo's rate must be from {_SLOWEST} to {_FASTEST} frames a second, not {fps:g}.")

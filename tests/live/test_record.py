@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import sys
+from contextlib import suppress
 from time import sleep
 
 import av
@@ -14,13 +15,15 @@ from tests.devices.pulse import TONE_HZ, pulse_server
 from tests.live.program import frames_in, running, wait_for
 from tests.media import probe
 
+RATE = 48000
 DEMO = ("record", "demo", "--size", "320x180", "--no-window", "-o")
 
 
-def test_duration_sets_the_length(livefx):
-    facts = json.loads(livefx(*DEMO, "out.mp4", "--duration", "0.5", "--json").out)
-    assert facts["seconds"] == pytest.approx(0.5, abs=0.1)
-    assert len(frames_in("out.mp4")) == facts["frames"]
+def test_duration_sets_the_length(livefx, need):
+    need("ffmpeg")
+    probe.ffmpeg(*probe.PICTURE, *probe.X264, "in.mp4")
+    facts = json.loads(livefx("record", "in.mp4", "--no-window", "-o", "out.mp4", "--duration", 0.5, "--json").out)
+    assert (facts["seconds"], facts["frames"], len(frames_in("out.mp4"))) == (0.5, 15, 15)
 
 
 def test_a_file_keeps_every_frame_and_its_own_sound(livefx, need):
@@ -57,12 +60,24 @@ def test_kill_loses_at_most_a_second(ending, tmp_path, need):
     assert probe.frame_times(path)[-1] >= 1
 
 
+def sound_in(path):
+    parts = [np.zeros(0)]
+    with suppress(av.FFmpegError, IndexError), av.open(str(path)) as video:
+        parts.extend(frame.to_ndarray()[0] for frame in video.decode(audio=0))
+    return np.hstack(parts)
+
+
 def test_a_microphone_is_recorded(tmp_path, need):
     need("pulseaudio")
-    options = (*DEMO, "out.mp4", "--mic", "default", "--duration", 2)
-    with pulse_server() as variables, running(tmp_path, *options, env=os.environ | variables) as process:
-        assert process.wait(90) == 0
-    with av.open(str(tmp_path / "out.mp4")) as video:
-        rate, samples = video.streams.audio[0].rate, np.hstack([f.to_ndarray()[0] for f in video.decode(audio=0)])
-    assert len(samples) / rate == pytest.approx(2, abs=0.3)
-    assert np.abs(np.fft.rfft(samples[-rate:])).argmax() == pytest.approx(TONE_HZ, abs=4)
+    path = tmp_path / "out.mp4"
+    with (
+        pulse_server() as variables,
+        running(tmp_path, *DEMO, path, "--mic", "default", env=os.environ | variables) as process,
+    ):
+        wait_for(lambda: np.count_nonzero(np.abs(sound_in(path)) > 0.1) > RATE)
+        process.terminate()
+        process.wait(30)
+    samples = sound_in(path)
+    assert np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples) == pytest.approx(TONE_HZ, abs=4)
+    with av.open(str(path)) as video:
+        assert len(samples) / RATE == pytest.approx(list(video.decode(video=0))[-1].time, abs=0.3)
