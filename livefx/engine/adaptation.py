@@ -25,6 +25,7 @@ _MEASURE_SECONDS = 0.125
 _FLASH_SECONDS = 0.25
 _SLACK = 0.3  # ΔE
 _LEAST_MOVE = 0.03  # ΔE; rounding to 8 bits makes so small a move about three times as large
+_UNREST_MOVE = 0.25  # while all the picture changes, larger steps go unseen and save most of the baking
 _CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
 _UNREST_SPEED = 20.0
 _PROBE_PIXELS = 500
@@ -151,7 +152,7 @@ class Adaptation:
         if state.gap < _SLACK + _LEAST_MOVE:
             return state
         move = min(state.allowance + state.speed * seconds, state.gap - _SLACK)
-        if move < _LEAST_MOVE:
+        if move < _LEAST_MOVE + _UNREST_MOVE * state.scene.unrest:
             return replace(state, allowance=move)
         shown = tuple(old.toward(new, move / state.gap) for old, new in zip(state.shown, state.smoothed, strict=True))
         return replace(state, shown=shown, gap=state.gap - move, allowance=0.0)
