@@ -9,10 +9,10 @@ import av
 import numpy as np
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=60, what="it"):
     deadline = monotonic() + seconds
     while not (result := condition()):
-        assert monotonic() < deadline, "it did not happen in time"
+        assert monotonic() < deadline, f"{what} did not take effect in time"
         sleep(0.05)
     return result
 

@@ -1,5 +1,6 @@
 """The real window, under Xvfb, driven by xdotool."""
 
+import re
 import subprocess
 from contextlib import contextmanager
 
@@ -20,6 +21,10 @@ SIZE = (960, 540)
 ORIGINAL = scene(SIZE)
 NO_BLUE = ORIGINAL * np.array([1, 1, 0], np.uint8)
 CLEAR = np.s_[60:380, 330:740]  # of every panel
+
+
+def halved(rgb):
+    return np.asarray(Image.fromarray(rgb).reduce(2))
 
 
 class Window:
@@ -54,17 +59,22 @@ def test_keys_change_what_is_shown(studio):
         wait_for(lambda: window.shows(NO_BLUE, CLEAR))
         assert not window.shows(NO_BLUE)
         split = np.hstack([ORIGINAL[:, :480], NO_BLUE[:, 480:]])
-        for keys, expected in (
+        paired = np.pad(np.hstack([halved(ORIGINAL), halved(NO_BLUE)]), ((135, 135), (0, 0), (0, 0)))
+        for key, expected in (  # each is seen to act before the next: a busy machine could lose one of two
             ("Tab", NO_BLUE),
             ("1", ORIGINAL),
-            ("1 m", NO_BLUE[:, ::-1]),
-            ("m b", ORIGINAL),
+            ("1", NO_BLUE),
+            ("m", NO_BLUE[:, ::-1]),
+            ("m", NO_BLUE),
+            ("b", ORIGINAL),
             ("v", split),
-            ("v v bracketleft", ORIGINAL),
+            ("v", paired),
+            ("v", NO_BLUE),
+            ("bracketleft", ORIGINAL),
             ("bracketright", NO_BLUE),
         ):
-            window.press(*keys.split())
-            wait_for(lambda expected=expected: window.shows(expected), 20)
+            window.press(key)
+            wait_for(lambda expected=expected: window.shows(expected), 20, key)
         for key, shape in (("f", (720, 1280, 3)), ("f", ORIGINAL.shape)):
             window.press(key)
             wait_for(lambda shape=shape: screen.screenshot(window.environment, window.id).shape == shape, 20)
@@ -74,8 +84,13 @@ def test_keys_change_what_is_shown(studio):
 
 def test_saved_files_hold_the_look_alone_and_closing_the_window_finishes_them(studio, tmp_path):
     with studio("live", "in.png", "-p", "mine.toml", "--save-to", "kept") as window:
-        window.press("m", "v", "g", "r", "s", "s", "e", "w")
-        wait_for(lambda: window.process.said().count("livefx: saved") == 4)
+        wait_for(lambda: window.shows(NO_BLUE, CLEAR))
+        for key, expected in (("m", NO_BLUE[:, ::-1]), ("b", ORIGINAL[:, ::-1])):
+            window.press(key)
+            wait_for(lambda expected=expected: window.shows(expected, CLEAR))
+        for count, key in enumerate("rssew", 1):
+            window.press(key)
+            wait_for(lambda count=count: len(re.findall("livefx: (saved|recording)", window.process.said())) == count)
         subprocess.run(["wmctrl", "-i", "-c", window.id], env=window.environment, check=True)
         assert window.process.wait(30) == 0
     (cube,), (video,), snapshots = (list((tmp_path / "kept").glob(f"*.{end}")) for end in ("cube", "mp4", "png"))
