@@ -123,9 +123,9 @@ def rare_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Resu
     return Kernel(function, ahead=False)
 
 
-def compile_all() -> None:
+def compile_all(*, backwards: bool = False) -> None:
     """Compile every kernel defined so far, so that no later change of settings has to."""
-    for each in _kernels:
+    for each in reversed(_kernels) if backwards else _kernels:
         each.compile()
 
 

@@ -21,7 +21,7 @@ Steps = tuple[Fitted, ...]
 
 FRAME_SECONDS = 1 / 30
 """Assumed when times are missing or do not rise."""
-_MEASURE_SECONDS = 0.125
+_MEASURE_SECONDS = 0.125  # twice that while the background stands still
 _FLASH_SECONDS = 0.25
 _SLACK = 0.3  # ΔE
 _LEAST_MOVE = 0.03  # ΔE; rounding to 8 bits makes so small a move about three times as large
@@ -133,7 +133,7 @@ class Adaptation:
             steps = _fit(effects, sample, state.smoothed, seconds)
             return _State(scene, sample, steps, steps)
         state = replace(state, scene=scene, sample=sample, unmeasured_seconds=state.unmeasured_seconds + seconds)
-        if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) and not refitted:
+        if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) * (2 - scene.unrest) and not refitted:
             state = self._measure(effects, state, constant)
         return self._glide(state, seconds)
 

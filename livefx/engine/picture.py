@@ -91,8 +91,7 @@ LAYOUTS: dict[str, Layout] = {
 
 
 def plane_view(plane: Any, shape: tuple[int, int], layout: Layout) -> Array:
-    strides = (plane.line_size, np.dtype(layout.dtype).itemsize)
-    return np.ndarray(shape, layout.dtype, plane, strides=strides)
+    return np.ndarray(shape, layout.dtype, plane, strides=(plane.line_size, (layout.depth + 7) // 8))
 
 
 @dataclass(frozen=True)
