@@ -21,7 +21,7 @@ _CHUNK_NODES = 12_000  # baked at a time, to stay in the processor's cache
 _MOST_CELLS = 126  # what 16-bit positions can address
 _COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond for deeper ones
 _MARGIN = 2  # codes baked beyond those that a frame needs, so that the next frames seldom need more
-_CHROMA = (*range(0, 8, 2), *range(8, 16, 4), *range(16, 40, 6), *range(40, 129, 8))  # the lattice, in 8-bit codes from grey
+_CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice, in 8-bit codes from grey
 _HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
 _Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
 

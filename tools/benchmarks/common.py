@@ -58,7 +58,7 @@ def timed(work: Callable[[Any], object], items: Sequence[Any]) -> Array:
     return np.array(times) * 1000
 
 
-def race(*runners: Callable[[], Array], rounds: int = 3) -> list[float]:
+def race(*runners: Callable[[], Array], rounds: int = 7) -> list[float]:
     """Each runner's mean time for an item, in its median round. They take turns, after one round to warm up."""
     means = [[runner().mean() for runner in runners] for _ in range(rounds + 1)]
     return [float(each) for each in np.median(means[1:], axis=0)]

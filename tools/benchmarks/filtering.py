@@ -115,7 +115,7 @@ def bgr(scratch: Path) -> Iterator[Row]:
 def scaling(scratch: Path) -> Iterator[Row]:
     frames = clip(CLIP, _FRAMES)
     others = clip(CLIP, _FRAMES, (3840, 2160)), clip(CLIP, _FRAMES, form="yuv420p10le")
-    one, two, large, deep = race(_ours(frames), _ours(frames, 2), *map(_ours, others), rounds=5)
+    one, two, large, deep = race(_ours(frames), _ours(frames, 2), *map(_ours, others))
     yield Row("Two threads against one", f"{two:.2f} ms: **{one / two:.2f} times** as fast", "1.7", one / two >= 1.7)
     for name, time, most in (("4K against 1080p", large, 4.2), ("10-bit against 8-bit", deep, 1.5)):
         yield Row(name, f"{time:.2f} ms: **{time / one:.2f} times** the time", f"at most {most}", time / one <= most)
@@ -133,7 +133,7 @@ def steadiness(scratch: Path) -> Iterator[Row]:
             fx.look = Look(effects)
         fx(frames[number], number / FPS)
 
-    for _ in range(4):
+    for _ in range(8):
         rounds.append(np.percentile(timed(step, range(len(frames))), [50, 99]))
     median, worst = np.median(rounds[1:], axis=0)
     result = f"{worst:.2f} ms against {median:.2f} ms: **{worst / median:.2f} times**"
