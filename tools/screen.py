@@ -28,6 +28,7 @@ def screen(size: tuple[int, int] = (1920, 1080)) -> Iterator[dict[str, str]]:
     """Yields the environment that leads to it."""
     with ExitStack() as stack:
         command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size[0]}x{size[1]}x24", "-nolisten", "tcp", "-noreset"]
+        command.append("-r")  # no auto-repeat: on a busy machine a key can stay down long enough to count twice
         server = stack.enter_context(_running(command, stdout=subprocess.PIPE))
         assert server.stdout
         environment = {**os.environ, "DISPLAY": f":{int(server.stdout.readline())}"}
