@@ -38,7 +38,7 @@ class Filter:
         self._bands, self._exact = Bands(threads), exact
         self._lock = RLock()
         self._adaptation = Adaptation()
-        self._tables: dict[int, tuple[Coding, int, Table]] = {}
+        self._tables: dict[int, Table] = {}
         self._steep: dict[int, bool] = {}
         self._memories: dict[tuple[str, int], dict[Any, Any]] = {}
         self._time: float | None = None
@@ -133,19 +133,22 @@ class Filter:
                 key = stage.name, sum(name == stage.name for name, _ in memories)
                 memories[key] = self._memories.get(key, {})
                 apply_spatial(stage, source, result, memories[key])
-            elif self._exact:
-                direct.evaluate(steps[:stage], source, result, self._bands)
-            elif channel_table.fits(steps[:stage], source):
-                channel_table.apply(steps[:stage], source, result, self._bands)
-            elif self._too_steep(steps[:stage], index):
-                direct.evaluate(steps[:stage], source, result, self._bands)
             else:
-                table = self._table(index - len(memories), source.coding, rgb_cells(source.coding, steps[:stage]))
-                table.update(steps[:stage], source)
-                table.apply(source, result, self._bands)
-            steps = steps[stage:] if isinstance(stage, int) else steps
+                self._run_colors(steps[:stage], index - len(memories), source, result)
+                steps = steps[stage:]
             source = result
         self._memories = memories
+
+    def _run_colors(self, steps: Steps, index: int, source: Picture, target: Picture) -> None:
+        """`index` counts the runs of colour effects in the look."""
+        if not self._exact and channel_table.fits(steps, source):
+            channel_table.apply(steps, source, target, self._bands)
+        elif self._exact or self._too_steep(steps, index):
+            direct.evaluate(steps, source, target, self._bands)
+        else:
+            table = self._table(index, source.coding, rgb_cells(source.coding, steps))
+            table.update(steps, source)
+            table.apply(source, target, self._bands)
 
     def _too_steep(self, steps: Steps, index: int) -> bool:
         """For a table. The way back has a lower limit, so that the picture does not waver between the two."""
@@ -154,9 +157,10 @@ class Filter:
         return self._steep[index]
 
     def _table(self, index: int, coding: Coding, cells: int) -> Table:
-        if self._tables.get(index, ())[:2] != (coding, cells):
-            self._tables[index] = coding, cells, blank_table(coding, cells)
-        return self._tables[index][2]
+        table = self._tables.get(index)
+        if table is None or (table.coding, table.cells) != (coding, cells):
+            table = self._tables[index] = blank_table(coding, cells)
+        return table
 
 
 def fitted_steps(fx: Filter) -> Steps:

@@ -79,11 +79,14 @@ def _stretch(source: _Nodes, target: _Nodes, places: Floats, left: int) -> None:
 class Table:
     """`nodes` has the second channel, the third and the first as its axes."""
 
+    cells = 0
+    """As `rgb_cells` gives it."""
+
     def __init__(self, coding: Coding, first: Axis, side: int, channels: int) -> None:
         self.coding, self._first = coding, first
         shape = side, side, first.codes.size, channels
-        self._memory = np.zeros(np.prod(shape) + 8, np.uint16)  # a load of two nodes may reach a little beyond them
-        self.nodes = self._memory[:-8].reshape(shape)
+        memory = np.zeros(np.prod(shape) + 8, np.uint16)  # a load of two nodes may reach a little beyond them
+        self.nodes = memory[:-8].reshape(shape)
         self.geometry = Geometry(first.scale, first.origin, *self.nodes.strides[:2])
         self._steps: tuple[Fitted, ...] | None = None
 
@@ -111,6 +114,7 @@ class RgbTable(Table):
     def __init__(self, coding: Coding, cells: int) -> None:
         axis = Axis.spanning(0, coding.peak, cells, coding.depth)
         super().__init__(coding, axis, axis.codes.size, RgbBlock.CHANNELS)
+        self.cells = cells
 
     def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
         if steps != self._steps:
