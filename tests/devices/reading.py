@@ -30,8 +30,11 @@ def next_shot(source):
     return read_until(source, lambda items: isinstance(items[-1], Shot))[-1]
 
 
-def wait_for(condition):
-    deadline = monotonic() + PATIENCE_SECONDS
-    while not condition():
-        assert monotonic() < deadline, "waited in vain"
-        sleep(0.002)
+def wait_for(condition, seconds=PATIENCE_SECONDS, what="it"):
+    """Returns what `condition` gave. A slow one is asked less often, so as not to starve what it waits for."""
+    deadline = (asked := monotonic()) + seconds
+    while not (result := condition()):
+        assert monotonic() < deadline, f"waited in vain for {what}"
+        sleep(max(0.002, monotonic() - asked))
+        asked = monotonic()
+    return result

@@ -3,18 +3,9 @@
 import subprocess
 import sys
 from contextlib import contextmanager
-from time import monotonic, sleep
 
 import av
 import numpy as np
-
-
-def wait_for(condition, seconds=60, what="it"):
-    deadline = monotonic() + seconds
-    while not (result := condition()):
-        assert monotonic() < deadline, f"{what} did not take effect in time"
-        sleep(0.05)
-    return result
 
 
 @contextmanager

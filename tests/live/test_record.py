@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 from tests.devices.pulse import TONE_HZ, pulse_server
-from tests.live.program import frames_in, running, wait_for
+from tests.devices.reading import wait_for
+from tests.live.program import frames_in, running
 from tests.media import probe
 
 RATE = 48000

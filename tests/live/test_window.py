@@ -12,7 +12,8 @@ from livefx import Look
 from livefx.effects import Awb, Gain
 from livefx.files.cube import read_cube
 from livefx.folders import preset_folder
-from tests.live.program import frames_in, running, wait_for
+from tests.devices.reading import wait_for
+from tests.live.program import frames_in, running
 from tests.pictures import dusk, scene
 from tools import screen
 from tools.quality.measures import delta_e

@@ -11,7 +11,7 @@ from livefx.media.demo import DemoSource
 from livefx.media.flow import Shot
 from livefx.media.player import Player
 from livefx.media.reader import FileSource
-from tests.live.program import wait_for
+from tests.devices.reading import wait_for
 
 SOURCES = {
     "demo": lambda path: DemoSource((96, 54), 120),
