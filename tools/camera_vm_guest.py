@@ -160,7 +160,7 @@ def seen_by_ffmpeg(width: int, height: int, *source: str) -> Colours:
     return np.frombuffer(data, np.uint8).reshape(3, height, width, 3)[-1]  # type: ignore[no-any-return]
 
 
-def colour_error(picture: Colours, wanted: Colours, tolerance: int = 4) -> int:
+def colour_error(picture: Colours, wanted: Colours, tolerance: int = 3) -> int:
     """The worst error in a picture's vertical bars, in 8-bit steps. It looks low down, below vivid's captions."""
     width = picture.shape[1]
     found = picture[-4, (2 * np.arange(len(wanted)) + 1) * width // (2 * len(wanted))]
