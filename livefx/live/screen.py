@@ -6,6 +6,7 @@ On Linux nothing here imports PyAV: OpenCV's window hangs if PyAV's X libraries 
 import ctypes
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from livefx.devices.stderr import load_opencv_beside_pyav
@@ -35,6 +36,16 @@ def _x_server_answers() -> bool:
     return True  # it stays open: an X server resets when its last client leaves
 
 
+def _load_qt_plugin(plugin: Path) -> None:
+    """The wheel has its own libX11-xcb but uses the system's Xlib, whose private fields can lie elsewhere. Xlib then
+    never learns that the events are Qt's and swallows some, and a window that misses its first ones stays blank.
+    So the system's libX11-xcb goes ahead of it."""
+    with suppress(OSError):
+        ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
+    ctypes.CDLL(str(plugin))
+    os.environ["QT_QPA_PLATFORM"] = "xcb"  # the only one that the wheel has, whatever the desktop asks for
+
+
 def screen_fault() -> str | None:
     """Why there can be no window, or None. Where there can be one, OpenCV is loaded."""
     if sys.platform not in ("darwin", "win32"):
@@ -48,8 +59,7 @@ def screen_fault() -> str | None:
         import cv2
 
         for plugin in Path(cv2.__file__).parent.glob("qt/plugins/platforms/libqxcb.so"):
-            ctypes.CDLL(str(plugin))
-            os.environ["QT_QPA_PLATFORM"] = "xcb"  # the only one that the wheel has, whatever the desktop asks for
+            _load_qt_plugin(plugin)
     except (ImportError, OSError) as error:
         cure = _CURES.get(sys.platform, _LIBRARIES)
         return f"OpenCV's window did not load ({str(error).strip().splitlines()[0]}). {cure}"

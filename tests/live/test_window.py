@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import numpy as np
@@ -129,3 +130,14 @@ def test_the_window_opens_for_a_caller_that_imported_pyav_first(studio, tmp_path
         wait_for(lambda: len(frames_in(tmp_path / "out.mp4")))
         window.press("q")
         assert window.process.wait(30) == 0
+
+
+def test_qt_claims_the_events_through_the_xlib_that_it_uses(need):
+    """With the wheel's libX11-xcb, events are lost and a few windows in a hundred stay blank: too few to wait for."""
+    need(*screen.PROGRAMS)
+    command = [sys.executable, "-c", "from livefx.live.screen import screen_fault; assert not screen_fault()"]
+    with screen.screen() as display:
+        log = subprocess.run(command, env=display | {"LD_DEBUG": "bindings"}, capture_output=True, check=True).stderr
+    bound = re.findall(rb"XcbQpa\S+ \[0\] to (.+)/libX11.*`(?:XOpenDisplay|XSetEventQueueOwner)'", log)
+    assert len(bound) == 2
+    assert bound[0] == bound[1]
