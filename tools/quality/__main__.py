@@ -8,6 +8,7 @@ color-matcher is under the GPL, so it is no dependency of livefx, and only this 
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -31,6 +32,11 @@ def _guarded(effect: Effect) -> Method:
 def _textbook(effect: Effect) -> Method:
     each_frame_alone = {"smoothing_seconds": 0} if "smoothing_seconds" in effect.settings() else {}
     return _guarded(replace(effect, guard=False, **each_frame_alone))
+
+
+@cache
+def _balance(method: Method) -> tuple[float, float]:
+    return measures.balance(method, _pictures())
 
 
 def _flicker(method: Method) -> float:
@@ -75,6 +81,7 @@ def _skin_change(method: Method) -> float:
     return max(float(delta_e(*_on_swatch(method, *skin))) for skin in ((115, 82, 68), (194, 150, 130)))
 
 
+@cache
 def _matching(method: Method) -> np.ndarray:
     return 100 * np.array([measures.matching(method, rgb, footage.picture(footage.REFERENCE)) for rgb in _pictures()])
 
@@ -101,8 +108,8 @@ def main() -> None:
             "FFmpeg `normalize`": peers.ffmpeg("normalize"),
         },
         {
-            "change to balanced pictures": lambda method: measures.balance(method, _pictures())[0],
-            "cast removed %": lambda method: 100 * measures.balance(method, _pictures())[1],
+            "change to balanced pictures": lambda method: _balance(method)[0],
+            "cast removed %": lambda method: 100 * _balance(method)[1],
             **_STEADINESS,
         },
     )
