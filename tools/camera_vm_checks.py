@@ -16,6 +16,7 @@ from livefx.devices.camera_source import CameraSource
 from livefx.devices.cameras import Mode, find_camera, first_camera, list_cameras
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import Notify, ignore
+from livefx.live.sources import Input, Wish
 from livefx.media.flow import Shot
 
 SMALL = (320, 180)
@@ -104,6 +105,22 @@ def slow_reader() -> object:
         age = resumed - vm.shots(source, 1)[0].time
     assert age < 1.5 and source.dropped > 0, (age, source.dropped)
     return f"after 3 s away the picture is {age * 1000:.0f} ms old, with {source.dropped} dropped"
+
+
+@vm.driver("vivid", "n_devs=2", "num_inputs=1,1", "input_types=0,0", "node_types=1,1")
+def next_camera() -> object:
+    vm.control("test_pattern=1,osd_text_mode=2")  # the second keeps its dim bars
+    times: list[float] = []
+    with Input(start(), Wish(SMALL), ignore) as source:
+        items = iter(source)
+        for turn, bars in enumerate((vm.BARS, vm.DIM_BARS, vm.BARS)):
+            if turn:
+                source.next_camera()
+            shots = vm.shots(items, 3)
+            vm.colour_error(vm.as_rgb(shots[-1].frame), bars)
+            times += [shot.time for shot in shots]
+    assert np.diff(times).min() > 0, times
+    return f"there and back in {times[-1] - times[0]:.1f} s"
 
 
 @vm.webcam()
@@ -263,7 +280,7 @@ def command_live_killed() -> object:
 
 
 CHECKS = [without_drivers, listing, mode_choice, capture, driver_colours, slow_reader, busy, forbidden, missing]
-CHECKS += [unplugged, stalled, mjpeg, virtual_camera, restart_during_a_call]
+CHECKS += [next_camera, unplugged, stalled, mjpeg, virtual_camera, restart_during_a_call]
 CHECKS += [command_devices, command_record, command_record_in_a_call_and_unplug, command_live_killed]
 
 

@@ -3,7 +3,7 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from livefx.color.coding import BT709
 from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError
-from livefx.media.flow import Shot, Source
+from livefx.media.flow import Item, Shot, Source
 
 PATIENCE_SECONDS = 120
 """Emulation is slow, and slower on a busy host."""
@@ -120,7 +120,7 @@ def wait_for(condition: Callable[[], object]) -> None:
         sleep(0.1)
 
 
-def shots(source: Source, count: int) -> list[Shot]:
+def shots(source: Iterable[Item], count: int) -> list[Shot]:
     return list(islice(_shots_until(source, lambda: False), count))
 
 
@@ -130,7 +130,7 @@ def read_until(source: Source, notices: list[str], words: str) -> list[Shot]:
     return list(_shots_until(source, lambda: any(words in notice for notice in notices)))
 
 
-def _shots_until(source: Source, done: Callable[[], bool]) -> Iterator[Shot]:
+def _shots_until(source: Iterable[Item], done: Callable[[], bool]) -> Iterator[Shot]:
     deadline = monotonic() + PATIENCE_SECONDS
     for item in source:
         if isinstance(item, Shot):
