@@ -35,7 +35,9 @@ def screen(size: tuple[int, int] = (1920, 1080)) -> Iterator[dict[str, str]]:
         command = ["openbox", "--startup", "echo ready"]
         manager = stack.enter_context(_running(command, env=environment, stdout=subprocess.PIPE))
         assert manager.stdout
-        manager.stdout.readline()
+        # Other lines can come first. A window that opens before this one stays hidden until Openbox's next event.
+        if "ready\n" not in manager.stdout:
+            raise RuntimeError("Openbox did not start")
         yield environment
 
 
