@@ -35,7 +35,11 @@ def _screen_fault(ctx: click.Context) -> str | None:
     if av_came_first() and not screen_fault():  # our caller imported it, so only a fresh process can have a window
         import subprocess
 
-        ctx.exit(subprocess.call([sys.executable, "-m", "livefx", *ctx.obj]))
+        from livefx.live.signals import handling_signals
+
+        command = [sys.executable, "-m", "livefx", *ctx.obj]
+        with subprocess.Popen(command) as fresh, handling_signals(fresh.send_signal):
+            ctx.exit(fresh.wait())
     return screen_fault()
 
 

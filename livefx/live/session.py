@@ -1,11 +1,9 @@
 """A live run from start to end: a source, a look, and the window, recording and virtual camera asked for."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from threading import Event, current_thread, main_thread
+from threading import Event
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -17,6 +15,7 @@ from livefx.files.output import check_output, claim_name, write_error
 from livefx.live import keepsakes
 from livefx.live.notices import Notices
 from livefx.live.shelf import Reloader, Shelf, references_in
+from livefx.live.signals import stopping_on_signals
 from livefx.live.sources import Input, Wish, is_file, open_source
 from livefx.live.taping import Listening, Taping
 from livefx.looks.look import Look
@@ -29,7 +28,6 @@ if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
     from livefx.media.recorder import Recorder
 
-_PATIENCE_SECONDS = 5.0
 _DEMO_SECONDS = 6.0
 
 
@@ -48,30 +46,6 @@ class Plan:
     encoding: Encoding = field(default_factory=Encoding)
     duration: float | None = None
     overwrite: bool = False
-
-
-@contextmanager
-def _stopping_on_signals(stop: Event) -> Iterator[None]:
-    """A signal only sets `stop`, so that files are finished. The interruption is raised afterwards."""
-    arrivals: list[float] = []
-
-    def handle(number: int, frame: object) -> None:
-        arrivals.append(perf_counter())
-        stop.set()
-        if arrivals[-1] - arrivals[0] > _PATIENCE_SECONDS:
-            raise KeyboardInterrupt
-
-    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if current_thread() is main_thread() else ()
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # as under nohup
-    earlier = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-    if arrivals:
-        raise KeyboardInterrupt
 
 
 class _Timer(Sink):
@@ -123,7 +97,7 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
         check_virtual_camera()
     warm_up()
     opened = open_source(plan.source, plan.wish, notices, loop=not plan.output)
-    with _stopping_on_signals(stop), ExitStack() as stack:
+    with stopping_on_signals(stop), ExitStack() as stack:
         source = stack.enter_context(Input(opened, plan.wish, notices))
         taping = stack.enter_context(Taping(source, plan.encoding, plan.listening, notices))
         sinks: list[Sink] = [stack.enter_context(VirtualCamera(source.rate, notices))] if plan.virtual_camera else []

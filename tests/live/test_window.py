@@ -1,6 +1,8 @@
 """The real window, under Xvfb, driven by xdotool."""
 
+import ctypes
 import re
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -124,12 +126,28 @@ def test_n_steps_through_a_folder_of_references(studio, tmp_path):
         wait_for(lambda: not window.shows(ORIGINAL, CLEAR))
 
 
-def test_the_window_opens_for_a_caller_that_imported_pyav_first(studio, tmp_path):
+@pytest.mark.parametrize("ending", ["q", "SIGINT", "SIGTERM"])
+def test_the_window_opens_and_ends_for_a_caller_that_imported_pyav_first(ending, studio, tmp_path):
     start = ("-c", "import av; from livefx.cli import main; main()")
     with studio("record", "demo", "--size", "320x180", "-o", "out.mp4", start=start) as window:
         wait_for(lambda: len(frames_in(tmp_path / "out.mp4")))
-        window.press("q")
-        assert window.process.wait(30) == 0
+        window.press("q") if ending == "q" else window.process.send_signal(getattr(signal, ending))
+        assert window.process.wait(30) == (0 if ending == "q" else 130)
+        assert "saved out.mp4" in window.process.said()
+
+
+def test_the_private_screen_shows_a_window_that_opens_at_once(need):
+    need(*screen.PROGRAMS)
+    xlib = ctypes.CDLL("libX11.so.6")
+    xlib.XOpenDisplay.restype = ctypes.c_void_p
+    with screen.screen() as display:
+        server = ctypes.c_void_p(xlib.XOpenDisplay(display["DISPLAY"].encode()))
+        window = xlib.XCreateSimpleWindow(server, xlib.XDefaultRootWindow(server), 0, 0, 99, 99, 0, 0, 0)
+        xlib.XStoreName(server, window, b"livefx - probe")
+        xlib.XMapWindow(server, window)
+        xlib.XFlush(server)
+        assert screen.find_window(display) == str(window)
+        xlib.XCloseDisplay(server)
 
 
 def test_qt_claims_the_events_through_the_xlib_that_it_uses(need):
