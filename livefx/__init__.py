@@ -12,13 +12,13 @@ from livefx.errors import LivefxError
 if TYPE_CHECKING:
     from livefx import effects
     from livefx.engine.filter import Filter
+    from livefx.jobs.convert import convert
     from livefx.looks.look import Look
-    from livefx.pipeline.convert import convert
 
 __version__ = "1.0.0"
 __all__ = ["Filter", "LivefxError", "Look", "convert", "effects"]
 
-_HOMES = {"Filter": "engine.filter", "Look": "looks.look", "convert": "pipeline.convert"}
+_HOMES = {"Filter": "engine.filter", "Look": "looks.look", "convert": "jobs.convert"}
 
 
 def __getattr__(name: str) -> Any:

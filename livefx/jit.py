@@ -30,7 +30,7 @@ Result = TypeVar("Result")
 before_compiling: list[Callable[[], None]] = []
 """Each is called once, before the first kernel that the cache lacks."""
 
-_KERNEL_SOURCES = ("jit.py", "color/*.py", "effects/*.py", "engine/*.py")
+_KERNEL_SOURCES = ("jit.py", "color/*.py", "effects/**/*.py", "engine/**/*.py")
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {float: numba.float32, int: numba.int64, bool: numba.boolean}

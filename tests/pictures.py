@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 
 from livefx import Look
+from livefx.demo.source import DemoSource
 from livefx.effects import Transfer
-from livefx.effects.reference import Statistics
-from livefx.effects.sample import Sample
+from livefx.effects.core.reference import Statistics
+from livefx.effects.core.sample import Sample
 from livefx.engine.stills import filter_still
 from livefx.files.stills import Still
-from livefx.media.demo import DemoSource
-from livefx.pipeline.moment import still_of
+from livefx.jobs.chosen_frame import still_of
 from tools.quality.measures import codes
 
 

@@ -10,12 +10,12 @@ import pytest
 from PIL import Image
 
 from livefx import Look
-from livefx.effects.base import REGISTRY
+from livefx.demo.source import DemoSource
+from livefx.effects.core.base import REGISTRY
+from livefx.flow.loop import run
 from livefx.live import session
-from livefx.media.demo import DemoSource
-from livefx.media.encoding import Encoding
-from livefx.media.recorder import Recorder
-from livefx.pipeline.loop import run
+from livefx.video.write.options import OutputOptions
+from livefx.video.write.recorder import Recorder
 from tests.pictures import dusk, scene
 from tools import docs
 
@@ -53,12 +53,14 @@ def readers_machine(livefx, monkeypatch):
     for name in ("in.mp4", "in.mov", "holiday/a.mp4"):
         with (
             DemoSource((96, 54), 0.25, paced=False, seconds=100) as source,
-            Recorder(Path(name), source.rate, encoding=Encoding(), sound=False, notify=print, drop=False) as recorder,
+            Recorder(
+                Path(name), source.rate, output_options=OutputOptions(), sound=False, notify=print, drop=False
+            ) as recorder,
         ):
             for shot in source:
                 recorder.show(shot, shot)
     monkeypatch.setattr("livefx.devices.cameras.first_camera", lambda: "demo")
-    monkeypatch.setattr("livefx.live.doctor._CHECKS", {})
+    monkeypatch.setattr("livefx.cli.doctor._CHECKS", {})
     for name in ("VirtualCamera", "check_virtual_camera"):
         monkeypatch.setattr(f"livefx.devices.virtual_camera.{name}", MagicMock())
     monkeypatch.setattr(session, "run", lambda source, *rest: run(islice(source, 8), *rest))

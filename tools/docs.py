@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 
 from livefx.cli.group import group
-from livefx.effects.base import REGISTRY, AdaptiveEffect, Effect
-from livefx.effects.settings import Setting
-from livefx.live.keys import KEYS
-from livefx.looks.preset_file import read_preset
+from livefx.effects.core.base import REGISTRY, AdaptiveEffect, Effect
+from livefx.effects.core.settings import Setting
+from livefx.looks.look import as_look
 from livefx.looks.presets import shipped_presets
+from livefx.studio.keys import KEYS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -35,7 +35,7 @@ def _keys() -> str:
 
 
 def _presets() -> str:
-    looks = {name: read_preset(path) for name, path in shipped_presets().items()}
+    looks = {name: as_look(path) for name, path in shipped_presets().items()}
     rows = ((f"`{name}`", ", ".join(each.name for each in look), look.description) for name, look in looks.items())
     return _table(("preset", "effects", "look"), rows)
 

@@ -11,7 +11,7 @@ from PIL import Image
 
 from livefx.color.pixels import Array
 from livefx.errors import ignore
-from livefx.pipeline.moment import Moment
+from livefx.jobs.chosen_frame import ChosenFrame
 
 REFERENCE = "ref_starry_night.jpg"
 BALANCED = (
@@ -44,6 +44,6 @@ def frames(name: str, count: int | None = None) -> list[av.VideoFrame]:
 @cache
 def picture(name: str, side: int = 480) -> Array:
     """A still, or a clip's first frame, as 8-bit RGB no larger than `side`."""
-    image = Image.fromarray((Moment.read(find(name), 0, ignore).still.rgb * 255 + 0.5).astype(np.uint8))
+    image = Image.fromarray((ChosenFrame.read(find(name), 0, ignore).still.rgb * 255 + 0.5).astype(np.uint8))
     image.thumbnail((side, side))
     return np.asarray(image)

@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image
 
 from livefx import Filter
-from livefx.media.demo import DemoSource
-from livefx.pipeline.moment import still_of
+from livefx.demo.source import DemoSource
+from livefx.jobs.chosen_frame import still_of
 from tools import screen
 from tools.quality.measures import codes
 

@@ -38,7 +38,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: s
 @json_option
 def effects(name: str | None, as_json: bool) -> None:
     """Show each effect's settings, with default, range and meaning."""
-    from livefx.effects.base import REGISTRY, effect_named
+    from livefx.effects.core.base import REGISTRY, effect_named
 
     kinds = [effect_named(name)] if name else [REGISTRY[name] for name in sorted(REGISTRY)]
     if as_json:
@@ -60,11 +60,11 @@ def effects(name: str | None, as_json: bool) -> None:
 
 
 def _describe(name: str, path: Path, shipped: bool) -> dict[str, Any]:
-    from livefx.looks.preset_file import read_preset
+    from livefx.looks.look import as_look
 
     entry = {"name": name, "path": str(path), "own": not shipped}
     try:
-        look = read_preset(path)
+        look = as_look(path)
     except LivefxError as error:
         return {**entry, "effects": [], "description": "", "error": str(error)}
     return {**entry, "effects": [effect.name for effect in look], "description": look.description}

@@ -17,7 +17,7 @@ from livefx.cli import options
 from livefx.errors import LivefxError, UsageError
 
 if TYPE_CHECKING:
-    from livefx.pipeline.convert import Report
+    from livefx.jobs.convert import Report
 
 
 class _Resize(options.Size):
@@ -77,13 +77,19 @@ def convert(
         raise UsageError("--ending is for a folder of outputs. End OUT in a slash, or leave --ending out.")
 
     from livefx.cli.progress import Display
-    from livefx.media.encoding import Encoding
-    from livefx.pipeline import batch
-    from livefx.pipeline import convert as pipeline
+    from livefx.jobs import batch
+    from livefx.jobs import convert as pipeline
+    from livefx.video.write.options import OutputOptions
 
-    encoding = Encoding(*(settings[name] for name in ("codec", "crf", "encoder_preset", "hardware", "pixel_format")))
+    output_options = OutputOptions(
+        *(settings[name] for name in ("codec", "crf", "encoder_preset", "hardware", "pixel_format"))
+    )
     look = options.requested_look(preset, effects, reference)
-    jobs = batch.plan(list(map(Path, inputs)), Path(output), ending=ending, encoding=encoding) if into_folder else []
+    jobs = (
+        batch.plan(list(map(Path, inputs)), Path(output), ending=ending, output_options=output_options)
+        if into_folder
+        else []
+    )
     if into_folder and not jobs:
         raise LivefxError(f"there are no videos or stills in {', '.join(inputs)}.")
     options.notifier(quiet)

@@ -46,7 +46,7 @@ def doctor(ctx: click.Context, as_json: bool) -> None:
 
     The status is 1 only if files cannot be converted: a machine may well lack the rest.
     """
-    from livefx.live.doctor import findings
+    from livefx.cli.doctor import findings
 
     found = list(findings())
     if as_json:

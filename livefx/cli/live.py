@@ -30,7 +30,7 @@ _shared_options = options.together(
 
 def _screen_fault(ctx: click.Context) -> str | None:
     """Call it before anything imports PyAV."""
-    from livefx.live.screen import av_came_first, screen_fault
+    from livefx.studio.screen import av_came_first, screen_fault
 
     if av_came_first() and not screen_fault():  # our caller imported it, so only a fresh process can have a window
         import subprocess
@@ -43,19 +43,25 @@ def _screen_fault(ctx: click.Context) -> str | None:
     return screen_fault()
 
 
-def _perform(given: dict[str, Any], notify: Notify, **more: Any) -> Any:
+def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any) -> Any:
+    from livefx.live.recordings import MicrophoneChoice
     from livefx.live.session import Plan, perform
-    from livefx.live.sources import Wish
-    from livefx.live.taping import Listening
+    from livefx.live.sources import WantedMode
     from livefx.looks.request import Request
 
     if given["mic"] and given["no_mic"]:
         raise UsageError("give --mic or --no-mic, not both.")
+    viewer = None
+    if window:
+        from livefx.studio.studio import Studio
+
+        viewer = Studio
     plan = Plan(
+        viewer=viewer,
         request=Request(given["preset"], given["effects"], given["reference"]),
-        wish=Wish(given["size"], given["fps"]),
+        wanted_mode=WantedMode(given["size"], given["fps"]),
         virtual_camera=given["virtual_camera"],
-        listening=Listening(given["mic"], given["no_mic"]),
+        microphone_choice=MicrophoneChoice(given["mic"], given["no_mic"]),
         threads=given["threads"],
         folder=given["save_to"],
         **more,
@@ -103,15 +109,19 @@ def record(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bo
     """Record the filtered picture, with sound."""
     fault, notify = None if no_window else _screen_fault(ctx), notifier(quiet)
     from livefx.devices.cameras import first_camera
-    from livefx.media.encoding import Encoding
+    from livefx.video.write.options import OutputOptions
 
-    encoding = Encoding(**{key: given[key] for key in ("codec", "crf", "encoder_preset", "hardware", "pixel_format")})
+    output_options = OutputOptions(
+        **{key: given[key] for key in ("codec", "crf", "encoder_preset", "hardware", "pixel_format")}
+    )
     if (chosen := first_camera() if source is None else source) is None:
         raise LivefxError("no camera was found. Plug one in, or give a SOURCE: a file, a URL or demo.")
     if fault:
         notify(f"{fault}, so there is no preview.")
     take = {key: given[key] for key in ("output", "duration", "overwrite")}
-    done = _perform(given, notify, source=chosen, window=not (fault or no_window), encoding=encoding, **take)
+    done = _perform(
+        given, notify, source=chosen, window=not (fault or no_window), output_options=output_options, **take
+    )
     if not done.frames:
         raise LivefxError("the source gave no picture, so nothing was recorded.")
     facts = {"output": done.path, "seconds": round(done.seconds, 3), "frames": done.frames, "dropped": done.dropped}

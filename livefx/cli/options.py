@@ -100,7 +100,7 @@ def complete_presets(ctx: click.Context, param: click.Parameter, start: str) -> 
 
 
 def complete_effects(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
-    from livefx.effects.base import REGISTRY
+    from livefx.effects.core.base import REGISTRY
 
     return [name for name in REGISTRY if name.startswith(start)]
 

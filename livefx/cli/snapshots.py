@@ -45,9 +45,9 @@ def compare(
     """Write a sheet of the original beside each look, with histograms."""
     from livefx.files.output import whole_file
     from livefx.files.stills import STILL_ENDINGS, write_still
+    from livefx.jobs.chosen_frame import ChosenFrame
+    from livefx.jobs.compare import sheet
     from livefx.looks.request import usable_presets
-    from livefx.pipeline.compare import sheet
-    from livefx.pipeline.moment import Moment
 
     notify = notifier(quiet)
     if output.suffix.lower() not in STILL_ENDINGS:
@@ -63,7 +63,7 @@ def compare(
     inputs = [source, *(path for _, look in looks for path in look.files)]
     with whole_file(output, overwrite=overwrite, inputs=inputs) as partial:
         write_still(
-            sheet(Moment.read(source, at, notify).still, looks, threads), partial, output.suffix.lower(), notify
+            sheet(ChosenFrame.read(source, at, notify).still, looks, threads), partial, output.suffix.lower(), notify
         )
     _report(output, as_json, looks=[name for name, _ in looks])
 
@@ -90,8 +90,8 @@ def export_lut(
     """Write the look, as fitted to INPUT, as a .cube file for OBS, Resolve or FFmpeg."""
     from livefx.files.cube import LARGEST_3D
     from livefx.files.output import whole_file
-    from livefx.pipeline.export import DEFAULT_SIZE, fixed_steps, lut_text
-    from livefx.pipeline.moment import Moment
+    from livefx.jobs.chosen_frame import ChosenFrame
+    from livefx.jobs.export import DEFAULT_SIZE, fixed_steps, lut_text
 
     notify, size = notifier(quiet), DEFAULT_SIZE if size is None else size
     if not 2 <= size <= LARGEST_3D:
@@ -101,7 +101,7 @@ def export_lut(
     with whole_file(output, overwrite=overwrite, inputs=[*look.files, *filter(None, [source])]) as partial:
         if output.suffix.lower() != ".cube":
             raise UsageError(f"a LUT's name must end in .cube, and {output.name} does not.")
-        steps = Moment.read(source, at, notify).steps(look) if source else fixed_steps(look)
+        steps = ChosenFrame.read(source, at, notify).steps(look) if source else fixed_steps(look)
         text = lut_text(look, steps, look.description or output.stem, notify, size)
         partial.write_text(text, encoding="utf-8", newline="\n")
     _report(output, as_json, size=size)

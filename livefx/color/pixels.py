@@ -103,5 +103,10 @@ def intensity(pixels: Pixels) -> Floats:
     return total
 
 
+def to_codes(values: Array, depth: int = 8) -> Array:
+    """Values in 0..1 as the nearest whole codes."""
+    return (values * np.float32((1 << depth) - 1) + np.float32(0.5)).astype(np.uint8 if depth == 8 else np.uint16)
+
+
 def clip(pixels: Pixels) -> None:
     np.clip(pixels, 0, 1, out=pixels)

@@ -9,7 +9,7 @@ from threading import Condition, Event, Thread
 from time import perf_counter
 
 from livefx.errors import LivefxError, Notify
-from livefx.media.flow import IDLE_SECONDS, Item, Shot, Sound, Source
+from livefx.flow.contract import IDLE_SECONDS, Item, Shot, Sound, Source
 
 RETRY_SECONDS = 0.5
 STALL_SECONDS = 3.0

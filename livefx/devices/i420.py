@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from livefx.color.coding import BT601, BT709, BT2020, FULL, LIMITED, RGB, Coding
 from livefx.engine.frames import picture_of
-from livefx.media.graphs import Chain
+from livefx.video.filter_graph import Chain
 
 _CONSTANT_LUMINANCE = 10
 """FFmpeg refuses this matrix. livefx reads it as ordinary BT.2020 throughout."""

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from livefx.devices.clocks import SampleClock
 from livefx.errors import LivefxError, Notify
-from livefx.media.flow import Closing, Sound
+from livefx.flow.contract import Closing, Sound
 
 SILENT_SECONDS = 2.0
 """How long without a block means that the microphone has gone."""

@@ -13,7 +13,7 @@ from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
 from livefx.devices.stderr import hushed, load_opencv_beside_pyav
 from livefx.errors import LivefxError, Notify
-from livefx.media.flow import Closing, Shot
+from livefx.flow.contract import Closing, Shot
 
 PERMISSION_SECONDS = 20.0
 _RETRY_SECONDS = 0.5

@@ -12,9 +12,9 @@ from livefx.devices.clocks import StreamClock
 from livefx.devices.feed import Connection, Feed
 from livefx.devices.urls import is_url, redact
 from livefx.errors import LivefxError, Notify, reason
-from livefx.media.flow import Shot, Sound
-from livefx.media.geometry import check_size
-from livefx.media.movie import DECODER_LIMITS
+from livefx.flow.contract import Shot, Sound
+from livefx.video.geometry import check_size
+from livefx.video.read.demuxer import DECODER_LIMITS
 
 __all__ = ["StreamSource", "is_url", "redact"]
 

@@ -12,7 +12,7 @@ from livefx.devices import v4l2
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode, choose_mode
 from livefx.errors import LivefxError, reason
-from livefx.media.flow import Closing, Shot
+from livefx.flow.contract import Closing, Shot
 
 _OPEN_SECONDS = 5.0
 _POLL_SECONDS = 0.003

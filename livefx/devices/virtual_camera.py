@@ -17,7 +17,7 @@ from livefx.devices.i420 import I420Converter
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE
 from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError, Notify
-from livefx.media.flow import Shot, Sink
+from livefx.flow.contract import Shot, Sink
 
 _REPEAT_SECONDS = 0.1
 """Browsers and FFmpeg give up on a camera that sends nothing, so a paused picture is sent again this often."""

@@ -3,17 +3,22 @@
 from livefx.effects.adjust import Adjust
 from livefx.effects.autumn import Autumn
 from livefx.effects.awb import Awb
-from livefx.effects.base import Effect
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
+from livefx.effects.core.base import Effect
 from livefx.effects.denoise import Denoise
 from livefx.effects.ehsi import Ehsi
 from livefx.effects.equalize import Equalize
 from livefx.effects.function import Function
+from livefx.effects.gain import Gain
+from livefx.effects.gamma import Gamma
+from livefx.effects.lab import Lab
+from livefx.effects.log import Log
 from livefx.effects.lut import Lut
+from livefx.effects.matrix import Matrix
 from livefx.effects.median import Median
+from livefx.effects.saturation import Saturation
 from livefx.effects.sharpen import Sharpen
-from livefx.effects.tone import Gain, Gamma, Lab, Log, Matrix, Saturation
 from livefx.effects.transfer import Transfer
 
 __all__ = [

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 
 from livefx.color.lab import linear_to_srgb, srgb_to_linear
-from livefx.color.pixels import LUMA, Floats, Pixels, clip, floats
-from livefx.effects.base import ColorEffect
-from livefx.effects.settings import about, within
+from livefx.color.pixels import LUMA, Pixels, clip, floats
+from livefx.effects.core.base import ColorEffect
+from livefx.effects.core.settings import about, within
 
 _Signed = Annotated[float, within(-1, 1)]
 
@@ -21,7 +21,7 @@ class Adjust(ColorEffect, name="adjust"):
     tint: Annotated[_Signed, about("Below 0 is greener, above 0 more magenta.")] = 0.0
     vibrance: Annotated[_Signed, about("Saturation that acts most on dull colours.")] = 0.0
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: None) -> None:
         if self.exposure or self.temperature or self.tint:
             balance = 2.0 ** np.array([0.6 * self.temperature, -0.5 * self.tint, -0.8 * self.temperature])
             srgb_to_linear(pixels.ravel())

@@ -7,8 +7,8 @@ import numpy as np
 from livefx.color.fastmath import atan2_degrees, sin_cos_degrees, smoothstep
 from livefx.color.lab import lab_to_srgb, srgb_to_lab
 from livefx.color.pixels import Floats, Pixels, floats
-from livefx.effects.base import ColorEffect, Guard
-from livefx.effects.settings import about, within
+from livefx.effects.core.base import ColorEffect, Guard
+from livefx.effects.core.settings import about, within
 from livefx.jit import inline, kernel
 
 _Degrees = Annotated[float, within(0, 360)]
@@ -59,7 +59,7 @@ class Autumn(ColorEffect, name="autumn"):
     sky_hues: Annotated[_Band, about("Lab hue angles that count as sky, in degrees.", step=5)] = (230.0, 280.0)
     guard: Guard = True
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: None) -> None:
         bands = floats([*_middle_and_reach(*self.foliage_hues), *_middle_and_reach(*self.sky_hues)])
         srgb_to_lab(pixels)
         _shift(pixels, bands, self.hue_shift, self.chroma_gain, self.sky_lightness, self.guard)

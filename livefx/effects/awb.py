@@ -1,6 +1,6 @@
 """Automatic white balance."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
@@ -8,9 +8,9 @@ from livefx.color.fastmath import smoothstep, unit
 from livefx.color.illuminant import could_be_grey, estimate_gains
 from livefx.color.lab import SRGB_TO_XYZ
 from livefx.color.pixels import LUMA, Array, Floats, Pixels, affine, floats, transform
-from livefx.effects.base import AdaptiveEffect
-from livefx.effects.sample import Sample
-from livefx.effects.settings import about, within
+from livefx.effects.core.base import AdaptiveEffect
+from livefx.effects.core.sample import Sample
+from livefx.effects.core.settings import about, within
 from livefx.jit import inline, kernel
 
 _GUARDED_GAINS = (0.55, 2.1)
@@ -45,6 +45,11 @@ def _kelvin(color: Array) -> float:
     return float(np.clip(terms.sum() - 949.86315, *_KELVIN))
 
 
+class Balance(NamedTuple):
+    gains: Floats
+    offsets: Floats
+
+
 class Awb(AdaptiveEffect, name="awb"):
     """Automatic white balance: takes the colour of the light out of the picture."""
 
@@ -61,19 +66,19 @@ class Awb(AdaptiveEffect, name="awb"):
         warmth = (_kelvin(light) - _kelvin(np.ones(3))) / 100
         return gains, np.array([max(1, warmth), 0, max(1, -warmth)]) * (gains - 1) / 255
 
-    def measure(self, sample: Sample) -> Floats:
+    def measure(self, sample: Sample) -> Balance:
         pixels = sample.lit() if self.guard else sample.visible()
         if self.method == "auto":
             gains = estimate_gains(pixels)
         elif self.guard:
             gains, _ = self._textbook(could_be_grey(pixels))
         else:
-            return floats(np.concatenate(self._textbook(pixels)))
+            return Balance(*map(floats, self._textbook(pixels)))
         gains = np.clip(gains / (gains @ LUMA), *_GUARDED_GAINS)
-        return floats([*gains, 0, 0, 0])
+        return Balance(floats(gains), floats([0, 0, 0]))
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: Balance) -> None:
         if self.guard:
-            _balance(pixels, *statistics[:3])
+            _balance(pixels, *statistics.gains)
         else:
-            transform(pixels, affine(np.diag(statistics[:3]), statistics[3:]), 0.0, 1.0)
+            transform(pixels, affine(np.diag(statistics.gains), statistics.offsets), 0.0, 1.0)

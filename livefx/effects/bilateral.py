@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.effects.opencv import OpenCvEffect
-from livefx.effects.settings import about, within
+from livefx.effects.core.opencv import OpenCvEffect
+from livefx.effects.core.settings import about, within
 
 
 class Bilateral(OpenCvEffect, name="bilateral"):

@@ -9,9 +9,9 @@ import numpy as np
 from livefx.color.fastmath import unit
 from livefx.color.pixels import Array, Matrix
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.base import SpatialEffect
-from livefx.effects.noise import NoiseMeter
-from livefx.effects.settings import about, within
+from livefx.effects.core.base import SpatialEffect
+from livefx.effects.core.noise import NoiseMeter
+from livefx.effects.core.settings import about, within
 from livefx.jit import Kernel
 
 _HISTORY_PEAK = 65280  # finer than a frame's codes, or small differences would round away and never fade

@@ -1,15 +1,15 @@
 """Contrast in exact HSI, where saturation is measured against the face of the RGB cube that a colour heads for."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from livefx.color.curves import BINS, EDGES, cumulative, histogram, softened
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats, follow_curve, intensity
-from livefx.effects.base import AdaptiveEffect, Share
-from livefx.effects.sample import Sample
-from livefx.effects.settings import about, within
+from livefx.effects.core.base import AdaptiveEffect, Share
+from livefx.effects.core.sample import Sample
+from livefx.effects.core.settings import about, within
 from livefx.jit import kernel
 
 _MOST_CHROMA_GAIN = single(2.0)
@@ -44,6 +44,11 @@ def _within(slopes: Array, most: Array) -> Array:
     return np.asarray(slopes + room * ((BINS - slopes.sum()) / max(room.sum(), 1e-6)))
 
 
+class Tones(NamedTuple):
+    curve: Floats
+    """From intensity to intensity."""
+
+
 class Ehsi(AdaptiveEffect, name="ehsi"):
     """Contrast in exact HSI: opens dark and flat pictures, and keeps hue."""
 
@@ -53,18 +58,18 @@ class Ehsi(AdaptiveEffect, name="ehsi"):
         float, within(1, 4), about("With the guard, the most that contrast, and so noise, is multiplied.", step=0.1)
     ] = 2.2
 
-    def measure(self, sample: Sample) -> Floats:
+    def measure(self, sample: Sample) -> Tones:
         if not self.guard:
-            return floats(_s_curve(cumulative(histogram(intensity(sample.visible()))), self.s_curve))
+            return Tones(floats(_s_curve(cumulative(histogram(intensity(sample.visible()))), self.s_curve)))
         shares = histogram(intensity(sample.lit()))
         density = softened(shares, 8) * BINS
         # Tones that the picture lacks give up their range. Those that it has keep most of theirs, however few.
         slopes = 0.2 + 0.55 * density / (density + 0.06) + 0.3 * np.sqrt(density)
         slopes = softened(np.diff(_s_curve(cumulative(slopes / slopes.sum()), self.s_curve)) * BINS, 8)
         daylight = 0.25 + 0.75 * fade_in(float(shares @ EDGES[1:]), 0.03, 0.1)
-        return cumulative(_within(slopes, 1 + (self.contrast_limit - 1) * daylight * _TOE) / BINS)
+        return Tones(cumulative(_within(slopes, 1 + (self.contrast_limit - 1) * daylight * _TOE) / BINS))
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: Tones) -> None:
         wanted = intensity(pixels)
-        follow_curve(wanted, statistics)
+        follow_curve(wanted, statistics.curve)
         _to_intensity(pixels, wanted, self.saturation, self.guard)

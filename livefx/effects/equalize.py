@@ -1,17 +1,22 @@
 """Textbook histogram equalisation, in three colour spaces."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from livefx.color.curves import BINS, cumulative, histogram
+from livefx.color.curves import cumulative, histogram
 from livefx.color.lab import lab_of, lab_to_srgb, srgb_to_lab
-from livefx.color.pixels import Floats, Pixels, clip, follow_curve, intensity
-from livefx.effects.base import AdaptiveEffect
-from livefx.effects.sample import Sample
-from livefx.effects.settings import about
+from livefx.color.pixels import Matrix, Pixels, clip, floats, follow_curve, intensity
+from livefx.effects.core.base import AdaptiveEffect
+from livefx.effects.core.sample import Sample
+from livefx.effects.core.settings import about
 
 _HALF_CELL = 4  # in bins
+
+
+class Equalization(NamedTuple):
+    curves: Matrix
+    """A row for each channel that is equalised."""
 
 
 class Equalize(AdaptiveEffect, name="equalize"):
@@ -28,31 +33,31 @@ class Equalize(AdaptiveEffect, name="equalize"):
     def per_channel(self) -> bool:
         return self.space == "rgb"
 
-    def measure(self, sample: Sample) -> Floats:
+    def measure(self, sample: Sample) -> Equalization:
         pixels = sample.unboxed() if self.guard else sample.visible()
-        if self.space == "rgb":
-            return np.concatenate([cumulative(histogram(channel)) for channel in pixels])
-        return cumulative(histogram(intensity(pixels) if self.space == "hsi" else lab_of(pixels)[0] / 100))
+        if self.space != "rgb":
+            pixels = (intensity(pixels) if self.space == "hsi" else lab_of(pixels)[0] / 100)[None]
+        return Equalization(floats([cumulative(histogram(channel)) for channel in pixels]))
 
-    def table_error(self, statistics: Floats) -> float:
+    def table_error(self, statistics: Equalization) -> float:
         """A curve's distance from its chords over one cell, weighted by its own rise, which is the histogram."""
-        curves = np.pad(statistics.reshape(-1, BINS + 1), ((0, 0), (_HALF_CELL, _HALF_CELL)), "edge")
+        curves = np.pad(statistics.curves, ((0, 0), (_HALF_CELL, _HALF_CELL)), "edge")
         own = curves[:, _HALF_CELL:-_HALF_CELL]
         sag = np.abs(own - (curves[:, : -2 * _HALF_CELL] + curves[:, 2 * _HALF_CELL :]) / 2)
         return float((np.diff(own) * (sag[:, 1:] + sag[:, :-1]) / 2).sum(axis=1).max())
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: Equalization) -> None:
         if self.space == "rgb":
-            for channel, curve in zip(pixels, statistics.reshape(3, -1), strict=True):
+            for channel, curve in zip(pixels, statistics.curves, strict=True):
                 follow_curve(channel, curve)
         elif self.space == "lab":
             srgb_to_lab(pixels)
             pixels[0] /= 100
-            follow_curve(pixels[0], statistics * 100)
+            follow_curve(pixels[0], statistics.curves[0] * 100)
             lab_to_srgb(pixels)
         else:
             before = intensity(pixels)
             after = before.copy()
-            follow_curve(after, statistics)
+            follow_curve(after, statistics.curves[0])
             pixels *= after / np.maximum(before, 1e-6)
         clip(pixels)

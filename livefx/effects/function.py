@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from livefx.color.pixels import Array, Floats, Pixels, clip
-from livefx.effects.base import ColorEffect
+from livefx.color.pixels import Array, Pixels, clip
+from livefx.effects.core.base import ColorEffect
 from livefx.errors import LivefxError
 
 
@@ -15,7 +15,7 @@ class Function(ColorEffect):
     name = "function"
     function: Callable[[Array], Array]
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: None) -> None:
         label = getattr(self.function, "__name__", repr(self.function))
         rgb = pixels.T.copy()
         try:

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from livefx.color.fastmath import unit
-from livefx.color.pixels import Floats, Matrix, Pixels, affine, floats, follow_curve, transform
-from livefx.effects.base import ColorEffect
-from livefx.effects.settings import about
+from livefx.color.pixels import Matrix, Pixels, affine, floats, follow_curve, transform
+from livefx.effects.core.base import ColorEffect
+from livefx.effects.core.settings import about
 from livefx.errors import UsageError
 from livefx.files.cube import Cube, Table, read_cube
 from livefx.jit import rare_kernel
@@ -48,7 +48,7 @@ class Lut(ColorEffect, name="lut"):
             vars(other)["_tables"] = self._tables  # moving a slider must not depend on the file still being there
         return other
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: None) -> None:
         self._tables.apply(pixels)
 
 

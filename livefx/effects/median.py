@@ -8,8 +8,8 @@ import numpy as np
 
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.opencv import OpenCvEffect
-from livefx.effects.settings import about
+from livefx.effects.core.opencv import OpenCvEffect
+from livefx.effects.core.settings import about
 from livefx.jit import Kernel
 
 _SIDE = 7

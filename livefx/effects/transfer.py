@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 from math import hypot
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from livefx.color.lab import lab_of, transform_unclipped
 from livefx.color.pixels import (
     Array,
     Floats,
+    Matrix,
     Pixels,
     affine,
     fade_in,
@@ -23,11 +24,11 @@ from livefx.color.pixels import (
     mean_and_covariance,
     transform,
 )
-from livefx.effects import reference as spaces
-from livefx.effects.base import AdaptiveEffect, Share
-from livefx.effects.reference import Statistics
-from livefx.effects.sample import Sample
-from livefx.effects.settings import about
+from livefx.effects.core import reference as spaces
+from livefx.effects.core.base import AdaptiveEffect, Share
+from livefx.effects.core.reference import Statistics
+from livefx.effects.core.sample import Sample
+from livefx.effects.core.settings import about
 from livefx.errors import UsageError
 from livefx.jit import inline, kernel
 
@@ -98,6 +99,13 @@ def _matrix_power(matrix: Array, exponent: float, least: float) -> Array:
     return np.asarray(vectors * np.maximum(values, least) ** exponent @ vectors.T)
 
 
+class ColorMap(NamedTuple):
+    rows: Matrix
+    """For each channel, a row of an affine matrix or a curve."""
+    tint: Floats
+    drained: float = 0.0
+
+
 class Transfer(AdaptiveEffect, name="transfer"):
     """Gives the picture the colours of a reference still."""
 
@@ -157,7 +165,7 @@ class Transfer(AdaptiveEffect, name="transfer"):
             curves.append(curve)
         return np.array(curves)
 
-    def _tint(self, original: Pixels, mapping: Floats, goal: Array) -> Floats:
+    def _tint(self, original: Pixels, mapping: Matrix, goal: Array) -> Floats:
         """The tint that makes up for what the guards hold back, found by trying it."""
         mapped = original.copy()
         self._map(mapped, mapping)
@@ -168,10 +176,10 @@ class Transfer(AdaptiveEffect, name="transfer"):
             shift += goal - _mean_ab(trial)
         return floats(_TINT_OF_AB @ shift / max(np.hypot(*shift) / _MOST_TINT, 1))
 
-    def measure(self, sample: Sample) -> Floats:
+    def measure(self, sample: Sample) -> ColorMap:
         method = {"reinhard": self._reinhard, "mkl": self._mkl, "histogram": self._curves}[self.method]
         if not self.guard:
-            return floats(method(sample.visible()).ravel())
+            return ColorMap(floats(method(sample.visible())), floats([0, 0, 0]))
         lit, unboxed = sample.lit(), sample.unboxed()
         trial = floats(unboxed[:, :: unboxed.shape[1] // _TRIAL_PIXELS | 1])
         own = _mean_ab(trial)
@@ -180,11 +188,10 @@ class Transfer(AdaptiveEffect, name="transfer"):
             lit = lit.copy()
             for pixels in (lit, trial):
                 _drain(pixels, drained, self.protect_skin)
-        mapping = floats(method(lit).ravel())
-        return np.concatenate([mapping, self._tint(trial, mapping, goal), floats([drained])])
+        mapping = floats(method(lit))
+        return ColorMap(mapping, self._tint(trial, mapping, goal), drained)
 
-    def _map(self, pixels: Pixels, mapping: Floats) -> None:
-        rows = mapping.reshape(3, -1)
+    def _map(self, pixels: Pixels, rows: Matrix) -> None:
         if self.method == "reinhard":
             spaces.rgb_to_lalphabeta(pixels)
             transform_unclipped(pixels, rows)
@@ -195,12 +202,12 @@ class Transfer(AdaptiveEffect, name="transfer"):
             for channel, curve in zip(pixels, rows, strict=True):
                 follow_curve(channel, curve)
 
-    def apply(self, pixels: Pixels, statistics: Floats) -> None:
+    def apply(self, pixels: Pixels, statistics: ColorMap) -> None:
         if not self.guard:
-            self._map(pixels, statistics)
+            self._map(pixels, statistics.rows)
             return
-        if statistics[-1]:
-            _drain(pixels, statistics[-1], self.protect_skin)
+        if statistics.drained:
+            _drain(pixels, statistics.drained, self.protect_skin)
         original = pixels.copy()
-        self._map(pixels, statistics[:-4])
-        _restrain(pixels, original, statistics[-4:-1], self.keep_brightness, self.protect_skin)
+        self._map(pixels, statistics.rows)
+        _restrain(pixels, original, statistics.tint, self.keep_brightness, self.protect_skin)

@@ -1,6 +1,6 @@
 """All that a look remembers over time: its statistics, smoothed so that the picture never flickers.
 
-Two stages follow the measurements. `smoothed` is their exponential average. `shown` trails it with some slack and
+Two fits follow the measurements. `smoothed` is their exponential average. `shown` trails it with some slack and
 at a limited speed, both in ΔE: a blinking lamp or a passer-by then moves the background little or not at all, and
 the table is seldom baked again.
 """
@@ -13,9 +13,9 @@ import numpy as np
 
 from livefx.color.lab import lab_of
 from livefx.color.pixels import Pixels, floats
-from livefx.effects.base import AdaptiveEffect, ColorEffect, Fitted, apply_all
-from livefx.effects.sample import Sample
-from livefx.engine.scene import Scene, change_between
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, apply_all
+from livefx.effects.core.sample import Sample
+from livefx.engine.cuts import CutTracker, change_between
 
 Steps = tuple[Fitted, ...]
 
@@ -33,7 +33,7 @@ _PROBE_PIXELS = 500
 
 @dataclass(frozen=True)
 class _State:
-    scene: Scene
+    cuts: CutTracker
     sample: Sample
     smoothed: Steps
     shown: Steps
@@ -89,7 +89,7 @@ class Adaptation:
         """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
         state = self._state
         if state is None:
-            state = self._start(effects, Scene.first(sample), sample)
+            state = self._start(effects, CutTracker.first(sample), sample)
         else:
             if effects != self._effects:
                 state, self._before_cut = self._refit(effects, state), None
@@ -99,9 +99,9 @@ class Adaptation:
         return state.shown
 
     @staticmethod
-    def _start(effects: Sequence[ColorEffect], scene: Scene, sample: Sample) -> _State:
+    def _start(effects: Sequence[ColorEffect], cuts: CutTracker, sample: Sample) -> _State:
         steps = _fit(effects, sample)
-        return _State(scene, sample, steps, steps)
+        return _State(cuts, sample, steps, steps)
 
     def _refit(self, effects: Sequence[ColorEffect], state: _State) -> _State:
         """Effects before the first changed one keep their state."""
@@ -109,7 +109,7 @@ class Adaptation:
         while same < min(len(effects), len(self._effects)) and effects[same] == self._effects[same]:
             same += 1
         steps = _fit(effects, state.sample, state.shown[:same])
-        return _State(state.scene, state.sample, steps, steps)
+        return _State(state.cuts, state.sample, steps, steps)
 
     def _follow(
         self, effects: Sequence[ColorEffect], state: _State, sample: Sample, seconds: float, refitted: bool
@@ -118,32 +118,32 @@ class Adaptation:
         self._since_cut += seconds
         if (before := self._before_cut) and self._since_cut <= _FLASH_SECONDS:
             if (
-                change_between(before.scene.blocks, sample.blocks)
-                < 0.4 * change_between(state.scene.blocks, sample.blocks) - 0.005
+                change_between(before.cuts.blocks, sample.blocks)
+                < 0.4 * change_between(state.cuts.blocks, sample.blocks) - 0.005
             ):
-                state, self._before_cut = replace(before, scene=replace(before.scene, blocks=sample.blocks)), None
+                state, self._before_cut = replace(before, cuts=replace(before.cuts, blocks=sample.blocks)), None
         else:
             self._before_cut = None
-        scene = state.scene.next(sample, seconds)
-        if scene.cut:
+        cuts = state.cuts.next(sample, seconds)
+        if cuts.cut:
             if self._before_cut is None:
                 self._before_cut, self._since_cut = state, 0.0
-            return self._start(effects, scene, sample)
+            return self._start(effects, cuts, sample)
         if not constant:
             steps = _fit(effects, sample, state.smoothed, seconds)
-            return _State(scene, sample, steps, steps)
-        state = replace(state, scene=scene, sample=sample, unmeasured_seconds=state.unmeasured_seconds + seconds)
-        if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) * (2 - scene.unrest) and not refitted:
+            return _State(cuts, sample, steps, steps)
+        state = replace(state, cuts=cuts, sample=sample, unmeasured_seconds=state.unmeasured_seconds + seconds)
+        if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) * (2 - cuts.unrest) and not refitted:
             state = self._measure(effects, state, constant)
         return self._glide(state, seconds)
 
     @staticmethod
     def _measure(effects: Sequence[ColorEffect], state: _State, constant: float) -> _State:
-        if state.scene.fading:  # adapting would undo the fade
+        if state.cuts.fading:  # adapting would undo the fade
             return replace(state, unmeasured_seconds=0.0, gap=0.0)
         smoothed = _fit(effects, state.sample, state.smoothed, state.unmeasured_seconds)
         gap = _gap(state.shown, smoothed, state.sample.lit())
-        speed = (_CALM_SPEED + _UNREST_SPEED * state.scene.unrest) / constant
+        speed = (_CALM_SPEED + _UNREST_SPEED * state.cuts.unrest) / constant
         speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / state.unmeasured_seconds)  # arrive at the next measurement
         return replace(state, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)
 
@@ -152,7 +152,7 @@ class Adaptation:
         if state.gap < _SLACK + _LEAST_MOVE:
             return state
         move = min(state.allowance + state.speed * seconds, state.gap - _SLACK)
-        if move < _LEAST_MOVE + _UNREST_MOVE * state.scene.unrest:
+        if move < _LEAST_MOVE + _UNREST_MOVE * state.cuts.unrest:
             return replace(state, allowance=move)
         shown = tuple(old.toward(new, move / state.gap) for old, new in zip(state.shown, state.smoothed, strict=True))
         return replace(state, shown=shown, gap=state.gap - move, allowance=0.0)

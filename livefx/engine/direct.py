@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from livefx.color.pixels import Array, floats
-from livefx.effects.base import Fitted, apply_all
-from livefx.effects.sample import Sample
+from livefx.effects.core.base import Fitted, apply_all
+from livefx.effects.core.sample import Sample
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Picture
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from livefx.effects.base import SpatialEffect
+from livefx.effects.core.base import SpatialEffect
 from livefx.engine.picture import LAYOUTS, Picture
 
 

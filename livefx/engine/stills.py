@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from livefx.color.pixels import Array, floats
-from livefx.effects.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect
-from livefx.effects.sample import Sample
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect
+from livefx.effects.core.sample import Sample
 from livefx.engine.bands import Bands
 from livefx.engine.direct import CHUNK_PIXELS
 from livefx.files.stills import Still

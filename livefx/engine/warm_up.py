@@ -10,8 +10,8 @@ import numpy as np
 from livefx.color.coding import copy_tags
 from livefx.effects import Denoise, Gamma, Sharpen
 from livefx.engine.bands import usable_cores
-from livefx.engine.filter import Filter
 from livefx.engine.frames import native_format
+from livefx.engine.processor import Processor
 from livefx.jit import before_compiling, compile_all
 from livefx.looks.look import Look
 
@@ -32,7 +32,7 @@ def _filter_a_frame(like: av.VideoFrame | None) -> None:
         copy_tags(like, frame)
     for plane in frame.planes:
         np.frombuffer(plane, np.uint8)[:] = 0  # type: ignore[call-overload]
-    fx = Filter(Look([Gamma(), Denoise(), Sharpen()]), threads=1)
+    fx = Processor(Look([Gamma(), Denoise(), Sharpen()]), threads=1)
     fx(fx(frame))
 
 

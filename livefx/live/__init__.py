@@ -1,1 +1,1 @@
-"""The live studio: state, keys, drawing and the window."""
+"""A live run: its source, recordings and presets."""

@@ -1,5 +1,6 @@
 """A live run from start to end: a source, a look, and the window, recording and virtual camera asked for."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -7,43 +8,59 @@ from threading import Event
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from livefx.engine.filter import Filter
 from livefx.engine.picture import check_size
+from livefx.engine.processor import Processor
 from livefx.engine.warm_up import warm_up
 from livefx.errors import LivefxError, Notify
 from livefx.files.output import check_output, claim_name, write_error
-from livefx.live import keepsakes
+from livefx.flow.contract import Shot, Sink
+from livefx.flow.loop import run
+from livefx.live import saved_files
 from livefx.live.notices import Notices
-from livefx.live.shelf import Reloader, Shelf, references_in
+from livefx.live.preset_browser import PresetBrowser, Reloader, references_in
+from livefx.live.recordings import MicrophoneChoice, Recordings
 from livefx.live.signals import stopping_on_signals
-from livefx.live.sources import Input, Wish, is_file, open_source
-from livefx.live.taping import Listening, Taping
+from livefx.live.sources import Input, WantedMode, is_file, open_source
 from livefx.looks.look import Look
 from livefx.looks.request import Request
-from livefx.media.encoding import Encoding
-from livefx.media.flow import Shot, Sink
-from livefx.pipeline.loop import run
+from livefx.video.write.options import OutputOptions
 
 if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
-    from livefx.media.recorder import Recorder
+    from livefx.video.write.recorder import Recorder
 
 _DEMO_SECONDS = 6.0
+
+
+@dataclass(frozen=True)
+class Session:
+    """The parts of a run, as a viewer works them."""
+
+    source: Input
+    fx: Processor
+    presets: PresetBrowser
+    recordings: Recordings
+    notices: Notices
+    stop: Event
+    folder: Path
+    one_take: bool
+    """The run is for one recording, and ends with it."""
 
 
 @dataclass(frozen=True)
 class Plan:
     source: "str | Camera"
     request: Request = field(default_factory=Request)
-    wish: Wish = field(default_factory=Wish)
-    window: bool = True
+    wanted_mode: WantedMode = field(default_factory=WantedMode)
+    viewer: Callable[[Session], Sink] | None = None
+    """Opens what shows the run, and feeds its recordings."""
     virtual_camera: bool = False
-    listening: Listening = field(default_factory=Listening)
+    microphone_choice: MicrophoneChoice = field(default_factory=MicrophoneChoice)
     threads: int | None = None
     folder: Path | None = None
     output: Path | None = None
     """With an output, the run is one recording."""
-    encoding: Encoding = field(default_factory=Encoding)
+    output_options: OutputOptions = field(default_factory=OutputOptions)
     duration: float | None = None
     overwrite: bool = False
 
@@ -83,38 +100,36 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
     """Run until the source ends or the user stops it. Returns the finished recording that `output` asked for."""
     notices, stop = Notices(echo), Event()
     references = references_in(plan.request.reference)
-    shelf = Shelf(replace(plan.request, reference=next(iter(references), None)), references, notices)
-    fx = Filter(shelf.look, threads=plan.threads)
+    presets = PresetBrowser(replace(plan.request, reference=next(iter(references), None)), references, notices)
+    fx = Processor(presets.look, threads=plan.threads)
     files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
-    if plan.wish.size:
-        check_size(*plan.wish.size)
+    if plan.wanted_mode.size:
+        check_size(*plan.wanted_mode.size)
     if plan.output:
-        plan.encoding.check(plan.output)
-        check_output(plan.output, overwrite=plan.overwrite, inputs=[*files, *references, *fx.look.files, shelf.path])
+        plan.output_options.check(plan.output)
+        check_output(plan.output, overwrite=plan.overwrite, inputs=[*files, *references, *fx.look.files, presets.path])
     if plan.virtual_camera:
         from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 
         check_virtual_camera()
     warm_up()
-    opened = open_source(plan.source, plan.wish, notices, loop=not plan.output)
+    opened = open_source(plan.source, plan.wanted_mode, notices, loop=not plan.output)
     with stopping_on_signals(stop), ExitStack() as stack:
-        source = stack.enter_context(Input(opened, plan.wish, notices))
-        taping = stack.enter_context(Taping(source, plan.encoding, plan.listening, notices))
+        source = stack.enter_context(Input(opened, plan.wanted_mode, notices, is_file=bool(files)))
+        recordings = stack.enter_context(Recordings(source, plan.output_options, plan.microphone_choice, notices))
         sinks: list[Sink] = [stack.enter_context(VirtualCamera(source.rate, notices))] if plan.virtual_camera else []
-        if plan.window:
-            from livefx.live.studio import Rig, Studio
-
-            folder = plan.folder or keepsakes.default_folder()
-            rig = Rig(source, fx, shelf, taping, notices, stop, folder, one_take=bool(plan.output))
-            sinks.append(stack.enter_context(Studio(rig)))
+        if plan.viewer:
+            folder = plan.folder or saved_files.default_folder()
+            session = Session(source, fx, presets, recordings, notices, stop, folder, one_take=bool(plan.output))
+            sinks.append(stack.enter_context(plan.viewer(session)))
         else:
-            sinks += [taping, Reloader(shelf, fx, notices)]
+            sinks += [recordings, Reloader(presets, fx, notices)]
         if plan.output:
-            taping.listen()
+            recordings.listen()
             _make_room(plan.output)
-            taping.start(plan.output, drop=not files, skip_first=not (files or source.has_sound))
-            notices(f"recording to {plan.output}. {'Press q' if plan.window else 'Press Ctrl-C'} to stop.")
-        if (recorder := taping.recorder) and plan.duration:
+            recordings.start(plan.output, drop=not files)
+            notices(f"recording to {plan.output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
+        if (recorder := recordings.recorder) and plan.duration:
             sinks.append(_Timer(plan.duration, recorder, source, stop))
         run(source, fx, sinks, stop)
     return recorder
@@ -122,16 +137,18 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
 
 def write_demo(look: Look, folder: Path, notify: Notify) -> Path:
     """A short before-and-after clip of the demo scene."""
-    from livefx.media.demo import DemoSource
-    from livefx.media.recorder import Recorder
-    from livefx.pipeline.side_by_side import SideBySide
+    from livefx.demo.source import DemoSource
+    from livefx.jobs.side_by_side import SideBySide
+    from livefx.video.write.recorder import Recorder
 
-    fx = Filter(look)
+    fx = Processor(look)
     path = claim_name(folder, "livefx-demo", ".mp4")
     try:
         with (
             DemoSource((960, 540), paced=False, seconds=_DEMO_SECONDS) as source,
-            Recorder(path, source.rate, encoding=Encoding(), sound=False, notify=notify, drop=False) as recorder,
+            Recorder(
+                path, source.rate, output_options=OutputOptions(), sound=False, notify=notify, drop=False
+            ) as recorder,
         ):
             run(source, fx, [SideBySide(recorder)])
     except (LivefxError, KeyboardInterrupt):

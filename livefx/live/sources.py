@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from livefx.errors import LivefxError, Notify
-from livefx.media.flow import Item, Shot, Sound, Source
+from livefx.flow.contract import Item, Shot, Sound, Source
 
 if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
@@ -17,7 +17,7 @@ DEMO = "demo"
 
 
 @dataclass(frozen=True)
-class Wish:
+class WantedMode:
     """The camera mode wanted."""
 
     size: tuple[int, int] | None = None
@@ -28,14 +28,14 @@ def is_file(spec: str) -> bool:
     return spec != DEMO and not spec.isdecimal() and os.path.exists(spec) and not Path(spec).is_char_device()  # noqa: PTH110
 
 
-def open_source(spec: "str | Camera", wish: Wish, notify: Notify, *, loop: bool) -> Source:
+def open_source(spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, *, loop: bool) -> Source:
     from livefx.devices.urls import is_url
 
     if isinstance(spec, str):
         if spec == DEMO:
-            from livefx.media.demo import DemoSource
+            from livefx.demo.source import DemoSource
 
-            return DemoSource(wish.size, wish.fps)
+            return DemoSource(wanted_mode.size, wanted_mode.fps)
         if is_url(spec):
             from livefx.devices.stream_source import StreamSource
 
@@ -44,15 +44,15 @@ def open_source(spec: "str | Camera", wish: Wish, notify: Notify, *, loop: bool)
             Path(spec).suffix[1:].isalnum() and " " not in Path(spec).suffix and not spec.startswith("/dev/")
         )
         if is_file(spec) or (named_like_file and not _names_camera(spec)):
-            from livefx.media.player import Player
+            from livefx.video.read.playback_source import PlaybackSource
 
-            if wish != Wish():
+            if wanted_mode != WantedMode():
                 notify("--size and --fps choose a camera's mode, and do nothing to a file.")
-            return Player(Path(spec), notify, loop=loop)
+            return PlaybackSource(Path(spec), notify, loop=loop)
     from livefx.devices.camera_source import CameraSource
     from livefx.devices.cameras import find_camera
 
-    return CameraSource(find_camera(spec) if isinstance(spec, str) else spec, wish.size, wish.fps, notify)
+    return CameraSource(find_camera(spec) if isinstance(spec, str) else spec, wanted_mode.size, wanted_mode.fps, notify)
 
 
 def _names_camera(spec: str) -> bool:
@@ -64,11 +64,13 @@ def _names_camera(spec: str) -> bool:
 class Input(Source):
     """One timeline over whichever source is current, with a microphone's sound on it while one is set."""
 
-    def __init__(self, source: Source, wish: Wish, notify: Notify) -> None:
-        self.source, self._wish, self._notify = source, wish, notify
+    def __init__(self, source: Source, wanted_mode: WantedMode, notify: Notify, *, is_file: bool = False) -> None:
+        self.source, self._wanted_mode, self._notify = source, wanted_mode, notify
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
         self.microphone: Microphone | None = None
         self._dropped_earlier = 0
+        self._shots = 0
+        self._warms_up = not (is_file or source.has_sound)  # a file loses no frame, and sound must keep its picture
         self._ahead: float | None = None
         """The timeline less `time.perf_counter`."""
 
@@ -81,12 +83,15 @@ class Input(Source):
         while True:
             source = self.source
             for item in source:
+                if self._shots < 2:  # frames missed while the window opens and kernels compile are not counted
+                    self._dropped_earlier = -source.dropped
                 self.dropped = self._dropped_earlier + source.dropped
                 if isinstance(item, Shot):
                     if latest is None or source is not latest:
                         shift = 0.0 if self._ahead is None else item.captured + self._ahead - item.time
                         latest = source
-                    item = replace(item, time=item.time + shift)
+                    item = replace(item, time=item.time + shift, warm_up=self._warms_up and not self._shots)
+                    self._shots += 1
                     ahead = item.time - item.captured  # a late frame makes this too small, never too large
                     self._ahead = ahead if self._ahead is None else max(self._ahead, ahead)
                 elif isinstance(item, Sound):
@@ -116,7 +121,7 @@ class Input(Source):
             raise LivefxError("there is no other camera.")
         for camera in others:
             try:
-                source = open_source(camera, self._wish, self._notify, loop=True)
+                source = open_source(camera, self._wanted_mode, self._notify, loop=True)
                 break
             except LivefxError as error:
                 self._notify(str(error))

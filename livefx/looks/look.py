@@ -4,21 +4,20 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from livefx.color.pixels import Array
 from livefx.effects import Effect, Function
-from livefx.effects.base import ColorEffect, SpatialEffect
+from livefx.effects.core.base import ColorEffect, SpatialEffect
 from livefx.errors import UsageError
-
-MOST_EFFECTS = 64
+from livefx.files.output import whole_file
+from livefx.looks.preset_file import MOST_EFFECTS, Preset, preset_text, read_preset
+from livefx.looks.presets import find_preset
 
 
 @dataclass(frozen=True, init=False)
-class Look:
+class Look(Preset):
     """Effects, which run in the order given. A plain function of RGB stands for `Function(function=...)`."""
-
-    effects: tuple[Effect, ...]
-    description: str
 
     def __init__(self, effects: Iterable[Effect | Callable[[Array], Array]] = (), description: str = "") -> None:
         if isinstance(effects, str) or not isinstance(effects, Iterable):
@@ -34,15 +33,10 @@ class Look:
     @classmethod
     def load(cls, preset: str | os.PathLike[str]) -> "Look":
         """From a preset's name or path."""
-        from livefx.looks.presets import as_look
-
         return as_look(preset)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a preset. A reference still is stored as its statistics."""
-        from livefx.files.output import whole_file
-        from livefx.looks.preset_file import preset_text
-
         text = preset_text(self, Path(path).absolute().parent)
         with whole_file(Path(path), overwrite=overwrite, inputs=self.files) as partial:
             partial.write_text(text, encoding="utf-8")
@@ -57,6 +51,18 @@ class Look:
         for effect in self.effects:
             if effect.active:
                 effect.prepare()
+
+
+LookLike: TypeAlias = Look | str | os.PathLike[str]
+
+
+def as_look(look: LookLike) -> Look:
+    if isinstance(look, Look):
+        return look
+    if not isinstance(look, str | os.PathLike):
+        raise UsageError(f"a look is a preset's name or path, or a livefx.Look, not {look!r:.60}.")
+    preset = read_preset(find_preset(look))
+    return Look(preset.effects, preset.description)
 
 
 def _as_effect(effect: object) -> Effect:

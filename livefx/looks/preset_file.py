@@ -4,23 +4,32 @@ import json
 import os
 import re
 import tomllib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from livefx.effects.base import REGISTRY, Effect, effect_named
-from livefx.effects.settings import tidy_keys
+from livefx.effects.core.base import REGISTRY, Effect, effect_named
+from livefx.effects.core.settings import tidy_keys
 from livefx.errors import LivefxError, UsageError, unknown
 from livefx.files.text import read_text
-from livefx.looks.look import MOST_EFFECTS, Look
 
 VERSION = 1
+MOST_EFFECTS = 64
 _LIMIT_BYTES = 1 << 20
 _KEYS = ("version", "description", "effect")
 
 
-def read_preset(path: Path) -> Look:
+@dataclass(frozen=True)
+class Preset:
+    """What a preset file holds."""
+
+    effects: tuple[Effect, ...]
+    description: str
+
+
+def read_preset(path: Path) -> Preset:
     text = read_text(path, limit_bytes=_LIMIT_BYTES, kind="preset")
     try:
         return parse_preset(text, path.absolute().parent)
@@ -28,7 +37,7 @@ def read_preset(path: Path) -> Look:
         raise UsageError(f"{path}: {error}") from None
 
 
-def parse_preset(text: str, folder: Path) -> Look:
+def parse_preset(text: str, folder: Path) -> Preset:
     """Paths in the text are relative to `folder`."""
     try:
         document = tidy_keys(tomllib.loads(text))
@@ -55,7 +64,7 @@ def parse_preset(text: str, folder: Path) -> Look:
         raise UsageError("each effect must be a table that starts with [[effect]], in double brackets.")
     if len(tables) > MOST_EFFECTS:
         raise UsageError(f"a preset holds at most {MOST_EFFECTS} effects, not {len(tables)}.")
-    return Look([_effect(number, table, folder) for number, table in enumerate(tables, 1)], description)
+    return Preset(tuple(_effect(number, table, folder) for number, table in enumerate(tables, 1)), description)
 
 
 def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
@@ -90,7 +99,7 @@ def _relative(path: Path, folder: Path | None) -> str:
     return (path.relative_to(folder) if folder and path.is_relative_to(folder) else path).as_posix()
 
 
-def preset_text(look: Look, folder: Path | None = None) -> str:
+def preset_text(look: Preset, folder: Path | None = None) -> str:
     """Every setting is written, so the look stays the same if a default changes."""
     lines = [_line("version", VERSION), _line("description", look.description)]
     for effect in (effect.portable() for effect in look.effects):

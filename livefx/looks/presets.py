@@ -4,15 +4,10 @@ import os
 from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
-from typing import TypeAlias
 
-from livefx.effects.base import REGISTRY
+from livefx.effects.core.base import REGISTRY
 from livefx.errors import UsageError, unknown
 from livefx.folders import preset_folder
-from livefx.looks.look import Look
-from livefx.looks.preset_file import read_preset
-
-LookLike: TypeAlias = Look | str | os.PathLike[str]
 
 DEFAULT = "auto"
 _FIRST = (DEFAULT, "webcam", "low-light", "vivid", "autumn", "match")
@@ -49,11 +44,3 @@ def find_preset(preset: str | os.PathLike[str]) -> Path:
     if text.partition(":")[0].lower() in REGISTRY:
         raise UsageError(f"{text} is an effect, not a preset. Use -e {text}")
     raise unknown("preset", text, known)
-
-
-def as_look(look: LookLike) -> Look:
-    if isinstance(look, Look):
-        return look
-    if not isinstance(look, str | os.PathLike):
-        raise UsageError(f"a look is a preset's name or path, or a livefx.Look, not {look!r:.60}.")
-    return read_preset(find_preset(look))

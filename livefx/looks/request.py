@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from livefx.effects import Effect, Transfer
-from livefx.effects.base import REGISTRY, effect_named
-from livefx.effects.settings import Setting, tidy_keys
+from livefx.effects.core.base import REGISTRY, effect_named
+from livefx.effects.core.settings import Setting, tidy_keys
 from livefx.errors import LivefxError, Notify, UsageError
-from livefx.looks.look import Look
-from livefx.looks.presets import DEFAULT, all_presets, as_look
+from livefx.looks.look import Look, as_look
+from livefx.looks.presets import DEFAULT, all_presets
 
 _NEXT_SETTING = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # other commas belong to a list or a file's name
 _TRUTH = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}

@@ -10,11 +10,11 @@ from PIL import Image
 
 from livefx import Look, __version__
 from livefx.devices import cameras
-from livefx.effects.base import REGISTRY
+from livefx.effects.core.base import REGISTRY
 from livefx.files.cube import read_cube
 from livefx.looks.presets import shipped_presets
-from tests.media.probe import pictures
 from tests.pictures import dusk, scene
+from tests.video.probe import pictures
 from tools.quality.measures import delta_e
 
 

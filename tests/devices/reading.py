@@ -2,7 +2,7 @@
 
 from time import monotonic, sleep
 
-from livefx.media.flow import Shot
+from livefx.flow.contract import Shot
 
 PATIENCE_SECONDS = 30
 

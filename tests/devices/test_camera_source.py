@@ -1,4 +1,4 @@
-"""With stand-ins for OpenCV and the driver. tools/camera_vm.py checks Linux against real drivers."""
+"""With stand-ins for OpenCV and the driver. tools/camera_vm checks Linux against real drivers."""
 
 import errno
 import os

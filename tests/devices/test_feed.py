@@ -6,7 +6,7 @@ import pytest
 
 from livefx.devices import feed
 from livefx.errors import LivefxError
-from livefx.media.flow import Shot, Sound
+from livefx.flow.contract import Shot, Sound
 from tests.devices.reading import next_shot, read_until, read_until_notice, shots_in, wait_for
 
 END = object()

@@ -16,7 +16,7 @@ from PIL import Image
 from livefx.devices import stream_source
 from livefx.devices.stream_source import StreamSource
 from livefx.errors import LivefxError
-from livefx.media.flow import Sound
+from livefx.flow.contract import Sound
 from tests.devices.reading import next_shot, read_until_notice, shots_in
 
 PASSWORD = "hunter2"

@@ -1,4 +1,4 @@
-"""With a stand-in for pyvirtualcam. tools/camera_vm.py reads a real v4l2loopback device back."""
+"""With a stand-in for pyvirtualcam. tools/camera_vm reads a real v4l2loopback device back."""
 
 import sys
 from contextlib import nullcontext
@@ -13,7 +13,7 @@ from livefx.devices import v4l2, virtual_camera
 from livefx.devices.modes import Mode
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import LivefxError
-from livefx.media.flow import Shot
+from livefx.flow.contract import Shot
 from tests.devices.reading import wait_for
 
 COLOUR = np.array([200, 60, 40])

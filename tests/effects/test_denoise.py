@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livefx.effects.core.noise import NoiseMeter
 from livefx.effects.denoise import Denoise
-from livefx.effects.noise import NoiseMeter
 
 ROWS, COLUMNS = np.mgrid[:120, :160]
 SCENE = 120 + 50 * np.sin(COLUMNS / 9) * np.cos(ROWS / 13) + 30 * (COLUMNS // 40 % 2)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livefx.effects import opencv
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
+from livefx.effects.core import opencv
 from livefx.effects.denoise import Denoise
 from livefx.effects.median import Median
 from livefx.effects.sharpen import Sharpen

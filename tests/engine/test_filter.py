@@ -9,11 +9,11 @@ import pytest
 from livefx import Filter, LivefxError, Look, jit
 from livefx.color.coding import BT601, BT709, FULL, HLG, LIMITED, PQ
 from livefx.effects import Autumn, Awb, Blur, Denoise, Ehsi, Equalize, Gain, Gamma, Lut, Matrix, Sharpen, Transfer
-from livefx.effects.base import REGISTRY
+from livefx.effects.core.base import REGISTRY
 from livefx.engine.frames import picture_of
 from livefx.engine.warm_up import warm_up
-from livefx.live.sliders import sliders_of
-from livefx.pipeline.moment import still_of
+from livefx.jobs.chosen_frame import still_of
+from livefx.studio.sliders import sliders_of
 from tests.pictures import dusk, on_still, scene, scene_frame, transfer_to
 from tools import footage
 from tools.quality.measures import codes, delta_e

@@ -14,7 +14,7 @@ import pytest
 from tests.devices.pulse import TONE_HZ, pulse_server
 from tests.devices.reading import wait_for
 from tests.live.program import frames_in, running
-from tests.media import probe
+from tests.video import probe
 
 RATE = 48000
 DEMO = ("record", "demo", "--size", "320x180", "--no-window", "-o")

@@ -9,7 +9,7 @@ from PIL import Image
 
 from livefx import Filter, LivefxError, Look
 from livefx.effects import Autumn, Awb, Transfer
-from livefx.effects.base import REGISTRY
+from livefx.effects.core.base import REGISTRY
 from livefx.folders import preset_folder
 from livefx.looks.preset_file import parse_preset, preset_text
 from livefx.looks.presets import all_presets, shipped_presets

@@ -9,7 +9,7 @@ import numpy as np
 
 from livefx.color.coding import HLG, PQ
 from livefx.color.hdr import tone_map
-from livefx.color.pixels import affine, floats
+from livefx.color.pixels import affine, floats, to_codes
 from livefx.errors import Notify
 from livefx.files.stills.still import Floats, Raster, Samples
 
@@ -154,7 +154,7 @@ def _from_icc_table(profile: bytes, mode: str, depth: int, notify: Notify) -> Co
 
     def convert(colour: Floats) -> Floats:
         height, width, _ = colour.shape
-        codes = np.broadcast_to(np.rint(colour[..., : len(mode)] * 255).astype(np.uint8), (height, width, len(mode)))
+        codes = np.broadcast_to(to_codes(colour[..., : len(mode)]), (height, width, len(mode)))
         image = transform.apply(Image.frombytes(mode, (width, height), codes.tobytes()))
         return np.asarray(image, np.float32) / np.float32(255)
 

@@ -1,0 +1,1 @@
+"""The built-in scene: a summer meadow that the package draws itself."""

@@ -1,0 +1,188 @@
+"""What an effect is: frozen settings, a measuring step if it adapts, and a step that changes pixels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Self, dataclass_transform
+
+import numpy as np
+
+from livefx.color.pixels import Array, Pixels, mix
+from livefx.effects.core.sample import Sample
+from livefx.effects.core.settings import Setting, about, settings_of, tidy_keys, within
+from livefx.errors import unknown
+
+Share = Annotated[float, within(0, 1)]
+Guard = Annotated[bool, about("Protect against the textbook formula's faults. Off gives the bare formula.")]
+
+REGISTRY: dict[str, type["Effect"]] = {}
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class _Settings:
+    def __init_subclass__(cls, name: str = "") -> None:
+        dataclass(frozen=True, kw_only=True)(cls)
+        if name and issubclass(cls, Effect):
+            cls.name = name
+            REGISTRY[name] = cls
+
+
+class Effect(_Settings):
+    """A subclass with a `name` is registered. Its docstring's first line is its summary for users."""
+
+    name: ClassVar[str] = ""
+    strength: Annotated[Share, about("How much of the result is mixed in.", step=0.05)] = 1.0
+    enabled: Annotated[bool, about("Off keeps the effect in the look, but skips it.")] = True
+
+    def __post_init__(self) -> None:
+        for name, setting in self.settings().items():
+            object.__setattr__(self, name, setting.checked(getattr(self, name), self.name))
+
+    @classmethod
+    def settings(cls) -> dict[str, Setting]:
+        kind: Any = cls
+        return settings_of(kind)
+
+    @classmethod
+    def summary(cls) -> str:
+        return (cls.__doc__ or "").partition("\n")[0]
+
+    @property
+    def active(self) -> bool:
+        return self.enabled and self.strength > 0
+
+    def changed(self, changes: dict[str, Any]) -> Self:
+        """A copy with other settings, whose names may be in any letter case."""
+        known = self.settings()
+        tidy = tidy_keys(changes)
+        for key in tidy:
+            if key not in known:
+                raise unknown(f"{self.name} setting", key, known)
+        return replace(self, **tidy)
+
+    def prepare(self) -> None:
+        """Load what the effect needs, so that a fault shows before the first frame."""
+
+    def portable(self) -> Self:
+        """The same effect as a preset should store it."""
+        return self
+
+
+def effect_named(name: object) -> type[Effect]:
+    if effect := REGISTRY.get(str(name).strip().lower()):
+        return effect
+    raise unknown("effect", name, REGISTRY)
+
+
+class ColorEffect(Effect):
+    """A function of one pixel, once its statistics are known. These fuse into one table."""
+
+    @property
+    def per_channel(self) -> bool:
+        """Whether each channel of the result depends on that channel alone."""
+        return False
+
+    @property
+    def lattice_cells(self) -> int:
+        """If it is itself a table over RGB, its cells along a side. A table with a multiple of them adds no error."""
+        return 0
+
+    def fit(self, sample: Sample) -> "Fitted":
+        return Fitted.plain(self)
+
+    def table_error(self, statistics: Any) -> float:
+        """Roughly what a table would miss of it, on average, as a share of full scale. 0 where that is never much."""
+        return 0.0
+
+    def apply(self, pixels: Pixels, statistics: Any) -> None:
+        """Change `pixels` in place, at full strength, keeping them within 0..1."""
+        raise NotImplementedError
+
+
+class ChannelEffect(ColorEffect):
+    """A colour effect that treats each channel alone."""
+
+    @property
+    def per_channel(self) -> bool:
+        return True
+
+
+class AdaptiveEffect(ColorEffect):
+    guard: Guard = True
+    smoothing_seconds: Annotated[
+        float, within(0, 60), about("The time constant of adaptation. 0 measures each frame alone.", step=0.1)
+    ] = 0.7
+
+    @property
+    def needs_every_pixel(self) -> bool:
+        """On a still. Video is always measured by its thumbnail."""
+        return not self.guard
+
+    def measure(self, sample: Sample) -> tuple[Any, ...]:
+        """A named tuple of the numbers and arrays that `apply` needs.
+
+        They are smoothed over time, part by part, so any blend of two results must be valid.
+        """
+        raise NotImplementedError
+
+    def fit(self, sample: Sample) -> "Fitted":
+        return Fitted(self, self.measure(sample), sample.presence if self.guard else 1.0)
+
+
+class SpatialEffect(Effect):
+    """An effect that looks at neighbouring pixels or earlier frames, so it cannot join a table."""
+
+    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+        """Fill `targets`, with `strength` applied.
+
+        The planes are Y, U and V, or a single one of shape (rows, columns, 3) in BGR order. `peak` is the largest
+        code. `memory` lasts from frame to frame.
+        """
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A colour effect with its statistics. It is never changed, so identity tells whether a table is still good."""
+
+    effect: ColorEffect
+    statistics: Any
+    presence: float = 1.0
+
+    @classmethod
+    def plain(cls, effect: ColorEffect) -> "Fitted":
+        """Of an effect that does not adapt."""
+        return cls(effect, None)
+
+    @cached_property
+    def table_error(self) -> float:
+        return self.effect.table_error(self.statistics) * self.effect.strength * self.presence
+
+    def apply(self, pixels: Pixels) -> None:
+        amount = self.effect.strength * self.presence
+        if amount >= 1:
+            self.effect.apply(pixels, self.statistics)
+        elif amount > 0:
+            original = pixels.copy()
+            self.effect.apply(pixels, self.statistics)
+            mix(pixels, original, amount)
+
+    def toward(self, other: "Fitted", share: float) -> "Fitted":
+        if share <= 0 or self.statistics is None:
+            return self
+        if share >= 1:
+            return other
+        statistics = blended(self.statistics, other.statistics, share)
+        return Fitted(self.effect, statistics, self.presence + (other.presence - self.presence) * share)
+
+
+def blended(old: Any, new: Any, share: float) -> Any:
+    """That share of the way between two numbers, two arrays, or two named tuples of such."""
+    if isinstance(old, tuple):
+        return type(old)(*(blended(*parts, share) for parts in zip(old, new, strict=True)))
+    return old + (new - old) * np.float32(share)
+
+
+def apply_all(steps: Iterable[Fitted], pixels: Pixels) -> None:
+    for step in steps:
+        step.apply(pixels)

@@ -1,0 +1,98 @@
+"""What `transfer` needs to know of a picture: little enough to store in a preset."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import numpy as np
+
+from livefx.color.curves import histogram, percentile
+from livefx.color.fastmath import exp2, log2
+from livefx.color.lab import inverse, lab_of, transform_unclipped
+from livefx.color.pixels import Array, Floats, Pixels, affine, mean_and_covariance, transform
+from livefx.effects.core.sample import Sample
+from livefx.effects.core.settings import within
+from livefx.errors import LivefxError, reason
+from livefx.jit import kernel
+
+_TO_LMS = affine([[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]], [1 / 255] * 3)
+_FROM_LMS = inverse(_TO_LMS)
+_AXES = np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]])
+_TO_AXES = affine(_AXES * np.log10(2))
+_FROM_AXES = inverse(_TO_AXES)
+_PERCENTS = np.linspace(0, 100, 129)
+
+
+@kernel
+def _log2(values: Floats) -> None:
+    for i in range(values.size):
+        values[i] = log2(values[i])
+
+
+@kernel
+def _exp2(values: Floats) -> None:
+    for i in range(values.size):
+        values[i] = exp2(min(values[i], 30.0))
+
+
+def rgb_to_lalphabeta(pixels: Pixels) -> None:
+    """The space of Ruderman et al. (1998), whose axes are nearly uncorrelated in natural pictures."""
+    transform_unclipped(pixels, _TO_LMS)
+    _log2(pixels.ravel())
+    transform_unclipped(pixels, _TO_AXES)
+
+
+def lalphabeta_to_rgb(pixels: Pixels) -> None:
+    transform_unclipped(pixels, _FROM_AXES)
+    _exp2(pixels.ravel())
+    transform(pixels, _FROM_LMS, 0.0, 1.0)
+
+
+def lalphabeta_mean_and_deviation(pixels: Pixels) -> tuple[Array, Array]:
+    axes = pixels.copy()
+    rgb_to_lalphabeta(axes)
+    mean, covariance = mean_and_covariance(axes)
+    return mean, np.sqrt(np.abs(covariance.diagonal()))
+
+
+_Number = Annotated[float, within(-200, 200)]
+_Three = tuple[_Number, _Number, _Number]
+_Quantiles = Annotated[tuple[Annotated[float, within(0, 1)], ...], msgspec.Meta(min_length=2, max_length=1025)]
+
+
+class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    lab_mean: _Three
+    lalphabeta_mean: _Three
+    lalphabeta_deviation: _Three
+    rgb_mean: _Three
+    rgb_covariance: tuple[_Three, _Three, _Three]
+    rgb_quantiles: tuple[_Quantiles, _Quantiles, _Quantiles]
+    """Evenly spaced, from the darkest value to the brightest."""
+
+    @classmethod
+    def of(cls, sample: Sample, *, guard: bool = True) -> "Statistics":
+        pixels = sample.lit() if guard else sample.visible()
+        lab_mean = lab_of(sample.unboxed()).mean(axis=1, dtype=np.float64)
+        moments = (lab_mean, *lalphabeta_mean_and_deviation(pixels), *mean_and_covariance(pixels))
+        quantiles = np.array([[percentile(shares, each) for each in _PERCENTS] for shares in map(histogram, pixels)])
+        fields = [*(values.round(7) for values in moments), quantiles.round(4)]
+        return msgspec.convert(dict(zip(cls.__struct_fields__, (f.tolist() for f in fields), strict=True)), cls)
+
+
+def statistics_of(path: Path, *, guard: bool) -> Statistics:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise LivefxError(f"cannot read the reference {path}: {reason(error)}.") from error
+    return _read(path, guard, (status.st_mtime_ns, status.st_size))
+
+
+@lru_cache(maxsize=256)
+def _read(path: Path, guard: bool, version: object) -> Statistics:
+    from livefx.files.stills import read_still
+
+    still = read_still(path)
+    if still.alpha is not None and not still.alpha.any():
+        raise LivefxError(f"the reference {path} is wholly transparent, so it has no colours to give.")
+    return Statistics.of(Sample.of_image(still.rgb, still.alpha, every_pixel=not guard), guard=guard)

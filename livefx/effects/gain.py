@@ -1,0 +1,18 @@
+"""A factor for each channel."""
+
+from typing import Annotated
+
+import numpy as np
+
+from livefx.color.pixels import Pixels, affine, transform
+from livefx.effects.core.base import ChannelEffect
+from livefx.effects.core.settings import Factor, about
+
+
+class Gain(ChannelEffect, name="gain"):
+    """Multiplies each channel by its own factor."""
+
+    rgb: Annotated[tuple[Factor, Factor, Factor], about("Factors on red, green and blue.", step=0.02)] = (1.0, 1.0, 1.0)
+
+    def apply(self, pixels: Pixels, statistics: None) -> None:
+        transform(pixels, affine(np.diag(self.rgb)), 0.0, 1.0)

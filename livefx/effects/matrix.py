@@ -1,0 +1,20 @@
+"""A colour correction matrix."""
+
+from typing import Annotated
+
+from livefx.color.pixels import Pixels, affine, transform
+from livefx.effects.core.base import ColorEffect
+from livefx.effects.core.settings import Weights, about
+
+
+class Matrix(ColorEffect, name="matrix"):
+    """A 3x3 colour correction matrix."""
+
+    rows: Annotated[tuple[Weights, Weights, Weights], about("The rows that give red, green and blue.", step=0.02)] = (
+        (1.0, 0.0, 0.0),
+        (0.0, 1.0, 0.0),
+        (0.0, 0.0, 1.0),
+    )
+
+    def apply(self, pixels: Pixels, statistics: None) -> None:
+        transform(pixels, affine(self.rows), 0.0, 1.0)

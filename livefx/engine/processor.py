@@ -1,0 +1,84 @@
+"""A look at work on a stream: it adapts to each picture, and takes the picture through its stages."""
+
+from threading import RLock
+from typing import TYPE_CHECKING
+
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted
+from livefx.engine import direct
+from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
+from livefx.engine.bands import Bands
+from livefx.engine.picture import Picture
+from livefx.engine.stages import Planner
+from livefx.looks.look import Look
+
+if TYPE_CHECKING:
+    import av
+
+
+class Processor:
+    """What `Filter` does, with what livefx's own jobs need besides. Any thread may change its look."""
+
+    def __init__(self, look: Look, *, threads: int | None = None, exact: bool = False) -> None:
+        self._planner = Planner(Bands(threads), exact=exact)
+        self._lock = RLock()
+        self._adaptation = Adaptation()
+        self._time: float | None = None
+        self.steps: Steps = ()
+        """The colour effects as the latest frame had them."""
+        self.look = look
+
+    @property
+    def look(self) -> Look:
+        return self._look
+
+    @look.setter
+    def look(self, look: Look) -> None:
+        look.prepare()
+        with self._lock:
+            self._look = look
+            self._colors = tuple(effect for effect in look if effect.active and isinstance(effect, ColorEffect))
+            self._adaptive = any(isinstance(effect, AdaptiveEffect) for effect in self._colors)
+            if not self._adaptive:
+                self.steps = tuple(Fitted.plain(effect) for effect in self._colors)
+
+    @property
+    def frozen(self) -> bool:
+        return self._adaptation.frozen
+
+    @frozen.setter
+    def frozen(self, frozen: bool) -> None:
+        self._adaptation.frozen = frozen
+
+    def reset(self) -> None:
+        with self._lock:
+            self._adaptation.reset()
+            self._planner.reset()
+            self._time = None
+
+    def __call__(self, frame: "av.VideoFrame", time: float | None = None) -> "av.VideoFrame":
+        from livefx.engine import frames  # not before it is needed: OpenCV's window hangs if av was imported first
+
+        frames.check_frame(frame)
+        source = frames.native(frame)
+        picture = frames.picture_of(source)
+        target = frames.frame_like(source, tone_mapped=bool(picture.coding.hdr))
+        time = frame.time if time is None else time
+        self.run(picture, Picture.of_frame(target, picture.coding.tone_mapped), time, frame.rotation)
+        frames.copy_alpha(source, target)
+        return frames.in_format_of(frame, target)
+
+    def run(self, source: Picture, target: Picture, time: float | None, degrees: int = 0) -> None:
+        """Fill `target`. `degrees` turn the picture upright."""
+        with self._lock:
+            seconds = time - self._time if time is not None and self._time is not None else 0.0
+            self._time = time
+            if self._adaptive:
+                sample = direct.thumbnail(source, degrees)
+                self.steps = self._adaptation.advance(self._colors, sample, seconds if seconds > 0 else FRAME_SECONDS)
+            elif not self.frozen:
+                self._adaptation.reset()
+            stages = self._planner.stages(self._look, converts=source.coding != target.coding)
+            for stage in stages:
+                result = target if stage is stages[-1] else source.like()
+                stage.run(self.steps, source, result)
+                source = result

@@ -1,0 +1,94 @@
+"""A look as stages, each of which takes one picture to the next. A new kind of stage is one more class."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, Protocol
+
+from livefx.effects.core.base import SpatialEffect
+from livefx.engine.adaptation import Steps
+from livefx.engine.bands import Bands
+from livefx.engine.color_paths import ChannelPath, ColorPath, DirectPath, TablePath
+from livefx.engine.picture import Picture
+from livefx.engine.spatial import apply_spatial
+from livefx.looks.look import Look
+
+
+class Stage(Protocol):
+    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+        """Fill `target`. `steps` are all the look's colour effects, as fitted to this frame."""
+
+
+class CopyStage:
+    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+        for plane, copy in zip(source.planes, target.planes, strict=True):
+            copy[:] = plane
+
+
+@dataclass(frozen=True)
+class ColorStage:
+    """Neighbouring colour effects, by the first of its paths that suits them."""
+
+    span: slice
+    paths: tuple[ColorPath, ...]
+
+    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+        any(path.run(steps[self.span], source, target) for path in self.paths)
+
+
+@dataclass(frozen=True)
+class SpatialStage:
+    effect: SpatialEffect
+    memory: dict[Any, Any]
+
+    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+        apply_spatial(self.effect, source, target, self.memory)
+
+
+class Planner:
+    """Turns looks into stages. Tables and memories pass to the next look, so a changed setting starts nothing anew."""
+
+    def __init__(self, bands: Bands, *, exact: bool) -> None:
+        self._bands, self._exact = bands, exact
+        self._paths: dict[int, tuple[ColorPath, ...]] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget what earlier frames left behind."""
+        self._planned: tuple[Look, bool, list[Stage]] | None = None
+        self._memories: dict[tuple[str, int], dict[Any, Any]] = {}
+        for paths in self._paths.values():
+            for path in paths:
+                path.reset()
+
+    def stages(self, look: Look, *, converts: bool) -> list[Stage]:
+        """A colour stage comes first if the picture `converts` to another coding, as HDR does."""
+        if self._planned is None or self._planned[0] is not look or self._planned[1] != converts:
+            self._planned = look, converts, self._plan(look, converts)
+        return self._planned[2]
+
+    def _plan(self, look: Look, converts: bool) -> list[Stage]:
+        active = [effect for effect in look if effect.active]
+        stages: list[Stage] = []
+        if converts and (not active or isinstance(active[0], SpatialEffect)):
+            stages.append(self._color_stage(0, slice(0)))
+        memories: dict[tuple[str, int], dict[Any, Any]] = {}
+        start = 0
+        for spatial, run in groupby(active, lambda effect: isinstance(effect, SpatialEffect)):
+            effects: list[Any] = list(run)
+            if not spatial:
+                stages.append(
+                    self._color_stage(len(stages) - len(memories), slice(start, start := start + len(effects)))
+                )
+                continue
+            for effect in effects:
+                key = effect.name, sum(name == effect.name for name, _ in memories)
+                memories[key] = self._memories.get(key, {})
+                stages.append(SpatialStage(effect, memories[key]))
+        self._memories = memories
+        return stages or [CopyStage()]
+
+    def _color_stage(self, number: int, span: slice) -> ColorStage:
+        if number not in self._paths:
+            quick = () if self._exact else (ChannelPath(self._bands), TablePath(self._bands))
+            self._paths[number] = (*quick, DirectPath(self._bands))
+        return ColorStage(span, self._paths[number])

@@ -1,0 +1,22 @@
+"""The one loop behind live, record and convert. They differ in source and sinks."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from threading import Event
+
+from livefx.engine.processor import Processor
+from livefx.flow.contract import Shot, Sink, Source
+
+
+def run(source: Source, fx: Processor, sinks: Sequence[Sink], stop: Event | None = None) -> None:
+    """Filter every picture into every sink, until the source ends or `stop` is set. The caller closes both sides."""
+    for item in source:
+        if isinstance(item, Shot):
+            filtered = replace(item, frame=fx(item.frame, item.time))
+            for sink in sinks:
+                sink.show(filtered, item)
+        else:
+            for sink in sinks:
+                sink.idle() if item is None else sink.carry(item)
+        if stop is not None and stop.is_set():
+            return

@@ -1,0 +1,144 @@
+"""Bounded hand-overs between threads, so that decoding, filtering and encoding overlap."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from threading import Condition, Thread
+from typing import Generic, TypeVar
+
+from livefx.flow.contract import Shot
+
+T = TypeVar("T")
+
+_MOST_ITEMS = 1024
+_WAKE_SECONDS = 0.25  # an untimed wait ignores Ctrl-C on Windows
+
+
+class Channel(Generic[T]):
+    """A queue with room for a few pictures and many small items. Once it is closed it takes no more."""
+
+    def __init__(self, pictures: int) -> None:
+        self._room = pictures
+        self._items: deque[T] = deque()
+        self._changed = Condition()
+        self._closed = False
+
+    def put(self, item: T, *, wait: bool = True) -> bool:
+        """Whether the item was taken."""
+        picture = isinstance(item, Shot)
+        with self._changed:
+            while not self._closed and (self._room < picture or len(self._items) >= _MOST_ITEMS):
+                if not wait:
+                    return False
+                self._changed.wait(_WAKE_SECONDS)
+            if not self._closed:
+                self._room -= picture
+                self._items.append(item)
+                self._changed.notify_all()
+            return not self._closed
+
+    def get(self, timeout: float) -> T | None:
+        """The next item, or `None` if none came in time. Raises `StopIteration` once closed and empty."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._items or self._closed, timeout):
+                return None
+            if not self._items:
+                raise StopIteration
+            item = self._items.popleft()
+            self._room += isinstance(item, Shot)
+            self._changed.notify_all()
+            return item
+
+    def close(self, *, discard: bool = False) -> None:
+        with self._changed:
+            self._closed = True
+            if discard:
+                self._items.clear()
+            self._changed.notify_all()
+
+    def __iter__(self) -> Iterator[T]:
+        return self
+
+    def __next__(self) -> T:
+        while (item := self.get(_WAKE_SECONDS)) is None:
+            pass
+        return item
+
+
+class Ahead(Generic[T]):
+    """Runs a generator on a thread of its own, a few pictures ahead. Its error is raised after its last item."""
+
+    def __init__(self, items: Generator[T, None, None], pictures: int = 3) -> None:
+        self._channel: Channel[T] = Channel(pictures)
+        self._error: BaseException | None = None
+        self._thread = Thread(target=self._fill, args=(items,), name="livefx-read", daemon=True)
+        self._thread.start()
+
+    def _fill(self, items: Generator[T, None, None]) -> None:
+        try:
+            with closing(items):
+                all(map(self._channel.put, items))
+        except BaseException as error:
+            self._error = error
+        finally:
+            self._channel.close()
+
+    def get(self, timeout: float) -> T | None:
+        try:
+            return self._channel.get(timeout)
+        except StopIteration:
+            if self._error:
+                raise self._error from self._error.__cause__
+            raise
+
+    def __iter__(self) -> Iterator[T]:
+        return self
+
+    def __next__(self) -> T:
+        while (item := self.get(_WAKE_SECONDS)) is None:
+            pass
+        return item
+
+    def close(self, patience: float = 2.0) -> bool:
+        """Whether the thread has ended. One that is blocked on a silent pipe is left to end by itself."""
+        self._channel.close(discard=True)
+        self._thread.join(patience)
+        return not self._thread.is_alive()
+
+
+class Behind(Generic[T]):
+    """Feeds a consumer that runs on a thread of its own. Its error is raised once, by the next call here."""
+
+    def __init__(self, consume: Callable[[Iterator[T]], None], pictures: int = 3) -> None:
+        self._channel: Channel[T] = Channel(pictures)
+        self._error: BaseException | None = None
+        self._thread = Thread(target=self._drain, args=(consume,), name="livefx-write", daemon=True)
+        self._thread.start()
+
+    def _drain(self, consume: Callable[[Iterator[T]], None]) -> None:
+        try:
+            consume(self._channel)
+        except BaseException as error:
+            self._error = error
+        finally:
+            self._channel.close(discard=True)
+
+    def put(self, item: T, *, wait: bool = True) -> bool:
+        taken = self._channel.put(item, wait=wait)
+        self._raise()
+        return taken
+
+    def finish(self) -> None:
+        """Wait until the consumer has dealt with every item."""
+        self._channel.close()
+        self._thread.join()
+        self._raise()
+
+    def abandon(self) -> None:
+        self._channel.close(discard=True)
+        self._thread.join(5.0)  # it may be blocked on a pipe that nobody reads
+
+    def _raise(self) -> None:
+        error, self._error = self._error, None
+        if error:
+            raise error

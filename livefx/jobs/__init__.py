@@ -1,0 +1,1 @@
+"""What is done to files: converting, batches, comparison sheets and LUT export."""

@@ -1,0 +1,175 @@
+"""Converting many files: an output of its own for each input, and an outcome for each."""
+
+import os
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cache
+from itertools import count
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+from unicodedata import normalize
+
+from livefx.errors import LivefxError, reason, unknown
+from livefx.files.output import write_error
+from livefx.files.stills import STILL_ENDINGS, is_still
+from livefx.jobs.convert import Report
+from livefx.video.write.codecs import CODECS
+from livefx.video.write.containers import CONTAINERS
+from livefx.video.write.options import OutputOptions
+
+_KEPT_ENDINGS = (".mp4", ".m4v", ".mov", ".mkv", ".webm")
+_MEDIA_ENDINGS = {
+    *CONTAINERS,
+    *STILL_ENDINGS,
+    *(".3g2", ".3gp", ".apng", ".asf", ".bmp", ".divx", ".dv", ".f4v", ".flv", ".gif", ".h264", ".h265", ".hevc"),
+    *(".hif", ".ivf", ".m2t", ".m2ts", ".m2v", ".mjpeg", ".mjpg", ".mod", ".mpeg", ".mpg", ".mts", ".mxf", ".nut"),
+    *(".ogv", ".qt", ".rm", ".rmvb", ".tod", ".vob", ".wmv", ".y4m"),
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    source: Path
+    output: Path
+
+
+def plan(
+    inputs: Sequence[Path], folder: Path, *, ending: str | None = None, output_options: OutputOptions | None = None
+) -> list[Job]:
+    """A job for each file named, and for each video and still under each folder named, whose layout is repeated.
+
+    `ending` applies to the videos or to the stills, whichever it suits. Files of one folder that would share a name
+    are told apart by looking at that folder, so separate runs on one file each choose the names that one run would.
+    """
+    if ending is not None:
+        ending = f".{ending.lower().removeprefix('.')}"
+        if ending not in (*CONTAINERS, *STILL_ENDINGS):
+            raise unknown("ending", ending, (*CONTAINERS, *STILL_ENDINGS))
+        if output_options and ending in CONTAINERS:
+            output_options.check(f"output{ending}")
+    codec = output_options.codec if output_options else None
+
+    @cache
+    def namesakes(parent: Path) -> dict[str, list[Path]]:
+        found = defaultdict(list)
+        with suppress(OSError):
+            for path in filter(_is_media, parent.iterdir()):
+                found[_folded(path.stem)].append(path)
+        return found
+
+    def name_for(source: Path) -> str:
+        new = _ending_for(source, ending, codec)
+        others = (path for path in namesakes(source.parent).get(_folded(source.stem), ()) if path.name != source.name)
+        if new != source.suffix and any(_ending_for(path, ending, codec).lower() == new.lower() for path in others):
+            return f"{source.stem}-{source.suffix.removeprefix('.') or 'file'}{new}"
+        return source.stem + new
+
+    jobs: dict[str, Job] = {}
+    for given in inputs:
+        for source in _media_under(given, folder) if os.path.isdir(given) else [given]:  # noqa: PTH112
+            inside = source.parent.relative_to(given) if source != given else Path()
+            entry = os.path.join(os.path.realpath(source.parent), source.name)  # noqa: PTH118
+            jobs.setdefault(entry, Job(source, folder / inside / name_for(source)))
+    return _told_apart(list(jobs.values()))
+
+
+def run_jobs(
+    jobs: Sequence[Job], convert_one: Callable[[Job], Report], *, skip_existing: bool = False
+) -> Iterator[dict[str, Any]]:
+    """Yields each job's `outcome` as it ends. A job that fails does not stop the rest."""
+    inputs = {_identity(job.source) for job in jobs} - {None}
+    for job in jobs:
+        began = perf_counter()
+        try:
+            if _identity(job.output) in inputs:
+                raise LivefxError(f"{job.output} is an input, and inputs are never written to. Choose another folder.")
+            if skip_existing and is_done(job.output):
+                yield outcome(job.source, job.output, None)
+                continue
+            if _identity(job.source):
+                _make_folder(job.output.parent)
+            result: Report | Exception = convert_one(job)
+        except Exception as error:
+            result = error
+        yield outcome(job.source, job.output, result, perf_counter() - began)
+
+
+def outcome(
+    source: Path | str, output: Path | str, result: Report | Exception | None, elapsed: float = 0.0
+) -> dict[str, Any]:
+    """What became of one file, ready for JSON. Its `status` is "done", "failed" or, with no result, "skipped"."""
+    names = {"input": str(source), "output": str(output)}
+    if result is None:
+        return names | {"status": "skipped"}
+    if isinstance(result, Report):
+        return names | {"status": "done", **asdict(result), "elapsed": round(elapsed, 3)}
+    error = str(result) if isinstance(result, LivefxError) else f"cannot convert {source}: {reason(result)}."
+    return names | {"status": "failed", "error": error}
+
+
+def is_done(output: Path) -> bool:
+    """An output takes its name only once it is whole, so one that exists is finished."""
+    try:
+        return output.is_file() and output.stat().st_size > 0
+    except OSError:
+        return False
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_error(folder, error) from error
+
+
+def _is_media(path: Path) -> bool:
+    return path.suffix.lower() in _MEDIA_ENDINGS and not path.name.startswith(".")
+
+
+def _media_under(top: Path, outputs: Path) -> Iterable[Path]:
+    """In order of name. Hidden files and the output folder are passed over; an unreadable folder fails as a job."""
+    found: list[Path] = []
+    skipped = _identity(outputs)
+    for parent, folders, files in os.walk(top, onerror=lambda error: found.append(Path(error.filename))):
+        folders[:] = [name for name in folders if not name.startswith(".") and _identity(Path(parent, name)) != skipped]
+        found.extend(filter(_is_media, (Path(parent, name) for name in files)))
+    return sorted(found)
+
+
+def _ending_for(source: Path, wanted: str | None, codec: str | None) -> str:
+    own = source.suffix.lower()
+    if is_still(source):
+        usual = own if own in STILL_ENDINGS else ".png"
+        chosen = wanted if wanted and wanted in STILL_ENDINGS else usual
+    else:
+        fits = own in _KEPT_ENDINGS and (codec is None or codec in CONTAINERS[own].codecs)
+        chosen = wanted if wanted and wanted in CONTAINERS else own if fits else CODECS[codec or "h264"].ending
+    return source.suffix if chosen == own else chosen
+
+
+def _told_apart(jobs: list[Job]) -> list[Job]:
+    """Inputs that still share an output each add their folder's name, then a number, whatever order they came in."""
+    claims = Counter(_folded(job.output) for job in jobs)
+    taken, outputs = set(claims), {}
+    for job in sorted((job for job in jobs if claims[_folded(job.output)] > 1), key=lambda job: job.source.absolute()):
+        stem = f"{job.output.stem}-{job.source.absolute().parent.resolve().name}"
+        names = (job.output.with_stem(f"{stem}-{number}" if number > 1 else stem) for number in count(1))
+        outputs[job] = next(name for name in names if _folded(name) not in taken)
+        taken.add(_folded(outputs[job]))
+    return [Job(job.source, outputs.get(job, job.output)) for job in jobs]
+
+
+def _folded(name: Path | str) -> str:
+    """As the disks of macOS and Windows compare names."""
+    return normalize("NFC", str(name)).casefold()
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino

@@ -1,0 +1,31 @@
+"""Freezing a look into a .cube file."""
+
+import numpy as np
+
+from livefx.color.pixels import floats
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect, apply_all
+from livefx.engine.adaptation import Steps
+from livefx.errors import Notify, UsageError
+from livefx.files.cube import cube_text
+from livefx.looks.look import Look
+
+DEFAULT_SIZE = 33
+
+
+def fixed_steps(look: Look) -> Steps:
+    """Of a look that needs no picture to fit itself to."""
+    colors = [effect for effect in look if effect.active and isinstance(effect, ColorEffect)]
+    if adaptive := [effect.name for effect in colors if isinstance(effect, AdaptiveEffect)]:
+        raise UsageError(f"this look adapts to the picture ({', '.join(adaptive)}). Give a still or video as INPUT.")
+    return tuple(map(Fitted.plain, colors))
+
+
+def lut_text(look: Look, steps: Steps, title: str, notify: Notify, size: int = DEFAULT_SIZE) -> str:
+    blue, green, red = np.indices((size,) * 3, np.float32).reshape(3, -1) / (size - 1)
+    pixels = floats([red, green, blue])
+    apply_all(steps, pixels)
+    comments = [f"Made by livefx from: {', '.join(step.effect.name for step in steps) or 'no effect'}"]
+    if spatial := ", ".join(effect.name for effect in look if effect.active and isinstance(effect, SpatialEffect)):
+        comments.append(f"Left out: {spatial}")
+        notify(f"left out, because a LUT holds only colour effects: {spatial}.")
+    return cube_text(pixels, size, title, comments)

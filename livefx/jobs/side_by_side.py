@@ -1,0 +1,51 @@
+"""Before and after, in one picture."""
+
+from dataclasses import replace
+
+import av
+
+from livefx.color.coding import copy_tags
+from livefx.engine.filter import Filter
+from livefx.engine.frames import coding_of, native
+from livefx.engine.picture import LAYOUTS, plane_view
+from livefx.flow.contract import Extra, Shot, Sink
+from livefx.video.frame_format import FrameFormat
+
+
+class SideBySide(Sink):
+    """Passes on each original with its filtered picture to the right. Closing it leaves `sink` open."""
+
+    def __init__(self, sink: Sink, threads: int | None = None) -> None:
+        self._sink = sink
+        self._tone_map = Filter("none", threads=threads)
+
+    def show(self, shot: Shot, original: Shot) -> None:
+        before = native(original.frame)
+        if coding_of(before).hdr:
+            before = self._tone_map(before, original.time)
+        self._sink.show(replace(shot, frame=beside(before, shot.frame)), original)
+
+    def carry(self, extra: Extra) -> None:
+        self._sink.carry(extra)
+
+    def close(self) -> None:
+        pass
+
+
+def beside(left: av.VideoFrame, right: av.VideoFrame) -> av.VideoFrame:
+    """Two frames of one size and native format. Where columns share chroma, an odd last one is left out."""
+    layout = LAYOUTS[right.format.name]
+    width = (right.width >> layout.half_across << layout.half_across) or 2
+    both = av.VideoFrame(2 * width, right.height, right.format.name)
+    copy_tags(FrameFormat.of(right).resized(both.width, both.height), both)  # type: ignore[arg-type]
+    both.pts, both.duration = right.pts, right.duration
+    if right.time_base:
+        both.time_base = right.time_base
+    for index, planes in enumerate(zip(both.planes, left.planes, right.planes, strict=True)):
+        rows, samples = layout.plane_shape(index % layout.plane_count, width, right.height)  # alpha is like plane 0
+        target, *halves = (
+            plane_view(plane, (rows, length), layout)
+            for plane, length in zip(planes, (2 * samples, samples, samples), strict=True)
+        )
+        target[:, :samples], target[:, samples:] = halves
+    return both

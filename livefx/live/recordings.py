@@ -1,0 +1,112 @@
+"""Starting and stopping recordings while a source runs, with the microphone open only as long as they last."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from math import log10
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from livefx.errors import LivefxError, Notify
+from livefx.flow.contract import Extra, Shot, Sink
+from livefx.live.sources import Input
+from livefx.video.write.options import OutputOptions
+
+if TYPE_CHECKING:
+    from livefx.video.write.recorder import Recorder
+
+_METER_DECIBELS = 54
+
+
+@dataclass(frozen=True)
+class MicrophoneChoice:
+    """`--mic` and `--no-mic`."""
+
+    name: str | None = None
+    off: bool = False
+
+
+class Recordings(Sink):
+    def __init__(
+        self, source: Input, output_options: OutputOptions, microphone_choice: MicrophoneChoice, notify: Notify
+    ) -> None:
+        self._source, self._output_options, self._microphone_choice, self._notify = (
+            source,
+            output_options,
+            microphone_choice,
+            notify,
+        )
+        self._finisher = ThreadPoolExecutor(1, "livefx-finish")
+        self.recorder: Recorder | None = None
+
+    @property
+    def level(self) -> float | None:
+        """The microphone's, from 0 to 1 in decibels."""
+        microphone = self._source.microphone
+        return max(1 + 20 * log10(microphone.level + 1e-9) / _METER_DECIBELS, 0.0) if microphone else None
+
+    def listen(self) -> None:
+        """A microphone that was asked for by name must open. The default one may be missing."""
+        source, microphone_choice = self._source, self._microphone_choice
+        if source.microphone or microphone_choice.off or not (microphone_choice.name or source.camera):
+            return
+        from livefx.devices.microphone import Microphone
+
+        try:
+            source.microphone = Microphone(microphone_choice.name, self._notify)
+        except LivefxError as error:
+            if microphone_choice.name:
+                raise
+            self._notify(f"recording with no sound: {error}")
+
+    def start(self, path: Path, *, drop: bool = True) -> None:
+        from livefx.video.write.recorder import Recorder
+
+        source = self._source
+        self.listen()
+        sound = bool(source.microphone or source.has_sound)
+        try:
+            self.recorder = Recorder(
+                path, source.rate, output_options=self._output_options, sound=sound, notify=self._notify, drop=drop
+            )
+        except BaseException:
+            self._stop_listening()
+            raise
+
+    def _stop_listening(self) -> None:
+        if microphone := self._source.microphone:
+            microphone.close()
+            try:
+                for sound in self._source.heard():
+                    self.carry(sound)
+            finally:
+                self._source.microphone = None
+
+    def stop(self) -> "Future[Recorder] | None":
+        """The file is finished on another thread, so the preview goes on."""
+        try:
+            self._stop_listening()
+        finally:
+            recorder, self.recorder = self.recorder, None
+            finished = self._finisher.submit(self._finish, recorder) if recorder else None
+        return finished
+
+    def _finish(self, recorder: "Recorder") -> "Recorder":
+        recorder.close()
+        lost = f", {recorder.dropped} frames dropped" if recorder.dropped else ""
+        self._notify(f"saved {recorder.path} ({recorder.seconds:.1f} s{lost})")
+        return recorder
+
+    def show(self, shot: Shot, original: Shot) -> None:
+        if self.recorder and not shot.warm_up:
+            self.recorder.show(shot, original)
+
+    def carry(self, extra: Extra) -> None:
+        if self.recorder:
+            self.recorder.carry(extra)
+
+    def close(self) -> None:
+        try:
+            if finished := self.stop():
+                finished.result()
+        finally:
+            self._finisher.shutdown()

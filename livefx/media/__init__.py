@@ -1,1 +1,0 @@
-"""Video files and the demo scene, as sources and sinks."""

@@ -1,1 +1,0 @@
-"""The demo's picture: a summer meadow that the package draws itself."""

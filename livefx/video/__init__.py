@@ -1,0 +1,1 @@
+"""Video files: reading, writing, and what both need to know of a frame."""

@@ -1,0 +1,1 @@
+"""Video files as sources: demuxer, decoder, and the segment that a source reads."""

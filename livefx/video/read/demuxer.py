@@ -1,0 +1,201 @@
+"""An open video file: which track is the main video, where its timeline starts, and its packets."""
+
+import stat
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import av
+from av.container import InputContainer
+from av.stream import Disposition, Stream
+
+from livefx.engine.picture import MOST_SIDE
+from livefx.errors import LivefxError, reason
+from livefx.flow.contract import Closing
+from livefx.video.geometry import check_size
+
+if TYPE_CHECKING:
+    Packet: TypeAlias = av.Packet[Any]
+else:
+    Packet = av.Packet
+
+PIPE = "-"
+"""The name of standard input and standard output."""
+DECODER_LIMITS = {"max_pixels": str((MOST_SIDE + 64) ** 2)}
+
+_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a film
+_LONG_PROBE = {"analyzeduration": "120M", "probesize": "60M"}
+_JUMP_SECONDS = 10.0
+_MOST_READ_ERRORS = 100
+
+
+class Demuxer(Closing):
+    """`source` is a path, or `PIPE`. Reading begins at or before `start` seconds into the file."""
+
+    def __init__(self, source: Path | str, start: float = 0.0) -> None:
+        self.path = None if source == PIPE else Path(source)
+        self.name = "standard input" if self.path is None else str(source)
+        self.read_errors = 0
+        self.container = self._open()
+        try:
+            self.video = self._movie_track()
+            self.broadcast = av.format.Flags.ts_discont in av.format.Flags(self.container.format.flags)
+            """Its clock starts anywhere and may jump."""
+            first = (self.container.start_time or 0) / av.time_base
+            self.begins = first if self.broadcast else max(first, 0.0)
+            """The time, on the file's own clock, that a player shows as 0:00."""
+            self.rate = _nominal_rate(self.video)
+            self.duration = self._duration()
+            self._read_ahead = self._seek(start) if start > 0 and self.path and self.path.is_file() else []
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self.container.close()
+
+    def packets(self) -> Iterator[Packet]:
+        packets = chain(self._read_ahead, self._demux())
+        return _without_jumps(packets) if self.broadcast else packets
+
+    def _open(self) -> InputContainer:
+        try:
+            if self.path:
+                status = self.path.stat()
+                if stat.S_ISDIR(status.st_mode):
+                    raise LivefxError(f"cannot read {self.name}: it is a folder.")
+                if stat.S_ISREG(status.st_mode) and not status.st_size:
+                    raise LivefxError(f"cannot read {self.name}: the file is empty.")
+            url = f"file:{self.path}" if self.path else "pipe:0"
+            container = _open_url(url, {})
+            unheard = any(track.codec_context and not track.sample_rate for track in container.streams.audio)
+            if (unheard or container.format.name == "mpeg") and self.path and self.path.is_file():
+                container.close()  # a track that begins late is found, or understood, only by reading further
+                return _open_url(url, _LONG_PROBE)
+            return container
+        except OSError as error:
+            raise LivefxError(f"cannot read {self.name}: {reason(error)}.") from error
+        except av.FFmpegError as error:
+            raise LivefxError(
+                f"cannot read {self.name}: it is not a video or a still, or is too damaged or cut short to open."
+            ) from error
+
+    def _movie_track(self) -> av.VideoStream:
+        stills = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
+        tracks = [track for track in self.container.streams.video if not track.disposition & stills]
+        if not tracks or self.container.format.name in _TEXT_FORMATS:
+            raise LivefxError(f"cannot read {self.name}: there is no video in it.")
+        if not (tracks := [track for track in tracks if track.codec_context]):
+            raise LivefxError(f"cannot read {self.name}: there is no decoder for its video codec.")
+        most = max(map(_frame_count, tracks))
+        demuxer = max(
+            (track for track in tracks if _frame_count(track) >= most / 3),
+            key=lambda track: (bool(track.disposition & Disposition.default), track.width * track.height),
+        )
+        check_size(self.name, demuxer.width, demuxer.height)
+        return demuxer
+
+    def _duration(self) -> float | None:
+        if not self.container.duration or self.container.duration < 0:
+            return None
+        seconds = self.container.duration / av.time_base
+        from_zero = self.container.format.name.startswith("matroska")
+        return seconds - self.begins if from_zero and seconds > self.begins else seconds
+
+    def _demux(self) -> Iterator[Packet]:
+        failures = 0
+        while failures < _MOST_READ_ERRORS:
+            try:
+                for packet in self.container.demux():
+                    if packet.size:
+                        failures = 0
+                        yield packet
+                return
+            except IndexError:  # PyAV trips at the very end, over a track that appeared after the file was opened
+                return
+            except av.FFmpegError as error:
+                if isinstance(error, OSError) and not isinstance(error, av.BlockingIOError | av.PermissionError):
+                    raise LivefxError(f"cannot read {self.name}: {reason(error)}.") from error
+                self.read_errors += not failures
+                failures += 1
+
+    def _seek(self, start: float) -> list[Packet]:
+        """Returns the packets that it read to be sure: a format without an index often lands too late."""
+        target = self.begins + start
+        for margin in (0.0, 2.0, 15.0):
+            if margin >= start:
+                break
+            packets = []
+            with suppress(av.FFmpegError, OverflowError):
+                self.container.seek(int((target - margin) / (self.video.time_base or 1)), stream=self.video)
+                for packet in self._demux():
+                    packets.append(packet)
+                    if packet.stream_index == self.video.index and packet.is_keyframe:
+                        if packet.pts is not None and packet.pts * packet.time_base <= target:
+                            return packets
+                        break
+        index = self.video.index
+        self.container.close()
+        self.container = self._open()
+        self.video = next(track for track in self.container.streams.video if track.index == index)
+        return []
+
+
+def _open_url(url: str, options: dict[str, str]) -> InputContainer:
+    literal = {"pattern_type": "none"}  # a percent sign does not number a series of files
+    return av.open(url, options=DECODER_LIMITS, container_options=literal | options, metadata_errors="surrogateescape")
+
+
+def is_cover(stream: Stream) -> bool:
+    return bool(stream.disposition & Disposition.attached_pic)
+
+
+def _frame_count(track: av.VideoStream) -> float:
+    """An estimate, or 0."""
+    if track.frames:
+        return track.frames
+    seconds = float((track.duration or 0) * (track.time_base or 0))
+    with suppress(ValueError):
+        hours, minutes, rest = map(float, track.metadata.get("DURATION", "").split(":"))
+        seconds = hours * 3600 + minutes * 60 + rest
+    return seconds * _nominal_rate(track) if 0 < seconds < 1e9 else 0
+
+
+def _nominal_rate(track: av.VideoStream) -> Fraction:
+    rates = [Fraction(rate) for rate in (track.guessed_rate, track.average_rate) if rate and 0 < rate <= 480]
+    if not rates:
+        return Fraction(30)
+    return rates[0] if abs(rates[0] / rates[-1] - 1) < 0.02 else rates[-1].limit_denominator(1001) or Fraction(1)
+
+
+def _without_jumps(packets: Iterator[Packet]) -> Iterator[Packet]:
+    """Closes the jumps in time where recordings were joined, by one offset for all tracks so that they stay in step."""
+    offset = 0.0
+    expected: dict[int, float] = {}
+    for packet in packets:
+        if packet.dts is not None:
+            if packet.stream.type in ("video", "audio"):
+                time = float(packet.dts * packet.time_base) + offset
+                jump = time - expected.get(packet.stream_index, time)
+                if not -0.15 < jump < _JUMP_SECONDS:
+                    offset, time = offset - jump, time - jump
+                expected[packet.stream_index] = time + float((packet.duration or 0) * packet.time_base)
+            shift(packet, offset)
+        yield packet
+
+
+def shift(packet: Packet, seconds: float) -> None:
+    if ticks := round(seconds / packet.time_base):
+        packet.pts = None if packet.pts is None else packet.pts + ticks
+        packet.dts = None if packet.dts is None else packet.dts + ticks
+
+
+def span(packet: Packet) -> tuple[float, float] | None:
+    """When a packet begins and ends, in seconds."""
+    ticks = packet.dts if packet.pts is None else packet.pts
+    if ticks is None:
+        return None
+    return float(ticks * packet.time_base), float((ticks + (packet.duration or 0)) * packet.time_base)

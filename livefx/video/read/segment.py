@@ -1,0 +1,177 @@
+"""A stretch of a video file as uniform shots and the other tracks' packets. It starts no thread of its own."""
+
+import math
+from collections.abc import Generator, Iterator
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+
+import av
+
+from livefx.color.coding import HLG
+from livefx.engine.frames import native_format
+from livefx.engine.picture import MOST_SIDE
+from livefx.errors import LivefxError, Notify
+from livefx.flow.contract import Closing, Shot
+from livefx.video.frame_format import FrameFormat, Reformatter
+from livefx.video.geometry import Fit, Geometry, check_size, side_data
+from livefx.video.read.decoder import Decoder, Timed
+from livefx.video.read.demuxer import Demuxer, Packet, is_cover, shift, span
+from livefx.video.read.truncation import is_truncated
+
+TICK = Fraction(1, 1_000_000)
+"""The time base of the frames' own `pts` and `duration`."""
+
+_SLACK_SECONDS = 0.0005  # times rounded to the millisecond must still fall on the right side of a cut
+_INTERLEAVE_SECONDS = 2.0  # how far apart in the file the sound and the picture of one moment may lie
+
+
+class PastTheEnd(LivefxError):
+    """There is no picture at or after the time asked for."""
+
+
+class Segment(Closing):
+    """Its timeline is the file's own, or begins at 0 where the file is cut or is a broadcast."""
+
+    def __init__(
+        self,
+        source: Path | str,
+        notify: Notify,
+        fit: Fit,
+        *,
+        start: float | None = None,
+        duration: float | None = None,
+        packets: bool = True,
+        threads: int | None = None,
+    ) -> None:
+        self._notify, self._with_packets, self._start = notify, packets, start or 0.0
+        self.demuxer = demuxer = Demuxer(source, self._start - _INTERLEAVE_SECONDS * packets)
+        try:
+            self.cut = bool(start or duration)
+            self.origin = demuxer.begins + self._start if self.cut or demuxer.broadcast else 0.0
+            """The time on the file's clock that becomes 0."""
+            self.length = duration or math.inf
+            self.ends = 0.0
+            """When the latest shot ends."""
+            self.covers: dict[int, Packet] = {}
+            self._decoder = Decoder(demuxer, threads)
+            self._items = self._read()
+            self._head, first = self._until_first_picture()
+            self.origin = min(self.origin, first.time)
+            self._settle(first.frame, fit)
+        except BaseException:
+            demuxer.close()
+            raise
+
+    @property
+    def damaged(self) -> int:
+        return self._decoder.damaged + self.demuxer.read_errors
+
+    def close(self) -> None:
+        self._items.close()  # it refers back to this segment, and would keep the decoder's frames alive
+        self.demuxer.close()
+
+    def __iter__(self) -> Iterator[Shot | Packet]:
+        head, self._head = self._head[::-1], []
+        for item in chain((head.pop() for _ in range(len(head))), self._items):
+            if isinstance(item, Timed):
+                yield self._shot(item)
+            else:
+                shift(item, -self.origin)
+                yield item
+        name = self.demuxer.name
+        if self._decoder.interlaced:
+            self._notify(f"{name} is interlaced, and was deinterlaced.")
+        if self.damaged:
+            self._notify(f"{name}: {self.damaged} damaged packet{'s were' if self.damaged > 1 else ' was'} skipped.")
+
+    def _until_first_picture(self) -> tuple[list[Timed | Packet], Timed]:
+        head = []
+        for item in self._items:
+            head.append(item)
+            if isinstance(item, Timed):
+                return head, item
+        cause = f"It is damaged, encrypted, or over the limit of {MOST_SIDE}x{MOST_SIDE} for video."
+        if self.demuxer.container.format.name.startswith("mov") and not (
+            self.demuxer.path and self.demuxer.path.is_file()
+        ):
+            cause = "An MP4 with its index at the end cannot be piped: give its name, or pipe Matroska."
+        raise LivefxError(f"cannot read {self.demuxer.name}: no picture in it can be decoded. {cause}")
+
+    def _settle(self, first: av.VideoFrame, fit: Fit) -> None:
+        """The first picture decides the format of all."""
+        name, stored = self.demuxer.name, FrameFormat.of(first)
+        self.stored = Geometry.of(first, self.demuxer.video.sample_aspect_ratio)
+        self.geometry = self.stored.fitted(fit)
+        check_size(f"{name}, at the size wanted,", *self.geometry.size)
+        self.frame_format = stored.resized(*self.geometry.size).packed_as(native_format(first.format))
+        self._reformat = Reformatter(self.frame_format, turns=() if self.geometry.matrix else self.stored.turns)
+        self._steady = True
+        self.captions = side_data(first, "A53_CC") is not None
+        if hdr := stored.coding.hdr:
+            self._notify(f"{name} is HDR ({'HLG' if hdr == HLG else 'PQ'}), and is tone-mapped to BT.709.")
+        if stored.coding.depth > 10:
+            self._notify(f"{name} has {stored.coding.depth} bits a sample, and is filtered at 10.")
+
+    def _shot(self, picture: Timed) -> Shot:
+        if self._steady and (picture.frame.width, picture.frame.height) != self.stored.size:
+            self._steady = False
+            self._notify(f"{self.demuxer.name} changes size part-way. All of it is scaled to its first size.")
+        frame = self._reformat(picture.frame)
+        time = picture.time - self.origin
+        self.ends = min(time + picture.seconds, self.length)
+        frame.time_base, frame.pts, frame.duration = TICK, round(time / TICK), round((self.ends - time) / TICK)
+        return Shot(frame, time)
+
+    def _decoded(self) -> Iterator[Timed | Packet]:
+        demuxer, index, latest = self.demuxer, self.demuxer.video.index, -math.inf
+        for packet in demuxer.packets():
+            if times := span(packet):
+                latest = max(latest, times[1])
+            if packet.stream_index == index:
+                yield from self._decoder(packet)
+            elif is_cover(packet.stream):
+                self.covers[packet.stream_index] = packet
+            elif self._with_packets and packet.stream.type != "video":
+                yield packet
+        yield from self._decoder(None)
+        if demuxer.path:
+            cut_short = is_truncated(demuxer.path, demuxer.container.format.name)
+        else:
+            cut_short = demuxer.duration is not None and -math.inf < latest < demuxer.begins + demuxer.duration - 1
+        if cut_short:
+            self._notify(f"{demuxer.name} is truncated: it ends early, and only the frames that it has were read.")
+
+    def _read(self) -> Generator[Timed | Packet, None, None]:
+        """What falls inside the cut, on the file's own clock."""
+        begin = self.origin if self._start else -math.inf
+        end = self.origin + self.length
+        before: Timed | None = None
+        shown = False
+        for item in self._decoded():
+            if not isinstance(item, Timed):
+                first, last = span(item) or (begin, end)
+                if (last > begin or first >= begin) and first < end:
+                    yield item
+            elif item.time < begin - _SLACK_SECONDS:
+                before = item
+            else:
+                if before and item.time - begin > 1.5 / self.demuxer.rate:  # a screen capture may hold one for long
+                    shown = True
+                    yield Timed(before.frame, begin, item.time - begin)
+                before = None
+                if item.time < end - _SLACK_SECONDS:
+                    shown = True
+                    yield item._replace(time=max(item.time, begin))
+                elif not shown:
+                    raise PastTheEnd(f"{self.demuxer.name} has no picture in the stretch asked for. Make it longer.")
+                elif item.time > end + _INTERLEAVE_SECONDS * self._with_packets:
+                    return
+        if before:
+            left = before.time + before.seconds - begin
+            if left <= _SLACK_SECONDS:
+                raise PastTheEnd(
+                    f"{self.demuxer.name} ends at {self._start + left:.2f} s, "
+                    f"so it has no picture at {self._start:g} s. Give an earlier time."
+                )
+            yield Timed(before.frame, begin, left)

@@ -1,0 +1,128 @@
+"""The sink that writes a converted file, encoding on a thread of its own."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+
+import av
+
+from livefx.errors import Notify
+from livefx.files.output import write_error
+from livefx.flow.contract import Extra, Shot, Sink
+from livefx.flow.threads import Behind
+from livefx.video.read.demuxer import PIPE, Packet
+from livefx.video.read.segment import Segment
+from livefx.video.write.containers import container_for
+from livefx.video.write.metadata import copy_chapters, copy_file_tags, describe
+from livefx.video.write.options import OutputOptions
+from livefx.video.write.tracks import Track, add_covers, add_tracks
+from livefx.video.write.video_track import VideoTrack
+
+
+class FileSink(Sink):
+    """Writes to `path` the kind of file that `name` ends in, with all else that `segment` holds.
+
+    "-" is standard output. The file is whole once `close` has returned; leaving a `with` block by an error
+    abandons it.
+    """
+
+    def __init__(
+        self,
+        path: Path | str,
+        name: Path | str,
+        segment: Segment,
+        output_options: OutputOptions,
+        notify: Notify,
+        threads: int | None = None,
+    ) -> None:
+        output_options.check(name)
+        self.frames = 0
+        self._url = "pipe:1" if path == PIPE else f"file:{path}"
+        self._name = "standard output" if path == PIPE else name
+        self._container = container_for(name)
+        self._segment, self._output_options, self._notify, self._threads = segment, output_options, notify, threads
+        self._tracks: dict[int, Track] = {}
+        self._early: list[Packet] = []
+        self._behind: Behind[Shot | Packet] | None = None
+        self._abandoned = False
+
+    @property
+    def damaged(self) -> int:
+        """Packets of other tracks that could not be decoded."""
+        return sum(track.damaged for track in self._tracks.values())
+
+    def show(self, shot: Shot, original: Shot) -> None:
+        if self._behind is None:  # only a filtered frame tells the format and tags of the track
+            self._open(shot.frame)
+            self._behind = Behind(self._write)
+        self._behind.put(shot)
+        self.frames += 1
+
+    def carry(self, extra: Extra) -> None:
+        if isinstance(extra, av.Packet):
+            self._behind.put(extra) if self._behind else self._early.append(extra)
+
+    def close(self) -> None:
+        if self._behind and not self._abandoned:
+            self._behind.finish()
+
+    def __exit__(self, *error: object) -> None:
+        try:
+            if error[0] is None:
+                self.close()
+        finally:
+            self._abandoned = True
+            if self._behind:
+                self._behind.abandon()
+
+    def _open(self, first: av.VideoFrame) -> None:
+        segment, container, notify = self._segment, self._container, self._notify
+        # A late start is noted in the file's time scale, and the usual one is too coarse for it.
+        options = {"movflags": "+faststart", "movie_timescale": "90000"} if container.quicktime else {}
+        self._output = output = av.open(self._url, "w", container.muxer, container_options=options)
+        try:
+            self._video = VideoTrack(
+                output,
+                container,
+                self._output_options,
+                first,
+                segment.demuxer.rate,
+                notify,
+                time_base=segment.demuxer.video.time_base or Fraction(1, 90000),
+                geometry=segment.geometry,
+                threads=self._threads,
+            )
+            describe(self._video.stream, segment.demuxer.video, container, cut=segment.cut)
+            self._tracks = add_tracks(segment, output, container, notify)
+            covers = add_covers(segment, output, container, notify)
+            copy_file_tags(segment, output, container, notify)
+            copy_chapters(segment, output, container, notify)
+            output.start_encoding()
+            output.mux(covers)
+        except av.FFmpegError as error:
+            with suppress(av.FFmpegError):
+                output.close()
+            raise write_error(self._name, error) from error
+
+    def _write(self, items: Iterator[Shot | Packet]) -> None:
+        try:
+            with self._output as output:
+                for packet in self._packets(items):
+                    output.mux(packet)
+        except av.FFmpegError as error:
+            raise write_error(self._name, error) from error
+
+    def _packets(self, items: Iterator[Shot | Packet]) -> Iterator[Packet]:
+        early, self._early = self._early, []
+        for batch in (early, items):
+            for item in batch:
+                if isinstance(item, Shot):
+                    seconds = float(item.frame.duration * (item.frame.time_base or 0))
+                    yield from self._video.encode(item.frame, item.time, seconds)
+                elif track := self._tracks.get(item.stream_index):
+                    yield from track.carry(item)
+        if not self._abandoned:
+            yield from self._video.flush()
+            for track in self._tracks.values():
+                yield from track.flush()

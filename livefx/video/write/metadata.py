@@ -1,0 +1,97 @@
+"""Tags and chapters, carried from one file to another."""
+
+from collections.abc import Mapping
+
+from av.container import OutputContainer
+from av.stream import Stream
+
+from livefx.errors import Notify
+from livefx.video.read.segment import Segment
+from livefx.video.write.containers import Container
+
+_OF_THE_OLD_FILE = (
+    *("major_brand", "minor_version", "compatible_brands", "encoder", "software", "vendor_id", "alpha_mode"),
+    *("duration", "bps", "number_of_frames", "number_of_bytes", "_statistics_", "rotate"),
+)
+_QUICKTIME_TAGS = {
+    *("title", "artist", "album", "comment", "copyright", "date", "genre", "description", "keywords"),
+    *("creation_time", "location", "timecode"),
+}
+_MP4_TAGS = _QUICKTIME_TAGS | {
+    *("album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track", "disc")
+}
+_AVI_TAGS = {"title", "artist", "album", "comment", "copyright", "date", "genre", "language", "track"}
+_MAC_LANGUAGES = {  # QuickTime takes only one of the two codes that these have
+    "deu": "ger",
+    "nld": "dut",
+    "ell": "gre",
+    "zho": "chi",
+    "fas": "per",
+    "isl": "ice",
+    "sqi": "alb",
+    "mkd": "mac",
+    "fre": "fra",
+    "cze": "ces",
+    "rum": "ron",
+    "slo": "slk",
+}
+
+
+def describe(stream: Stream, source: Stream, container: Container, *, cut: bool) -> None:
+    """Give a track the language, title and role of the one that it is made from."""
+    tags = kept_tags(source.metadata, cut=cut)
+    if "name" in tags:  # what a title is called once it has been in an MP4
+        tags.setdefault("title", tags.pop("name"))
+    if container.muxer == "mov" and "language" in tags:
+        tags["language"] = _MAC_LANGUAGES.get(tags["language"], tags["language"])
+    stream.metadata.clear()
+    stream.metadata.update(tags)
+    stream.disposition = source.disposition
+
+
+def kept_tags(tags: Mapping[str, str], *, cut: bool = False) -> dict[str, str]:
+    """Those that are still true of the new file, as valid UTF-8."""
+    stale = (*_OF_THE_OLD_FILE, "timecode") if cut else _OF_THE_OLD_FILE
+    return {
+        _repaired(key.lower() if key.lower() in _MP4_TAGS | {"handler_name"} else key): _repaired(value)
+        for key, value in tags.items()
+        if key.lower().split("-")[0] not in stale and not key.lower().startswith("_statistics_")
+    }
+
+
+def _repaired(text: str) -> str:
+    """Text that is not UTF-8 is nearly always from an old Windows program."""
+    raw = text.encode(errors="surrogateescape")
+    try:
+        return raw.decode()
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def copy_file_tags(segment: Segment, output: OutputContainer, container: Container, notify: Notify) -> None:
+    tags = kept_tags(segment.demuxer.container.metadata, cut=segment.cut)
+    output.metadata.update(tags)
+    if container.matroska:
+        return
+    known = {"mp4": _MP4_TAGS, "mov": _QUICKTIME_TAGS, "avi": _AVI_TAGS}.get(container.muxer, set())
+    others = [key for key in tags if key.split("-")[0] not in known]
+    # Free-form tags displace the standard ones, which more players show, and the cover: use them only at need.
+    if others and container.quicktime and not (segment.covers and container.muxer == "mp4"):
+        output.container_options["movflags"] += "+use_metadata_tags"
+    elif others:
+        notify(f"{container.name} cannot hold these tags, so they are left out: {', '.join(others)}. Write .mkv.")
+
+
+def copy_chapters(segment: Segment, output: OutputContainer, container: Container, notify: Notify) -> None:
+    chapters = []
+    for chapter in segment.demuxer.container.chapters():
+        if tick := chapter["time_base"]:
+            start, end = (float(ticks * tick) - segment.origin for ticks in (chapter["start"], chapter["end"]))
+            if (end > 0 or start >= 0) and start < segment.length:
+                chapter["start"], chapter["end"] = round(max(start, 0) / tick), round(min(end, segment.length) / tick)
+                chapter["metadata"] = kept_tags(chapter["metadata"])
+                chapters.append(chapter)
+    if container.quicktime or container.matroska:
+        output.set_chapters(chapters)
+    elif chapters:
+        notify(f"{container.name} cannot hold chapters, so they are left out. Write .mkv or .mp4 to keep them.")

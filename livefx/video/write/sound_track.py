@@ -1,0 +1,91 @@
+"""An encoded sound track, in which every sample lies at the time that it was given."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import av
+from av.container import OutputContainer
+
+from livefx.video.filter_graph import Chain
+from livefx.video.read.demuxer import Packet
+
+AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
+"""In the order of their codes."""
+
+_GAP_SECONDS = 0.03  # a smaller error is jitter or drift, and a larger one is filled or cut
+_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 7: "7.1", 8: "7.1"}
+_OPUS_LAYOUTS = _LAYOUTS | {4: "quad"}
+
+
+class SoundTrack:
+    """With `drifting`, the sound's clock is not the picture's: it is stretched, by up to 0.5%, to keep in step."""
+
+    def __init__(
+        self, output: OutputContainer, encoder: str, rate: int = 48000, channels: int = 2, *, drifting: bool = False
+    ) -> None:
+        self._rate = 48000 if encoder == "libopus" or (encoder == "aac" and rate not in AAC_RATES) else rate
+        layout = (_OPUS_LAYOUTS if encoder == "libopus" else _LAYOUTS).get(channels, "stereo")
+        stream = output.add_stream(encoder, self._rate, time_base=Fraction(1, self._rate), layout=layout)
+        assert isinstance(stream, av.AudioStream)
+        self.stream = stream
+        if encoder == "flac":
+            stream.format = av.AudioFormat("s32")
+        elif not encoder.startswith("pcm"):
+            stream.bit_rate = min(96000, 3 * self._rate) * stream.layout.nb_channels
+        if encoder == "aac":
+            stream.codec_context.options = {"aac_coder": "fast"}
+        stretch = self._rate // 200 if drifting else 1
+        self._steps = [
+            f"aresample={self._rate}:async={stretch}:min_hard_comp={_GAP_SECONDS}",
+            f"aformat={stream.format.name}:{self._rate}:{layout}",
+        ]
+        self._chain: Chain[av.AudioFrame] | None = None
+        self._kind: tuple[str, str, int] | None = None
+        self._written = 0 if drifting else None
+        """The number of the next sample."""
+        self.ends = 0.0
+        """The time after the latest sound that was given."""
+
+    def encode(self, frame: av.AudioFrame, time: float | None) -> Iterator[Packet]:
+        """`frame` itself is left as it is. With no `time` it follows the one before."""
+        time = self.ends if time is None else time
+        seconds = frame.samples / frame.sample_rate
+        if time + seconds <= 0 or time + seconds < self.ends - _GAP_SECONDS:
+            return
+        if self._written is None:
+            self._written = max(0, round(time * self._rate))
+            self.ends = self._written / self._rate
+        kind = frame.format.name, frame.layout.name, frame.sample_rate
+        if kind != self._kind or time > self.ends + 0.5:  # the resampler would fill a long gap all in one buffer
+            yield from self.fill(time)
+        if self._chain is None:
+            first = round(self._written * frame.sample_rate / self._rate)
+            self._relabel = Chain(frame, [])
+            self._chain, self._kind = Chain(frame, [f"{self._steps[0]}:first_pts={first}", self._steps[1]]), kind
+        (own,) = self._relabel(frame)
+        own.pts = round(time * frame.sample_rate)
+        self.ends = max(self.ends, time + seconds)
+        for part in self._chain(own):
+            yield from self._append(part)
+
+    def fill(self, until: float) -> Iterator[Packet]:
+        """Silence up to that time."""
+        chain, self._chain, self._kind = self._chain, None, None
+        for part in chain(None) if chain else ():
+            yield from self._append(part)
+        while (missing := round(until * self._rate) - (self._written or 0)) > 0:
+            silence = av.AudioFrame(self.stream.format.name, self.stream.layout.name, min(missing, self._rate))
+            silence.sample_rate = self._rate
+            for plane in silence.planes:
+                plane.update(bytes(plane.buffer_size))
+            yield from self._append(silence)
+        self.ends = max(self.ends, until)
+
+    def flush(self) -> Iterator[Packet]:
+        yield from self.fill(0.0)
+        yield from self.stream.encode(None)
+
+    def _append(self, frame: av.AudioFrame) -> list[Packet]:
+        frame.time_base, frame.pts = Fraction(1, self._rate), self._written or 0
+        self._written = frame.pts + frame.samples
+        return self.stream.encode(frame)

@@ -1,0 +1,177 @@
+"""The encoded picture track of a file that is being written."""
+
+import os
+from fractions import Fraction
+
+import av
+import numpy as np
+from av.container import OutputContainer
+
+from livefx.errors import LivefxError, Notify, reason
+from livefx.video.frame_format import FrameFormat, Reformatter
+from livefx.video.geometry import Geometry
+from livefx.video.read.demuxer import Packet
+from livefx.video.write import encoders
+from livefx.video.write.containers import Container
+from livefx.video.write.options import OutputOptions
+
+_PIXELS_A_CORE = 8e6  # a second: beyond it, only the fastest preset leaves time for the preview
+
+
+class VideoTrack:
+    """Takes its size and format from the `first` frame; later frames are brought to them.
+
+    A `live` track is encoded without delay, and as 8-bit 4:2:0, which every player reads, unless it is a master.
+    """
+
+    def __init__(
+        self,
+        output: OutputContainer,
+        container: Container,
+        output_options: OutputOptions,
+        first: av.VideoFrame,
+        rate: Fraction,
+        notify: Notify,
+        *,
+        time_base: Fraction = Fraction(1, 90000),
+        geometry: Geometry | None = None,
+        live: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        codec = output_options.codec or container.codecs[0]
+        master = codec in ("prores", "ffv1")
+        source = "yuv420p" if live and not master else first.format.name
+        encoder, pixel_format = _choose(codec, output_options, first, source, container, notify)
+        frame_format = FrameFormat.of(first).packed_as(pixel_format)
+        if (
+            codec == "prores" and frame_format.coding.full_range
+        ):  # ProRes is read as limited range whatever its tags say
+            frame_format = frame_format.limited()
+        padded, padding = _padded(frame_format, codec)
+        if padding:
+            size = f"{padded.width}x{padded.height}"
+            notify(f"{codec} cannot hold {first.width}x{first.height} pictures, so the edges are extended to {size}.")
+        self._reformat, self._frame_format = Reformatter(frame_format, after=padding, live=live), padded
+        self._tick = _time_base(container, time_base, rate)
+        self._interval = max(1, round(1 / rate / self._tick))
+        self._latest = -1
+        self._durations: dict[int, int] = {}
+
+        busy = live and padded.width * padded.height * rate > _PIXELS_A_CORE * (os.cpu_count() or 1)
+        speed = "ultrafast" if busy or (live and codec != "h264") else "veryfast"
+        options = encoders.options_for(
+            encoder, pixel_format, live=live, preset=output_options.encoder_preset or speed, crf=output_options.crf
+        )
+        stream = output.add_stream(encoder, min(rate, Fraction(240)), options, time_base=self._tick)
+        assert isinstance(stream, av.VideoStream)
+        self.stream, context = stream, stream.codec_context
+        context.width, context.height, context.pix_fmt = padded.width, padded.height, pixel_format
+        padded.tag(context)
+        context.thread_type = av.codec.context.ThreadType.SLICE if live else av.codec.context.ThreadType.AUTO
+        context.thread_count = threads or 0
+        context.sample_aspect_ratio = geometry.pixel_aspect if geometry else Fraction(1)
+        if geometry and geometry.matrix:
+            stream.set_display_matrix(geometry.matrix)
+        if codec == "hevc" and container.quicktime:
+            context.codec_tag = "hvc1"  # Apple's players refuse the other one
+        if live and not master:
+            context.gop_size = max(1, round(2 * rate))
+        if container.muxer == "avi":
+            context.max_b_frames = 0
+        try:
+            context.open()
+        except av.FFmpegError as error:
+            raise LivefxError(
+                f"{encoder} cannot encode {padded.width}x{padded.height} {pixel_format} with these settings: "
+                f"{reason(error)}. Choose another codec, size or pixel format."
+            ) from error
+
+    def encode(self, frame: av.VideoFrame, time: float, seconds: float = 0.0) -> list[Packet]:
+        """The packets that are ready once `frame`, shown from `time` for `seconds`, has gone in."""
+        frame = self._reformat(frame)
+        self._frame_format.tag(frame)
+        self._latest = max(round(time / self._tick), self._latest + 1)
+        frame.time_base, frame.pts, frame.pict_type = self._tick, self._latest, 0
+        frame.duration = self._durations[self._latest] = round(seconds / self._tick) or self._interval
+        return self._timed(self.stream.encode(frame))
+
+    def flush(self) -> list[Packet]:
+        return self._timed(self.stream.encode(None))
+
+    def _timed(self, packets: list[Packet]) -> list[Packet]:
+        for packet in packets:  # not every encoder passes the duration on, and MP4 drops a last frame that has none
+            packet.duration = self._durations.pop(packet.pts or 0, self._interval)
+        return packets
+
+
+def _choose(
+    codec: str, output_options: OutputOptions, first: av.VideoFrame, source: str, container: Container, notify: Notify
+) -> tuple[str, str]:
+    """The encoder and its pixel format."""
+    transparent = _is_transparent(first)
+    has_alpha = any(component.is_alpha for component in av.VideoFormat(source).components)
+    alpha = (has_alpha and codec in ("prores", "ffv1")) or (transparent and codec == "vp9" and container.matroska)
+    if codec == "vp9" and (alpha or not source.startswith(("yuv4", "yuvj", "yuyv", "uyvy"))):
+        source = "yuv420p"  # its other samplings with alpha are experimental
+    if (output_options.encoder_preset or "").startswith("4444"):
+        source = "yuv444p10le"
+
+    def format_for(encoder: str) -> str:
+        return output_options.pixel_format or encoders.choose_format(encoder, source, alpha=alpha)
+
+    size = first.width + first.width % 2, first.height + first.height % 2
+    devices = encoders.candidates(codec, hardware=True) if output_options.hardware else []
+    encoder = next((name for name in devices if encoders.opens(name, format_for(name), size)), None)
+    if output_options.hardware:
+        notify(f"Encoding with {encoder}." if encoder else f"No hardware {codec} encoder works here: using software.")
+    encoder = encoder or encoders.software_encoder(codec)
+    chosen = av.VideoFormat(format_for(encoder))
+    if transparent and not any(component.is_alpha for component in chosen.components):
+        notify(f"The transparency is left out. To keep it, write prores, ffv1, or vp9 in WebM, not {codec}.")
+    if chosen.components[0].bits < first.format.components[0].bits and not output_options.pixel_format:
+        notify(f"The video is written with 8 bits a sample, not 10, by {encoder}.")
+    return encoder, chosen.name
+
+
+def _is_transparent(frame: av.VideoFrame) -> bool:
+    if not any(component.is_alpha for component in frame.format.components):
+        return False
+    return bool(np.any(frame.to_ndarray(format="rgba")[..., 3] != 255))
+
+
+def _padded(frame_format: FrameFormat, codec: str) -> tuple[FrameFormat, list[str]]:
+    """The nearest size that the codec can hold, and the filters that extend a picture's edges to it."""
+    form, smallest = av.VideoFormat(frame_format.format), {"hevc": 16, "av1": 16}.get(codec, 1)
+    strict = codec in ("h264", "hevc", "av1")
+    width = max(smallest, frame_format.width + (frame_format.width % 2 if strict and form.chroma_width(4) < 4 else 0))
+    height = max(
+        smallest, frame_format.height + (frame_format.height % 2 if strict and form.chroma_height(4) < 4 else 0)
+    )
+    if (width, height) == (frame_format.width, frame_format.height):
+        return frame_format, []
+    full = (
+        "yuv444p10le"
+        if frame_format.coding.depth > 8
+        else "yuvj444p"
+        if frame_format.format.startswith("yuvj")
+        else "yuv444p"
+    )
+    return frame_format.resized(width, height), [  # `pad` would first crop subsampled chroma to an even size
+        "scale=flags=neighbor",
+        f"format={full}",
+        f"pad={width}:{height}",
+        f"fillborders=right={width - frame_format.width}:bottom={height - frame_format.height}:mode=smear",
+        "scale=flags=area",
+        f"format={frame_format.format}",
+    ]
+
+
+def _time_base(container: Container, source: Fraction, rate: Fraction) -> Fraction:
+    """One that the container keeps, so that times which differ here still differ there."""
+    if container.matroska:
+        return Fraction(1, 1000)
+    if container.muxer == "avi":
+        return 1 / rate
+    if container.quicktime and source.denominator <= 120000 and source.denominator != 1000:
+        return Fraction(1, source.denominator * -(-10000 // source.denominator))
+    return Fraction(1, 90000)

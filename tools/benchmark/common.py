@@ -1,0 +1,62 @@
+"""What the benchmark's rows share: the footage, the look, and how a row is stated."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from time import perf_counter
+from typing import Any
+
+import av
+import numpy as np
+
+from livefx.color.coding import BT709
+from livefx.color.pixels import Array
+from livefx.looks.look import Look
+from livefx.looks.request import Request
+from tools import footage
+
+CLIP = "grass_person_720p.mp4"
+OTHER_CLIPS = ("cockatoo_720p_444.mp4", "road_sky_trees_540p.mp4", "webcam_person_cast.mkv")
+FOUR = ("awb", "transfer", "ehsi", "autumn")
+HD = (1920, 1080)
+FPS = 30
+
+
+@dataclass(frozen=True)
+class Row:
+    measure: str
+    result: str
+
+    def __str__(self) -> str:
+        return f"| {self.measure} | {self.result} |"
+
+
+def four_effects() -> Look:
+    return Request(None, FOUR, footage.find(footage.REFERENCE)).look()
+
+
+def four_effects_options() -> list[str]:
+    return [*(word for name in FOUR for word in ("-e", name)), "--reference", str(footage.find(footage.REFERENCE))]
+
+
+def clip(name: str, count: int, size: tuple[int, int] = HD, form: str = "yuv420p") -> list[av.VideoFrame]:
+    frames = [frame.reformat(*size, form, interpolation="LANCZOS") for frame in footage.frames(name, count)]
+    for number, frame in enumerate(frames):
+        frame.pts, frame.time_base, frame.colorspace = number, Fraction(1, FPS), BT709
+    return frames
+
+
+def timed(work: Callable[[Any], object], items: Sequence[Any]) -> Array:
+    """Milliseconds by the clock, for each item."""
+    times = []
+    for item in items:
+        start = perf_counter()
+        work(item)
+        times.append(perf_counter() - start)
+    return np.array(times) * 1000
+
+
+def race(*runners: Callable[[], Array], rounds: int = 7) -> list[float]:
+    """Each runner's mean time for an item, in its median round. They take turns, after one round to warm up."""
+    means = [[runner().mean() for runner in runners] for _ in range(rounds + 1)]
+    return [float(each) for each in np.median(means[1:], axis=0)]

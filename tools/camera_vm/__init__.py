@@ -1,0 +1,1 @@
+"""The camera machine: real Linux camera drivers under QEMU."""

@@ -1,0 +1,1 @@
+"""The quality report: its measures, its peers and its tables."""
