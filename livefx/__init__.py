@@ -11,14 +11,20 @@ from livefx.errors import LivefxError
 
 if TYPE_CHECKING:
     from livefx import effects
+    from livefx.engine.faces.model import download_model
     from livefx.engine.filter import Filter
     from livefx.jobs.convert import convert
     from livefx.looks.look import Look
 
 __version__ = "1.0.0"
-__all__ = ["Filter", "LivefxError", "Look", "convert", "effects"]
+__all__ = ["Filter", "LivefxError", "Look", "convert", "download_model", "effects"]
 
-_HOMES = {"Filter": "engine.filter", "Look": "looks.look", "convert": "jobs.convert"}
+_HOMES = {
+    "Filter": "engine.filter",
+    "Look": "looks.look",
+    "convert": "jobs.convert",
+    "download_model": "engine.faces.model",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,5 +11,9 @@ def preset_folder() -> Path:
     return Path(root) / "presets"
 
 
+def model_folder() -> Path:
+    return Path(os.path.expanduser(os.environ.get("LIVEFX_MODEL_DIR", "")) or cache_folder() / "models")  # noqa: PTH111
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("LIVEFX_CACHE_DIR") or platformdirs.user_cache_dir("livefx", appauthor=False))

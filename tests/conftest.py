@@ -8,6 +8,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+os.environ.update(LIVEFX_OFFLINE="1", LIVEFX_MODEL_DIR=str(Path(__file__).parent / "no-models"))
 
 
 @pytest.fixture(scope="session")
@@ -17,6 +18,23 @@ def media():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set LIVEFX_MEDIA to the folder of real clips, stills and LUTs")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def truth(media):
+    """The folder of pictures whose right answer is known, beside the media."""
+    if not (folder := media.parent / "truth").is_dir():
+        pytest.skip("there is no folder truth beside LIVEFX_MEDIA")
+    return folder
+
+
+@pytest.fixture
+def face_model(media, monkeypatch):
+    """Faces are found during this test. Without it there is no model."""
+    if not (folder := media.parent / "models").is_dir():
+        pytest.skip("there is no folder models beside LIVEFX_MEDIA")
+    monkeypatch.setenv("LIVEFX_MODEL_DIR", str(folder))
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -74,7 +74,9 @@ def _describe(name: str, path: Path, shipped: bool) -> dict[str, Any]:
 @click.argument("name", required=False, shell_complete=complete_presets)
 @change_options
 @json_option
-def presets(name: str | None, effects: tuple[str, ...], reference: Path | None, as_json: bool) -> None:
+def presets(
+    name: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None, as_json: bool
+) -> None:
     """List the presets, or print one as TOML to start from.
 
     With -e or --reference, the printed preset has those changes, and holds the reference as its statistics.
@@ -85,10 +87,10 @@ def presets(name: str | None, effects: tuple[str, ...], reference: Path | None, 
 
     if name == "":
         raise UsageError("the preset's name is empty. `livefx presets` lists them.")
-    if name or effects or reference:
+    if name or effects or reference or strength is not None:
         import tomllib
 
-        text = preset_text(requested_look(name, effects, reference))
+        text = preset_text(requested_look(name, effects, reference, strength))
         echo_json(tomllib.loads(text)) if as_json else click.echo(text.encode(), nl=False)
         return
     shipped = shipped_presets().values()

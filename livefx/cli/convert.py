@@ -84,7 +84,7 @@ def convert(
     output_options = OutputOptions(
         *(settings[name] for name in ("codec", "crf", "encoder_preset", "hardware", "pixel_format"))
     )
-    look = options.requested_look(preset, effects, reference)
+    look = options.requested_look(preset, effects, reference, settings.pop("strength"))
     jobs = (
         batch.plan(list(map(Path, inputs)), Path(output), ending=ending, output_options=output_options)
         if into_folder

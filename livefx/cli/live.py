@@ -58,7 +58,7 @@ def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any
         viewer = Studio
     plan = Plan(
         viewer=viewer,
-        request=Request(given["preset"], given["effects"], given["reference"]),
+        request=Request(given["preset"], given["effects"], given["reference"], given["strength"]),
         wanted_mode=WantedMode(given["size"], given["fps"]),
         virtual_camera=given["virtual_camera"],
         microphone_choice=MicrophoneChoice(given["mic"], given["no_mic"]),
@@ -85,7 +85,7 @@ def live(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool
         notify(f"no camera was found and {fault}, so the demo scene goes to a file, before and after.")
         if given["preset"] is None and not given["effects"] and not given["reference"]:
             given["preset"] = "autumn"
-        look = options.requested_look(given["preset"], given["effects"], given["reference"])
+        look = options.requested_look(given["preset"], given["effects"], given["reference"], given["strength"])
         click.echo(write_demo(look, given["save_to"] or Path(), notify))
         return
     if fault and not given["virtual_camera"]:

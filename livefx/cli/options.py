@@ -38,10 +38,12 @@ def notifier(quiet: bool) -> Notify:
     return notify
 
 
-def requested_look(preset: str | None, effects: tuple[str, ...], reference: Path | None) -> "Look":
+def requested_look(
+    preset: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None = None
+) -> "Look":
     from livefx.looks.request import Request
 
-    return Request(preset, effects, reference).look()
+    return Request(preset, effects, reference, strength).look()
 
 
 class Seconds(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -82,6 +84,16 @@ class Finite(click.FloatRange):
         if not isfinite(number):
             self.fail(f"{value!r} is not a finite number.", param, ctx)
         return number
+
+
+class Share(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    name = "share"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*(%?)", str(value).strip())
+        if not match or (share := float(match[1]) / (100 if match[2] else 1)) > 1:
+            self.fail(f"{value!r} is not from 0 to 1, or from 0% to 100%.", param, ctx)
+        return share
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -127,6 +139,7 @@ change_options = together(
     click.option(
         "--reference", type=FILE, metavar="STILL", help="The reference of the look's transfer, appended if it has none."
     ),
+    click.option("--strength", type=Share(), metavar="X", help="The whole look, mixed with the original: 0.5 or 50%."),
 )
 look_options = together(
     click.option(
@@ -140,7 +153,7 @@ look_options = together(
     ),
     change_options,
 )
-"""Gives `preset`, `effects` and `reference`."""
+"""Gives `preset`, `effects`, `reference` and `strength`."""
 encoding_options = together(
     click.option("--codec", metavar="NAME", help="h264 (the default), hevc, av1, vp9, prores or ffv1."),
     click.option("--crf", type=Finite(min=0), help="Quality: lower is better and larger."),
@@ -149,6 +162,17 @@ encoding_options = together(
     click.option("--pixel-format", metavar="NAME", help="FFmpeg's name, such as yuv420p."),
 )
 """Gives `codec`, `crf`, `encoder_preset`, `hardware` and `pixel_format`."""
+picture_options = together(
+    click.option("--rotate", type=click.Choice([90, 180, 270]), help="Turn the picture clockwise, in the output too."),
+    click.option("--flip", type=click.Choice(["h", "v"]), help="Mirror the picture, after turning, in the output too."),
+    click.option(
+        "--deinterlace",
+        type=click.Choice(["frame", "field", "off"]),
+        default="frame",
+        help="Of interlaced video, make a picture for each frame (the default) or each field, or leave it alone.",
+    ),
+)
+"""Gives `rotate`, `flip` and `deinterlace`."""
 threads_option = click.option(
     "--threads", type=click.IntRange(1, 256), metavar="N", help="By default, one for each core."
 )

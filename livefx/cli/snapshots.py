@@ -1,5 +1,6 @@
 """`livefx compare` and `livefx export-lut`: the commands that fit looks to one picture."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -36,6 +37,7 @@ def compare(
     presets: tuple[str, ...],
     effects: tuple[str, ...],
     reference: Path | None,
+    strength: float | None,
     at: float,
     threads: int | None,
     overwrite: bool,
@@ -53,11 +55,12 @@ def compare(
     if output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"a sheet is a picture: end its name in one of {', '.join(STILL_ENDINGS)}.")
     if presets:
-        looks = [(Path(name).stem, requested_look(name, effects, reference)) for name in presets]
+        looks = [(Path(name).stem, requested_look(name, effects, reference, strength)) for name in presets]
     elif effects:
-        looks = [("custom", requested_look(None, effects, reference))]
+        looks = [("custom", requested_look(None, effects, reference, strength))]
     else:
         looks = [(name, look) for name, look in usable_presets(reference, notify) if look.effects]
+        looks = [(name, look if strength is None else replace(look, strength=strength)) for name, look in looks]
     for _, look in looks:
         look.prepare()
     inputs = [source, *(path for _, look in looks for path in look.files)]
@@ -81,6 +84,7 @@ def export_lut(
     preset: str | None,
     effects: tuple[str, ...],
     reference: Path | None,
+    strength: float | None,
     at: float,
     size: int | None,
     overwrite: bool,
@@ -96,7 +100,7 @@ def export_lut(
     notify, size = notifier(quiet), DEFAULT_SIZE if size is None else size
     if not 2 <= size <= LARGEST_3D:
         raise UsageError(f"--size must be from 2 to {LARGEST_3D}, not {size}.")
-    look = requested_look(preset, effects, reference)
+    look = requested_look(preset, effects, reference, strength)
     look.prepare()
     with whole_file(output, overwrite=overwrite, inputs=[*look.files, *filter(None, [source])]) as partial:
         if output.suffix.lower() != ".cube":

@@ -12,14 +12,16 @@ from livefx.effects.core.settings import about, within
 _Signed = Annotated[float, within(-1, 1)]
 
 
-class Adjust(ColorEffect, name="adjust"):
+class Adjust(ColorEffect, name="adjust", title="Adjustments"):
     """Exposure, contrast, colour temperature, tint and vibrance, by hand."""
 
-    exposure: Annotated[float, within(-5, 5), about("Stops of light.", step=0.1)] = 0.0
-    contrast: Annotated[_Signed, about("An S-curve about mid-grey that keeps black and white. 0 is none.")] = 0.0
-    temperature: Annotated[_Signed, about("Below 0 is cooler, above 0 warmer.")] = 0.0
-    tint: Annotated[_Signed, about("Below 0 is greener, above 0 more magenta.")] = 0.0
-    vibrance: Annotated[_Signed, about("Saturation that acts most on dull colours.")] = 0.0
+    exposure: Annotated[float, within(-5, 5), about("Stops of light.", step=0.1, label="Brightness")] = 0.0
+    contrast: Annotated[
+        _Signed, about("An S-curve about mid-grey that keeps black and white. 0 is none.", label="Contrast")
+    ] = 0.0
+    temperature: Annotated[_Signed, about("Below 0 is cooler, above 0 warmer.", label="Warmth")] = 0.0
+    tint: Annotated[_Signed, about("Below 0 is greener, above 0 more magenta.", label="Tint")] = 0.0
+    vibrance: Annotated[_Signed, about("Saturation that acts most on dull colours.", label="Vibrance")] = 0.0
 
     def apply(self, pixels: Pixels, statistics: None) -> None:
         if self.exposure or self.temperature or self.tint:

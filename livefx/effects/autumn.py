@@ -49,12 +49,16 @@ def _middle_and_reach(low: float, high: float) -> tuple[float, float]:
     return low + reach, reach
 
 
-class Autumn(ColorEffect, name="autumn"):
+class Autumn(ColorEffect, name="autumn", title="Autumn leaves"):
     """Turns foliage to gold and rust and deepens the sky, leaving skin and greys alone."""
 
-    hue_shift: Annotated[float, within(-180, 180), about("Degrees by which foliage turns.", step=5)] = -48.0
+    hue_shift: Annotated[
+        float, within(-180, 180), about("Degrees by which foliage turns.", step=5, label="Leaf colour")
+    ] = -48.0
     chroma_gain: Annotated[float, within(0, 3), about("A factor on the chroma of foliage.", step=0.05)] = 1.15
-    sky_lightness: Annotated[float, within(0, 2), about("A factor on the L* of sky.", step=0.05)] = 0.8
+    sky_lightness: Annotated[
+        float, within(0, 2), about("A factor on the L* of sky.", step=0.05, label="Sky brightness")
+    ] = 0.8
     foliage_hues: Annotated[_Band, about("Lab hue angles that count as foliage, in degrees.", step=5)] = (110.0, 155.0)
     sky_hues: Annotated[_Band, about("Lab hue angles that count as sky, in degrees.", step=5)] = (230.0, 280.0)
     guard: Guard = True

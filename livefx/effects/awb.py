@@ -50,7 +50,7 @@ class Balance(NamedTuple):
     offsets: Floats
 
 
-class Awb(AdaptiveEffect, name="awb"):
+class Awb(AdaptiveEffect, name="awb", title="White balance"):
     """Automatic white balance: takes the colour of the light out of the picture."""
 
     method: Annotated[Literal["auto", "gray-world", "percentile"], about("How the light's colour is found.")] = "auto"

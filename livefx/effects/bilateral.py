@@ -10,11 +10,13 @@ from livefx.effects.core.opencv import OpenCvEffect
 from livefx.effects.core.settings import about, within
 
 
-class Bilateral(OpenCvEffect, name="bilateral"):
+class Bilateral(OpenCvEffect, name="bilateral", title="Smoothing"):
     """Smooth skin and grain but keep edges, by averaging only neighbours of like colour."""
 
     radius: Annotated[
-        int, within(1, 15), about("How far neighbours reach, in pixels. Twice as far is four times as slow.", step=1)
+        int,
+        within(1, 15),
+        about("How far neighbours reach, in pixels. Twice as far is four times as slow.", step=1, label="Size"),
     ] = 2
     sigma_space: Annotated[
         float, within(0.1, 20), about("The distance at which a neighbour counts 61%, in pixels.", step=0.5)

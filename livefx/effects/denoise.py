@@ -23,11 +23,11 @@ _STILL, _MOVING = 2.0, 4.5
 _DRIFT_WEIGHT = 3.0
 
 
-class Denoise(SpatialEffect, name="denoise"):
+class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
     """Remove grain from video by averaging over time wherever nothing moves."""
 
     frames: Annotated[
-        float, within(1, 30), about("Still areas get as clean as the mean of this many frames.", step=1)
+        float, within(1, 30), about("Still areas get as clean as the mean of this many frames.", step=1, label="Amount")
     ] = 8.0
     tolerance: Annotated[
         float,

@@ -49,14 +49,20 @@ class Tones(NamedTuple):
     """From intensity to intensity."""
 
 
-class Ehsi(AdaptiveEffect, name="ehsi"):
+class Ehsi(AdaptiveEffect, name="ehsi", title="Contrast"):
     """Contrast in exact HSI: opens dark and flat pictures, and keeps hue."""
 
     s_curve: Annotated[Share, about("How far tones are drawn to the middle, where colour shows best.", step=0.05)] = 0.1
-    saturation: Annotated[float, within(0, 3), about("A factor on exact saturation.", step=0.05)] = 1.0
+    saturation: Annotated[
+        float, within(0, 3), about("A factor on exact saturation.", step=0.05, label="Saturation")
+    ] = 1.0
     contrast_limit: Annotated[
         float, within(1, 4), about("With the guard, the most that contrast, and so noise, is multiplied.", step=0.1)
     ] = 2.2
+
+    @property
+    def unused_settings(self) -> set[str]:
+        return set() if self.guard else {"contrast_limit"}
 
     def measure(self, sample: Sample) -> Tones:
         if not self.guard:

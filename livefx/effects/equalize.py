@@ -19,7 +19,7 @@ class Equalization(NamedTuple):
     """A row for each channel that is equalised."""
 
 
-class Equalize(AdaptiveEffect, name="equalize"):
+class Equalize(AdaptiveEffect, name="equalize", title="Equalisation"):
     """Full histogram equalisation. It is harsh: `ehsi` is the gentle one."""
 
     space: Annotated[Literal["hsi", "lab", "rgb"], about("Equalise HSI intensity, L*, or each channel.")] = "hsi"

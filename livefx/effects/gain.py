@@ -9,10 +9,14 @@ from livefx.effects.core.base import ChannelEffect
 from livefx.effects.core.settings import Factor, about
 
 
-class Gain(ChannelEffect, name="gain"):
+class Gain(ChannelEffect, name="gain", title="Channel gain"):
     """Multiplies each channel by its own factor."""
 
-    rgb: Annotated[tuple[Factor, Factor, Factor], about("Factors on red, green and blue.", step=0.02)] = (1.0, 1.0, 1.0)
+    rgb: Annotated[tuple[Factor, Factor, Factor], about("Factors on red, green and blue.", step=0.02, label="Gain")] = (
+        1.0,
+        1.0,
+        1.0,
+    )
 
     def apply(self, pixels: Pixels, statistics: None) -> None:
         transform(pixels, affine(np.diag(self.rgb)), 0.0, 1.0)

@@ -7,10 +7,12 @@ from livefx.effects.core.base import ChannelEffect
 from livefx.effects.core.settings import Factor, about, within
 
 
-class Gamma(ChannelEffect, name="gamma"):
+class Gamma(ChannelEffect, name="gamma", title="Gamma curve"):
     """A power law on each channel: scale · x^exponent."""
 
-    exponent: Annotated[float, within(0.05, 10), about("Below 1 brightens, above 1 darkens.", step=0.05)] = 0.8
+    exponent: Annotated[
+        float, within(0.05, 10), about("Below 1 brightens, above 1 darkens.", step=0.05, label="Gamma")
+    ] = 0.8
     scale: Annotated[Factor, about("A factor on the result.", step=0.05)] = 1.0
 
     def apply(self, pixels: Pixels, statistics: None) -> None:

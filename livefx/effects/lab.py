@@ -8,7 +8,7 @@ from livefx.effects.core.base import ColorEffect
 from livefx.effects.core.settings import Weights, about
 
 
-class Lab(ColorEffect, name="lab"):
+class Lab(ColorEffect, name="lab", title="Lab gain"):
     """Multiplies L*, a* and b* each by its own factor."""
 
     gain: Annotated[Weights, about("Factors on L*, a* and b*.", step=0.05)] = (1.0, 1.0, 1.0)

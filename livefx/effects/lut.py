@@ -16,7 +16,7 @@ from livefx.files.cube import Cube, Table, read_cube
 from livefx.jit import rare_kernel
 
 
-class Lut(ColorEffect, name="lut"):
+class Lut(ColorEffect, name="lut", title="Colour table (LUT)"):
     """Apply a colour look-up table from a .cube file."""
 
     file: Annotated[Path | None, about("A .cube file: 1D, 3D, or a 1D shaper with a 3D table.")] = None

@@ -7,7 +7,7 @@ from livefx.effects.core.base import ColorEffect
 from livefx.effects.core.settings import Weights, about
 
 
-class Matrix(ColorEffect, name="matrix"):
+class Matrix(ColorEffect, name="matrix", title="Colour matrix"):
     """A 3x3 colour correction matrix."""
 
     rows: Annotated[tuple[Weights, Weights, Weights], about("The rows that give red, green and blue.", step=0.02)] = (

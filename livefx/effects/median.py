@@ -15,10 +15,10 @@ from livefx.jit import Kernel
 _SIDE = 7
 
 
-class Median(OpenCvEffect, name="median"):
+class Median(OpenCvEffect, name="median", title="Speck removal"):
     """Remove specks and keep edges, by taking the middle value around each pixel."""
 
-    size: Annotated[Literal[3, 5, 7], about("The side of the square that is looked at, in pixels.")] = 3
+    size: Annotated[Literal[3, 5, 7], about("The side of the square that is looked at, in pixels.", label="Size")] = 3
 
     @property
     def reach(self) -> int:

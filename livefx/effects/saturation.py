@@ -12,7 +12,7 @@ from livefx.effects.core.settings import Factor, about, within
 class Saturation(ColorEffect, name="saturation"):
     """Changes saturation in classic HSI, at the same hue and intensity."""
 
-    factor: Annotated[Factor, about("A factor on saturation. 0 gives grey.", step=0.05)] = 1.25
+    factor: Annotated[Factor, about("A factor on saturation. 0 gives grey.", step=0.05, label="Amount")] = 1.25
     offset: Annotated[float, within(-1, 1), about("Added to saturation. Greys stay grey.", step=0.02)] = 0.0
 
     def apply(self, pixels: Pixels, statistics: None) -> None:

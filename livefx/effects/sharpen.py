@@ -21,14 +21,16 @@ _WEIGHTS = {
 }
 
 
-class Sharpen(SpatialEffect, name="sharpen"):
+class Sharpen(SpatialEffect, name="sharpen", title="Sharpness"):
     """Make edges crisper, in lightness alone."""
 
     kernel: Annotated[
         Literal["laplacian4", "laplacian8", "sobel", "roberts"],
         about("The Laplacians sharpen every way; sobel embosses level edges, and roberts diagonal ones."),
     ] = "laplacian4"
-    amount: Annotated[float, within(0, 4), about("How much of the kernel's response is added.", step=0.05)] = 0.5
+    amount: Annotated[
+        float, within(0, 4), about("How much of the kernel's response is added.", step=0.05, label="Amount")
+    ] = 0.5
 
     def prepare(self) -> None:
         _EIGHT_BITS.compile()

@@ -106,7 +106,7 @@ class ColorMap(NamedTuple):
     drained: float = 0.0
 
 
-class Transfer(AdaptiveEffect, name="transfer"):
+class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
     """Gives the picture the colours of a reference still."""
 
     reference: Annotated[Path | None, about("The still whose colours are wanted.")] = None
@@ -115,9 +115,12 @@ class Transfer(AdaptiveEffect, name="transfer"):
         about("Match means and deviations, means and covariances, or each channel's histogram."),
     ] = "reinhard"
     keep_brightness: Annotated[
-        Share, about("With the guard, how much of its own brightness the picture keeps.", step=0.05)
+        Share,
+        about("With the guard, how much of its own brightness the picture keeps.", step=0.05, label="Keep brightness"),
     ] = 0.5
-    protect_skin: Annotated[Share, about("With the guard, how much of its own colour skin keeps.", step=0.05)] = 0.6
+    protect_skin: Annotated[
+        Share, about("With the guard, how much of its own colour skin keeps.", step=0.05, label="Keep skin natural")
+    ] = 0.6
     statistics: Annotated[Statistics | None, about("A stored reference, used when `reference` is not given.")] = None
 
     @property

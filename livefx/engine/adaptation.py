@@ -62,6 +62,8 @@ def _fit(effects: Sequence[ColorEffect], sample: Sample, earlier: Steps = (), se
         steps.append(step)
         if index < last:
             step.apply(sample.pixels)
+            for face in sample.faces:
+                step.apply(face.patch.reshape(3, -1))
     return tuple(steps)
 
 

@@ -4,11 +4,13 @@ from threading import RLock
 from typing import TYPE_CHECKING
 
 from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted
+from livefx.effects.core.face import Face
 from livefx.engine import direct
 from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Picture
 from livefx.engine.stages import Planner
+from livefx.errors import Notify, ignore
 from livefx.looks.look import Look
 
 if TYPE_CHECKING:
@@ -18,7 +20,18 @@ if TYPE_CHECKING:
 class Processor:
     """What `Filter` does, with what livefx's own jobs need besides. Any thread may change its look."""
 
-    def __init__(self, look: Look, *, threads: int | None = None, exact: bool = False) -> None:
+    def __init__(
+        self,
+        look: Look,
+        *,
+        threads: int | None = None,
+        exact: bool = False,
+        live: bool = False,
+        notify: Notify = ignore,
+    ) -> None:
+        """A `live` stream never waits for the search for faces. `notify` hears once of what the look lacks."""
+        self.faces: tuple[Face, ...] = ()
+        """In the latest frame, if the look uses them."""
         self._planner = Planner(Bands(threads), exact=exact)
         self._lock = RLock()
         self._adaptation = Adaptation()
@@ -77,8 +90,4 @@ class Processor:
                 self.steps = self._adaptation.advance(self._colors, sample, seconds if seconds > 0 else FRAME_SECONDS)
             elif not self.frozen:
                 self._adaptation.reset()
-            stages = self._planner.stages(self._look, converts=source.coding != target.coding)
-            for stage in stages:
-                result = target if stage is stages[-1] else source.like()
-                stage.run(self.steps, source, result)
-                source = result
+            self._planner.stage(self._look, converts=source.coding != target.coding).run(self.steps, source, target)

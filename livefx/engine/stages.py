@@ -8,8 +8,10 @@ from livefx.effects.core.base import SpatialEffect
 from livefx.engine.adaptation import Steps
 from livefx.engine.bands import Bands
 from livefx.engine.color_paths import ChannelPath, ColorPath, DirectPath, TablePath
+from livefx.engine.mixing import mix_pictures
 from livefx.engine.picture import Picture
 from livefx.engine.spatial import apply_spatial
+from livefx.engine.tone_mapper import ToneMapper
 from livefx.looks.look import Look
 
 
@@ -44,26 +46,56 @@ class SpatialStage:
         apply_spatial(self.effect, source, target, self.memory)
 
 
+@dataclass(frozen=True)
+class Series:
+    stages: list[Stage]
+
+    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+        for stage in self.stages:
+            result = target if stage is self.stages[-1] else source.like()
+            stage.run(steps, source, result)
+            source = result
+
+
+@dataclass(frozen=True)
+class MixedStage:
+    """Another stage's result, mixed with the original."""
+
+    stage: Stage
+    strength: float
+    tone_mapper: ToneMapper
+
+    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+        self.stage.run(steps, source, target)
+        mix_pictures(target, source if source.coding == target.coding else self.tone_mapper(source), self.strength)
+
+
 class Planner:
     """Turns looks into stages. Tables and memories pass to the next look, so a changed setting starts nothing anew."""
 
     def __init__(self, bands: Bands, *, exact: bool) -> None:
         self._bands, self._exact = bands, exact
         self._paths: dict[int, tuple[ColorPath, ...]] = {}
+        self._tone_mapper = ToneMapper()
         self.reset()
 
     def reset(self) -> None:
         """Forget what earlier frames left behind."""
-        self._planned: tuple[Look, bool, list[Stage]] | None = None
+        self._planned: tuple[Look, bool, Stage] | None = None
         self._memories: dict[tuple[str, int], dict[Any, Any]] = {}
         for paths in self._paths.values():
             for path in paths:
                 path.reset()
 
-    def stages(self, look: Look, *, converts: bool) -> list[Stage]:
+    def stage(self, look: Look, *, converts: bool) -> Stage:
         """A colour stage comes first if the picture `converts` to another coding, as HDR does."""
         if self._planned is None or self._planned[0] is not look or self._planned[1] != converts:
-            self._planned = look, converts, self._plan(look, converts)
+            whole: Stage = Series(self._plan(look, converts))
+            self._planned = (
+                look,
+                converts,
+                MixedStage(whole, look.strength, self._tone_mapper) if look.strength < 1 else whole,
+            )
         return self._planned[2]
 
     def _plan(self, look: Look, converts: bool) -> list[Stage]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from livefx.color.pixels import Array, floats
+from livefx.color.pixels import Array, floats, mix
 from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect
 from livefx.effects.core.sample import Sample
 from livefx.engine.bands import Bands
@@ -40,6 +40,8 @@ def fit_still(look: Look, still: Still, threads: int | None = None) -> tuple[Sti
             else:
                 steps.append(Fitted.plain(effect))
             _apply(steps[-1], rgb, bands)
+    if look.strength < 1:
+        mix(rgb.reshape(3, -1), floats(still.rgb).reshape(3, -1), look.strength)
     return replace(still, rgb=rgb), tuple(steps)
 
 

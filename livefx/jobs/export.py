@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livefx.color.pixels import floats
+from livefx.color.pixels import floats, mix
 from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect, apply_all
 from livefx.engine.adaptation import Steps
 from livefx.errors import Notify, UsageError
@@ -24,6 +24,7 @@ def lut_text(look: Look, steps: Steps, title: str, notify: Notify, size: int = D
     blue, green, red = np.indices((size,) * 3, np.float32).reshape(3, -1) / (size - 1)
     pixels = floats([red, green, blue])
     apply_all(steps, pixels)
+    mix(pixels, floats([red, green, blue]), look.strength)
     comments = [f"Made by livefx from: {', '.join(step.effect.name for step in steps) or 'no effect'}"]
     if spatial := ", ".join(effect.name for effect in look if effect.active and isinstance(effect, SpatialEffect)):
         comments.append(f"Left out: {spatial}")

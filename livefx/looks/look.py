@@ -11,19 +11,25 @@ from livefx.effects import Effect, Function
 from livefx.effects.core.base import ColorEffect, SpatialEffect
 from livefx.errors import UsageError
 from livefx.files.output import whole_file
-from livefx.looks.preset_file import MOST_EFFECTS, Preset, preset_text, read_preset
+from livefx.looks.preset_file import MOST_EFFECTS, Preset, checked_strength, preset_text, read_preset
 from livefx.looks.presets import find_preset
 
 
 @dataclass(frozen=True, init=False)
 class Look(Preset):
-    """Effects, which run in the order given. A plain function of RGB stands for `Function(function=...)`."""
+    """Effects, which run in the order given. A plain function of RGB stands for `Function(function=...)`.
 
-    def __init__(self, effects: Iterable[Effect | Callable[[Array], Array]] = (), description: str = "") -> None:
+    `strength` is how much of the whole result is mixed with the original.
+    """
+
+    def __init__(
+        self, effects: Iterable[Effect | Callable[[Array], Array]] = (), description: str = "", *, strength: float = 1.0
+    ) -> None:
         if isinstance(effects, str) or not isinstance(effects, Iterable):
             raise UsageError("Look takes a list of effects. For a preset, use Look.load(NAME).")
         object.__setattr__(self, "effects", tuple(map(_as_effect, effects)))
         object.__setattr__(self, "description", description)
+        object.__setattr__(self, "strength", checked_strength(strength))
         if len(self.effects) > MOST_EFFECTS:
             raise UsageError(f"a look holds at most {MOST_EFFECTS} effects, not {len(self.effects)}.")
 
@@ -47,6 +53,10 @@ class Look(Preset):
         values = (getattr(effect, name) for effect in self.effects for name in effect.settings())
         return [value for value in values if isinstance(value, Path)]
 
+    @property
+    def uses_faces(self) -> bool:
+        return any(effect.active and effect.uses_faces for effect in self.effects)
+
     def prepare(self) -> None:
         for effect in self.effects:
             if effect.active:
@@ -62,7 +72,7 @@ def as_look(look: LookLike) -> Look:
     if not isinstance(look, str | os.PathLike):
         raise UsageError(f"a look is a preset's name or path, or a livefx.Look, not {look!r:.60}.")
     preset = read_preset(find_preset(look))
-    return Look(preset.effects, preset.description)
+    return Look(preset.effects, preset.description, strength=preset.strength)
 
 
 def _as_effect(effect: object) -> Effect:

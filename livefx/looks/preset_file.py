@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from dataclasses import dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from livefx.files.text import read_text
 VERSION = 1
 MOST_EFFECTS = 64
 _LIMIT_BYTES = 1 << 20
-_KEYS = ("version", "description", "effect")
+_KEYS = ("version", "description", "strength", "effect")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,13 @@ class Preset:
 
     effects: tuple[Effect, ...]
     description: str
+    strength: float = 1.0
+
+
+def checked_strength(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise UsageError(f"a look's strength must be a number from 0 to 1, not {value!r:.40}.")
+    return float(value)
 
 
 def read_preset(path: Path) -> Preset:
@@ -58,13 +66,16 @@ def parse_preset(text: str, folder: Path) -> Preset:
         if key not in _KEYS:
             raise unknown("key", key, _KEYS)
     description, tables = document.get("description", ""), document.get("effect", [])
+    strength = checked_strength(document.get("strength", 1.0))
     if not isinstance(description, str):
         raise UsageError(f"description must be text in quotes, not {description!r:.40}.")
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise UsageError("each effect must be a table that starts with [[effect]], in double brackets.")
     if len(tables) > MOST_EFFECTS:
         raise UsageError(f"a preset holds at most {MOST_EFFECTS} effects, not {len(tables)}.")
-    return Preset(tuple(_effect(number, table, folder) for number, table in enumerate(tables, 1)), description)
+    return Preset(
+        tuple(_effect(number, table, folder) for number, table in enumerate(tables, 1)), description, strength
+    )
 
 
 def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
@@ -102,6 +113,7 @@ def _relative(path: Path, folder: Path | None) -> str:
 def preset_text(look: Preset, folder: Path | None = None) -> str:
     """Every setting is written, so the look stays the same if a default changes."""
     lines = [_line("version", VERSION), _line("description", look.description)]
+    lines += [_line("strength", look.strength)] * (look.strength < 1)
     for effect in (effect.portable() for effect in look.effects):
         if REGISTRY.get(effect.name) is not type(effect):
             raise UsageError("a look that holds a Python function cannot be saved as a preset.")

@@ -1,8 +1,8 @@
-"""The look that `-p`, `-e` and `--reference` ask for."""
+"""The look that `-p`, `-e`, `--reference` and `--strength` ask for."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +59,7 @@ def with_changes(look: Look, kind: type[Effect], changes: dict[str, Any], among:
     effects = list(look.effects)
     index = next((index for index, effect in enumerate(effects[:among]) if type(effect) is kind), len(effects))
     effects[index : index + 1] = [(effects[index] if index < len(effects) else kind()).changed(changes)]
-    return Look(effects, look.description if look.effects else "")
+    return Look(effects, look.description if look.effects else "", strength=look.strength)
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ class Request:
     preset: str | None = None
     effects: Sequence[str] = ()
     reference: Path | None = None
+    strength: float | None = None
 
     @property
     def preset_name(self) -> str:
@@ -81,7 +82,7 @@ class Request:
             look = with_changes(look, *parse_effect(text), among=from_preset)
         if self.reference:
             look = with_changes(look, Transfer, {"reference": self.reference})
-        return look
+        return look if self.strength is None else replace(look, strength=self.strength)
 
 
 def lend_reference(look: Look, reference: dict[str, Any]) -> Look:
@@ -92,6 +93,7 @@ def lend_reference(look: Look, reference: dict[str, Any]) -> Look:
             for effect in look
         ],
         look.description,
+        strength=look.strength,
     )
 
 

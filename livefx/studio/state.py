@@ -72,7 +72,7 @@ class State:
 
     def _spliced(self, start: int, stop: int, *effects: Effect, select: int | None = None) -> "State":
         chain = self.look.effects
-        return self.with_look(Look([*chain[:start], *effects, *chain[stop:]], self.look.description), select)
+        return self.with_look(replace(self.look, effects=(*chain[:start], *effects, *chain[stop:])), select)
 
     def switched(self, index: int) -> "State":
         if index >= len(self.look.effects):

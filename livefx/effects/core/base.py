@@ -20,10 +20,10 @@ REGISTRY: dict[str, type["Effect"]] = {}
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 class _Settings:
-    def __init_subclass__(cls, name: str = "") -> None:
+    def __init_subclass__(cls, name: str = "", title: str = "") -> None:
         dataclass(frozen=True, kw_only=True)(cls)
         if name and issubclass(cls, Effect):
-            cls.name = name
+            cls.name, cls.title = name, title or name.capitalize()
             REGISTRY[name] = cls
 
 
@@ -31,6 +31,8 @@ class Effect(_Settings):
     """A subclass with a `name` is registered. Its docstring's first line is its summary for users."""
 
     name: ClassVar[str] = ""
+    title: ClassVar[str] = "Function"
+    """Its name in plain words, for the window."""
     strength: Annotated[Share, about("How much of the result is mixed in.", step=0.05)] = 1.0
     enabled: Annotated[bool, about("Off keeps the effect in the look, but skips it.")] = True
 
@@ -50,6 +52,16 @@ class Effect(_Settings):
     @property
     def active(self) -> bool:
         return self.enabled and self.strength > 0
+
+    @property
+    def unused_settings(self) -> set[str]:
+        """Those that do nothing, as the others stand now."""
+        return set()
+
+    @property
+    def uses_faces(self) -> bool:
+        """Whether its measurements read `Sample.faces`. Faces are looked for only if some effect does."""
+        return False
 
     def changed(self, changes: dict[str, Any]) -> Self:
         """A copy with other settings, whose names may be in any letter case."""

@@ -1,5 +1,6 @@
 """The pixels that adaptive effects measure."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import numpy as np
 from numba import boolean, float32
 
 from livefx.color.pixels import Array, Pixels, fade_in, floats, mean_and_covariance
+from livefx.effects.core.face import Face
 from livefx.jit import kernel
 
 BLACK = np.float32(0.027)
@@ -46,8 +48,10 @@ class Sample:
     Each effect changes `pixels` in place for the next. Which pixels count is settled once, from the original.
     """
 
-    def __init__(self, grid: Array, opaque: Array | None = None) -> None:
+    def __init__(self, grid: Array, opaque: Array | None = None, faces: tuple[Face, ...] = ()) -> None:
         self.grid = grid
+        self.faces = faces
+        """The weightiest first. Like `pixels`, their patches are as the effects before this one leave them."""
         self.pixels: Pixels = grid.reshape(3, -1)
         self._opaque = opaque if opaque is not None and opaque.any() else None
         self._lit = np.ones(grid.shape[1:], bool) if self._opaque is None else self._opaque.copy()
@@ -58,19 +62,20 @@ class Sample:
         """The mean of the lit pixels in each block of a coarse grid, shape (3, blocks). An unlit block is 0."""
 
     @classmethod
-    def of_image(cls, rgb: Array, alpha: Array | None, *, every_pixel: bool) -> "Sample":
+    def of_image(cls, rgb: Array, alpha: Array | None, *, every_pixel: bool, faces: tuple[Face, ...] = ()) -> "Sample":
         """Of a still's HxWx3 floats, which it leaves as they are."""
         step = 1 if every_pixel else max(int((rgb.size / 3 / _STILL_PIXELS) ** 0.5), 1)
         opaque = None if alpha is None else alpha[::step, ::step] >= alpha.max() / 2
         if opaque is not None and step > 1 and not opaque.any():
-            return cls.of_image(rgb, alpha, every_pixel=True)
-        return cls(floats(rgb[::step, ::step].transpose(2, 0, 1)), opaque)
+            return cls.of_image(rgb, alpha, every_pixel=True, faces=faces)
+        return cls(floats(rgb[::step, ::step].transpose(2, 0, 1)), opaque, faces)
 
     def copy(self) -> "Sample":
         twin = object.__new__(Sample)
         twin.__dict__.update(self.__dict__)
         twin.grid = self.grid.copy()
         twin.pixels = twin.grid.reshape(3, -1)
+        twin.faces = tuple(replace(face, patch=face.patch.copy()) for face in self.faces)
         return twin
 
     def _where(self, mask: Array | None) -> Pixels:

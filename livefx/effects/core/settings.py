@@ -22,9 +22,12 @@ _Weight = Annotated[float, within(-10, 10)]
 Weights = tuple[_Weight, _Weight, _Weight]
 
 
-def about(meaning: str, *, step: float | None = None) -> msgspec.Meta:
-    """`meaning` names the unit. `step` is a slider's, where a fortieth of the range would not suit."""
-    return msgspec.Meta(description=meaning, extra={"step": step})
+def about(meaning: str, *, step: float | None = None, label: str = "") -> msgspec.Meta:
+    """`meaning` names the unit. `step` is a slider's, where a fortieth of the range would not suit.
+
+    A `label` puts the setting among the window's everyday ones, under those plain words. The rest are for experts.
+    """
+    return msgspec.Meta(description=meaning, extra={"step": step, "label": label})
 
 
 def tidy_keys(values: dict[str, Any]) -> dict[str, Any]:
@@ -50,6 +53,7 @@ class Setting:
     step: float = 1
     choices: tuple[Any, ...] = ()
     is_path: bool = False
+    label: str = ""
 
     @property
     def allowed(self) -> str:
@@ -104,7 +108,7 @@ def _plain(value: Any, shape: tuple[int, ...]) -> Any:
 
 def _describe(name: str, default: Any, hint: Any) -> Setting:
     notes = hint.__metadata__[-1]
-    setting = Setting(name, default, notes.description, hint)
+    setting = Setting(name, default, notes.description, hint, label=notes.extra["label"])
     if hint.__origin__ == Path | None:
         return dataclasses.replace(setting, is_path=True)
     kind: Any = inspect.type_info(hint)

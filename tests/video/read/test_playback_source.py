@@ -127,9 +127,8 @@ def test_frame_at_is_upright_with_square_pixels(media, cases):
 
 def test_a_finished_lap_frees_its_frames_without_the_collector(counter):
     def alive():
-        return sum(
-            issubclass(type(thing), av.VideoFrame | av.filter.Graph | av.CodecContext) for thing in gc.get_objects()
-        )
+        kinds = av.VideoFrame | av.filter.Graph | av.CodecContext
+        return sum(issubclass(type(thing), kinds) for thing in gc.get_objects())
 
     gc.collect()
     gc.disable()

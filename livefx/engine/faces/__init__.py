@@ -1,0 +1,1 @@
+"""Finding faces and following them. Nothing about a face is stored or sent."""
