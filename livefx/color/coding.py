@@ -1,5 +1,6 @@
 """How a frame's stored numbers stand for colours: matrix, range, depth and transfer curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Protocol
@@ -82,6 +83,12 @@ class Coding:
         transform(pixels, _codes_to_rgb(self), 0.0, 1.0)
         if self.hdr:
             tone_map(pixels, hlg=self.hdr == HLG)
+
+    def filter(self, pixels: Pixels, look: Callable[[Pixels], None]) -> None:
+        """Stored codes through a look, which changes RGB in place, to the unrounded codes of the filtered frame."""
+        self.decode(pixels)
+        look(pixels)
+        self.tone_mapped.encode(pixels)
 
     def encode(self, pixels: Pixels) -> None:
         """RGB in 0..1 to codes, not yet rounded."""

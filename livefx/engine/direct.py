@@ -1,6 +1,7 @@
 """Reading pixels out of a picture as RGB: a thumbnail of them for statistics, or all of them for `--exact`."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -14,8 +15,8 @@ THUMBNAIL_PIXELS = 6000
 CHUNK_PIXELS = 32_000
 
 
-def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
-    """RGB of shape (3, rows, columns) at every `step`th pixel, with its block's chroma. `step` is 1 or even."""
+def _codes(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
+    """Of shape (3, rows, columns) at every `step`th pixel, with its block's chroma. `step` is 1 or even."""
     first = picture.channel(0)[top:bottom:step, left::step]
     rows, columns = first.shape
     grid = np.empty((3, rows, columns), np.float32)
@@ -27,6 +28,11 @@ def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Arra
             grid[index] = channel[:: step >> down, :: step >> across][:rows, :columns]
         else:
             grid[index] = channel[:rows].repeat(1 << down, axis=0)[:rows].repeat(1 << across, axis=1)[:, :columns]
+    return grid
+
+
+def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
+    grid = _codes(picture, top, bottom, left, step)
     picture.coding.decode(grid.reshape(3, -1))
     return grid
 
@@ -59,9 +65,8 @@ def evaluate(steps: Sequence[Fitted], source: Picture, target: Picture, bands: B
 
     def work(start: int, stop: int) -> None:
         for top in range(start * chunk_rows, stop * chunk_rows, chunk_rows):
-            grid = _read(source, top, top + chunk_rows, 0, 1)
-            apply_all(steps, grid.reshape(3, -1))
-            target.coding.encode(grid.reshape(3, -1))
+            grid = _codes(source, top, top + chunk_rows, 0, 1)
+            source.coding.filter(grid.reshape(3, -1), partial(apply_all, steps))
             for index, codes in enumerate(grid):
                 codes = _halve(codes) if index and down else codes
                 codes = _halve(codes.T).T if index and across else codes

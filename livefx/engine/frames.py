@@ -1,5 +1,7 @@
 """PyAV frames as pictures: how to read their colours, and the nearest format that is filtered as it is."""
 
+from collections.abc import Callable
+
 import av
 import numpy as np
 
@@ -72,6 +74,16 @@ def frame_like(frame: av.VideoFrame, *, tone_mapped: bool) -> av.VideoFrame:
         result.color_trc = result.color_primaries = BT709
         result.colorspace = RGB if frame.format.is_rgb else BT709
     return result
+
+
+def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr: str) -> av.VideoFrame:
+    """A new frame like this one, which run(source, target) fills."""
+    source = native(frame)
+    picture = picture_of(source)
+    target = frame_like(source, tone_mapped=bool(picture.coding.hdr))
+    run(picture, Picture.of_frame(target, picture.coding.tone_mapped))
+    copy_alpha(source, target)
+    return in_format_of(frame, target)
 
 
 def copy_alpha(source: av.VideoFrame, target: av.VideoFrame) -> None:

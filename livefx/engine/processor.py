@@ -28,12 +28,13 @@ class Processor:
         exact: bool = False,
         live: bool = False,
         notify: Notify = ignore,
+        hdr: str = "tone-map",
     ) -> None:
         """A `live` stream never waits for the search for faces. `notify` hears once of what the look lacks."""
         self.faces: tuple[Face, ...] = ()
         """In the latest frame, if the look uses them."""
         self._planner = Planner(Bands(threads), exact=exact)
-        self._lock = RLock()
+        self._lock, self._hdr = RLock(), hdr
         self._adaptation = Adaptation()
         self._time: float | None = None
         self.steps: Steps = ()
@@ -69,16 +70,11 @@ class Processor:
             self._time = None
 
     def __call__(self, frame: "av.VideoFrame", time: float | None = None) -> "av.VideoFrame":
-        from livefx.engine import frames  # not before it is needed: OpenCV's window hangs if av was imported first
+        from livefx.engine import frames  # a program that filters arrays need not load FFmpeg
 
         frames.check_frame(frame)
-        source = frames.native(frame)
-        picture = frames.picture_of(source)
-        target = frames.frame_like(source, tone_mapped=bool(picture.coding.hdr))
         time = frame.time if time is None else time
-        self.run(picture, Picture.of_frame(target, picture.coding.tone_mapped), time, frame.rotation)
-        frames.copy_alpha(source, target)
-        return frames.in_format_of(frame, target)
+        return frames.filtered(frame, lambda source, target: self.run(source, target, time, frame.rotation), self._hdr)
 
     def run(self, source: Picture, target: Picture, time: float | None, degrees: int = 0) -> None:
         """Fill `target`. `degrees` turn the picture upright."""

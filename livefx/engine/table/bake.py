@@ -1,6 +1,6 @@
 """Baking a run of colour effects, with the conversions on either side of it, into a table for the fused pass."""
 
-from functools import cache
+from functools import cache, partial
 from math import ceil
 from typing import Annotated, NamedTuple, TypeAlias
 
@@ -97,9 +97,7 @@ class Table:
             chunk = nodes[start : start + stride]
             pixels = np.empty((3, chunk[..., 0].size), np.float32)
             _fill_lattice(pixels, self._first.codes, second[start : start + stride], third)
-            self.coding.decode(pixels)
-            apply_all(steps, pixels)
-            self.coding.tone_mapped.encode(pixels)
+            self.coding.filter(pixels, partial(apply_all, steps))
             _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), 1 << (16 - self.coding.depth))
 
     def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
