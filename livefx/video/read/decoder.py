@@ -1,16 +1,13 @@
 """A video track's packets as progressive pictures, each with a time of its own."""
 
-from collections import deque
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import av
 
 from livefx.color.coding import copy_tags
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError
-from livefx.video.filter_graph import Chain
-from livefx.video.frame_format import FrameFormat
+from livefx.video.deinterlacer import Deinterlacer, Timed
 from livefx.video.geometry import check_size
 from livefx.video.read.demuxer import DECODER_LIMITS, Demuxer, Packet
 
@@ -19,19 +16,12 @@ _LOST_SECONDS = 0.5
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore the alpha plane
 
 
-class Timed(NamedTuple):
-    frame: av.VideoFrame
-    time: float
-    seconds: float
-    """How long it is shown, should it be the last."""
-
-
 class Decoder:
     """Call it with each of the video track's packets, then with `None`."""
 
-    def __init__(self, demuxer: Demuxer, threads: int | None = None) -> None:
+    def __init__(self, demuxer: Demuxer, threads: int | None = None, deinterlace: str = "frame") -> None:
         self.damaged = 0
-        self.interlaced = False
+        self.deinterlacer = Deinterlacer(deinterlace)
         self._demuxer = demuxer
         self._tick = float(demuxer.video.time_base or 0)
         self._unsized = not demuxer.video.width  # FFmpeg forgets a size that it has refused
@@ -42,21 +32,14 @@ class Decoder:
         context.options = dict(DECODER_LIMITS)
         self._time: float | None = None
         self._seconds = float(1 / demuxer.rate)
-        self._deinterlacer: _Deinterlacer | None = None
 
     def __call__(self, packet: Packet | None) -> Iterator[Timed]:
         for frame in self._decode(packet):
             check_size(self._demuxer.name, frame.width, frame.height)
             self.damaged += frame.is_corrupt
-            picture = self._timed(frame)
-            if self._deinterlacer and self._deinterlacer.frame_format != FrameFormat.of(frame):
-                yield from self._deinterlacer(None)
-                self._deinterlacer = None
-            if frame.interlaced_frame and not self._deinterlacer and min(frame.width, frame.height) >= 8:
-                self._deinterlacer, self.interlaced = _Deinterlacer(frame), True
-            yield from self._deinterlacer(picture) if self._deinterlacer else [picture]
-        if packet is None and self._deinterlacer:
-            yield from self._deinterlacer(None)
+            yield from self.deinterlacer(self._timed(frame))
+        if packet is None:
+            yield from self.deinterlacer(None)
 
     def _decode(self, packet: Packet | None) -> list[av.VideoFrame]:
         # A broadcast's decoder hides a gap better than skipping would. Elsewhere the flag means half a packet.
@@ -98,18 +81,3 @@ def _context_for(track: av.VideoStream) -> av.VideoCodecContext:
     assert isinstance(context, av.VideoCodecContext)
     copy_tags(track.codec_context, context)
     return context
-
-
-class _Deinterlacer:
-    """One frame out for each frame in, a frame late. Progressive frames pass unchanged."""
-
-    def __init__(self, first: av.VideoFrame) -> None:
-        self.frame_format = FrameFormat.of(first)
-        self._chain = Chain(first, ["bwdif=mode=send_frame:deint=interlaced"])
-        self._held: deque[Timed] = deque()
-
-    def __call__(self, picture: Timed | None) -> Iterator[Timed]:
-        if picture:
-            self._held.append(picture)
-        for frame in self._chain(picture.frame if picture else None):
-            yield self._held.popleft()._replace(frame=frame)

@@ -26,11 +26,14 @@ class FileSource(Source):
         start: float | None = None,
         duration: float | None = None,
         threads: int | None = None,
+        deinterlace: str = "frame",
     ) -> None:
         def read() -> Generator[Segment | str | Shot | Packet, None, None]:
             # Even opening happens here, because FFmpeg ignores Ctrl-C while it waits on a pipe.
             notices: list[str] = []
-            segment = Segment(source, notices.append, fit, start=start, duration=duration, threads=threads)
+            segment = Segment(
+                source, notices.append, fit, start=start, duration=duration, threads=threads, deinterlace=deinterlace
+            )
             yield segment
             for item in segment:
                 while notices:
@@ -47,7 +50,7 @@ class FileSource(Source):
             raise
         assert isinstance(segment, Segment)
         self.segment = segment
-        self.name, self.rate = segment.demuxer.name, segment.demuxer.rate
+        self.name, self.rate = segment.demuxer.name, segment.rate
 
     def __iter__(self) -> Iterator[Item]:
         for item in self._ahead:

@@ -39,13 +39,16 @@ class PlaybackSource(Source):
     Use it from one thread, which is also the one that calls `notify`.
     """
 
-    def __init__(self, path: Path, notify: Notify, *, loop: bool, paced: bool = True) -> None:
+    def __init__(
+        self, path: Path, notify: Notify, *, loop: bool, paced: bool = True, deinterlace: str = "frame"
+    ) -> None:
         self.name = path.name
         self.paused = False
         self.position = 0.0
         """Seconds into the file."""
         self.duration: float | None = None
         self._path, self._notify, self._loop, self._paced = path, notify, loop, paced
+        self._deinterlace = deinterlace
         self._notices: deque[str] = deque()
         self._told: set[str] = set()
         self._target: float | None = None
@@ -55,7 +58,7 @@ class PlaybackSource(Source):
             self._ahead = Ahead(_repeated(self._still, self.rate))
             return
         segment = self._clip(0.0)
-        self.rate, self.duration = segment.demuxer.rate, segment.demuxer.duration
+        self.rate, self.duration = segment.rate, segment.demuxer.duration
         self.has_sound = any(track.codec_context for track in segment.demuxer.container.streams.audio)
         self._tell()
         self._ahead = Ahead(self._laps(0.0, segment))
@@ -138,7 +141,9 @@ class PlaybackSource(Source):
                 self._notify(notice)
 
     def _clip(self, start: float) -> Segment:
-        return Segment(self._path, self._notices.append, _AS_SEEN, start=start, packets=False)
+        return Segment(
+            self._path, self._notices.append, _AS_SEEN, start=start, packets=False, deinterlace=self._deinterlace
+        )
 
     def _laps(self, start: float, segment: Segment | None = None) -> Generator[Shot | Sound | _Lap, None, None]:
         elapsed = 0.0

@@ -13,9 +13,10 @@ from livefx.engine.frames import native_format
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Closing, Shot
+from livefx.video.deinterlacer import Timed
 from livefx.video.frame_format import FrameFormat, Reformatter
 from livefx.video.geometry import Fit, Geometry, check_size, side_data
-from livefx.video.read.decoder import Decoder, Timed
+from livefx.video.read.decoder import Decoder
 from livefx.video.read.demuxer import Demuxer, Packet, is_cover, shift, span
 from livefx.video.read.truncation import is_truncated
 
@@ -24,6 +25,11 @@ TICK = Fraction(1, 1_000_000)
 
 _SLACK_SECONDS = 0.0005  # times rounded to the millisecond must still fall on the right side of a cut
 _INTERLEAVE_SECONDS = 2.0  # how far apart in the file the sound and the picture of one moment may lie
+_INTERLACED = {
+    "frame": "is interlaced, and was deinterlaced. --deinterlace field keeps all its motion.",
+    "field": "is interlaced, and each field became a frame.",
+    "off": "is flagged as interlaced, and was taken as progressive.",
+}
 
 
 class PastTheEnd(LivefxError):
@@ -43,6 +49,7 @@ class Segment(Closing):
         duration: float | None = None,
         packets: bool = True,
         threads: int | None = None,
+        deinterlace: str = "frame",
     ) -> None:
         self._notify, self._with_packets, self._start = notify, packets, start or 0.0
         self.demuxer = demuxer = Demuxer(source, self._start - _INTERLEAVE_SECONDS * packets)
@@ -54,10 +61,11 @@ class Segment(Closing):
             self.ends = 0.0
             """When the latest shot ends."""
             self.covers: dict[int, Packet] = {}
-            self._decoder = Decoder(demuxer, threads)
+            self._decoder = Decoder(demuxer, threads, deinterlace)
             self._items = self._read()
             self._head, first = self._until_first_picture()
             self.origin = min(self.origin, first.time)
+            self.rate = demuxer.rate * self._decoder.deinterlacer.rate_factor
             self._settle(first.frame, fit)
         except BaseException:
             demuxer.close()
@@ -80,8 +88,8 @@ class Segment(Closing):
                 shift(item, -self.origin)
                 yield item
         name = self.demuxer.name
-        if self._decoder.interlaced:
-            self._notify(f"{name} is interlaced, and was deinterlaced.")
+        if self._decoder.deinterlacer.interlaced:
+            self._notify(f"{name} {_INTERLACED[self._decoder.deinterlacer.mode]}")
         if self.damaged:
             self._notify(f"{name}: {self.damaged} damaged packet{'s were' if self.damaged > 1 else ' was'} skipped.")
 

@@ -87,7 +87,7 @@ class FileSink(Sink):
                 container,
                 self._output_options,
                 first,
-                segment.demuxer.rate,
+                segment.rate,
                 notify,
                 time_base=segment.demuxer.video.time_base or Fraction(1, 90000),
                 geometry=segment.geometry,
