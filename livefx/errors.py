@@ -1,13 +1,73 @@
-"""How livefx speaks to its user: errors that end a job, and notices that do not."""
+"""How livefx speaks to its user: errors that end a job, notices that do not, and text that is safe to show."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
 Notify = Callable[[str], None]
 """Receives a one-line notice. The library never prints; the command line and the overlay show these."""
 
+# A URL that has been through `Path` keeps one slash, which on Windows is a backslash.
+_AFTER_SCHEME = r"(?:://|(?<=[a-z0-9]{2}):[/\\]{1,2}+)"
+_PASSWORD = re.compile(
+    _AFTER_SCHEME
+    + r"""
+    (?! (?: [\d.]{7,15} | localhost | \[[\da-f:]+\] ) (?::\d+)? (?:[/\\?\s]|$) )  # plainly a host, and no user
+    [^\s:/]* :
+    ( (?: (?!\s\S*://) . )* ) @                                                   # up to the last @ before the next URL
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+_URL_TAIL = re.compile(_AFTER_SCHEME + r"\S+", re.IGNORECASE)
+_WORD = re.compile(r"\S+")
+_SECRET_VALUE = re.compile(
+    r"(?:pass|pwd|psw|secret|token|key|auth|sig|credential|session|jwt|hmac|[?&;]pw?(?==))[\w.-]{0,40}=([^&]+)",
+    re.IGNORECASE,
+)
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+"""What a terminal obeys, and the marks that break a line or reverse it."""
+
+_on_command_line = False
+
+
+def redact(text: str) -> str:
+    """`text` with `***` for the passwords and secret-looking values in its URLs.
+
+    People paste passwords unescaped, so where one could end in several places, the most is hidden.
+    """
+    spans = [match.span(1) for match in _PASSWORD.finditer(text, 0, text.rfind("@") + 1)]
+    rests = (_WORD.match(text, end) for _, end in spans)  # a space in the password does not end the URL
+    for url in [*_URL_TAIL.finditer(text), *filter(None, rests)]:
+        spans += [match.span(1) for match in _SECRET_VALUE.finditer(text, *url.span())]
+    kept, position = [], 0
+    for start, end in sorted(spans):
+        if start > position:
+            kept += [text[position:start], "***"]
+        position = max(position, end)
+    return "".join(kept) + text[position:]
+
+
+def printable(text: str) -> str:
+    """`text` on one line, with its control characters spelt out as Python spells them."""
+    return CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def safe(text: str) -> str:
+    """Redacted and printable, with its lines kept. All text passes through here on its way out."""
+    return "\n".join(map(printable, redact(text).split("\n")))
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """What the user gave, for a message. It is redacted before it is cut, because half a URL would not be."""
+    text = redact(repr(value))
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
 
 class LivefxError(Exception):
     """Base of every error that livefx raises. The message names the cause and, where there is one, the cure."""
+
+    def __init__(self, *arguments: object) -> None:
+        super().__init__(*(safe(each) if isinstance(each, str) else each for each in arguments))
 
 
 class UsageError(LivefxError):
@@ -23,13 +83,38 @@ def reason(error: BaseException) -> str:
     return str(getattr(error, "strerror", None) or error)
 
 
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Meanwhile, on every thread, messages are for someone at the command line."""
+    global _on_command_line
+    before, _on_command_line = _on_command_line, True
+    try:
+        yield
+    finally:
+        _on_command_line = before
+
+
+def worded(*, command_line: str, python: str) -> str:
+    """The advice that this user can follow."""
+    return command_line if _on_command_line else python
+
+
+def option(keyword: str, value: object = None) -> str:
+    """As this user would type it: `--pixel-format source` or `pixel_format='source'`, `--exact` or `exact=True`."""
+    flag = f"--{keyword.replace('_', '-')}"
+    return worded(
+        command_line=flag if value is None or value is True else f"{flag} {value}",
+        python=f"{keyword}={'' if value is None else repr(value)}",
+    )
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
     """The error for a misspelt name, with the nearest right one."""
     from difflib import get_close_matches
 
     names = list(known)
-    typed = str(name).lower()
+    typed = str(name)[:200].lower()
     nearest = [each for each in names if len(typed) > 2 and each.startswith(typed)]
     nearest += get_close_matches(typed, names, n=1, cutoff=0.5)
     hint = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
-    return UsageError(f"unknown {kind} {str(name)[:60]!r}. {hint}")
+    return UsageError(f"unknown {kind} {quoted(str(name))}. {hint}")

@@ -10,16 +10,18 @@ import click
 
 from livefx.cli.group import group
 from livefx.cli.options import say
-from livefx.errors import LivefxError, UsageError, reason
+from livefx.cli.process import own_arguments, prepare_output
+from livefx.errors import LivefxError, UsageError, naming_flags, reason, redact
 
 FAILED, BAD_USAGE, INTERRUPTED = 1, 2, 130
 
 
 def run(given: Sequence[str] | None = None) -> int:
-    """The exit status. Only in the process's own arguments, the default, does Click expand Windows's wildcards."""
-    arguments = sys.argv[1:] if given is None else given
+    """The exit status. By default the arguments are the process's own."""
+    arguments = own_arguments() if given is None else list(given)
     try:
-        status = group.main(given, "livefx", standalone_mode=False, obj=arguments)
+        with naming_flags():
+            status = group.main(arguments, "livefx", standalone_mode=False, obj=arguments)
         return status if isinstance(status, int) else 0
     except (KeyboardInterrupt, click.Abort):
         say("interrupted.")
@@ -35,16 +37,14 @@ def run(given: Sequence[str] | None = None) -> int:
         elif isinstance(error, MemoryError):
             say("error: there is not enough memory. Close other programs, or use a smaller picture.")
         else:
-            cause = " ".join(reason(error).split())[:300]
+            cause = " ".join(redact(reason(error)).split())[:300]
             say(f"error: unexpected {type(error).__name__}: {cause}\nRun it again with --debug to see where.")
         return BAD_USAGE if isinstance(error, UsageError) else FAILED
 
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3x3; its threads would only spin
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a file's name may hold anything
+    prepare_output()
     status = run()
     gc.freeze()  # sweeping Numba's objects at exit would take a tenth of a second
     sys.exit(status)

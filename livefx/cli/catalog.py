@@ -10,11 +10,12 @@ from livefx.cli.options import (
     change_options,
     complete_effects,
     complete_presets,
+    echo,
     echo_json,
     json_option,
     requested_look,
 )
-from livefx.errors import LivefxError, UsageError
+from livefx.errors import LivefxError, UsageError, safe
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
@@ -27,7 +28,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: s
     table = Table(*(Column(text, overflow="fold") for text in headings), box=None, show_header=any(headings))
     table.columns[0].style, table.columns[0].no_wrap = "cyan", True
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(safe, row))
     if title:
         console.print(title, style="bold")
     console.print(table)
@@ -56,7 +57,7 @@ def effects(name: str | None, as_json: bool) -> None:
     for kind in kinds:
         rows = [(each.name, each.text(each.default), each.allowed, each.meaning) for each in kind.settings().values()]
         print_table(("setting", "default", "range", "meaning"), rows, f"{kind.name}: {kind.summary()}")
-        click.echo()
+        echo()
 
 
 def _describe(name: str, path: Path, shipped: bool) -> dict[str, Any]:
@@ -107,4 +108,5 @@ def presets(
         for entry in entries
     ]
     print_table(("preset", "effects", "description"), rows)
-    click.echo(f"\nYour own go in {preset_folder()}. `livefx presets NAME` prints one to start from.")
+    echo()
+    echo(f"Your own go in {preset_folder()}. `livefx presets NAME` prints one to start from.")

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from livefx.errors import Notify, ignore
+from livefx.errors import Notify, ignore, printable, redact, safe
+from livefx.folders import expand_home
 
 if TYPE_CHECKING:
     from livefx.looks.look import Look
@@ -19,12 +20,26 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def say(message: str) -> None:
-    """Notices and errors go to stderr. Results go to stdout, by `click.echo`."""
-    click.echo(f"livefx: {message}", sys.stderr)  # on Windows, sounddevice closes the handle that `err=True` keeps
+    """Notices and errors go to stderr."""
+    # On Windows, sounddevice closes the handle that `err=True` keeps.
+    click.echo(f"livefx: {safe(message)}", sys.stderr)
+
+
+def echo(line: object = "") -> None:
+    """Results go to stdout, one a line. `--json` gives a name that holds control characters exactly."""
+    click.echo(printable(redact(str(line))))
 
 
 def echo_json(value: object) -> None:
-    click.echo(json.dumps(value, default=str))
+    click.echo(json.dumps(_redacted(value)))
+
+
+def _redacted(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _redacted(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_redacted(each) for each in value]
+    return value if value is None or isinstance(value, int | float) else redact(str(value))
 
 
 def notifier(quiet: bool) -> Notify:
@@ -123,8 +138,16 @@ def _at_most_one(ctx: click.Context, param: click.Parameter, given: tuple[str, .
     return given[0] if given else None
 
 
-FILE = click.Path(path_type=Path, readable=False)
-"""Unchecked: the library's own errors say more."""
+class _Path(click.Path):
+    """With ~ expanded, and unchecked: the library's own errors say more."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return self.coerce_path_result(expand_home(value))
+
+
+FILE = _Path(path_type=Path)
+FILE_OR_NAME = _Path()
+"""It stays text, so it may be a URL, a camera or -, and keeps a last slash."""
 
 change_options = together(
     click.option(

@@ -13,7 +13,7 @@ _at_option = click.option("--at", type=Seconds(), default="0", help="The frame o
 
 
 def _report(output: Path, as_json: bool, **facts: object) -> None:
-    options.echo_json({"output": output, **facts}) if as_json else click.echo(output)
+    options.echo_json({"output": output, **facts}) if as_json else options.echo(output)
 
 
 @click.command()

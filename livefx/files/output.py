@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
-from livefx.errors import LivefxError, reason
+from livefx.errors import LivefxError, option, reason
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -26,7 +26,7 @@ def check_output(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) ->
         if path.is_dir():
             raise LivefxError(f"{path} is a folder. Give the name of a file to write.")
         if os.path.lexists(path) and not overwrite:
-            raise LivefxError(f"{path} already exists. Add --overwrite to replace it.")
+            raise LivefxError(f"{path} already exists. Add {option('overwrite', True)} to replace it.")
         if not path.parent.is_dir():
             raise LivefxError(f"cannot write {path}: the folder {path.parent} does not exist.")
     except OSError as error:
