@@ -13,8 +13,8 @@ from livefx.errors import LivefxError
 @click.command()
 @json_option
 def devices(as_json: bool) -> None:
-    """List cameras with their modes, and microphones."""
-    from livefx.devices.cameras import list_cameras
+    """List cameras with their modes and controls, and microphones."""
+    from livefx.devices.cameras import list_cameras, list_controls
     from livefx.devices.microphone import list_microphones
 
     cameras, microphones = list_cameras(), []
@@ -23,7 +23,8 @@ def devices(as_json: bool) -> None:
     except LivefxError as error:
         say(str(error))
     if as_json:
-        echo_json({"cameras": [asdict(camera) for camera in cameras], "microphones": microphones})
+        described = [asdict(camera) | {"controls": list(map(asdict, list_controls(camera)))} for camera in cameras]
+        echo_json({"cameras": described, "microphones": microphones})
         return
     click.echo("Cameras:" if cameras else "Cameras: none. `livefx live demo` needs no camera.")
     for camera in cameras:
@@ -35,6 +36,11 @@ def devices(as_json: bool) -> None:
                 for form, same in groupby(modes, lambda mode: mode.format)
             )
             click.echo(f"       {width}x{height}: {', '.join(rates)}")
+        if controls := list_controls(camera):
+            click.echo("       Controls, for --control NAME=VALUE:")
+        for control in controls:
+            state = control.shown + ", overruled" * (not control.active)
+            click.echo(f"         {control.name}: {state}. Takes {control.allowed}")
     click.echo("\n  ".join(["Microphones:", *microphones]) if microphones else "Microphones: none.")
 
 

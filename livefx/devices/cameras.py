@@ -13,10 +13,12 @@ import av.logging
 from av.device import DeviceInfo
 
 from livefx.devices import v4l2
+from livefx.devices.controls import Control
 from livefx.devices.modes import Mode
+from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError
 
-__all__ = ["Camera", "Mode", "find_camera", "first_camera", "list_cameras"]
+__all__ = ["Camera", "Mode", "find_camera", "first_camera", "list_cameras", "list_controls"]
 
 _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
 _INFRARED_NAME = re.compile(r"\bIR\b|infrared", re.IGNORECASE)
@@ -51,6 +53,14 @@ def list_cameras() -> list[Camera]:
         return lister()
     except (OSError, ValueError, LookupError, TypeError, av.FFmpegError, subprocess.SubprocessError):
         return []
+
+
+def list_controls(camera: Camera) -> list[Control]:
+    """Only Linux tells them without starting the camera."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            return V4l2Controls(camera.device).read()
+    return []
 
 
 def first_camera() -> Camera | None:

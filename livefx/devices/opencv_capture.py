@@ -11,6 +11,7 @@ import numpy as np
 from livefx.color.coding import FULL
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
+from livefx.devices.opencv_controls import OpenCvControls
 from livefx.devices.stderr import hushed, load_opencv_beside_pyav
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Closing, Shot
@@ -33,6 +34,7 @@ class OpenCvCapture(Closing):
 
         self._camera = camera
         self._capture = cv2.VideoCapture()
+        self.controls = OpenCvControls(None)
         (width, height), fps = size or DEFAULT_SIZE, fps or DEFAULT_FPS
         settings: list[tuple[int, float]] = [(cv2.CAP_PROP_FRAME_WIDTH, width), (cv2.CAP_PROP_FRAME_HEIGHT, height)]
         if sys.platform == "darwin":
@@ -42,7 +44,9 @@ class OpenCvCapture(Closing):
             # The names were listed in DirectShow's order. Media Foundation's leaves out software cameras, which
             # DirectShow lists last, so the two can be trusted to agree only on a real camera in first place.
             agree = camera.index == 0 and not camera.is_virtual
-            if not (self._open(cv2.CAP_DSHOW) or (agree and self._open(cv2.CAP_MSMF))):
+            if self._open(cv2.CAP_DSHOW):
+                self.controls = OpenCvControls(self._capture)
+            elif not (agree and self._open(cv2.CAP_MSMF)):
                 raise LivefxError(
                     f"camera '{camera.name}' is busy or forbidden.\nClose the program that is using it, and let "
                     "desktop apps use cameras in Settings > Privacy & security > Camera."

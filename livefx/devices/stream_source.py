@@ -29,9 +29,9 @@ _PLAYLIST_FORMATS = ("hls", "dash")
 class StreamSource(Feed):
     """Yields a stream's newest picture and all of its sound, no faster than their timestamps."""
 
-    def __init__(self, url: str, notify: Notify) -> None:
+    def __init__(self, url: str, notify: Notify, deinterlace: str = "frame") -> None:
         super().__init__(redact(url.replace(" ", "%20").replace("\n", "%0A")), notify)
-        self._url = url
+        self._url, self._deinterlace = url, deinterlace
         self._played_until: float | None = None
         self._start()
 

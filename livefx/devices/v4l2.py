@@ -40,7 +40,7 @@ _G_FMT = 4, "I0P50I"
 _STREAMON = 18, "I"
 _ENUM_FRAMESIZES = 74, "11I"
 _ENUM_FRAMEINTERVALS = 75, "13I"
-_CAPTURE, _OUTPUT, _HAS_DEVICE_CAPS = 1, 2, 1 << 31
+_CAPTURE, _OUTPUT, _NEEDS_MEDIA_CONTROLLER, _HAS_DEVICE_CAPS = 1, 2, 1 << 29, 1 << 31
 _DISCRETE = 1
 _READ, _WRITE = 2, 1
 
@@ -77,8 +77,8 @@ def list_nodes() -> list[Node]:
 def colorimetry(device: str) -> tuple[int, int, int]:
     """V4L2's colour space, Y'CbCr encoding and quantization of the format that is set. Zero means the default."""
     try:
-        with _opened(device) as handle:
-            fields = _ask(handle, _G_FMT, _CAPTURE)
+        with opened(device) as handle:
+            fields = ask(handle, _G_FMT, _CAPTURE)
     except OSError:
         return 0, 0, 0
     return fields[7], fields[10], fields[11]
@@ -93,15 +93,17 @@ def known_as_writer(device: str) -> Iterator[None]:
     """
     with ExitStack() as stack:
         with suppress(OSError):
-            _ask(stack.enter_context(_opened(device)), _STREAMON, _OUTPUT)
+            ask(stack.enter_context(opened(device)), _STREAMON, _OUTPUT)
         yield
 
 
 def _describe(path: Path) -> Node:
-    with _opened(str(path)) as handle:
-        driver, card, _, _, overall, own, *_ = _ask(handle, _QUERYCAP)
+    with opened(str(path)) as handle:
+        driver, card, _, _, overall, own, *_ = ask(handle, _QUERYCAP)
         abilities = own if overall & _HAS_DEVICE_CAPS else overall
-        codes = [entry[4] for entry in _entries(handle, _ENUM_FMT, _CAPTURE)] if abilities & _CAPTURE else []
+        # An image processor such as Intel's IPU6 has dozens of nodes, which give nothing until libcamera links them.
+        captures = abilities & _CAPTURE and not abilities & _NEEDS_MEDIA_CONTROLLER
+        codes = [entry[4] for entry in _entries(handle, _ENUM_FMT, _CAPTURE)] if captures else []
         codes = [code for code in codes if _format_name(code) in FORMATS]
         modes = dict.fromkeys(
             Mode(width, height, fps, _format_name(code))
@@ -110,13 +112,13 @@ def _describe(path: Path) -> Node:
             for fps in _rates(handle, code, width, height)
             if width and height
         )
-    return Node(str(path), _text(card), _text(driver), bool(codes), bool(abilities & _OUTPUT), tuple(modes))
+    return Node(str(path), text(card), text(driver), bool(codes), bool(abilities & _OUTPUT), tuple(modes))
 
 
 def _describe_forbidden(path: Path) -> Node:
     """Anyone may read sysfs. A webcam's first node carries its pictures, and its second their metadata."""
     try:
-        name, index = (_text((SYSFS / path.name / field).read_bytes()) for field in ("name", "index"))
+        name, index = (text((SYSFS / path.name / field).read_bytes()) for field in ("name", "index"))
     except OSError:
         name, index = path.name, "0"
     driver = LOOPBACK_DRIVER if (SYSFS / path.name / "max_openers").exists() else ""
@@ -145,12 +147,13 @@ def _rates(handle: int, code: int, width: int, height: int) -> Iterator[float]:
 def _entries(handle: int, request: tuple[int, str], *arguments: int) -> Iterator[tuple[Any, ...]]:
     for index in range(256):  # a bound, in case a driver ignores the index
         try:
-            yield _ask(handle, request, index, *arguments)
+            yield ask(handle, request, index, *arguments)
         except OSError:
             return
 
 
-def _ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[Any, ...]:
+def ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[Any, ...]:
+    """The fields of the driver's answer. The leading fields of the question are unsigned, and the rest zero."""
     assert sys.platform != "win32"
     import fcntl
 
@@ -163,7 +166,7 @@ def _ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[A
 
 
 @contextmanager
-def _opened(device: str) -> Iterator[int]:
+def opened(device: str) -> Iterator[int]:
     handle = os.open(device, os.O_RDWR | os.O_NONBLOCK)
     try:
         yield handle
@@ -172,8 +175,8 @@ def _opened(device: str) -> Iterator[int]:
 
 
 def _format_name(code: int) -> str:
-    return _text(code.to_bytes(4, "little")).replace("MJPG", "MJPEG")
+    return text(code.to_bytes(4, "little")).replace("MJPG", "MJPEG")
 
 
-def _text(field: bytes) -> str:
+def text(field: bytes) -> str:
     return field.partition(b"\0")[0].decode(errors="replace").strip()

@@ -11,6 +11,7 @@ from livefx.color.coding import BT601, BT709, BT2020, FULL, LIMITED, RGB, UNTAGG
 from livefx.devices import v4l2
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode, choose_mode
+from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError, reason
 from livefx.flow.contract import Closing, Shot
 
@@ -30,6 +31,7 @@ _JPEG_COLORSPACE, _FULL_QUANTIZATION = 7, 1
 class V4l2Capture(Closing):
     def __init__(self, camera: Camera, size: tuple[int, int] | None, fps: float | None) -> None:
         self._camera = camera
+        self.controls = V4l2Controls(camera.device)
         wanted = choose_mode(camera.modes, size, fps) or Mode(*(size or DEFAULT_SIZE), fps or DEFAULT_FPS, "")
         options = {
             "video_size": f"{wanted.width}x{wanted.height}",

@@ -7,13 +7,14 @@ from time import monotonic, sleep
 from types import SimpleNamespace
 
 import av
+import cv2 as cv2_itself
 import numpy as np
 import pytest
 
 from livefx.devices import camera_source, feed, opencv_capture
 from livefx.devices.camera_source import CameraSource
 from livefx.devices.cameras import Camera, Mode
-from livefx.errors import LivefxError
+from livefx.errors import LivefxError, UsageError
 from tests.devices.reading import next_shot, read_until_notice, wait_for
 
 WEBCAM = Camera(0, "C920", "usb-1", ())
@@ -32,6 +33,9 @@ class OpenCv:
         self.VideoCapture = lambda: self
         self.utils, self.log_level = SimpleNamespace(), 3
 
+    def __getattr__(self, constant):
+        return getattr(cv2_itself, constant)
+
     def setLogLevel(self, level):
         earlier, self.log_level = self.log_level, level
         return earlier
@@ -39,15 +43,21 @@ class OpenCv:
     def open(self, index, backend):
         self.opened.append((index, backend))
         self.is_open = len(self.opened) > self.refusals
+        self.controls = {self.CAP_PROP_EXPOSURE: -5.0, self.CAP_PROP_GAIN: 300.0, self.CAP_PROP_AUTOFOCUS: 2.0}
         if not self.is_open and (self.log_level or backend == "avfoundation"):
             os.write(2, b"OpenCV: camera failed to properly initialize!\n")
         return self.is_open
 
     def set(self, setting, value):
         self.settings[setting] = value
+        if setting == cv2_itself.CAP_PROP_EXPOSURE and not -13 <= value <= -1:
+            return False
+        if setting in self.controls:
+            self.controls[setting] = value
+        return True
 
     def get(self, setting):
-        return {"width": 640.0, "height": 480.0, "fps": 30.0}[setting]
+        return {"width": 640.0, "height": 480.0, "fps": 30.0, **self.controls}.get(setting, -1.0)
 
     def grab(self):
         sleep(0.005)
@@ -115,6 +125,32 @@ def test_a_camera_that_opens_and_sends_nothing(cv2, on, monkeypatch):
     cv2.sending = False
     with pytest.raises(LivefxError, match="sends no pictures"):
         CameraSource(WEBCAM, None, None, print)
+    assert not cv2.is_open
+
+
+def test_windows_controls_are_set_at_the_start_and_again_after_a_reconnect(cv2, on, notices, monkeypatch):
+    on("win32")
+    monkeypatch.setattr(feed, "STALL_SECONDS", 0.01)
+    with CameraSource(WEBCAM, None, None, notices.append, {"exposure": "-13"}) as source:
+        source.set_control("gain", 7)
+        source.set_control("exposure", -1)
+        with pytest.raises(LivefxError, match="refused exposure=5: it may be outside"):
+            source.set_control("exposure", 5)
+        values = {control.name: control.value for control in source.controls()}
+        assert values == {"auto_exposure": 0, "exposure": -1, "gain": 7, "auto_focus": 0}
+        assert (source.controls()[2].default, source.controls()[2].maximum) == (300, 300)
+        cv2.sending = False
+        wait_for(lambda: len(cv2.opened) > 1)
+        cv2.sending = True
+        read_until_notice(source, notices, "is back")
+        assert (cv2.controls[cv2.CAP_PROP_EXPOSURE], cv2.controls[cv2.CAP_PROP_GAIN]) == (-1, 7)
+
+
+@pytest.mark.parametrize(("system", "words"), [("win32", "Did you mean 'gain'"), ("darwin", "has no controls")])
+def test_a_wrong_control_leaves_the_camera_closed(cv2, on, system, words):
+    on(system)
+    with pytest.raises(UsageError, match=words):
+        CameraSource(WEBCAM, None, None, print, {"gian": "1"})
     assert not cv2.is_open
 
 
