@@ -5,7 +5,7 @@ at a limited speed, both in ΔE: a blinking lamp or a passer-by then moves the b
 the table is seldom baked again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import exp
 
@@ -18,6 +18,8 @@ from livefx.effects.core.sample import Sample
 from livefx.engine.cuts import CutTracker, change_between
 
 Steps = tuple[Fitted, ...]
+FindFaces = Callable[[bool], bool]
+"""Gives the sample its faces, afresh if told of a cut. Returns whether they are the first of a new shot."""
 
 FRAME_SECONDS = 1 / 30
 """Assumed when times are missing or do not rise."""
@@ -61,9 +63,7 @@ def _fit(effects: Sequence[ColorEffect], sample: Sample, earlier: Steps = (), se
             step = earlier[index].toward(effect.fit(sample), share) if share else earlier[index]
         steps.append(step)
         if index < last:
-            step.apply(sample.pixels)
-            for face in sample.faces:
-                step.apply(face.patch.reshape(3, -1))
+            sample.change(step.apply)
     return tuple(steps)
 
 
@@ -86,17 +86,27 @@ class Adaptation:
         self._state: _State | None = None
         self._before_cut: _State | None = None
         self._since_cut = 0.0
+        self.restarted = False
+        """Whether the latest frame was fitted afresh."""
 
-    def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float) -> Steps:
+    def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float, find_faces: FindFaces) -> Steps:
         """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
-        state = self._state
+        state, refitted = self._state, effects != self._effects
         if state is None:
-            state = self._start(effects, CutTracker.first(sample), sample)
+            find_faces(True)
+            state, self.restarted = self._start(effects, CutTracker.first(sample), sample), True
         else:
-            if effects != self._effects:
-                state, self._before_cut = self._refit(effects, state), None
-            if not self.frozen:
-                state = self._follow(effects, state, sample, seconds, refitted=effects != self._effects)
+            self._before_cut = None if refitted else self._before_cut
+            state, cuts, flash = (state, state.cuts, False) if self.frozen else self._watch(state, sample, seconds)
+            cut = cuts.cut and not self.frozen
+            late = find_faces(cut or flash) and not (flash or self.frozen)
+            self.restarted = cut or late
+            self._before_cut = None if refitted else self._before_cut
+            if self.restarted:
+                state = self._start(effects, cuts, sample)
+            else:
+                state = self._refit(effects, state) if refitted else state
+                state = state if self.frozen else self._follow(effects, state, cuts, sample, seconds, refitted)
         self._effects, self._state = effects, state
         return state.shown
 
@@ -113,24 +123,31 @@ class Adaptation:
         steps = _fit(effects, state.sample, state.shown[:same])
         return _State(state.cuts, state.sample, steps, steps)
 
-    def _follow(
-        self, effects: Sequence[ColorEffect], state: _State, sample: Sample, seconds: float, refitted: bool
-    ) -> _State:
-        constant = min(map(_time_constant, effects), default=float("inf"))
+    def _watch(self, state: _State, sample: Sample, seconds: float) -> tuple[_State, CutTracker, bool]:
+        """The state to go on from, what this frame did, and whether it ends a flash, which leaves no trace."""
         self._since_cut += seconds
+        flash = False
         if (before := self._before_cut) and self._since_cut <= _FLASH_SECONDS:
-            if (
-                change_between(before.cuts.blocks, sample.blocks)
-                < 0.4 * change_between(state.cuts.blocks, sample.blocks) - 0.005
-            ):
+            back, on = (change_between(each.cuts.blocks, sample.blocks) for each in (before, state))
+            if flash := back < 0.4 * on - 0.005:
                 state, self._before_cut = replace(before, cuts=replace(before.cuts, blocks=sample.blocks)), None
         else:
             self._before_cut = None
         cuts = state.cuts.next(sample, seconds)
-        if cuts.cut:
-            if self._before_cut is None:
-                self._before_cut, self._since_cut = state, 0.0
-            return self._start(effects, cuts, sample)
+        if cuts.cut and self._before_cut is None:
+            self._before_cut, self._since_cut = state, 0.0
+        return state, cuts, flash
+
+    def _follow(
+        self,
+        effects: Sequence[ColorEffect],
+        state: _State,
+        cuts: CutTracker,
+        sample: Sample,
+        seconds: float,
+        refitted: bool,
+    ) -> _State:
+        constant = min(map(_time_constant, effects), default=float("inf"))
         if not constant:
             steps = _fit(effects, sample, state.smoothed, seconds)
             return _State(cuts, sample, steps, steps)

@@ -8,6 +8,8 @@ from livefx.effects.core.face import Face
 from livefx.engine import direct
 from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
+from livefx.engine.faces.tracker import FaceTracker
+from livefx.engine.faces.view import View
 from livefx.engine.picture import Picture
 from livefx.engine.stages import Planner
 from livefx.errors import Notify, ignore
@@ -35,7 +37,7 @@ class Processor:
         """In the latest frame, if the look uses them."""
         self._planner = Planner(Bands(threads), exact=exact)
         self._lock, self._hdr = RLock(), hdr
-        self._adaptation = Adaptation()
+        self._adaptation, self._tracker = Adaptation(), FaceTracker(notify, live=live)
         self._time: float | None = None
         self.steps: Steps = ()
         """The colour effects as the latest frame had them."""
@@ -52,6 +54,10 @@ class Processor:
             self._look = look
             self._colors = tuple(effect for effect in look if effect.active and isinstance(effect, ColorEffect))
             self._adaptive = any(isinstance(effect, AdaptiveEffect) for effect in self._colors)
+            self._uses_faces = look.uses_faces
+            if not self._uses_faces:
+                self._tracker.reset()
+                self.faces = ()
             if not self._adaptive:
                 self.steps = tuple(Fitted.plain(effect) for effect in self._colors)
 
@@ -67,6 +73,7 @@ class Processor:
         with self._lock:
             self._adaptation.reset()
             self._planner.reset()
+            self._tracker.reset()
             self._time = None
 
     def __call__(self, frame: "av.VideoFrame", time: float | None = None) -> "av.VideoFrame":
@@ -82,8 +89,18 @@ class Processor:
             seconds = time - self._time if time is not None and self._time is not None else 0.0
             self._time = time
             if self._adaptive:
-                sample = direct.thumbnail(source, degrees)
-                self.steps = self._adaptation.advance(self._colors, sample, seconds if seconds > 0 else FRAME_SECONDS)
+                self._adapt(source, degrees, seconds if seconds > 0 else FRAME_SECONDS)
             elif not self.frozen:
                 self._adaptation.reset()
             self._planner.stage(self._look, converts=source.coding != target.coding).run(self.steps, source, target)
+
+    def _adapt(self, source: Picture, degrees: int, seconds: float) -> None:
+        sample = direct.thumbnail(source, degrees)
+
+        def find_faces(cut: bool) -> bool:
+            first = self._uses_faces and self._tracker.advance(View.of_picture(source, degrees), seconds, cut=cut)
+            sample.subjects = self._tracker.faces
+            return first
+
+        self.steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
+        self.faces = sample.faces

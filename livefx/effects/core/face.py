@@ -17,6 +17,21 @@ class Box(NamedTuple):
     width: float
     height: float
 
+    @property
+    def middle(self) -> tuple[float, float]:
+        return self.left + self.width / 2, self.top + self.height / 2
+
+    def scaled(self, factor: float) -> "Box":
+        """About its middle."""
+        (x, y), width, height = self.middle, self.width * factor, self.height * factor
+        return Box(x - width / 2, y - height / 2, width, height)
+
+    def moved(self, across: float, down: float) -> "Box":
+        return Box(self.left + across, self.top + down, self.width, self.height)
+
+
+WHOLE = Box(0, 0, 1, 1)
+
 
 @dataclass(frozen=True)
 class Face:
@@ -27,6 +42,8 @@ class Face:
     """RGB of shape (3, PATCH, PATCH) over the box, upright."""
     track: int = 0
     """The same from frame to frame for one person."""
+    guessed: bool = False
+    """With no detector, it is only where a caller's face most likely is."""
 
     def region(self, left: float, top: float, right: float, bottom: float) -> Pixels:
         """A copy of the samples within those shares of the box."""

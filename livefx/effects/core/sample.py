@@ -1,5 +1,6 @@
 """The pixels that adaptive effects measure."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated
@@ -50,8 +51,8 @@ class Sample:
 
     def __init__(self, grid: Array, opaque: Array | None = None, faces: tuple[Face, ...] = ()) -> None:
         self.grid = grid
-        self.faces = faces
-        """The weightiest first. Like `pixels`, their patches are as the effects before this one leave them."""
+        self.subjects = faces
+        """The faces, or a guess at one. Like `pixels`, their patches are as the effects before this one leave them."""
         self.pixels: Pixels = grid.reshape(3, -1)
         self._opaque = opaque if opaque is not None and opaque.any() else None
         self._lit = np.ones(grid.shape[1:], bool) if self._opaque is None else self._opaque.copy()
@@ -75,8 +76,19 @@ class Sample:
         twin.__dict__.update(self.__dict__)
         twin.grid = self.grid.copy()
         twin.pixels = twin.grid.reshape(3, -1)
-        twin.faces = tuple(replace(face, patch=face.patch.copy()) for face in self.faces)
+        twin.subjects = tuple(replace(face, patch=face.patch.copy()) for face in self.subjects)
         return twin
+
+    @property
+    def faces(self) -> tuple[Face, ...]:
+        """Those that were really found, the weightiest first."""
+        return tuple(face for face in self.subjects if not face.guessed)
+
+    def change(self, change: Callable[[Pixels], None]) -> None:
+        """Take it through an effect."""
+        change(self.pixels)
+        for face in self.subjects:
+            change(face.patch.reshape(3, -1))
 
     def _where(self, mask: Array | None) -> Pixels:
         if mask is None or mask.all() or not mask.any():
