@@ -1,20 +1,24 @@
-"""How a frame's stored numbers stand for colours: matrix, range, depth and transfer curve."""
+"""How a frame's stored numbers stand for colours: matrix, range, depth, transfer curve and primaries."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Protocol
 
 import numpy as np
 
-from livefx.color.hdr import tone_map
-from livefx.color.lab import inverse
-from livefx.color.pixels import Matrix, Pixels, affine, transform
+from livefx.color import hdr as curves
+from livefx.color.beyond import HEADROOM, Change, change_above_white, change_hdr, change_wide
+from livefx.color.lab import inverse, linear_to_srgb, srgb_to_linear, transform_unclipped
+from livefx.color.pixels import Floats, Matrix, Pixels, affine, clip, transform
+from livefx.color.primaries import CHROMATICITIES, WIDE, rgb_to_srgb
 
 # FFmpeg's numbers, which are those of ITU-T H.273.
 RGB, BT709, UNTAGGED, BT601, BT2020 = 0, 1, 2, 6, 9
 LIMITED, FULL = 1, 2
-PQ, HLG = 16, 18
+SRGB_CURVE, PQ, HLG = 13, 16, 18
+HDR_MODES = ("tone-map", "keep", "raw")
+
+_TELEVISION_GAMMA = 2.4  # BT.1886
 
 _RED_AND_BLUE_WEIGHTS = {
     BT709: (0.2126, 0.0722),
@@ -53,17 +57,26 @@ class Coding:
     depth: int = 8
     hdr: int = 0
     """PQ, HLG, or 0 for none."""
+    primaries: int = BT709
+    srgb_curve: bool = False
+    """Of wide primaries without HDR: the curve is sRGB's, and not a television's."""
+    to_bt709: bool = False
+    """A filtered frame leaves as BT.709 without HDR. Otherwise it keeps this coding."""
 
     @classmethod
     def from_tags(cls, tags: Tagged, format_name: str, rgb: bool, depth: int, size: tuple[int, int]) -> "Coding":
         hdr = tags.color_trc if tags.color_trc in (PQ, HLG) else 0
+        primaries = tags.color_primaries
+        if primaries not in WIDE:
+            primaries = BT2020 if hdr and primaries != BT709 else BT709
+        colors = hdr, primaries, primaries != BT709 and tags.color_trc == SRGB_CURVE, bool(hdr)
         if rgb:
-            return cls(depth=depth, hdr=hdr)
+            return cls(RGB, True, depth, *colors)
         assumed = BT2020 if hdr else usual_matrix(*size)
         matrix = tags.colorspace if tags.colorspace in _RED_AND_BLUE_WEIGHTS else assumed
         always_full = format_name.startswith("yuvj")
         usually_full = format_name.startswith(("gray", "ya", "mono")) and tags.color_range != LIMITED
-        return cls(matrix, tags.color_range == FULL or always_full or usually_full, depth, hdr)
+        return cls(matrix, tags.color_range == FULL or always_full or usually_full, depth, *colors)
 
     @property
     def peak(self) -> int:
@@ -74,24 +87,71 @@ class Coding:
         return (0, self.peak) if self.full_range else (16 << (self.depth - 8), 235 << (self.depth - 8))
 
     @property
+    def plain(self) -> bool:
+        """Whether its R, G and B are already what effects take."""
+        return not self.hdr and self.primaries == BT709
+
+    @property
     def tone_mapped(self) -> "Coding":
         """The coding that a filtered frame leaves in."""
-        return replace(self, matrix=RGB if self.matrix == RGB else BT709, hdr=0) if self.hdr else self
+        return Coding(RGB if self.matrix == RGB else BT709, self.full_range, self.depth) if self.to_bt709 else self
+
+    def taken_as(self, mode: str) -> "Coding":
+        """By one of `HDR_MODES`. "raw" takes the stored R, G and B to be BT.709's, whatever they are."""
+        if mode == "raw":
+            return Coding(self.matrix, self.full_range, self.depth, to_bt709=self.matrix not in (RGB, BT709))
+        return replace(self, to_bt709=False) if mode == "keep" else self
 
     def decode(self, pixels: Pixels) -> None:
-        """Stored codes to RGB in 0..1, with HDR tone-mapped."""
+        """Stored codes to BT.709 RGB in 0..1, with HDR tone-mapped."""
         transform(pixels, _codes_to_rgb(self), 0.0, 1.0)
+        if self.plain:
+            return
+        self._to_light(pixels)
         if self.hdr:
-            tone_map(pixels, hlg=self.hdr == HLG)
+            curves.tone_map(pixels)
+        else:
+            clip(pixels)
+            self._sdr_signal(pixels.ravel())
 
-    def filter(self, pixels: Pixels, look: Callable[[Pixels], None]) -> None:
-        """Stored codes through a look, which changes RGB in place, to the unrounded codes of the filtered frame."""
-        self.decode(pixels)
-        look(pixels)
+    def filter(self, pixels: Pixels, look: Change) -> None:
+        """Stored codes through a look to the unrounded codes of the filtered frame.
+
+        The look may be given a few more pixels than these.
+        """
+        if (self.plain and self.full_range) or (self.to_bt709 and not self.plain):
+            self.decode(pixels)
+            look(pixels)
+        else:
+            transform(pixels, _codes_to_rgb(self), 0.0, 1.0 if self.full_range else 1 + HEADROOM)
+            change_above_white(pixels, look) if self.plain else self._change_light(pixels, look)
         self.tone_mapped.encode(pixels)
 
+    def _change_light(self, pixels: Pixels, look: Change) -> None:
+        self._to_light(pixels)
+        change_hdr(pixels, look) if self.hdr else change_wide(pixels, look, self._sdr_signal, self._sdr_light)
+        transform(pixels, _primaries_matrices(self.primaries)[1], 0.0, 1e9 if self.hdr else 1.0)
+        if self.hdr == HLG:
+            curves.light_to_hlg(pixels)
+        else:
+            (curves.light_to_pq if self.hdr else self._sdr_signal)(pixels.ravel())
+
+    def _to_light(self, pixels: Pixels) -> None:
+        """From its own RGB to linear light in BT.709's primaries, however far outside 0..1."""
+        if self.hdr == HLG:
+            curves.hlg_to_light(pixels)
+        else:
+            (curves.pq_to_light if self.hdr else self._sdr_light)(pixels.ravel())
+        transform_unclipped(pixels, _primaries_matrices(self.primaries)[0])
+
+    def _sdr_light(self, values: Floats) -> None:
+        srgb_to_linear(values) if self.srgb_curve else curves.raise_to(values, _TELEVISION_GAMMA)
+
+    def _sdr_signal(self, values: Floats) -> None:
+        linear_to_srgb(values) if self.srgb_curve else curves.raise_to(values, 1 / _TELEVISION_GAMMA)
+
     def encode(self, pixels: Pixels) -> None:
-        """RGB in 0..1 to codes, not yet rounded."""
+        """Its own RGB to codes, not yet rounded."""
         transform(pixels, _rgb_to_codes(self), 0.0, float(self.peak))
 
 
@@ -106,6 +166,13 @@ def _rgb_to_codes(coding: Coding) -> Matrix:
     swing = coding.peak if coding.full_range else 224 << (coding.depth - 8)
     neutral = 1 << (coding.depth - 1)
     return affine([y * (white - black), u * swing, v * swing], [black, neutral, neutral])
+
+
+@cache
+def _primaries_matrices(primaries: int) -> tuple[Matrix, Matrix]:
+    """To BT.709's, and back."""
+    there = affine(rgb_to_srgb(CHROMATICITIES[primaries]))
+    return there, inverse(there)
 
 
 @cache

@@ -1,30 +1,36 @@
-"""Tone mapping from BT.2100 (PQ or HLG, BT.2020 primaries) to BT.709."""
+"""The curves of BT.2100, PQ and HLG, and tone mapping. Light is linear, with 1 for reference white."""
 
 import numpy as np
 
-from livefx.color.fastmath import exp2, power, single, unit
-from livefx.color.lab import SRGB_TO_XYZ, rgb_to_xyz_matrix, transform_unclipped
-from livefx.color.pixels import Floats, Matrix, Pixels, affine, luma
-from livefx.jit import rare_kernel
+from livefx.color.fastmath import exp2, log2, power, single, unit
+from livefx.color.lab import rgb_to_xyz_matrix
+from livefx.color.pixels import Floats, Pixels, luma
+from livefx.jit import inline, rare_kernel
 
 _WHITE_NITS = single(203)
 _KNEE = single(0.5)
 """Light up to this share of reference white is kept as it is. The rest rolls off into what remains."""
 _BT2020_TO_XYZ = rgb_to_xyz_matrix((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
-_BT2020_TO_BT709 = affine(np.linalg.solve(SRGB_TO_XYZ, _BT2020_TO_XYZ))
 _RED, _GREEN, _BLUE = _BT2020_TO_XYZ[1].astype(np.float32)
 
 
 @rare_kernel
-def _pq_to_light(values: Floats) -> None:
+def pq_to_light(values: Floats) -> None:
     for i in range(values.size):
-        root = power(values[i], 1.0 / 78.84375)
+        root = power(min(values[i], 1.0), 1.0 / 78.84375)
         ratio = (root - 0.8359375) / (18.8515625 - 18.6875 * root)
         values[i] = power(ratio, 1.0 / 0.1593017578125) * (10000.0 / _WHITE_NITS)
 
 
 @rare_kernel
-def _hlg_to_light(pixels: Pixels) -> None:
+def light_to_pq(values: Floats) -> None:
+    for i in range(values.size):
+        root = power(values[i] * (_WHITE_NITS / 10000.0), 0.1593017578125)
+        values[i] = unit(power((0.8359375 + 18.8515625 * root) / (1.0 + 18.6875 * root), 78.84375))
+
+
+@rare_kernel
+def hlg_to_light(pixels: Pixels) -> None:
     """As a 1000-nit display shows it, which puts reference white at 75% of the signal."""
     for channel in range(3):
         for i in range(pixels.shape[1]):
@@ -38,13 +44,32 @@ def _hlg_to_light(pixels: Pixels) -> None:
 
 
 @rare_kernel
+def light_to_hlg(pixels: Pixels) -> None:
+    for i in range(pixels.shape[1]):
+        r, g, b = max(pixels[0, i], 0.0), max(pixels[1, i], 0.0), max(pixels[2, i], 0.0)
+        share = _WHITE_NITS / 1000.0
+        gain = power((_RED * r + _GREEN * g + _BLUE * b) * share, -1.0 / 6.0) * share
+        pixels[0, i], pixels[1, i], pixels[2, i] = r * gain, g * gain, b * gain
+    for channel in range(3):
+        for i in range(pixels.shape[1]):
+            x = pixels[channel, i]
+            upper = log2(max(12.0 * x - 0.28466892, 0.5)) * (0.17883277 / 1.44269504) + 0.55991073
+            pixels[channel, i] = upper if x > 1.0 / 12.0 else np.sqrt(3.0 * x)
+
+
+@inline
+def rolled_off(peak: float) -> float:
+    over = max(peak - _KNEE, 0.0)
+    return min(peak, _KNEE) + over / (1.0 + over / (1.02 - _KNEE))
+
+
+@rare_kernel
 def _roll_off(pixels: Pixels) -> None:
     """Scale by the largest channel, which keeps hue, and let the brightest lights pale as they do on film."""
     for i in range(pixels.shape[1]):
         r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
         peak = max(r, g, b, _KNEE)
-        over = peak - _KNEE
-        top = _KNEE + over / (1.0 + over / (1.02 - _KNEE))
+        top = rolled_off(peak)
         gain = top / peak
         pale = (1.0 - gain) * (1.0 - gain) * unit(luma(r, g, b) / peak)
         gain, lift = gain * (1.0 - pale), top * pale
@@ -52,18 +77,27 @@ def _roll_off(pixels: Pixels) -> None:
 
 
 @rare_kernel
-def _light_to_signal(values: Floats) -> None:
+def light_to_signal(values: Floats) -> None:
     """Gamma 2.2, between a television's and a computer's, with a straight toe that keeps the slope finite."""
     for i in range(values.size):
         x = values[i]
         values[i] = unit(1.02 * power(x, 1.0 / 2.2) - 0.02 if x > 0.00066 else x * 24.97)
 
 
-def tone_map(pixels: Pixels, *, hlg: bool, to_bt709: Matrix = _BT2020_TO_BT709) -> None:
-    if hlg:
-        _hlg_to_light(pixels)
-    else:
-        _pq_to_light(pixels.ravel())
-    transform_unclipped(pixels, to_bt709)
-    _roll_off(pixels)
-    _light_to_signal(pixels.ravel())
+@rare_kernel
+def signal_to_light(values: Floats) -> None:
+    for i in range(values.size):
+        x = values[i]
+        values[i] = power((x + 0.02) / 1.02, 2.2) if x > 0.00066 * 24.97 else x / 24.97
+
+
+@rare_kernel
+def raise_to(values: Floats, exponent: float) -> None:
+    for i in range(values.size):
+        values[i] = power(values[i], exponent) if values[i] > 0.0 else 0.0
+
+
+def tone_map(light: Pixels) -> None:
+    """From light in BT.709's primaries to RGB in 0..1."""
+    _roll_off(light)
+    light_to_signal(light.ravel())

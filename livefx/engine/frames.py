@@ -77,11 +77,11 @@ def frame_like(frame: av.VideoFrame, *, tone_mapped: bool) -> av.VideoFrame:
 
 
 def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr: str) -> av.VideoFrame:
-    """A new frame like this one, which run(source, target) fills."""
+    """A new frame like this one, which run(source, target) fills. `hdr` is one of `HDR_MODES`."""
     source = native(frame)
-    picture = picture_of(source)
-    target = frame_like(source, tone_mapped=bool(picture.coding.hdr))
-    run(picture, Picture.of_frame(target, picture.coding.tone_mapped))
+    coding = coding_of(source).taken_as(hdr)
+    target = frame_like(source, tone_mapped=coding.to_bt709 or hdr == "raw")
+    run(Picture.of_frame(source, coding), Picture.of_frame(target, coding.tone_mapped))
     copy_alpha(source, target)
     return in_format_of(frame, target)
 

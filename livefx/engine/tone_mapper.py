@@ -1,4 +1,6 @@
-"""HDR pictures as SDR, with no look, for showing an original."""
+"""Pictures in HDR or wide primaries as BT.709, with no look, for showing them."""
+
+from dataclasses import replace
 
 from livefx.engine.bands import Bands
 from livefx.engine.color_paths import TablePath
@@ -10,8 +12,9 @@ class ToneMapper:
         self._path = TablePath(Bands(1))
 
     def __call__(self, picture: Picture) -> Picture:
-        """An SDR picture comes back as it is."""
-        if not picture.coding.hdr:
+        """One that is BT.709 already comes back as it is."""
+        if picture.coding.plain and not picture.coding.to_bt709:
             return picture
+        picture = replace(picture, coding=replace(picture.coding, to_bt709=True))
         self._path.run((), picture, result := picture.like())
         return result

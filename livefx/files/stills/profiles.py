@@ -8,31 +8,18 @@ from functools import partial
 import numpy as np
 
 from livefx.color.coding import HLG, PQ
-from livefx.color.hdr import tone_map
+from livefx.color.hdr import hlg_to_light, pq_to_light, tone_map
+from livefx.color.lab import transform_unclipped
 from livefx.color.pixels import affine, floats, to_codes
+from livefx.color.primaries import CHROMATICITIES, D65, SRGB, rgb_to_srgb, xyz_to_srgb
 from livefx.errors import Notify
 from livefx.files.stills.still import Floats, Raster, Samples
 
 Convert = Callable[[Floats], Floats]
 
-_D65 = (0.3127, 0.3290)
-_BT709 = (*_D65, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)
-_P3 = (0.680, 0.320, 0.265, 0.690, 0.150, 0.060)
-_SMPTE_C = (*_D65, 0.630, 0.340, 0.310, 0.595, 0.155, 0.070)
-_CICP_PRIMARIES = {
-    5: (*_D65, 0.64, 0.33, 0.29, 0.60, 0.15, 0.06),
-    6: _SMPTE_C,
-    7: _SMPTE_C,
-    9: (*_D65, 0.708, 0.292, 0.170, 0.797, 0.131, 0.046),
-    11: (0.314, 0.351, *_P3),
-    12: (*_D65, *_P3),
-}
 # The BT.709 family is absent on purpose: viewers show it with the sRGB curve.
 _CICP_GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0, 17: 2.6}
-ADOBE_RGB = (563 / 256, (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06))
-
-_ICC_WHITE = np.array([0.9642, 1.0, 0.8249])
-_BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
+ADOBE_RGB = (563 / 256, (*D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06))
 
 
 def converter(raster: Raster, notify: Notify) -> Convert:
@@ -47,7 +34,7 @@ def converter(raster: Raster, notify: Notify) -> Convert:
         return lambda inks: (1 - inks[..., :3]) * (1 - inks[..., 3:])
     primaries, transfer = raster.cicp or (1, 13)
     try:
-        matrix = _xyz_to_srgb() @ _rgb_to_xyz(raster.chromaticities or _CICP_PRIMARIES.get(primaries, _BT709))
+        matrix = rgb_to_srgb(raster.chromaticities or CHROMATICITIES.get(primaries, SRGB))
     except (ArithmeticError, ValueError):
         notify("its colour primaries are damaged and were ignored.")
         matrix = np.eye(3)
@@ -69,20 +56,6 @@ def _linear_to_srgb(x: Floats) -> Floats:
 
 def _power(gamma: float, x: Floats) -> Floats:
     return np.asarray(x**gamma, np.float32)
-
-
-def _rgb_to_xyz(chromaticities: Sequence[float]) -> Samples:
-    """The matrix to XYZ adapted to D50, as an ICC profile would hold it."""
-    white, *primaries = (
-        np.array([x / y, 1, (1 - x - y) / y]) for x, y in zip(chromaticities[::2], chromaticities[1::2], strict=True)
-    )
-    columns = np.transpose(primaries)
-    adapt = np.linalg.inv(_BRADFORD) @ np.diag((_BRADFORD @ _ICC_WHITE) / (_BRADFORD @ white)) @ _BRADFORD
-    return np.asarray(adapt @ (columns * np.linalg.solve(columns, white)))
-
-
-def _xyz_to_srgb() -> Samples:
-    return np.linalg.inv(_rgb_to_xyz(_BT709))
 
 
 def _from_curves(curves: Sequence[Convert], matrix: Samples) -> Convert:
@@ -116,7 +89,7 @@ def _from_icc(profile: bytes, channels: int, depth: int, notify: Notify) -> Conv
     # Where a profile has both, its table is the authority, but not worth the loss of a deep picture's precision.
     if space == b"RGB " and b"rXYZ" in tags and (b"A2B0" not in tags or depth > 8):
         columns = [struct.unpack_from(">3i", tags[name], 8) for name in (b"rXYZ", b"gXYZ", b"bXYZ")]
-        matrix = _xyz_to_srgb() @ np.transpose(columns) / 65536
+        matrix = xyz_to_srgb() @ np.transpose(columns) / 65536
         if np.abs(matrix.sum(axis=1) - 1).max() > 0.5:
             raise ValueError("the primaries do not add up to white")
         return _from_curves([_icc_curve(tags[name]) for name in (b"rTRC", b"gTRC", b"bTRC")[:channels]], matrix)
@@ -163,5 +136,7 @@ def _from_icc_table(profile: bytes, mode: str, depth: int, notify: Notify) -> Co
 
 def _tone_map(transfer: int, matrix: Floats, signal: Floats) -> Floats:
     pixels = floats(np.broadcast_to(signal, (*signal.shape[:2], 3)).reshape(-1, 3).T)
-    tone_map(pixels, hlg=transfer == HLG, to_bt709=affine(matrix))
+    hlg_to_light(pixels) if transfer == HLG else pq_to_light(pixels.ravel())
+    transform_unclipped(pixels, affine(matrix))
+    tone_map(pixels)
     return pixels.T.reshape(*signal.shape[:2], 3)

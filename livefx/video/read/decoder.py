@@ -24,7 +24,7 @@ class Decoder:
         self.deinterlacer = Deinterlacer(deinterlace)
         self._demuxer = demuxer
         self._tick = float(demuxer.video.time_base or 0)
-        self._unsized = not demuxer.video.width  # FFmpeg forgets a size that it has refused
+        self._unsized = not demuxer.video.codec_context.width  # FFmpeg forgets a size that it has refused
         self._avi = demuxer.container.format.name == "avi"  # it stores no showing times, and FFmpeg's guesses are late
         self._context = context = _context_for(demuxer.video)
         context.thread_type = av.codec.context.ThreadType.AUTO

@@ -1,5 +1,6 @@
 """An open video file: which track is the main video, where its timeline starts, and its packets."""
 
+import math
 import stat
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,6 +17,7 @@ from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError, reason
 from livefx.flow.contract import Closing
 from livefx.video.geometry import check_size
+from livefx.video.pyav import fraction, open_input
 
 if TYPE_CHECKING:
     Packet: TypeAlias = av.Packet[Any]
@@ -71,7 +73,9 @@ class Demuxer(Closing):
                     raise LivefxError(f"cannot read {self.name}: the file is empty.")
             url = f"file:{self.path}" if self.path else "pipe:0"
             container = _open_url(url, {})
-            unheard = any(track.codec_context and not track.sample_rate for track in container.streams.audio)
+            unheard = any(
+                track.codec_context and not track.codec_context.sample_rate for track in container.streams.audio
+            )
             if (unheard or container.format.name == "mpeg") and self.path and self.path.is_file():
                 container.close()  # a track that begins late is found, or understood, only by reading further
                 return _open_url(url, _LONG_PROBE)
@@ -91,12 +95,12 @@ class Demuxer(Closing):
         if not (tracks := [track for track in tracks if track.codec_context]):
             raise LivefxError(f"cannot read {self.name}: there is no decoder for its video codec.")
         most = max(map(_frame_count, tracks))
-        demuxer = max(
+        movie = max(
             (track for track in tracks if _frame_count(track) >= most / 3),
-            key=lambda track: (bool(track.disposition & Disposition.default), track.width * track.height),
+            key=lambda track: (bool(track.disposition & Disposition.default), math.prod(size_of(track))),
         )
-        check_size(self.name, demuxer.width, demuxer.height)
-        return demuxer
+        check_size(self.name, *size_of(movie))
+        return movie
 
     def _duration(self) -> float | None:
         if not self.container.duration or self.container.duration < 0:
@@ -130,7 +134,7 @@ class Demuxer(Closing):
                 break
             packets = []
             with suppress(av.FFmpegError, OverflowError):
-                self.container.seek(int((target - margin) / (self.video.time_base or 1)), stream=self.video)
+                self.container.seek(int((target - margin) / (fraction(self.video.time_base) or 1)), stream=self.video)
                 for packet in self._demux():
                     packets.append(packet)
                     if packet.stream_index == self.video.index and packet.is_keyframe:
@@ -146,7 +150,11 @@ class Demuxer(Closing):
 
 def _open_url(url: str, options: dict[str, str]) -> InputContainer:
     literal = {"pattern_type": "none"}  # a percent sign does not number a series of files
-    return av.open(url, options=DECODER_LIMITS, container_options=literal | options, metadata_errors="surrogateescape")
+    return open_input(url, options=DECODER_LIMITS, container_options=literal | options)
+
+
+def size_of(track: av.VideoStream) -> tuple[int, int]:
+    return track.codec_context.width, track.codec_context.height
 
 
 def is_cover(stream: Stream) -> bool:
@@ -157,7 +165,7 @@ def _frame_count(track: av.VideoStream) -> float:
     """An estimate, or 0."""
     if track.frames:
         return track.frames
-    seconds = float((track.duration or 0) * (track.time_base or 0))
+    seconds = float((track.duration or 0) * fraction(track.time_base))
     with suppress(ValueError):
         hours, minutes, rest = map(float, track.metadata.get("DURATION", "").split(":"))
         seconds = hours * 3600 + minutes * 60 + rest
@@ -165,7 +173,7 @@ def _frame_count(track: av.VideoStream) -> float:
 
 
 def _nominal_rate(track: av.VideoStream) -> Fraction:
-    rates = [Fraction(rate) for rate in (track.guessed_rate, track.average_rate) if rate and 0 < rate <= 480]
+    rates = [rate for rate in map(fraction, (track.guessed_rate, track.average_rate)) if 0 < rate <= 480]
     if not rates:
         return Fraction(30)
     return rates[0] if abs(rates[0] / rates[-1] - 1) < 0.02 else rates[-1].limit_denominator(1001) or Fraction(1)

@@ -16,6 +16,7 @@ from livefx.flow.contract import Closing, Shot
 from livefx.video.deinterlacer import Timed
 from livefx.video.frame_format import FrameFormat, Reformatter
 from livefx.video.geometry import Fit, Geometry, check_size, side_data
+from livefx.video.pyav import fraction
 from livefx.video.read.decoder import Decoder
 from livefx.video.read.demuxer import Demuxer, Packet, is_cover, shift, span
 from livefx.video.read.truncation import is_truncated
@@ -109,7 +110,7 @@ class Segment(Closing):
     def _settle(self, first: av.VideoFrame, fit: Fit) -> None:
         """The first picture decides the format of all."""
         name, stored = self.demuxer.name, FrameFormat.of(first)
-        self.stored = Geometry.of(first, self.demuxer.video.sample_aspect_ratio)
+        self.stored = Geometry.of(first, fraction(self.demuxer.video.sample_aspect_ratio))
         self.geometry = self.stored.fitted(fit)
         check_size(f"{name}, at the size wanted,", *self.geometry.size)
         self.frame_format = stored.resized(*self.geometry.size).packed_as(native_format(first.format))

@@ -1,20 +1,31 @@
 """FFmpeg's video encoders: which one works here, its options, and the pixel format to give it."""
 
 import os
+import sys
 from fractions import Fraction
 from functools import cache
 
 import av
 
 from livefx.errors import LivefxError
+from livefx.video.pyav import number
 from livefx.video.write.codecs import CODECS, SPEEDS
 
 _HARDWARE = ("videotoolbox", "nvenc", "qsv", "amf")
 _NUMBERED_SPEEDS = {"libsvtav1": (12, 11, 9, 8, 7, 6, 5, 4, 2, 0), "libvpx-vp9": (8, 6, 5, 4, 3, 2, 1, 1, 0, 0)}
 
 
+def _silence_svt() -> None:
+    """SVT-AV1 prints its settings, and has no option against it."""
+    level = os.environ.setdefault("SVT_LOG", "0")
+    if sys.platform == "win32":  # its DLL uses the old C runtime, which has its own copy of the environment
+        import ctypes
+
+        ctypes.cdll.msvcrt._wputenv(f"SVT_LOG={level}")
+
+
 def candidates(codec: str, *, hardware: bool) -> list[str]:
-    os.environ.setdefault("SVT_LOG", "0")  # SVT-AV1 prints its settings, and has no option against it
+    _silence_svt()
     names = [f"{codec}_{maker}" for maker in _HARDWARE] if hardware else CODECS[codec].encoders
     return [name for name in names if name in av.codecs_available]
 
@@ -77,7 +88,7 @@ def options_for(
         preset = str(_NUMBERED_SPEEDS[encoder][SPEEDS.index(preset)])
     match encoder.split("_"):
         case ["libx264" | "libx265"]:
-            options = {"crf": f"{crf:g}", "preset": preset} | ({"tune": "zerolatency"} if live else {})
+            options = {"crf": number(crf), "preset": preset} | ({"tune": "zerolatency"} if live else {})
             return options | ({"x265-params": "log-level=none"} if encoder == "libx265" else {})
         case ["libsvtav1"]:  # to this wrapper a crf of 0 means none
             options = {"crf": str(max(1, round(crf))), "preset": preset}

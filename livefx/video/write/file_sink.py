@@ -11,6 +11,7 @@ from livefx.errors import Notify
 from livefx.files.output import write_error
 from livefx.flow.contract import Extra, Shot, Sink
 from livefx.flow.threads import Behind
+from livefx.video.pyav import fraction
 from livefx.video.read.demuxer import PIPE, Packet
 from livefx.video.read.segment import Segment
 from livefx.video.write.containers import container_for
@@ -89,7 +90,7 @@ class FileSink(Sink):
                 first,
                 segment.rate,
                 notify,
-                time_base=segment.demuxer.video.time_base or Fraction(1, 90000),
+                time_base=fraction(segment.demuxer.video.time_base) or Fraction(1, 90000),
                 geometry=segment.geometry,
                 threads=self._threads,
             )

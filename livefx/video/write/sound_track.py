@@ -7,6 +7,7 @@ import av
 from av.container import OutputContainer
 
 from livefx.video.filter_graph import Chain
+from livefx.video.pyav import number
 from livefx.video.read.demuxer import Packet
 
 AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
@@ -27,17 +28,17 @@ class SoundTrack:
         layout = (_OPUS_LAYOUTS if encoder == "libopus" else _LAYOUTS).get(channels, "stereo")
         stream = output.add_stream(encoder, self._rate, time_base=Fraction(1, self._rate), layout=layout)
         assert isinstance(stream, av.AudioStream)
-        self.stream = stream
+        self.stream, self._encoder = stream, stream.codec_context
         if encoder == "flac":
-            stream.format = av.AudioFormat("s32")
+            self._encoder.format = av.AudioFormat("s32")
         elif not encoder.startswith("pcm"):
-            stream.bit_rate = min(96000, 3 * self._rate) * stream.layout.nb_channels
+            self._encoder.bit_rate = min(96000, 3 * self._rate) * self._encoder.layout.nb_channels
         if encoder == "aac":
             stream.codec_context.options = {"aac_coder": "fast"}
         stretch = self._rate // 200 if drifting else 1
         self._steps = [
-            f"aresample={self._rate}:async={stretch}:min_hard_comp={_GAP_SECONDS}",
-            f"aformat={stream.format.name}:{self._rate}:{layout}",
+            f"aresample={self._rate}:async={stretch}:min_hard_comp={number(_GAP_SECONDS)}",
+            f"aformat={self._encoder.format.name}:{self._rate}:{layout}",
         ]
         self._chain: Chain[av.AudioFrame] | None = None
         self._kind: tuple[str, str, int] | None = None
@@ -74,7 +75,7 @@ class SoundTrack:
         for part in chain(None) if chain else ():
             yield from self._append(part)
         while (missing := round(until * self._rate) - (self._written or 0)) > 0:
-            silence = av.AudioFrame(self.stream.format.name, self.stream.layout.name, min(missing, self._rate))
+            silence = av.AudioFrame(self._encoder.format.name, self._encoder.layout.name, min(missing, self._rate))
             silence.sample_rate = self._rate
             for plane in silence.planes:
                 plane.update(bytes(plane.buffer_size))

@@ -11,6 +11,7 @@ from av.stream import Discard, Stream
 from av.subtitles.stream import SubtitleStream
 
 from livefx.errors import Notify
+from livefx.video.pyav import fraction, open_output
 from livefx.video.read.demuxer import Packet, is_cover, span
 from livefx.video.read.segment import Segment
 from livefx.video.write.containers import Container
@@ -59,8 +60,8 @@ class Copied(Track):
         if self._latest is not None and time <= self._latest:
             if self._sound and time < self._latest - Fraction(1, 20):
                 return
-            step = 0 if self._shares_times else max(packet.time_base, self.stream.time_base or 0)
-            packet.pts = -(-(self._latest + step) // packet.time_base)
+            step = 0 if self._shares_times else max(map(fraction, (packet.time_base, self.stream.time_base)))
+            packet.pts = -(-(self._latest + step) // fraction(packet.time_base))
         packet.dts, self._latest = packet.pts, packet.pts * packet.time_base
         packet.stream = self.stream
         yield packet
@@ -69,7 +70,7 @@ class Copied(Track):
 class ReencodedSound(Track):
     def __init__(self, output: OutputContainer, source: av.AudioStream, encoder: str) -> None:
         self._decoder = source.codec_context
-        self._track = SoundTrack(output, encoder, source.sample_rate, source.channels)
+        self._track = SoundTrack(output, encoder, self._decoder.sample_rate, self._decoder.channels)
         self.stream = self._track.stream
 
     def carry(self, packet: Packet | None) -> Iterator[Packet]:
@@ -128,7 +129,7 @@ def add_tracks(segment: Segment, output: OutputContainer, container: Container, 
         elif source.type == "video":
             notify(f"{label} is left out: only the main video, track {segment.demuxer.video.index}, is converted.")
         elif source.type in ("audio", "subtitle") and (
-            not source.codec_context or getattr(source, "sample_rate", 1) == 0
+            not source.codec_context or getattr(source.codec_context, "sample_rate", 1) == 0
         ):
             notify(f"{label} is left out, because it is empty or of an unknown kind.")
         else:
@@ -158,7 +159,7 @@ def add_covers(segment: Segment, output: OutputContainer, container: Container, 
 
 def _track_for(source: Stream, output: OutputContainer, container: Container, segment: Segment) -> Track | None:
     codec = _codec(source)
-    if isinstance(source, av.AudioStream) and source.codec_context and source.sample_rate:
+    if isinstance(source, av.AudioStream) and source.codec_context and source.codec_context.sample_rate:
         if (container.sounds is None or codec in container.sounds) and _muxes(source, output):
             return Copied(output, source, container, segment)
         return ReencodedSound(output, source, "flac" if container.muxer == "matroska" else container.sound_encoder)
@@ -176,7 +177,7 @@ def _add_copy(output: OutputContainer, source: Stream) -> Stream:
     stream = output.add_stream_from_template(source, opaque=True)
     if isinstance(source, av.AudioStream) and _codec(source) == "aac" and not source.codec_context.extradata:
         # Broadcast AAC describes itself in every packet, but a header that goes down a pipe cannot wait for one.
-        rate, channels = source.sample_rate, source.channels
+        rate, channels = source.codec_context.sample_rate, source.codec_context.channels
         if output.name.startswith("pipe:") and source.profile == "LC" and rate in AAC_RATES and channels <= 6:
             stream.codec_context.extradata = (2 << 11 | AAC_RATES.index(rate) << 7 | channels << 3).to_bytes(2)
     return stream
@@ -193,7 +194,7 @@ def _muxes(source: Stream, output: OutputContainer) -> bool:
     """Muxers claim more than they take, so write a header and see."""
     file = _Pipe() if output.name.startswith("pipe:") else BytesIO()
     try:
-        with av.open(file, "w", output.format.name, metadata_errors="surrogateescape") as trial:
+        with open_output(file, output.format.name) as trial:
             if source.type == "attachment":  # no file is made of these alone
                 trial.add_stream("pcm_s16le")
             _add_copy(trial, source)

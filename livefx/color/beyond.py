@@ -1,0 +1,101 @@
+"""A look on colours beyond 0..1: above video white, in HDR's highlights, or outside BT.709.
+
+Effects are made for 0..1, and never see more. Each gets the nearest colour inside, and what lay beyond is put back
+on its result.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from livefx.color.fastmath import unit
+from livefx.color.hdr import light_to_signal, rolled_off, signal_to_light
+from livefx.color.pixels import Matrix, Pixels, floats, luma
+from livefx.jit import kernel, rare_kernel
+
+HEADROOM = 0.1
+"""How far limited-range codes reach above white."""
+
+Change = Callable[[Pixels], None]
+"""Changes RGB in 0..1 in place, each pixel by its colour alone."""
+
+_PROBES = floats(1 - HEADROOM * np.column_stack([np.eye(3), np.ones(3), np.zeros(3)]))
+"""White with less red, less green, less blue and less of all three, then white."""
+
+
+@kernel
+def _clip_into(pixels: Pixels, inside: Pixels) -> None:
+    for channel in range(3):
+        for i in range(pixels.shape[1]):
+            inside[channel, i] = min(pixels[channel, i], 1.0)
+
+
+@kernel
+def _extend(pixels: Pixels, inside: Pixels, slopes: Matrix) -> None:
+    rr, rg, rb = slopes[0, 0], slopes[0, 1], slopes[0, 2]
+    gr, gg, gb = slopes[1, 0], slopes[1, 1], slopes[1, 2]
+    br, bg, bb = slopes[2, 0], slopes[2, 1], slopes[2, 2]
+    for i in range(pixels.shape[1]):
+        r, g, b = max(pixels[0, i] - 1.0, 0.0), max(pixels[1, i] - 1.0, 0.0), max(pixels[2, i] - 1.0, 0.0)
+        pixels[0, i] = unit(inside[0, i] + rr * r + rg * g + rb * b)
+        pixels[1, i] = unit(inside[1, i] + gr * r + gg * g + gb * b)
+        pixels[2, i] = unit(inside[2, i] + br * r + bg * g + bb * b)
+
+
+def change_above_white(pixels: Pixels, look: Change) -> None:
+    """Above 1 the look goes on at the slope that it has at white, so one that darkens brings detail back."""
+    count = pixels.shape[1]
+    inside = np.empty((3, count + _PROBES.shape[1]), np.float32)
+    _clip_into(pixels, inside)
+    inside[:, count:] = _PROBES
+    look(inside)
+    slopes = ((inside[:, -1:] - inside[:, count:-1]) / HEADROOM).clip(-2, 2)  # a step in the look is no slope
+    # Where a look goes by the largest or smallest channel, the three slopes do not add up to grey's.
+    slopes += (slopes[:, 3:] - slopes[:, :3].sum(axis=1, keepdims=True)) / 3
+    _extend(pixels, inside, slopes)
+
+
+@rare_kernel
+def _squeeze(pixels: Pixels, factors: Matrix, hdr: int) -> None:
+    """Toward grey until no channel is below 0, then toward black until none is above 1."""
+    for i in range(pixels.shape[1]):
+        r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
+        grey = max(luma(r, g, b), 1e-9)
+        spread = 1.0 - min(r, g, b, 0.0) / grey
+        r, g, b = grey + (r - grey) / spread, grey + (g - grey) / spread, grey + (b - grey) / spread
+        peak = max(r, g, b, 1e-9)
+        gain = peak / min(rolled_off(peak) if hdr else peak, 1.0)
+        pixels[0, i], pixels[1, i], pixels[2, i] = r / gain, g / gain, b / gain
+        factors[0, i], factors[1, i] = spread, gain
+
+
+@rare_kernel
+def _stretch(pixels: Pixels, factors: Matrix) -> None:
+    for i in range(pixels.shape[1]):
+        spread, gain = factors[0, i], factors[1, i]
+        r, g, b = pixels[0, i] * gain, pixels[1, i] * gain, pixels[2, i] * gain
+        grey = luma(r, g, b)
+        r, g, b = grey + (r - grey) * spread, grey + (g - grey) * spread, grey + (b - grey) * spread
+        pixels[0, i], pixels[1, i], pixels[2, i] = r, g, b
+
+
+def change_hdr(light: Pixels, look: Change) -> None:
+    """The look sees the picture much as it is tone-mapped. Each pixel then gets back the factor that it lost.
+
+    Undoing the tone curve on the result instead would turn a slight brightening of white into thousands of nits.
+    """
+    _change_light(light, look, True, light_to_signal, signal_to_light)
+
+
+def change_wide(light: Pixels, look: Change, to_signal: Change, to_light: Change) -> None:
+    """What lies outside BT.709 follows the look's hue and saturation, so grey stays grey."""
+    _change_light(light, look, False, to_signal, to_light)
+
+
+def _change_light(light: Pixels, look: Change, hdr: bool, to_signal: Change, to_light: Change) -> None:
+    factors = np.empty((2, light.shape[1]), np.float32)
+    _squeeze(light, factors, int(hdr))
+    to_signal(light.ravel())
+    look(light)
+    to_light(light.ravel())
+    _stretch(light, factors)

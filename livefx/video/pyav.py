@@ -1,0 +1,30 @@
+"""What differs between PyAV 18 and 19, and between the locales that FFmpeg may be running in."""
+
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.container import InputContainer, OutputContainer
+
+_LENIENT = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+
+
+def open_input(file: Any, **options: Any) -> InputContainer:
+    """`av.open`, where a tag that is not UTF-8 comes with surrogates, and is no error."""
+    container: InputContainer = av.open(file, "r", **options, **_LENIENT)  # type: ignore[call-overload, unused-ignore]
+    return container
+
+
+def open_output(file: Any, muxer: str, **options: str) -> OutputContainer:
+    container: OutputContainer = av.open(file, "w", muxer, container_options=options, **_LENIENT)  # type: ignore[call-overload, unused-ignore]
+    return container
+
+
+def fraction(ratio: Any) -> Fraction:
+    """A time base, rate or aspect as a `Fraction`, and 0 for one that is not set."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else Fraction(0)
+
+
+def number(value: float) -> str:
+    """For an option. FFmpeg reads numbers by the C locale, which may want a decimal comma, so this has no point."""
+    return str(int(value)) if value == int(value) else f"{round(value * 10**6)}e-6"
