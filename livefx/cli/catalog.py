@@ -1,5 +1,6 @@
 """`livefx effects` and `livefx presets`."""
 
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from livefx.cli.options import (
     requested_look,
 )
 from livefx.errors import LivefxError, UsageError, safe
+
+_LONGEST_DESCRIPTION = 500
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
@@ -103,10 +106,12 @@ def presets(
         (
             entry["name"],
             ", ".join(entry["effects"]),
-            entry.get("error", entry["description"]) + " (yours)" * entry["own"],
+            entry.get("error", entry["description"][:_LONGEST_DESCRIPTION]) + " (yours)" * entry["own"],
         )
         for entry in entries
     ]
     print_table(("preset", "effects", "description"), rows)
     echo()
-    echo(f"Your own go in {preset_folder()}. `livefx presets NAME` prints one to start from.")
+    folder = preset_folder()
+    where = folder if os.path.isdir(folder) else f"{folder}, once you have made it"  # noqa: PTH112
+    echo(f"Your own go in {where}. `livefx presets NAME` prints one to start from.")

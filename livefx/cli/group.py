@@ -1,5 +1,6 @@
 """The `livefx` command and its subcommands."""
 
+import os
 from pathlib import Path
 
 import click
@@ -17,17 +18,41 @@ class _Group(click.Group):
         return list(self.commands)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """With no command, `live` is meant."""
-        rest = [argument for argument in args if argument != "--debug"]
-        if not ctx.resilient_parsing and (not rest or (rest[0].startswith("-") and rest[0] not in _OWN_OPTIONS)):
-            args = ["live", *args]
+        if not ctx.resilient_parsing:
+            rest = [argument for argument in args if argument != "--debug"]
+            args = ["--debug"] * (rest != args) + self._with_command(rest)
         return super().parse_args(ctx, args)
 
+    def _with_command(self, args: list[str]) -> list[str]:
+        """With no command `live` is meant, unless a source comes with an output."""
+        if not args:
+            return ["live"]
+        first, *rest = args
+        if first.lower() in self.commands or first in _OWN_OPTIONS:
+            return args
+        if first.lower() in ("help", "/?", "-?", "-help"):
+            return [*rest[:1], "--help"]
+        if first.lower() == "version":
+            return ["--version"]
+        if first.startswith("-"):
+            return ["live", *args]
+        is_stream = first == "demo" or first.isdecimal() or "://" in first or first.startswith("/dev/")
+        if not (is_stream or Path(first).suffix or Path(first).name != first or os.path.exists(first)):  # noqa: PTH110
+            return args
+        if any(argument.startswith(("-o", "--output")) for argument in rest):
+            return ["record" if is_stream else "convert", *args]
+        return ["live", *args]
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in self.commands or ctx.resilient_parsing:
-            return self.commands.get(cmd_name)
-        if cmd_name == "demo" or Path(cmd_name).suffix:
-            raise UsageError(f"a command must come first, as in `livefx live {cmd_name}` or `livefx convert`.")
+        if cmd_name.lower() in self.commands or ctx.resilient_parsing:
+            return self.commands.get(cmd_name.lower())
+        from livefx.effects.core.base import REGISTRY
+        from livefx.looks.presets import all_presets
+
+        if cmd_name in all_presets():
+            raise UsageError(f"{cmd_name} is a preset. Use `livefx -p {cmd_name}`, or `livefx presets {cmd_name}`.")
+        if cmd_name in REGISTRY:
+            raise UsageError(f"{cmd_name} is an effect. Use `livefx -e {cmd_name}`, or `livefx effects {cmd_name}`.")
         raise unknown("command", cmd_name, self.commands)
 
 
@@ -35,7 +60,7 @@ class _Group(click.Group):
 @click.version_option(__version__, message="livefx %(version)s")
 @debug_option
 def group() -> None:
-    """Make video look right as it happens. With no command, livefx runs `live` on the first camera."""
+    """Make video look right as it happens. With no command, livefx runs `live`: on a file, a URL or a camera."""
 
 
 for _command in (

@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from livefx.errors import Notify, ignore, printable, redact, safe
+from livefx.errors import LivefxError, Notify, ignore, printable, redact, safe
 from livefx.folders import expand_home
 
 if TYPE_CHECKING:
     from livefx.looks.look import Look
+    from livefx.looks.request import Request
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+_REFERENCE_AT = "livefx.reference_at"
 
 
 def say(message: str) -> None:
@@ -53,12 +55,19 @@ def notifier(quiet: bool) -> Notify:
     return notify
 
 
+def requested(
+    preset: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None = None
+) -> "Request":
+    """With the running command's `--reference-at`."""
+    from livefx.looks.request import Request
+
+    return Request(preset, effects, reference, strength, click.get_current_context().meta.get(_REFERENCE_AT))
+
+
 def requested_look(
     preset: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None = None
 ) -> "Look":
-    from livefx.looks.request import Request
-
-    return Request(preset, effects, reference, strength).look()
+    return requested(preset, effects, reference, strength).look()
 
 
 class Seconds(click.ParamType):  # type: ignore[type-arg, unused-ignore]
@@ -139,15 +148,25 @@ def _at_most_one(ctx: click.Context, param: click.Parameter, given: tuple[str, .
 
 
 class _Path(click.Path):
-    """With ~ expanded, and unchecked: the library's own errors say more."""
+    """With ~ expanded. Whether it exists is left to the library, whose errors say more."""
+
+    takes_urls = False
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not self.takes_urls and re.match(r"[A-Za-z][\w+.-]+://", str(value)):
+            raise LivefxError(f"{value} is a URL, and a file is needed here. Only `live` and `record` open a stream.")
         return self.coerce_path_result(expand_home(value))
 
 
+class _Source(_Path):
+    takes_urls = True
+
+
 FILE = _Path(path_type=Path)
-FILE_OR_NAME = _Path()
-"""It stays text, so it may be a URL, a camera or -, and keeps a last slash."""
+FILE_OR_PIPE = _Path()
+"""It stays text, so it may be -, and keeps a last slash."""
+FILE_OR_NAME = _Source()
+"""Text too, which may be a URL or a camera."""
 
 change_options = together(
     click.option(
@@ -157,10 +176,20 @@ change_options = together(
         multiple=True,
         metavar="NAME[:KEY=VALUE,...]",
         shell_complete=complete_effects,
-        help="Change that effect where the preset has it, else append it. Repeatable.",
+        help="Change that effect where the preset has it, else append it: awb,ehsi or autumn:0.5. Repeatable.",
     ),
     click.option(
-        "--reference", type=FILE, metavar="STILL", help="The reference of the look's transfer, appended if it has none."
+        "--reference",
+        type=FILE,
+        metavar="FILE",
+        help="The still or video whose colours the look's transfer takes. One is appended if it has none.",
+    ),
+    click.option(
+        "--reference-at",
+        type=Seconds(),
+        expose_value=False,
+        callback=lambda ctx, param, seconds: ctx.meta.update({_REFERENCE_AT: seconds}),
+        help="The frame to take from a reference video: seconds, or MM:SS. By default the first.",
     ),
     click.option("--strength", type=Share(), metavar="X", help="The whole look, mixed with the original: 0.5 or 50%."),
 )

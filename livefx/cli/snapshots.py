@@ -45,6 +45,7 @@ def compare(
     as_json: bool,
 ) -> None:
     """Write a sheet of the original beside each look, with histograms."""
+    from livefx.engine.faces.model import provide_model
     from livefx.files.output import whole_file
     from livefx.files.stills import STILL_ENDINGS, write_still
     from livefx.jobs.chosen_frame import ChosenFrame
@@ -59,15 +60,17 @@ def compare(
     elif effects:
         looks = [("custom", requested_look(None, effects, reference, strength))]
     else:
-        looks = [(name, look) for name, look in usable_presets(reference, notify) if look.effects]
+        usable = usable_presets(options.requested(None, (), reference).reference_settings, notify)
+        looks = [(name, look) for name, look in usable if look.effects]
         looks = [(name, look if strength is None else replace(look, strength=strength)) for name, look in looks]
     for _, look in looks:
         look.prepare()
     inputs = [source, *(path for _, look in looks for path in look.files)]
     with whole_file(output, overwrite=overwrite, inputs=inputs) as partial:
-        write_still(
-            sheet(ChosenFrame.read(source, at, notify).still, looks, threads), partial, output.suffix.lower(), notify
-        )
+        still = ChosenFrame.read(source, at, notify).still
+        if with_faces := [look for _, look in looks if look.uses_faces]:
+            provide_model(with_faces[0], notify)
+        write_still(sheet(still, looks, threads), partial, output.suffix.lower(), notify)
     _report(output, as_json, looks=[name for name, _ in looks])
 
 
@@ -92,6 +95,7 @@ def export_lut(
     as_json: bool,
 ) -> None:
     """Write the look, as fitted to INPUT, as a .cube file for OBS, Resolve or FFmpeg."""
+    from livefx.engine.faces.model import provide_model
     from livefx.files.cube import LARGEST_3D
     from livefx.files.output import whole_file
     from livefx.jobs.chosen_frame import ChosenFrame
@@ -105,6 +109,8 @@ def export_lut(
     with whole_file(output, overwrite=overwrite, inputs=[*look.files, *filter(None, [source])]) as partial:
         if output.suffix.lower() != ".cube":
             raise UsageError(f"a LUT's name must end in .cube, and {output.name} does not.")
+        if source:
+            provide_model(look, notify)
         steps = ChosenFrame.read(source, at, notify).steps(look) if source else fixed_steps(look)
         text = lut_text(look, steps, look.description or output.stem, notify, size)
         partial.write_text(text, encoding="utf-8", newline="\n")

@@ -2,12 +2,16 @@
 
 import os
 import secrets
+import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
 from livefx.errors import LivefxError, option, reason
+
+_PAUSE_SECONDS = (0, 0.1, 0.4)  # a virus scanner or an indexer holds a file for a moment
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -29,12 +33,34 @@ def check_output(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) ->
             raise LivefxError(f"{path} already exists. Add {option('overwrite', True)} to replace it.")
         if not path.parent.is_dir():
             raise LivefxError(f"cannot write {path}: the folder {path.parent} does not exist.")
+        if path.is_file():
+            _check_replaceable(path)
     except OSError as error:
         raise write_error(path, error) from error
 
 
+def _check_replaceable(path: Path) -> None:
+    """Windows replaces no file that is open or read-only, and would say so only once the new one was finished."""
+    if sys.platform == "win32":
+        import ctypes
+        from ctypes import wintypes
+
+        write_and_delete, open_existing, sharing_violation = 0x4001_0000, 3, 32
+        kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+        kernel.CreateFileW.restype = wintypes.HANDLE
+        for pause in _PAUSE_SECONDS:
+            time.sleep(pause)
+            handle = wintypes.HANDLE(kernel.CreateFileW(str(path), write_and_delete, 0, None, open_existing, 0, None))
+            if handle.value != wintypes.HANDLE(-1).value:
+                kernel.CloseHandle(handle)
+                return
+            if (number := ctypes.get_last_error()) != sharing_violation:
+                raise ctypes.WinError(number)
+        raise LivefxError(f"{path} is open in another program. Close it there, or choose another output name.")
+
+
 def write_error(path: Path | str, error: BaseException) -> LivefxError:
-    return LivefxError(f"cannot write {path}: {reason(error)}.")
+    return LivefxError(f"cannot write {path}: {reason(error).rstrip('.')}.")
 
 
 @contextmanager
@@ -47,13 +73,39 @@ def whole_file(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> I
         yield partial
         with partial.open("r+b") as file:
             os.fsync(file.fileno())
-        check_output(path, overwrite=overwrite)  # another process may have taken the name meanwhile
-        partial.replace(path)
-    except OSError as error:
-        raise write_error(path, error) from error
-    finally:
+    except BaseException as error:
         with suppress(OSError):  # Windows refuses while an abandoned encoder still has it open
             partial.unlink()
+        if isinstance(error, OSError):
+            raise write_error(path, error) from error
+        raise
+    try:
+        check_output(path, overwrite=overwrite)  # another program may have taken or opened the name meanwhile
+        _rename(partial, path)
+    except LivefxError as error:
+        raise LivefxError(f"{error}\nThe finished file is kept as {_kept_beside(partial, path)}.") from error
+
+
+def _rename(partial: Path, path: Path) -> None:
+    for pause in _PAUSE_SECONDS:
+        time.sleep(pause)
+        try:
+            partial.replace(path)
+            return
+        except OSError as error:
+            if not isinstance(error, PermissionError) or pause == _PAUSE_SECONDS[-1]:
+                raise write_error(path, error) from error
+
+
+def _kept_beside(partial: Path, path: Path) -> Path:
+    """Under the next free name, or failing that where it is."""
+    with suppress(LivefxError, OSError):
+        spare = claim_name(path.parent, path.stem, path.suffix)
+        try:
+            return partial.replace(spare)
+        except OSError:
+            spare.unlink()
+    return partial
 
 
 def claim_name(folder: Path, stem: str, ending: str) -> Path:

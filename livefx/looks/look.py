@@ -9,8 +9,9 @@ from typing import TypeAlias
 from livefx.color.pixels import Array
 from livefx.effects import Effect, Function
 from livefx.effects.core.base import ColorEffect, SpatialEffect
-from livefx.errors import UsageError
+from livefx.errors import UsageError, quoted
 from livefx.files.output import whole_file
+from livefx.folders import expand_home
 from livefx.looks.preset_file import MOST_EFFECTS, Preset, checked_strength, preset_text, read_preset
 from livefx.looks.presets import find_preset
 
@@ -43,8 +44,9 @@ class Look(Preset):
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a preset. A reference still is stored as its statistics."""
-        text = preset_text(self, Path(path).absolute().parent)
-        with whole_file(Path(path), overwrite=overwrite, inputs=self.files) as partial:
+        path = Path(expand_home(path))
+        text = preset_text(self, path.absolute().parent)
+        with whole_file(path, overwrite=overwrite, inputs=self.files) as partial:
             partial.write_text(text, encoding="utf-8")
 
     @property
@@ -70,7 +72,7 @@ def as_look(look: LookLike) -> Look:
     if isinstance(look, Look):
         return look
     if not isinstance(look, str | os.PathLike):
-        raise UsageError(f"a look is a preset's name or path, or a livefx.Look, not {look!r:.60}.")
+        raise UsageError(f"a look is a preset's name or path, or a livefx.Look, not {quoted(look)}.")
     preset = read_preset(find_preset(look))
     return Look(preset.effects, preset.description, strength=preset.strength)
 
@@ -81,5 +83,5 @@ def _as_effect(effect: object) -> Effect:
     if callable(effect) and not isinstance(effect, type):
         return Function(function=effect)
     raise UsageError(
-        f"a look is made of effect objects, such as livefx.effects.Awb(), and functions, not {effect!r:.60}."
+        f"a look is made of effect objects, such as livefx.effects.Awb(), and functions, not {quoted(effect)}."
     )

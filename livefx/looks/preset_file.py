@@ -2,8 +2,6 @@
 
 import json
 import os
-import re
-import tomllib
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
@@ -12,9 +10,12 @@ from typing import Any
 import msgspec
 
 from livefx.effects.core.base import REGISTRY, Effect, effect_named
-from livefx.effects.core.settings import tidy_keys
-from livefx.errors import LivefxError, UsageError, unknown
+from livefx.effects.core.settings import from_percent, tidy_keys
+from livefx.errors import CONTROL, LivefxError, UsageError, quoted, unknown
 from livefx.files.text import read_text
+from livefx.files.toml import parse_toml
+from livefx.folders import expand_home
+from livefx.looks.names import by_label, setting_named
 
 VERSION = 1
 MOST_EFFECTS = 64
@@ -32,9 +33,10 @@ class Preset:
 
 
 def checked_strength(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise UsageError(f"a look's strength must be a number from 0 to 1, not {value!r:.40}.")
-    return float(value)
+    share: Any = from_percent(value)
+    if isinstance(share, bool) or not isinstance(share, Real) or share < 0 or not share <= 1:
+        raise UsageError(f"a look's strength must be a number from 0 to 1, not {quoted(value)}.")
+    return float(share)
 
 
 def read_preset(path: Path) -> Preset:
@@ -47,20 +49,16 @@ def read_preset(path: Path) -> Preset:
 
 def parse_preset(text: str, folder: Path) -> Preset:
     """Paths in the text are relative to `folder`."""
-    try:
-        document = tidy_keys(tomllib.loads(text))
-    except (ValueError, RecursionError) as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = f": {text.split(chr(10))[int(place[1]) - 1]!r:.80}" if place else "."
-        raise UsageError(f"not valid TOML: {error}{line}") from None
+    path_keys = {name for kind in REGISTRY.values() for name, setting in kind.settings().items() if setting.is_path}
+    document = tidy_keys(parse_toml(text, path_keys))
     if not document:
         raise UsageError("the preset is empty. `livefx presets auto` prints one to start from.")
     version = document.get("version", VERSION)
     if type(version) not in (int, float) or not version >= VERSION:
-        raise UsageError(f"version must be {VERSION}, not {version!r:.40}.")
+        raise UsageError(f"version must be {VERSION}, not {quoted(version)}.")
     if version > VERSION:
         raise UsageError(
-            f"this preset has version {version!r:.40}, and this livefx reads version {VERSION}. Upgrade livefx."
+            f"this preset has version {quoted(version)}, and this livefx reads version {VERSION}. Upgrade livefx."
         )
     for key in document:
         if key not in _KEYS:
@@ -68,7 +66,7 @@ def parse_preset(text: str, folder: Path) -> Preset:
     description, tables = document.get("description", ""), document.get("effect", [])
     strength = checked_strength(document.get("strength", 1.0))
     if not isinstance(description, str):
-        raise UsageError(f"description must be text in quotes, not {description!r:.40}.")
+        raise UsageError(f"description must be text in quotes, not {quoted(description)}.")
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise UsageError("each effect must be a table that starts with [[effect]], in double brackets.")
     if len(tables) > MOST_EFFECTS:
@@ -83,26 +81,30 @@ def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
         values = tidy_keys(table)
         if "type" not in values:
             raise UsageError('it has no type. Add a line such as type = "awb".')
-        kind = effect_named(values.pop("type"))
+        typed = str(values.pop("type")).strip().lower()
+        if typed not in REGISTRY and (owner := setting_named(typed)):
+            raise UsageError(f'{typed} is a setting. Write type = "{owner[0]}", and below it {owner[1]} = VALUE.')
+        kind = effect_named(typed)
         for name, setting in kind.settings().items():
             if setting.is_path and isinstance(values.get(name), str) and values[name]:
                 values[name] = _beside(folder, values[name])
-        return kind().changed(values)
+        return kind().changed({by_label(kind, key): value for key, value in values.items()})
     except LivefxError as error:
         raise UsageError(f"effect {number}: {error}") from None
 
 
 def _beside(folder: Path, name: str) -> str:
     """A preset written on Windows may part its folders with backslashes."""
-    path = str(folder / (os.path.expanduser(name) if "\0" not in name else name))  # noqa: PTH111
-    return path if os.path.exists(path) else path.replace("\\", "/")  # noqa: PTH110 - Path.exists can raise
+    path = str(folder / expand_home(name))
+    return path if os.path.exists(path) else str(folder / expand_home(name.replace("\\", "/")))  # noqa: PTH110
 
 
 def _line(key: str, value: Any) -> str:
     import tomli_w
 
     if isinstance(value, str):
-        return tomli_w.dumps({key: value.encode(errors="replace").decode()}).rstrip("\n")
+        line = tomli_w.dumps({key: value.encode(errors="replace").decode()}).rstrip("\n")
+        return CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", line)  # it may be printed on a terminal
     return f"{key} = {json.dumps(value)}"  # numbers, truth values and arrays of them read alike, and stay on one line
 
 
@@ -122,7 +124,7 @@ def preset_text(look: Preset, folder: Path | None = None) -> str:
         for name in effect.settings():
             value = getattr(effect, name)
             if isinstance(value, msgspec.Struct):
-                tables += ["", f"[effect.{name}]", *(_line(*item) for item in msgspec.structs.asdict(value).items())]
+                tables += ["", f"[effect.{name}]", *(_line(*item) for item in msgspec.to_builtins(value).items())]
             elif value is not None:
                 lines.append(_line(name, _relative(value, folder) if isinstance(value, Path) else value))
         lines += tables

@@ -6,8 +6,9 @@ from importlib.resources import files
 from pathlib import Path
 
 from livefx.effects.core.base import REGISTRY
-from livefx.errors import UsageError, unknown
-from livefx.folders import preset_folder
+from livefx.errors import LivefxError, UsageError, unknown, worded
+from livefx.files.text import read_text
+from livefx.folders import expand_home, preset_folder
 
 DEFAULT = "auto"
 _FIRST = (DEFAULT, "webcam", "low-light", "vivid", "autumn", "match")
@@ -27,20 +28,32 @@ def shipped_presets() -> dict[str, Path]:
 
 
 def all_presets() -> dict[str, Path]:
-    """A user's preset takes the place of a shipped one of the same name."""
-    return shipped_presets() | _in_folder(preset_folder())
+    """A user's preset takes the place of a shipped one of the same name, unless it is empty.
+
+    In `livefx presets auto > FOLDER/auto.toml`, the shell has made it so before livefx starts.
+    """
+    shipped, own = shipped_presets(), _in_folder(preset_folder())
+    return shipped | {name: path for name, path in own.items() if name not in shipped or not _is_blank(path)}
+
+
+def _is_blank(path: Path) -> bool:
+    with suppress(LivefxError):
+        return not read_text(path, limit_bytes=64, kind="preset").strip()
+    return False
 
 
 def find_preset(preset: str | os.PathLike[str]) -> Path:
-    known, text = all_presets(), os.fspath(preset)
+    known, text = all_presets(), expand_home(preset)
     if isinstance(preset, str) and (path := known.get(text.strip().lower().replace("_", "-"), known.get(text.lower()))):
         return path
     if Path(text).suffix or Path(text).name != text or os.path.isfile(text):  # noqa: PTH113 - Path.is_file can raise
-        if Path(text).suffix.lower() == ".cube":
-            raise UsageError(f"{text} is a LUT, not a preset. Use -e lut:file={text}")
+        if Path(text).suffix.lower() in (".cube", ".3dl"):
+            cure = worded(command_line=f"-e lut:file={text}", python=f"Look([effects.Lut(file={text!r})])")
+            raise UsageError(f"{text} is a LUT, not a preset. Use {cure}")
         return Path(text)
     if os.path.isfile(f"{text}.toml"):  # noqa: PTH113
         raise UsageError(f"unknown preset {text!r}. Did you mean the file {text}.toml?")
-    if text.partition(":")[0].lower() in REGISTRY:
-        raise UsageError(f"{text} is an effect, not a preset. Use -e {text}")
+    if kind := REGISTRY.get(text.partition(":")[0].lower()):
+        cure = worded(command_line=f"-e {text}", python=f"Look([effects.{kind.__name__}()])")
+        raise UsageError(f"{text} is an effect, not a preset. Use {cure}")
     raise unknown("preset", text, known)

@@ -1,57 +1,15 @@
 """The look that `-p`, `-e`, `--reference` and `--strength` ask for."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from livefx.effects import Effect, Transfer
-from livefx.effects.core.base import REGISTRY, effect_named
-from livefx.effects.core.settings import Setting, tidy_keys
-from livefx.errors import LivefxError, Notify, UsageError
+from livefx.errors import LivefxError, Notify
 from livefx.looks.look import Look, as_look
 from livefx.looks.presets import DEFAULT, all_presets
-
-_NEXT_SETTING = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # other commas belong to a list or a file's name
-_TRUTH = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}
-
-
-def _number(text: str) -> int | float | str:
-    for kind in (int, float):
-        try:
-            return kind(text)
-        except ValueError:
-            continue
-    return text
-
-
-def _value(text: str, setting: Setting | None) -> Any:
-    text = text.strip()
-    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
-        text = text[1:-1]
-    if setting is None or setting.is_path:
-        return text
-    if setting.shape:
-        return [_number(item) for item in re.findall(r"[^][()\s,;:/]+", text)]
-    return _TRUTH.get(text.lower(), text) if isinstance(setting.default, bool) else _number(text)
-
-
-def parse_effect(text: str) -> tuple[type[Effect], dict[str, Any]]:
-    """NAME[:key=value,...]"""
-    name, _, rest = text.partition(":")
-    if "=" in name:
-        raise UsageError(f"-e {text!r:.60} must be NAME:key=value, such as gamma:exponent=0.8.")
-    if name not in REGISTRY and name in all_presets():
-        raise UsageError(f"{name} is a preset, not an effect. Use -p {name}")
-    kind = effect_named(name)
-    pairs = [part.partition("=") for part in _NEXT_SETTING.split(rest.rstrip(", ")) if part.strip()]
-    for key, equals, _ in pairs:
-        if not equals:
-            example = next(iter(kind.settings()))
-            raise UsageError(f"-e {kind.name}: {key!r:.60} must be key=value, such as {kind.name}:{example}=...")
-    values = tidy_keys({key: value for key, _, value in pairs})
-    return kind, {key: _value(value, kind.settings().get(key)) for key, value in values.items()}
+from livefx.looks.typed_effects import parse_effects
 
 
 def with_changes(look: Look, kind: type[Effect], changes: dict[str, Any], among: int | None = None) -> Look:
@@ -68,6 +26,13 @@ class Request:
     effects: Sequence[str] = ()
     reference: Path | None = None
     strength: float | None = None
+    reference_seconds: float | None = None
+
+    @property
+    def reference_settings(self) -> dict[str, Any]:
+        """What it asks of `transfer`."""
+        settings = {"reference": self.reference, "reference_seconds": self.reference_seconds}
+        return {key: value for key, value in settings.items() if value is not None}
 
     @property
     def preset_name(self) -> str:
@@ -79,9 +44,10 @@ class Request:
         look = as_look(self.preset_name)
         from_preset = len(look.effects)
         for text in self.effects:
-            look = with_changes(look, *parse_effect(text), among=from_preset)
-        if self.reference:
-            look = with_changes(look, Transfer, {"reference": self.reference})
+            for kind, changes in parse_effects(text):
+                look = with_changes(look, kind, changes, among=from_preset)
+        if self.reference_settings:
+            look = with_changes(look, Transfer, self.reference_settings)
         return look if self.strength is None else replace(look, strength=self.strength)
 
 
@@ -97,13 +63,13 @@ def lend_reference(look: Look, reference: dict[str, Any]) -> Look:
     )
 
 
-def usable_presets(reference: Path | None, notify: Notify) -> Iterator[tuple[str, Look]]:
+def usable_presets(reference: dict[str, Any], notify: Notify) -> Iterator[tuple[str, Look]]:
     """Every preset, but for those that are broken or lack a reference."""
     if reference:
-        Transfer(reference=reference).prepare()
+        Transfer().changed(reference).prepare()
     for name, path in all_presets().items():
         try:
-            look = lend_reference(as_look(path), {"reference": reference})
+            look = lend_reference(as_look(path), reference)
             look.prepare()
         except LivefxError as error:
             notify(f"{name} is left out: {error}")

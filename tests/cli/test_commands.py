@@ -49,7 +49,7 @@ def no_camera(monkeypatch):
         ("convert in.png -o in.png --overwrite", 1, "never written"),
         ("convert in.png", 2, "--output"),
         ("covnert in.png", 2, "Did you mean 'convert'"),
-        ("in.png", 2, "livefx live in.png"),
+        ("autumn", 2, "livefx -p autumn"),
         ("record gone.mp4 -o out.mp4 --no-window", 1, "gone.mp4"),
         ("record demo -o out.mp4 --no-window --duration nan", 2, "not a time"),
         ("record demo -o out.webm --no-window --codec h264", 2, "cannot hold h264"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from livefx import Filter, LivefxError, Look
-from livefx.effects import Autumn, Awb, Transfer
+from livefx.effects import Autumn, Awb, Lut, Transfer
 from livefx.effects.core.base import REGISTRY
 from livefx.folders import preset_folder
 from livefx.looks.preset_file import parse_preset, preset_text
@@ -36,6 +36,11 @@ SAVED = {
     "CR": TEXT.replace("\n", "\r").encode(),
     "code page": TEXT.encode("cp1252"),
     "tabs": TEXT.replace(" = ", "\t=\t").replace("\nt", "\n\tt").encode(),
+    "smart quotes": TEXT.replace('= "', "= “").replace('"', "”").encode(),
+    "one smart quote": TEXT.replace('awb"', "awb”").replace('"autumn"', "\u2018autumn\u2019").encode("cp1252"),
+    "pasted from a page": TEXT.replace(" = ", "\xa0=\xa0").replace("-", "\u2212").encode(),
+    "bare points": TEXT.replace("0.9", ".9").replace("35", "35.").encode(),
+    "percent": TEXT.replace("0.9", "90%\nenabled = True").encode(),
     "capitals": TEXT.replace("effect", "Effect").replace("autumn", "AUTUMN").replace("hue_s", "Hue-S").encode(),
 }
 
@@ -56,14 +61,22 @@ def test_it_loads_however_it_was_saved(data, tmp_path):
         ("hue_shift", "hue_shfit", "effect 2.*Did you mean 'hue_shift'"),
         ("-35", "-350", "hue_shift must be a number from -180 to 180, not -350"),
         ("0.9", "nan", "strength must be a number from 0 to 1"),
-        ("0.9", "0,9", "line 10.*strength = 0,9"),
+        ("0.9", "0,9", "line 10.*strength = 0,9'\nWrite a decimal point"),
+        ('"awb"', "awb", "line 5.*\nPut text in quotes"),
+        ('"awb"', "“awb", "line 5.*\nClose the quotes"),
+        ("type =", "type:", "line 5.*\nWrite ="),
+        ('"awb"', '"contrast"', 'Write type = "adjust"'),
+        ("version", "a." * 30000 + "a", "line 1 nests.* 8 deep"),
+        ("[[effect]]", "[" + '"a" . ' * 30000 + "a]", "line 4 nests.* 8 deep"),
+        ("-35", "{a=[" * 30000, "line 9 nests.* 8 deep"),
+        ("version = 1", "strength = " + "9" * 400, "from 0 to 1"),
         ('type = "awb"', "", "effect 1: it has no type"),
         (TEXT, '[effect]\ntype = "awb"', "double brackets"),
         (TEXT, "", "empty"),
         (TEXT, '[[effect]]\ntype = "awb"\n' * 65, "at most 64"),
         ("café", "x" * 2**20, "1 MiB"),
     ],
-    ids=range(13),
+    ids=range(21),
 )
 def test_a_mistake_is_named_with_its_file(old, new, words, tmp_path):
     (tmp_path / "a.toml").write_text(TEXT.replace(old, new), "utf-8")
@@ -111,6 +124,34 @@ def test_a_path_is_relative_to_the_preset_and_a_saved_look_needs_no_file(tmp_pat
     shutil.rmtree(tmp_path / "looks")
     assert np.array_equal(Filter(tmp_path / "b.toml")(scene()), expected)
     assert (tmp_path / "b.toml").stat().st_size < 8000
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        (r'"luts\teal.cube"', "luts/teal.cube"),
+        (r'"luts\new\blue.cube"', "luts/new/blue.cube"),
+        (r'"Users\my luts\a.cube"', "Users/my luts/a.cube"),
+        (r'"luts\\teal.cube"', "luts/teal.cube"),
+        (r"'luts\teal.cube'", "luts/teal.cube"),
+        (r"“luts\teal.cube”", "luts/teal.cube"),
+        (r'"~\teal.cube"', "home/teal.cube"),
+        (r'"caf\u00e9 “.5” #1.2.3.4.5.6.7.8.cube"', "café “.5” #1.2.3.4.5.6.7.8.cube"),
+    ],
+)
+def test_a_path_is_read_as_meant(written, meant, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    assert parse_preset(f'[[effect]]\ntype = "lut"\nFile = {written}', tmp_path).effects == (
+        Lut(file=tmp_path / meant),
+    )
+
+
+@given(st.text("\"'“”\u2019\\.#=[]{}5%tn \n\t\x1b\x9b"))
+def test_any_description_is_stored_whole_and_harmlessly(tmp_path_factory, description):
+    text = preset_text(Look([], description))
+    assert text.replace("\n", "").isprintable()
+    assert parse_preset(text, tmp_path_factory.getbasetemp()).description == description
 
 
 def test_saving_replaces_a_file_only_on_request(tmp_path):

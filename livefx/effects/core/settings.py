@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, get_type_hints
@@ -10,7 +11,8 @@ import msgspec
 import numpy as np
 from msgspec import inspect
 
-from livefx.errors import UsageError
+from livefx.errors import UsageError, quoted
+from livefx.folders import expand_home
 
 
 def within(low: float, high: float) -> msgspec.Meta:
@@ -36,7 +38,7 @@ def tidy_keys(values: dict[str, Any]) -> dict[str, Any]:
     for key, value in values.items():
         name = key.strip().lower().replace("-", "_")
         if name in tidy:
-            raise UsageError(f"{name!r:.60} is given twice, in different spellings.")
+            raise UsageError(f"{quoted(name)} is given twice, in different spellings.")
         tidy[name] = value
     return tidy
 
@@ -81,17 +83,31 @@ class Setting:
                 return value if value is None else _path(value)
             if isinstance(value, str):
                 value = value.strip().lower().replace("_", "-")
-            return msgspec.convert(_plain(value, self.shape), self.hint)
+            return msgspec.convert(_plain(self._without_percent(value), self.shape), self.hint)
         except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError, SystemError) as error:
             # The last is how msgspec 0.20 and older report a whole number too large for a float.
-            detail = f"{value!r:.60}" if self.bounds or self.choices or self.is_path else f"this one ({error})"
+            detail = quoted(value) if self.bounds or self.choices or self.is_path else f"this one ({error})"
             raise UsageError(f"{effect}: {self.name} must be {self.allowed}, not {detail}.") from None
+
+    def _without_percent(self, value: Any) -> Any:
+        """Shares and factors may be percentages. Degrees, seconds and pixels may not."""
+        if isinstance(value, list | tuple) and self.shape:
+            return list(map(self._without_percent, value))
+        if self.bounds in ((-1, 1), (0, 1), (0, 2), (0, 3), (0, 4), (0, 10), (-10, 10)):
+            return from_percent(value)
+        return from_percent(value, whole=1) if self.bounds == (0, 100) else value
+
+
+def from_percent(value: object, whole: int = 100) -> object:
+    """0.5 for "50%". Any other value is left as it is."""
+    typed = isinstance(value, str) and re.fullmatch(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+))\s?%\s*", value)
+    return float(typed[1]) / whole if typed else value
 
 
 def _path(value: Any) -> Path:
     if not os.fspath(value) or "\0" in os.fspath(value):
         raise ValueError("not a file name")
-    return Path(os.path.expanduser(value)).absolute()  # noqa: PTH111 - Path.expanduser raises on a name like ~draft
+    return Path(expand_home(value)).absolute()
 
 
 def _plain(value: Any, shape: tuple[int, ...]) -> Any:

@@ -1,0 +1,90 @@
+"""Reading TOML as people type it: with a word processor's quotes, Windows's paths, `.5` and `50%`.
+
+One pass mends those and bounds the nesting, and `tomllib` does the rest. No line moves, so its errors hold.
+"""
+
+import json
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from livefx.errors import UsageError, quoted
+
+MOST_NESTING = 8
+"""Of a dotted name, and of brackets. `tomllib` takes time and memory by the square of a name's parts."""
+
+_DOUBLE, _SINGLE = "“”„‟«»″", "‘’‚‛′"  # noqa: RUF001
+_AFTER_TEXT = r"(?=[^\S\n]*+(?:[,\]}=#]|$))"
+_TOKEN = re.compile(
+    rf"""
+    (?P<kept> \#.* | \"{{3}} (?s: \\. | (?!\"{{3}}). )*+ \"{{0,5}} | '{{3}} (?s: (?!'{{3}}). )*+ '{{0,5}} | '[^'\n]*+' )
+    | "(?P<basic> (?: \\. | [^"\\\n] )*+ )"
+    | ["{_DOUBLE}] (?P<double>.*?) ["{_DOUBLE}] {_AFTER_TEXT}
+    | ['{_SINGLE}] (?P<single>.*?) ['{_SINGLE}] {_AFTER_TEXT}
+    | (?P<unclosed> ["'{_DOUBLE}{_SINGLE}] .* )
+    | (?P<space> [^\S\n]+ )
+    | (?P<mark> [\n=,\[\]{{}}] )
+    | (?P<word> [^\s"'{_DOUBLE}{_SINGLE}\#=,\[\]{{}}]++ (?: [^\S\n]% )? )
+    """,
+    re.VERBOSE | re.MULTILINE,
+)
+_UNICODE_ESCAPE = r"u[\da-fA-F]{4}|U[\da-fA-F]{8}"
+_ESCAPED_TEXT = re.compile(rf'(?:[^"\\]|\\(?:[\\"btnfr]|{_UNICODE_ESCAPE}))*+')
+_ESCAPED_PATH = re.compile(rf'(?:[^"\\]|\\(?:[\\"]|{_UNICODE_ESCAPE}))*+')  # in luts\teal.cube, no tab is meant
+_NUMBER = re.compile(r"([-+−–]?)(?=\.?\d)(\d*+)(?:(\.)(\d*+))?([eE][-+]?\d+)?\s?(%?)")  # noqa: RUF001
+_CURES = (
+    (r"=\s*[-+]?\d+,\d", "Write a decimal point, as in 0.5, and put several numbers in brackets."),
+    (r"=\s*(?!true|false)[^\W\d]", 'Put text in quotes, as in type = "awb".'),
+    (rf"""^[^#]*?=\s*["'{_DOUBLE}{_SINGLE}][^"'{_DOUBLE}{_SINGLE}]*$""", "Close the quotes."),
+    (r"^\s*[\w-]+\s*:", "Write = between a name and its value."),
+    (r"^\s*(//|;)", "A comment starts with #."),
+)
+
+
+def parse_toml(text: str, path_keys: Collection[str] = ()) -> dict[str, Any]:
+    """In the values of `path_keys`, a lone backslash parts folders."""
+    mended = "".join(_mended(text, path_keys))
+    try:
+        return tomllib.loads(mended)
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+        cure = next((f"\n{cure}" for sign, cure in _CURES if re.search(sign, line[:200])), "")
+        raise UsageError(f"not valid TOML: {str(error)[:200]}: {quoted(line, 80)}{cure}") from None
+
+
+def _mended(text: str, path_keys: Collection[str]) -> Iterator[str]:
+    key = previous = brackets = ""
+    dots, in_value = 0, False
+    for token in _TOKEN.finditer(text):
+        kind, written = token.lastgroup, token[0]
+        if kind == "mark":
+            dots, key = 0, previous if written == "=" else key
+            brackets = brackets + written if written in "[{" else brackets[:-1] if written in "]}" else brackets
+            in_value = written == "=" or (in_value if written == "[" else brackets.endswith("["))
+        elif kind == "space":
+            written = " "  # a pasted one may be of the non-breaking sort
+        elif kind == "word":
+            dots += written.count(".")
+            written = _value(written) if in_value else written
+        elif kind in ("basic", "double", "single"):
+            escaped = _ESCAPED_PATH if key in path_keys else _ESCAPED_TEXT
+            is_escaped = kind != "single" and escaped.fullmatch(token[kind])
+            written = f'"{token[kind]}"' if is_escaped else json.dumps(token[kind], ensure_ascii=False)
+        if dots >= MOST_NESTING or len(brackets) > MOST_NESTING:
+            line = text.count("\n", 0, token.start()) + 1
+            raise UsageError(f"line {line} nests names or brackets more than {MOST_NESTING} deep, which is the limit.")
+        previous = previous if kind == "space" else written.strip("\"'").lower()
+        yield written
+
+
+def _value(word: str) -> str:
+    """A percentage becomes text, since only its setting knows whether it makes sense."""
+    if word.lower() in ("true", "false"):
+        return word.lower()
+    if not (number := _NUMBER.fullmatch(word)):
+        return word
+    sign, whole, point, fraction, exponent, percent = number.groups("")
+    plain = f"{'-' * (sign not in '+')}{whole.lstrip('0') or 0}{point and f'.{fraction or 0}'}{exponent}"
+    return f'"{plain}%"' if percent else plain

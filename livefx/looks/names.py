@@ -1,0 +1,18 @@
+"""The settings that people mean by everyday words such as brightness."""
+
+from livefx.effects import Adjust, Effect
+from livefx.effects.core.base import REGISTRY
+
+
+def by_label(kind: type[Effect], word: str) -> str:
+    """The window's word for a setting stands for it in writing too."""
+    labels = {each.label.lower(): name for name, each in kind.settings().items() if each.label}
+    return word if word.lower() in kind.settings() else labels.get(word.lower(), word)
+
+
+def setting_named(word: str) -> tuple[str, str] | None:
+    """The names of an effect and of its setting."""
+    for kind in (REGISTRY[Adjust.name], *REGISTRY.values()):
+        if (key := by_label(kind, word)) in kind.settings().keys() - Effect.settings().keys():
+            return kind.name, key
+    return None
