@@ -1,34 +1,50 @@
 """Turns any frame into the bytes that a virtual camera takes."""
 
+from functools import cache
+
 import av
 import numpy as np
 from numpy.typing import NDArray
 
 from livefx.color.coding import BT601, BT709, BT2020, FULL, LIMITED, RGB, Coding
+from livefx.color.pixels import floats
+from livefx.devices.i420_kernel import Weights, weights_of, write_i420
 from livefx.engine.frames import picture_of
+from livefx.engine.picture import LAYOUTS, Picture
 from livefx.video.filter_graph import Chain
 
 _CONSTANT_LUMINANCE = 10
 """FFmpeg refuses this matrix. livefx reads it as ordinary BT.2020 throughout."""
+_SENT = Coding(BT601, full_range=False)
+"""At every size: pyvirtualcam cannot tag it, and this is what cameras send."""
 
 
 class I420Converter:
-    """Gives unpadded I420 of one even size, with black bars where shapes differ.
+    """Gives unpadded I420 of one even size, in limited BT.601, with black bars where shapes differ.
 
-    It is BT.601 in limited range at every size: pyvirtualcam cannot tag it, and that is what cameras send.
-    A filter graph does the work, because `reformat` briefly rewrites the tags of a frame that other threads read.
+    Each call overwrites the last one's result.
     """
 
     def __init__(self, width: int, height: int) -> None:
         self._width, self._height = width, height
+        self._pixels = np.empty(width * height * 3 // 2, np.uint8)
         self._built_for: tuple[int, int, str, Coding] | None = None
 
     def __call__(self, frame: av.VideoFrame, coding: Coding) -> NDArray[np.uint8]:
+        layout = LAYOUTS.get(frame.format.name)
+        fits = (frame.width, frame.height) == (self._width, self._height)
+        if not (fits and layout and layout.depth == 8 and frame.planes[0].line_size > 0):
+            return self.through_ffmpeg(frame, coding)
+        write_i420(Picture.of_frame(frame, coding), _recoding(coding), self._pixels)
+        return self._pixels
+
+    def through_ffmpeg(self, frame: av.VideoFrame, coding: Coding) -> NDArray[np.uint8]:
+        """For any size and format. Not by `reformat`, which briefly rewrites the tags of a frame that others read."""
         kind = frame.width, frame.height, frame.format.name, coding
         if kind != self._built_for:
             self._chain, self._built_for = self._build(frame, coding), kind
         (converted,) = self._chain(frame)
-        return np.concatenate(picture_of(converted).planes, axis=None, dtype=np.uint8)
+        return np.concatenate(picture_of(converted).planes, axis=None, out=self._pixels)
 
     def _build(self, frame: av.VideoFrame, coding: Coding) -> Chain[av.VideoFrame]:
         halves = max(1, frame.width // 2), max(1, frame.height // 2)
@@ -46,3 +62,12 @@ class I420Converter:
             f"pad={self._width}:{self._height}:-1:-1",
         ]
         return Chain(frame, steps)
+
+
+@cache
+def _recoding(coding: Coding) -> Weights:
+    """From these codes to the camera's. It is affine, so black and the three primaries determine it."""
+    given, sent = floats(np.eye(3, 4) / 2), floats(np.eye(3, 4) / 2)
+    coding.encode(given)
+    _SENT.encode(sent)
+    return weights_of(floats(sent @ np.linalg.inv(np.vstack([given, np.ones(4)]))))

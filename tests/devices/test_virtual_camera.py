@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from livefx.devices import v4l2, virtual_camera
+from livefx.devices.i420 import I420Converter
 from livefx.devices.modes import Mode
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import LivefxError
@@ -28,7 +29,7 @@ def yuv(rgb, matrix, full=False):
 
 
 def rgb_shot(width=64, height=48, colour=COLOUR):
-    return Shot(av.VideoFrame.from_ndarray(np.full((height, width, 3), colour, np.uint8), "rgb24"), 0)
+    return Shot(av.VideoFrame.from_ndarray(np.full((height, width, 3), colour[::-1], np.uint8), "bgr24"), 0)
 
 
 class PyVirtualCam:
@@ -93,7 +94,8 @@ def send(driver, *shots):
         (66, 2, "601", False),
     ],
 )
-def test_yuv_leaves_as_limited_bt601(driver, name, width, tag, matrix, full):
+def test_yuv_leaves_as_limited_bt601(driver, monkeypatch, name, width, tag, matrix, full):
+    monkeypatch.setattr(I420Converter, "__call__", I420Converter.through_ffmpeg)  # test_i420.py has the quick way
     planes = np.full((8, width, 3), yuv(COLOUR, matrix, full).round(), np.uint8).transpose(2, 0, 1)
     frame = av.VideoFrame.from_ndarray(planes.copy(), "yuv444p").reformat(format=name)
     frame.colorspace, frame.color_range = tag, 2 if full else 1
