@@ -45,6 +45,7 @@ def _microphone() -> str:
     from livefx.devices.microphone import Microphone
 
     with Microphone(None, ignore) as microphone:
+        microphone.wait_for_sound()
         return microphone.name
 
 
@@ -63,6 +64,12 @@ def _encoders() -> str:
             f"none opens for {', '.join(missing)}.\nRun `pip install --force-reinstall --only-binary av av`."
         )
     return f"{', '.join(software)}; in hardware: {', '.join(filter(None, hardware.values())) or 'none'}"
+
+
+def _face_model() -> str:
+    from livefx.engine.faces.model import model_status
+
+    return model_status()
 
 
 def _kernel_cache() -> str:
@@ -87,6 +94,7 @@ _CHECKS: dict[str, Callable[[], str]] = {  # the screen first: it must load Open
     "virtual camera": _virtual_camera,
     "encoders": _encoders,
     "kernel cache": _kernel_cache,
+    "face model": _face_model,
 }
 
 

@@ -6,7 +6,7 @@ from itertools import groupby
 import click
 
 from livefx.cli.catalog import print_table
-from livefx.cli.options import echo_json, json_option, say
+from livefx.cli.options import echo, echo_json, json_option, say
 from livefx.errors import LivefxError
 
 
@@ -26,29 +26,31 @@ def devices(as_json: bool) -> None:
         described = [asdict(camera) | {"controls": list(map(asdict, list_controls(camera)))} for camera in cameras]
         echo_json({"cameras": described, "microphones": microphones})
         return
-    click.echo("Cameras:" if cameras else "Cameras: none. `livefx live demo` needs no camera.")
+    echo("Cameras:" if cameras else "Cameras: none. `livefx live demo` needs no camera.")
     for camera in cameras:
-        click.echo(f"  {camera.index}: {camera.name} ({camera.device}{', virtual' * camera.is_virtual})")
+        echo(f"  {camera.index}: {camera.name} ({camera.device}{', virtual' * camera.is_virtual})")
         ordered = sorted(camera.modes, key=lambda mode: (-mode.width, -mode.height, mode.format, -mode.fps))
         for (width, height), modes in groupby(ordered, lambda mode: (mode.width, mode.height)):
             rates = (
                 f"{form} {'/'.join(f'{mode.fps:.4g}' for mode in same)} fps"
                 for form, same in groupby(modes, lambda mode: mode.format)
             )
-            click.echo(f"       {width}x{height}: {', '.join(rates)}")
+            echo(f"       {width}x{height}: {', '.join(rates)}")
         if controls := list_controls(camera):
-            click.echo("       Controls, for --control NAME=VALUE:")
+            echo("       Controls, for --control NAME=VALUE:")
         for control in controls:
             state = control.shown + ", overruled" * (not control.active)
-            click.echo(f"         {control.name}: {state}. Takes {control.allowed}")
-    click.echo("\n  ".join(["Microphones:", *microphones]) if microphones else "Microphones: none.")
+            echo(f"         {control.name}: {state}. Takes {control.allowed}")
+    echo("Microphones:" if microphones else "Microphones: none.")
+    for name in microphones:
+        echo(f"  {name}")
 
 
 @click.command()
 @json_option
 @click.pass_context
 def doctor(ctx: click.Context, as_json: bool) -> None:
-    """Check screen, cameras, microphone, virtual camera, encoders and kernel cache.
+    """Check screen, cameras, microphone, virtual camera, encoders, kernel cache and face model.
 
     The status is 1 only if files cannot be converted: a machine may well lack the rest.
     """

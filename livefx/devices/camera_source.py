@@ -1,7 +1,7 @@
 """A camera as a source."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from time import perf_counter
 
@@ -11,6 +11,8 @@ from livefx.devices.controls import CameraControls, Control
 from livefx.devices.opencv_capture import OpenCvCapture
 from livefx.devices.v4l2_capture import V4l2Capture
 from livefx.errors import LivefxError, Notify
+from livefx.flow.contract import Shot
+from livefx.video.deinterlacer import Deinterlacer, Timed
 
 WARM_UP_SECONDS = 6.0
 
@@ -59,9 +61,10 @@ class CameraSource(feed.Feed):
     def _connect(self) -> feed.Connection:
         capture, self._first = self._first or self._reopen(), None
         try:
+            deinterlacer = Deinterlacer(self._deinterlace)
             deadline = perf_counter() + WARM_UP_SECONDS
             while (shot := capture.read()) or perf_counter() < deadline:
-                yield shot
+                yield from self._deinterlaced(shot, deinterlacer) if shot else [None]
                 if shot:
                     deadline = perf_counter() + max(feed.STALL_SECONDS, 3 / self.mode.fps)
         finally:
@@ -71,6 +74,13 @@ class CameraSource(feed.Feed):
             f"camera '{self.name}' sends no pictures.\nClose any program that is using it, or plug it in again."
         )
 
+    def _deinterlaced(self, shot: Shot, deinterlacer: Deinterlacer) -> Iterator[Shot]:
+        for field, (frame, time, seconds) in enumerate(deinterlacer(Timed(shot.frame, shot.time, 1 / self.mode.fps))):
+            if field:
+                self._closed.wait(seconds)  # or it would replace the first before anybody had taken that
+            self.rate = Fraction(self.mode.fps).limit_denominator(1001) * deinterlacer.rate_factor
+            yield Shot(frame, time, time)
+
     def _open(self) -> Capture:
         capture: Capture
         if sys.platform in ("darwin", "win32"):
@@ -78,7 +88,6 @@ class CameraSource(feed.Feed):
         else:
             capture = V4l2Capture(self.camera, self._size, self._fps)
         self.mode = capture.mode
-        self.rate = Fraction(capture.mode.fps).limit_denominator(1001)
         self._controls.attach(capture.controls, self._notices.append)
         return capture
 

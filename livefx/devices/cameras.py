@@ -21,6 +21,9 @@ from livefx.errors import LivefxError
 __all__ = ["Camera", "Mode", "find_camera", "first_camera", "list_cameras", "list_controls"]
 
 _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
+_OUR_OUTPUT_NAME = re.compile(r"OBS Virtual Camera|Unity Video Capture", re.IGNORECASE)
+"""Those that pyvirtualcam sends to on macOS and Windows."""
+_PHONE_MODELS = ("iPhone", "iPad")
 _INFRARED_NAME = re.compile(r"\bIR\b|infrared", re.IGNORECASE)
 _DIRECTSHOW_AUDIO_CATEGORY = "33D9A762"
 _DIRECTSHOW_LOG_ENTRY = re.compile(r'"(.*)" \(([a-z, ]+)\)\n +Alternative name "(.*)"')
@@ -36,6 +39,9 @@ class Camera:
     modes: tuple[Mode, ...]
     """Empty where they cannot be listed: on macOS and Windows, and without permission."""
     is_loopback: bool = False
+    """It is the kind that `--virtual-camera` sends to."""
+    is_phone: bool = False
+    """It is an iPhone near a Mac, perhaps in a pocket. Its model tells, since its owner chooses its name."""
 
     @property
     def is_virtual(self) -> bool:
@@ -64,7 +70,7 @@ def list_controls(camera: Camera) -> list[Control]:
 
 
 def first_camera() -> Camera | None:
-    """The default: the first real colour camera, else the first of any kind."""
+    """The default: the first real colour camera that is not a phone, else the nearest to that."""
     return min(list_cameras(), key=_oddness, default=None)
 
 
@@ -98,8 +104,8 @@ def _node_at(path: str) -> str | None:
     return str(target) if target.parent == v4l2.DEV else None
 
 
-def _oddness(camera: Camera) -> tuple[bool, bool]:
-    return camera.is_virtual, camera.is_infrared
+def _oddness(camera: Camera) -> tuple[bool, ...]:
+    return camera.is_loopback, camera.is_virtual, camera.is_infrared, camera.is_phone
 
 
 def _choices(cameras: list[Camera]) -> str:
@@ -120,8 +126,14 @@ def _list_macos() -> list[Camera]:
     """OpenCV numbers the cameras in the order of their unique IDs, which no listing follows."""
     command = ["/usr/sbin/system_profiler", "-json", "SPCameraDataType"]
     report = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=10).stdout)
-    found = sorted((entry["spcamera_unique-id"], entry["_name"]) for entry in report["SPCameraDataType"])
-    return [Camera(index, name, unique_id, ()) for index, (unique_id, name) in enumerate(found)]
+    found = sorted(
+        (entry["spcamera_unique-id"], entry["_name"], entry.get("spcamera_model-id", ""))
+        for entry in report["SPCameraDataType"]
+    )
+    return [
+        Camera(index, name, unique_id, (), bool(_OUR_OUTPUT_NAME.match(name)), model.startswith(_PHONE_MODELS))
+        for index, (unique_id, name, model) in enumerate(found)
+    ]
 
 
 def _list_windows() -> list[Camera]:
@@ -135,7 +147,10 @@ def _list_windows() -> list[Camera]:
         for device in devices
         if device.media_types != ["audio"] and _DIRECTSHOW_AUDIO_CATEGORY not in device.name.upper()
     ]
-    return [Camera(index, device.description, device.name, ()) for index, device in enumerate(found)]
+    return [
+        Camera(index, device.description, device.name, (), bool(_OUR_OUTPUT_NAME.match(device.description)))
+        for index, device in enumerate(found)
+    ]
 
 
 def _logged_directshow_devices() -> list[DeviceInfo]:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from ctypes.util import find_library
 from fractions import Fraction
 from functools import cache
-from time import perf_counter
+from time import perf_counter, sleep
 from typing import Any
 
 import av
@@ -20,6 +20,13 @@ from livefx.flow.contract import Closing, Sound
 
 SILENT_SECONDS = 2.0
 """How long without a block means that the microphone has gone."""
+MUTE_SECONDS = 2.0
+"""How long nothing but zeros, from the start, means that it is forbidden or muted. Even a quiet room has noise."""
+_MME_NAME_LENGTH = 31
+_PERMISSION = {
+    "darwin": "allow your terminal in System Settings > Privacy & Security > Microphone",
+    "win32": "let desktop apps use it in Settings > Privacy & security > Microphone",
+}
 _BLOCK_SECONDS = 0.02
 _BUFFER_SECONDS = 0.1
 _MOST_WAITING_BLOCKS = 1500
@@ -45,7 +52,8 @@ class Microphone(Closing):
         self._notify = notify
         self._arrived: deque[tuple[Samples, float]] = deque(maxlen=_MOST_WAITING_BLOCKS)
         self._clock: SampleClock[Samples] = SampleClock()
-        self._gone = self._closed = False
+        self._gone = self._closed = self._heard = self._said_mute = False
+        self._seconds = 0.0
         self._stream = self._open(device)
         self._last_arrival = perf_counter()
 
@@ -55,6 +63,9 @@ class Microphone(Closing):
         if gone != self._gone and not self._closed:
             self._gone = gone
             self._notify(f"microphone '{self.name}' " + ("has stopped: going on without it." if gone else "is back."))
+        if self._is_mute and not self._said_mute:
+            self._said_mute = True
+            self._notify(self._mute_message.replace("\n", " "))
         timed = []
         for _ in range(len(self._arrived)):
             samples, seen = self._arrived.popleft()
@@ -63,6 +74,26 @@ class Microphone(Closing):
             self.level = 0.0
             timed += self._clock.flush()
         return [Sound(self._frame(samples), time) for samples, time in timed]
+
+    def wait_for_sound(self) -> None:
+        """Raises `LivefxError` if it gives nothing, or nothing but zeros, as macOS does without permission."""
+        while not self._heard:
+            if self._is_mute:
+                raise LivefxError(self._mute_message)
+            if perf_counter() - self._last_arrival > SILENT_SECONDS:
+                raise LivefxError(
+                    f"microphone '{self.name}' sends nothing.\nPlug it in again, or choose another with --mic."
+                )
+            sleep(_BLOCK_SECONDS)
+
+    @property
+    def _is_mute(self) -> bool:
+        return self._seconds >= MUTE_SECONDS and not self._heard
+
+    @property
+    def _mute_message(self) -> str:
+        cure = _PERMISSION.get(sys.platform, "choose another with --mic")
+        return f"microphone '{self.name}' gives pure silence.\nUnmute it, or {cure}."
 
     def close(self) -> None:
         if not self._closed:
@@ -100,7 +131,10 @@ class Microphone(Closing):
         now = self._last_arrival = perf_counter()
         age = times.currentTime - times.inputBufferAdcTime if times.inputBufferAdcTime else 0.0
         self._arrived.append((block.T.copy(), now - max(age if age < 1 else 0.0, count / self._rate)))
-        self.level = min(1.0, max(self.level * _LEVEL_DECAY, float(np.abs(block).max(initial=0))))
+        peak = float(np.abs(block).max(initial=0))
+        self.level = min(1.0, max(self.level * _LEVEL_DECAY, peak))
+        self._heard = self._heard or peak > 0
+        self._seconds += count / self._rate
 
     def _frame(self, samples: Samples) -> av.AudioFrame:
         frame = av.AudioFrame.from_ndarray(samples, format="flt", layout="mono")
@@ -116,8 +150,9 @@ def _find(name: str | None) -> dict[str, Any]:
         default = _sounddevice().default.device[0]
         return min(devices, key=lambda device: device["index"] != default)
     wanted = name.casefold()
-    matches = [device for device in devices if wanted == device["name"].casefold()][:1]
+    matches = [device for device in (*devices, *_all_inputs()) if wanted == device["name"].casefold()][:1]
     matches = matches or [device for device in devices if wanted in device["name"].casefold()]
+    matches = matches or [device for device in devices if _is_cut_from(device["name"], name)]
     if len(matches) == 1:
         return matches[0]
     problem = f"{name!r} fits several microphones" if matches else f"there is no microphone {name[:80]!r}"
@@ -126,10 +161,26 @@ def _find(name: str | None) -> dict[str, Any]:
 
 def _inputs() -> list[dict[str, Any]]:
     """Those of the default host API only, as Windows lists each microphone under four."""
-    sounddevice = _sounddevice()
-    devices = [device for device in sounddevice.query_devices() if device["max_input_channels"] > 0]
-    devices = [device for device in devices if device["name"] not in _ALSA_FILTERS]
-    return [device for device in devices if device["hostapi"] == sounddevice.default.hostapi] or devices
+    devices, api = _all_inputs(), _sounddevice().default.hostapi
+    names = {device["name"] for device in devices}
+    return [
+        device | {"name": _whole(device["name"], names)} for device in devices if device["hostapi"] == api
+    ] or devices
+
+
+def _all_inputs() -> list[dict[str, Any]]:
+    devices = [device for device in _sounddevice().query_devices() if device["max_input_channels"] > 0]
+    return [device for device in devices if device["name"] not in _ALSA_FILTERS]
+
+
+def _whole(name: str, names: set[str]) -> str:
+    """Windows' default API, MME, cuts names short. The others have them whole."""
+    longer = [other for other in names if _is_cut_from(name, other)]
+    return longer[0] if len(longer) == 1 else name
+
+
+def _is_cut_from(short: str, whole: str) -> bool:
+    return len(whole) > _MME_NAME_LENGTH and whole[:_MME_NAME_LENGTH].casefold().rstrip() == short.casefold().rstrip()
 
 
 def _sounddevice() -> Any:

@@ -10,13 +10,14 @@ from av.container import InputContainer
 
 from livefx.devices.clocks import StreamClock
 from livefx.devices.feed import Connection, Feed
-from livefx.devices.urls import is_url, redact
-from livefx.errors import LivefxError, Notify, reason
+from livefx.devices.urls import is_url
+from livefx.errors import LivefxError, Notify, reason, redact
 from livefx.flow.contract import Shot, Sound
+from livefx.video.deinterlacer import Deinterlacer, Timed
 from livefx.video.geometry import check_size
 from livefx.video.read.demuxer import DECODER_LIMITS
 
-__all__ = ["StreamSource", "is_url", "redact"]
+__all__ = ["StreamSource", "is_url"]
 
 TIMEOUT_SECONDS = 10.0
 _OPTIONS = {"analyzeduration": "1000000", "rtsp_flags": "prefer_tcp"}
@@ -65,7 +66,8 @@ class StreamSource(Feed):
         video.thread_type = "SLICE"  # frame threads would hold pictures back
         audio = [stream for stream in container.streams.audio if stream.codec_context is not None][:1]
         rate = video.guessed_rate or video.average_rate
-        self.rate = Fraction(rate.numerator, rate.denominator) if rate and 0 < rate <= 240 else Fraction(30)
+        frame_rate = Fraction(rate.numerator, rate.denominator) if rate and 0 < rate <= 240 else Fraction(30)
+        deinterlacer = Deinterlacer(self._deinterlace)
         self.has_sound = self.has_sound or bool(audio)
 
         finite = bool(container.duration) or (
@@ -78,23 +80,31 @@ class StreamSource(Feed):
                 container.seek(int(resume_after * av.time_base))
         # What a live stream sent while it was being probed is already old. Pacing that would keep the delay for good.
         clock = StreamClock(head_start=0.0 if finite else perf_counter() - began)
+
+        def paced(picture: Timed | None) -> Iterator[Shot]:
+            for field, (frame, time, seconds) in enumerate(deinterlacer(picture)):
+                self.rate, now = frame_rate * deinterlacer.rate_factor, perf_counter()
+                due = now + field * seconds if untimed else clock.picture(time, now)
+                # A late second field would replace the first before anybody had taken that.
+                self._closed.wait(max(due - now, field * seconds / 2))
+                self._played_until = time
+                yield Shot(frame, due, due)
+
         stamp = 0.0
         for frame in _decode(container, [video, *audio]):
-            now = perf_counter()
             if isinstance(frame, av.VideoFrame):
-                stamp = stamp + 1 / self.rate if frame.pts is None else frame.time
+                stamp = stamp + 1 / frame_rate if frame.pts is None else frame.time
             if frame is None or (resume_after is not None and (frame.time or stamp) <= resume_after):
                 yield None
             elif isinstance(frame, av.VideoFrame):
                 check_size(self.name, frame.width, frame.height)
-                due = now if untimed else clock.picture(stamp, now)
-                self._closed.wait(due - now)
-                self._played_until = stamp
-                yield Shot(frame, due, due)
+                yield from paced(Timed(frame, stamp, float(1 / frame_rate)))
             else:
+                now = perf_counter()
                 due = clock.sound(frame.time, frame.samples / frame.sample_rate, now)
                 self._closed.wait(due - now - _SOUND_LEAD_SECONDS)
                 yield Sound(frame, due)
+        yield from paced(None)
         if not finite:
             raise LivefxError(f"{self.name} has closed the connection.")
 

@@ -1,4 +1,4 @@
-"""Asks Linux video nodes what they are. FFmpeg lists neither frame rates nor colour encodings."""
+"""Asks Linux video nodes what they are. FFmpeg lists no frame rates, field orders or colour encodings."""
 
 import os
 import struct
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from livefx.devices.modes import Mode
 
@@ -74,14 +74,23 @@ def list_nodes() -> list[Node]:
     return nodes
 
 
-def colorimetry(device: str) -> tuple[int, int, int]:
-    """V4L2's colour space, Y'CbCr encoding and quantization of the format that is set. Zero means the default."""
+class PictureFormat(NamedTuple):
+    """By V4L2's numbers, where zero means the default."""
+
+    field: int = 0
+    colorspace: int = 0
+    encoding: int = 0
+    quantization: int = 0
+
+
+def picture_format(device: str) -> PictureFormat:
+    """Of the format that is set."""
     try:
         with opened(device) as handle:
             fields = ask(handle, _G_FMT, _CAPTURE)
     except OSError:
-        return 0, 0, 0
-    return fields[7], fields[10], fields[11]
+        return PictureFormat()
+    return PictureFormat(fields[4], fields[7], fields[10], fields[11])
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode, choose_mode
 from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError, reason
 from livefx.flow.contract import Closing, Shot
+from livefx.video.filter_graph import Chain
 
 _OPEN_SECONDS = 5.0
 _POLL_SECONDS = 0.003
@@ -26,6 +27,8 @@ _SMPTE240M = 7
 _MATRIX_BY_ENCODING = {2: BT709, 4: BT709, 6: BT2020, 7: BT2020, 8: _SMPTE240M}
 _MATRIX_BY_COLORSPACE = {2: _SMPTE240M, 3: BT709, 10: BT2020, 12: BT709}
 _JPEG_COLORSPACE, _FULL_QUANTIZATION = 7, 1
+_INTERLACED, _TOP_FIRST, _BOTTOM_FIRST = 4, 8, 9
+_NTSC_HEIGHTS = (480, 486)
 
 
 class V4l2Capture(Closing):
@@ -52,7 +55,10 @@ class V4l2Capture(Closing):
         self._decoder.thread_type = "SLICE"  # frame threads would hold pictures back
         self._decoder.options = {"err_detect": "explode"}
         self._damaged_in_a_row = 0
-        self._matrix, self._range = _colour_tags(*v4l2.colorimetry(camera.device))
+        granted = v4l2.picture_format(camera.device)
+        self._matrix, self._range = _colour_tags(granted.colorspace, granted.encoding, granted.quantization)
+        self._field_order = _field_order(granted.field, self._decoder.height)
+        self._flagger: Chain[av.VideoFrame] | None = None
         self.mode = Mode(
             self._decoder.width or wanted.width,
             self._decoder.height or wanted.height,
@@ -79,6 +85,9 @@ class V4l2Capture(Closing):
             if frame.colorspace == UNTAGGED:
                 frame.colorspace = self._matrix
             frame.color_range = frame.color_range or (FULL if self.mode.is_grey else self._range)
+        if self._field_order and not frame.interlaced_frame:  # only a filter can set that flag
+            self._flagger = self._flagger or Chain(frame, [f"setfield={self._field_order}"])
+            (frame,) = self._flagger(frame)
         time = stamp if now - _OLDEST_SECONDS < stamp <= now else now
         return Shot(frame, time, time)
 
@@ -112,6 +121,13 @@ def _colour_tags(colorspace: int, encoding: int, quantization: int) -> tuple[int
     matrix = _MATRIX_BY_ENCODING.get(encoding) if encoding else _MATRIX_BY_COLORSPACE.get(colorspace)
     full = quantization == _FULL_QUANTIZATION if quantization else colorspace == _JPEG_COLORSPACE
     return matrix or BT601, FULL if full else LIMITED
+
+
+def _field_order(field: int, height: int) -> str | None:
+    """Of a capture card's interlaced pictures. Where the driver leaves it to the standard, NTSC alone begins below."""
+    if field == _INTERLACED:
+        return "bff" if height in _NTSC_HEIGHTS else "tff"
+    return {_TOP_FIRST: "tff", _BOTTOM_FIRST: "bff"}.get(field)
 
 
 def _explain(camera: Camera, error: av.FFmpegError) -> LivefxError:

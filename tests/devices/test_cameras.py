@@ -1,6 +1,8 @@
 import json
+import os
 import subprocess
 import sys
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import av
@@ -41,6 +43,7 @@ def test_finding(laptop, spec, node):
     assert find_camera(spec).device == str(laptop / f"video{node}")
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 def test_finding_by_a_link_to_the_node(laptop):
     (laptop / "by-id").mkdir()
     (laptop / "by-id/usb-desk").symlink_to("../video4")
@@ -73,8 +76,42 @@ def test_macos_cameras_are_numbered_by_their_ids_as_in_opencv(monkeypatch):
     monkeypatch.setattr(sys, "platform", "darwin")
     monkeypatch.setattr(subprocess, "run", lambda *_, **__: SimpleNamespace(stdout=json.dumps(report)))
     assert [camera.name for camera in list_cameras()] == ["C920", "OBS Virtual Camera", "FaceTime HD Camera"]
+    assert [camera.is_loopback for camera in list_cameras()] == [False, True, False]
     report.clear()
     assert list_cameras() == []
+
+
+def test_macos_takes_an_iphone_only_when_there_is_no_other_camera(monkeypatch):
+    entries = [
+        ("Ann", "1DCE", "iPhone15,2"),
+        ("OBS Virtual Camera", "0A", "OBS"),
+        ("Kamera", "6C70", "MacBook Pro Camera"),
+    ]
+    listed = [dict(zip(("_name", "spcamera_unique-id", "spcamera_model-id"), each, strict=True)) for each in entries]
+    monkeypatch.setattr(sys, "platform", "darwin")
+    monkeypatch.setattr(
+        subprocess, "run", lambda *_, **__: SimpleNamespace(stdout=json.dumps({"SPCameraDataType": listed}))
+    )
+    assert (first_camera().name, find_camera("ann").index) == ("Kamera", 1)
+    listed.pop()
+    assert first_camera().name == "Ann"
+
+
+@pytest.mark.parametrize(("abilities", "listed"), [(0x04200001, 1), (0x24200001, 0)], ids=["webcam", "IPU6"])
+def test_linux_skips_nodes_that_need_a_media_controller(monkeypatch, tmp_path, abilities, listed):
+    def answer(handle, request, *fields):
+        if request == v4l2._QUERYCAP:
+            return b"driver", b"Camera", b"", 0, 1 << 31 | abilities, abilities
+        if request == v4l2._ENUM_FMT and fields[0] == 0:
+            return 0, 1, 0, b"", int.from_bytes(b"YUYV", "little")
+        raise OSError
+
+    (tmp_path / "video0").touch()
+    monkeypatch.setattr(sys, "platform", "linux")
+    monkeypatch.setattr(v4l2, "DEV", tmp_path)
+    monkeypatch.setattr(v4l2, "opened", nullcontext)
+    monkeypatch.setattr(v4l2, "ask", answer)
+    assert len(list_cameras()) == listed
 
 
 def test_windows_keeps_a_place_for_an_idle_virtual_camera(monkeypatch):
@@ -86,7 +123,7 @@ def test_windows_keeps_a_place_for_an_idle_virtual_camera(monkeypatch):
     ]
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setattr(av, "enumerate_input_devices", {"dshow": devices}.get)
-    assert len(list_cameras()) == 2
+    assert [camera.is_loopback for camera in list_cameras()] == [True, False]
     assert (first_camera().index, first_camera().name) == (1, "C920")
 
 

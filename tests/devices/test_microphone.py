@@ -12,6 +12,7 @@ from livefx.devices import microphone
 from livefx.devices.microphone import Microphone, list_microphones
 from livefx.errors import LivefxError
 from tests.devices.pulse import TONE_HZ, TONE_PEAK, pulse_server
+from tests.devices.sound_device import SoundDevice
 
 RECORDER = """
 import json, time
@@ -44,41 +45,6 @@ def test_recording_from_pulseaudio(need):
     assert heard.level == pytest.approx(TONE_PEAK, abs=0.05)
     assert heard.began - 1 < heard.times[0] < heard.times[-1] < heard.ended
     assert np.diff(heard.times).min() > 0
-
-
-class SoundDevice:
-    """The module and its `InputStream` in one, as on Windows, with a clock that the test moves."""
-
-    PortAudioError = ArithmeticError
-    default = SimpleNamespace(device=(2, 0), hostapi=0)
-
-    def __init__(self):
-        self.now, self.rates, self.closes = 500.0, {44100, 48000}, 0
-        self.devices = [("Speakers", 0, 0), ("USB Mic", 1, 0), ("Array Mic", 2, 0), ("USB Mic", 1, 1)]
-
-    def query_devices(self):
-        return [
-            {"index": index, "name": name, "max_input_channels": inputs, "hostapi": api, "default_samplerate": 44100.0}
-            for index, (name, inputs, api) in enumerate(self.devices)
-        ]
-
-    def InputStream(self, samplerate, blocksize, callback, **_):
-        if samplerate not in self.rates:
-            raise self.PortAudioError("Device unavailable", -9985)
-        self.block, self.callback = np.zeros((blocksize, 1), np.float32), callback
-        return self
-
-    def start(self):
-        pass
-
-    def close(self, ignore_errors):
-        self.closes += 1
-
-    def hear(self, value, at, age=None):
-        """PortAudio reuses its buffer, and gives times on a clock of its own, or none."""
-        self.now, self.block[:] = at, value
-        times = SimpleNamespace(currentTime=7.0 if age else 0.0, inputBufferAdcTime=7.0 - age if age else 0.0)
-        self.callback(self.block, len(self.block), times, None)
 
 
 @pytest.fixture
@@ -135,6 +101,40 @@ def test_choosing(system):
     system.devices = system.devices[:1]
     with pytest.raises(LivefxError, match="no microphone was found"):
         Microphone(None, print)
+
+
+def test_windows_names_are_whole_though_mme_cuts_them(system):
+    alone, twins = (
+        "Microphone (Realtek High Definition Audio)",
+        [f"Microphone Array (Conference Speaker {n})" for n in "AB"],
+    )
+    unlisted = "Headset Microphone (Wireless Stereo Headset)"
+    system.devices = [(name[:31], 1, 0) for name in (alone, *twins, unlisted)] + [
+        (name, 1, 1) for name in (alone, *twins)
+    ]
+    assert list_microphones() == [alone, twins[0][:31], twins[1][:31], unlisted[:31]]
+    for name, index in {alone: 0, alone[:31]: 0, "definition audio": 0, twins[1]: 6, unlisted: 3}.items():
+        Microphone(name, print)
+        assert system.opened == index, name
+
+
+@pytest.mark.parametrize(("first", "count"), [(0, 1), (1e-5, 0)])
+def test_zeros_from_the_start_are_noticed_once(system, notices, monkeypatch, first, count):
+    monkeypatch.setattr(microphone, "sys", SimpleNamespace(platform="darwin"))
+    with Microphone(None, notices.append) as mic:
+        for index in range(300):  # a noise gate gives zeros too, but not always
+            system.hear(0 if index else first, 500 + index * 0.02)
+            mic.take()
+    assert len(notices) == count and all("pure silence" in each and "Privacy & Security" in each for each in notices)
+
+
+def test_waiting_for_sound(system, monkeypatch):
+    monkeypatch.setattr(microphone, "sleep", lambda seconds: setattr(system, "now", system.now + seconds))
+    with Microphone(None, print) as mic:
+        with pytest.raises(LivefxError, match="sends nothing"):
+            mic.wait_for_sound()
+        system.hear(0.01, system.now)
+        mic.wait_for_sound()
 
 
 def test_the_devices_own_rate_is_the_fallback(system):

@@ -126,6 +126,24 @@ def test_a_file_is_paced_keeps_its_sound_in_step_and_ends(server, notices):
     assert np.ptp([item.time - item.frame.time for item in shots + sounds]) < 0.001
 
 
+@pytest.mark.parametrize(("mode", "count", "combed"), [("frame", 6, False), ("field", 12, False), ("off", 6, True)])
+def test_an_interlaced_stream(server, mode, count, combed):
+    data = BytesIO()
+    with av.open(data, "w", format="nut") as container:
+        video = container.add_stream("mpeg2video", 50, {"flags": "+ildct+ilme"}, width=64, height=64)
+        for index in range(6):
+            planes = np.full((96, 64), 128, np.uint8)
+            planes[0:64:2], planes[1:64:2] = 30 + 32 * index, 46 + 32 * index
+            container.mux(video.encode(av.VideoFrame.from_ndarray(planes, "yuv420p")))
+        container.mux(video.encode())
+    server.answer = file_of(data.getvalue())
+    with StreamSource(server.url, print, mode) as source:
+        shots = shots_in(source)
+    assert (len(shots) + source.dropped, source.rate) == (count, 50 * count // 6)
+    assert np.ptp([shot.time for shot in shots]) < 6 / 50
+    assert (np.abs(np.diff(shots[-1].frame.to_ndarray()[8:56, 0].astype(int))).mean() > 8) == combed
+
+
 def failure(url):
     with pytest.raises(LivefxError) as caught:
         StreamSource(url, print)
