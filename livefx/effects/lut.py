@@ -1,5 +1,6 @@
-"""A look made in another program, read from a .cube file."""
+"""A look made in another program, read from a LUT file."""
 
+import os
 from contextlib import suppress
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -11,20 +12,22 @@ from livefx.color.fastmath import unit
 from livefx.color.pixels import Matrix, Pixels, affine, floats, follow_curve, transform
 from livefx.effects.core.base import ColorEffect
 from livefx.effects.core.settings import about
-from livefx.errors import UsageError
+from livefx.errors import UsageError, worded
 from livefx.files.cube import Cube, Table, read_cube
+from livefx.files.lut_3dl import read_3dl
 from livefx.jit import rare_kernel
 
 
 class Lut(ColorEffect, name="lut", title="Colour table (LUT)"):
-    """Apply a colour look-up table from a .cube file."""
+    """Apply a colour look-up table: a .cube or .3dl file, or a Hald image."""
 
-    file: Annotated[Path | None, about("A .cube file: 1D, 3D, or a 1D shaper with a 3D table.")] = None
+    file: Annotated[Path | None, about("The .cube, .3dl or Hald PNG file.")] = None
 
     @cached_property
     def _tables(self) -> "_Tables":
         if self.file is None:
-            raise UsageError("lut needs a .cube file. Give it as lut:file=NAME.cube, or as file in the preset.")
+            cure = worded(command_line="lut:file=NAME.cube", python="Lut(file=PATH)")
+            raise UsageError(f"lut needs a file. Give it as {cure}, or as file in the preset.")
         version = None
         with suppress(OSError):  # reading will say what is wrong
             status = self.file.stat()
@@ -75,7 +78,12 @@ class _Tables:
 
 @lru_cache(maxsize=8)
 def _load(path: Path, version: tuple[int, int] | None) -> _Tables:
-    return _Tables(read_cube(path))
+    from livefx.files.hald import read_hald
+    from livefx.files.stills import STILL_ENDINGS
+
+    ending = path.suffix.lower()
+    is_picture = ending in STILL_ENDINGS and os.path.isfile(path)  # noqa: PTH113 - the text reader names what it is else
+    return _Tables((read_hald if is_picture else read_3dl if ending == ".3dl" else read_cube)(path))
 
 
 def _domain_to_unit(table: Table) -> Matrix:

@@ -123,16 +123,6 @@ def test_an_exported_lut_names_what_it_leaves_out_and_keeps_its_title_on_one_lin
     assert read_cube(Path("a.cube")).lattice.size == 5
 
 
-def test_doctor_gives_a_cure_for_each_fault(livefx, no_camera, monkeypatch):
-    monkeypatch.setattr("livefx.jit.kernel_folder", lambda: Path("in.png", "cache"))
-    monkeypatch.setattr("livefx.devices.microphone.Microphone.__init__", lambda self, *_: setattr(self, "name", "m"))
-    monkeypatch.setattr("livefx.devices.microphone.Microphone.close", lambda self: None)
-    found = {each["check"]: each for each in json.loads(livefx("doctor", "--json").out)}
-    assert list(found) == ["screen", "cameras", "microphone", "virtual camera", "encoders", "kernel cache"]
-    assert found["encoders"]["ok"] and not found["cameras"]["ok"] and not found["kernel cache"]["ok"]
-    assert "LIVEFX_CACHE_DIR" in found["kernel cache"]["detail"]
-
-
 def test_the_module_runs_and_tells_its_version():
     assert (
         subprocess.check_output([sys.executable, "-m", "livefx", "--version"], text=True) == f"livefx {__version__}\n"

@@ -50,7 +50,7 @@ def test_real_files_agree_with_opencolorio(media):
 
 
 def test_a_file_is_needed():
-    with pytest.raises(UsageError, match="lut:file="):
+    with pytest.raises(UsageError, match=r"Lut\(file="):
         Lut().prepare()
 
 

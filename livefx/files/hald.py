@@ -1,0 +1,53 @@
+"""A LUT stored as a picture: a Hald image, or the grid of tiles that OBS uses, which has the same sizes."""
+
+from pathlib import Path
+
+import numpy as np
+
+from livefx.errors import LivefxError, ignore, reason
+from livefx.files.cube import Cube, Table
+from livefx.files.stills.decoders import decode
+from livefx.files.stills.sniff import format_of
+from livefx.files.stills.still import Raster, Samples, quiet_pillow
+
+_LEVELS = {level**3: level for level in range(2, 17)}  # by the picture's side
+_PHOTOGRAPH = 8.0  # roughness
+
+
+def read_hald(path: Path) -> Cube:
+    """The samples count as they are stored: a colour profile is not applied, as in FFmpeg."""
+    raster = _raster(path)
+    height, width, channels = raster.colour.shape
+    side = min(height, width)
+    fault = LivefxError(
+        f"{path} is a picture of {width}x{height}, and no LUT. A Hald image is a square such as 512x512 or 1728x1728.\n"
+        "To take on a picture's colours, give it as the reference."
+    )
+    if side not in _LEVELS or channels > 3:
+        raise fault
+    level, square = _LEVELS[side], raster.colour[:side, :side]  # FFmpeg's recipe puts a frame to grade by beside it
+    size = level**2
+    lattice = square.reshape(size, size, size, channels)
+    tiles = square.reshape(level, size, level, size, channels).swapaxes(1, 2).reshape(lattice.shape)
+    if _roughness(tiles) < _roughness(lattice) / 2:
+        lattice = tiles
+    if width != height and _roughness(lattice) > _PHOTOGRAPH * raster.peak:
+        raise fault
+    values = np.empty((size**3, 3), np.float32)
+    np.divide(lattice.reshape(-1, channels), np.float32(raster.peak), out=values)
+    return Cube(None, Table(size, np.nan_to_num(values, copy=False, posinf=1, neginf=0), np.zeros(3), np.ones(3)))
+
+
+def _raster(path: Path) -> Raster:
+    try:
+        with path.open("rb") as file, quiet_pillow():
+            return decode(file, format_of(file) or "PNG", ignore)
+    except Exception as error:  # decoders raise nearly every type there is on damaged files
+        raise LivefxError(f"cannot read the LUT {path}: {reason(error)}.") from error
+
+
+def _roughness(lattice: Samples) -> float:
+    """How far the colour travels along green and along blue, on average. The identity's is twice the peak sample."""
+    step = max(len(lattice) // 8, 1) | 1
+    lines = (lattice[::step, :, ::step].swapaxes(0, 1), lattice[:, ::step, ::step])
+    return sum(float(np.abs(np.diff(each.astype(np.float32), axis=0)).sum(axis=(0, 3)).mean()) for each in lines)
