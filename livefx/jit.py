@@ -5,6 +5,7 @@ damaged machine code. This one is keyed by all kernel sources, and checks each e
 """
 
 import hashlib
+import os
 import pickle
 import secrets
 import sys
@@ -30,11 +31,15 @@ Result = TypeVar("Result")
 before_compiling: list[Callable[[], None]] = []
 """Each is called once, before the first kernel that the cache lacks."""
 
-_KERNEL_SOURCES = ("jit.py", "color/*.py", "effects/**/*.py", "engine/**/*.py")
+_KERNEL_SOURCES = ("jit.py", "color/*.py", "effects/**/*.py", "engine/**/*.py", "studio/scaling.py", "devices/i420.py")
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {float: numba.float32, int: numba.int64, bool: numba.boolean}
 _compiling = Lock()
+if hasattr(os, "register_at_fork"):  # a child would wait for ever on a compile that only its parent goes on with
+    os.register_at_fork(
+        before=_compiling.acquire, after_in_parent=_compiling.release, after_in_child=_compiling.release
+    )
 
 
 @cache

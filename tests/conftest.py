@@ -69,7 +69,8 @@ def livefx(capsys, tmp_path, monkeypatch):
     from livefx.cli import run
 
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("DISPLAY", raising=False)
+    for screen in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(screen, raising=False)
 
     def call(*arguments, status=0):
         capsys.readouterr()

@@ -9,6 +9,7 @@ from livefx.effects.core.base import Effect
 from livefx.effects.denoise import Denoise
 from livefx.effects.ehsi import Ehsi
 from livefx.effects.equalize import Equalize
+from livefx.effects.exposure import Exposure
 from livefx.effects.function import Function
 from livefx.effects.gain import Gain
 from livefx.effects.gamma import Gamma
@@ -17,6 +18,7 @@ from livefx.effects.log import Log
 from livefx.effects.lut import Lut
 from livefx.effects.matrix import Matrix
 from livefx.effects.median import Median
+from livefx.effects.portrait import Portrait
 from livefx.effects.saturation import Saturation
 from livefx.effects.sharpen import Sharpen
 from livefx.effects.transfer import Transfer
@@ -31,6 +33,7 @@ __all__ = [
     "Effect",
     "Ehsi",
     "Equalize",
+    "Exposure",
     "Function",
     "Gain",
     "Gamma",
@@ -39,6 +42,7 @@ __all__ = [
     "Lut",
     "Matrix",
     "Median",
+    "Portrait",
     "Saturation",
     "Sharpen",
     "Transfer",

@@ -8,11 +8,13 @@ from livefx.color.curves import BINS, EDGES, cumulative, histogram, softened
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats, follow_curve, intensity
 from livefx.effects.core.base import AdaptiveEffect, Share
+from livefx.effects.core.metering import tones_of
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import about, within
 from livefx.jit import kernel
 
 _MOST_CHROMA_GAIN = single(2.0)
+_FULL_RANGE = (0.85, 0.45)  # from the darkest tone to the brightest: one that needs nothing, and a flat one
 _TOE = np.clip(EDGES[1:] / 0.04, 0, 1)  # near black there is only noise to lift
 
 
@@ -44,6 +46,17 @@ def _within(slopes: Array, most: Array) -> Array:
     return np.asarray(slopes + room * ((BINS - slopes.sum()) / max(room.sum(), 1e-6)))
 
 
+def _restrained(curve: Floats, sample: Sample) -> Floats:
+    """Only a picture that lacks black or white is opened, and about the tone of its faces, which stays."""
+    darkest, brightest = tones_of(sample.unboxed(), 1, 99.5)
+    change = (curve - EDGES) * np.float32(fade_in(brightest - darkest, *_FULL_RANGE))
+    for face in sample.faces[::-1]:
+        tone = min(max(tones_of(face.skin(), 50)[0], 0.1), 0.9)
+        hat = np.minimum(EDGES / tone, (1 - EDGES) / (1 - tone))
+        change -= hat * np.float32(face.weight * np.interp(tone, EDGES, change))
+    return floats(np.maximum.accumulate(EDGES + change).clip(0, 1))
+
+
 class Tones(NamedTuple):
     curve: Floats
     """From intensity to intensity."""
@@ -59,10 +72,17 @@ class Ehsi(AdaptiveEffect, name="ehsi", title="Contrast"):
     contrast_limit: Annotated[
         float, within(1, 4), about("With the guard, the most that contrast, and so noise, is multiplied.", step=0.1)
     ] = 2.2
+    restraint: Annotated[
+        Share, about("With the guard, how far it spares faces, and pictures that span black to white.", step=0.05)
+    ] = 0.0
+
+    @property
+    def uses_faces(self) -> bool:
+        return self.guard and self.restraint > 0
 
     @property
     def unused_settings(self) -> set[str]:
-        return set() if self.guard else {"contrast_limit"}
+        return set() if self.guard else {"contrast_limit", "restraint"}
 
     def measure(self, sample: Sample) -> Tones:
         if not self.guard:
@@ -73,7 +93,10 @@ class Ehsi(AdaptiveEffect, name="ehsi", title="Contrast"):
         slopes = 0.2 + 0.55 * density / (density + 0.06) + 0.3 * np.sqrt(density)
         slopes = softened(np.diff(_s_curve(cumulative(slopes / slopes.sum()), self.s_curve)) * BINS, 8)
         daylight = 0.25 + 0.75 * fade_in(float(shares @ EDGES[1:]), 0.03, 0.1)
-        return Tones(cumulative(_within(slopes, 1 + (self.contrast_limit - 1) * daylight * _TOE) / BINS))
+        curve = cumulative(_within(slopes, 1 + (self.contrast_limit - 1) * daylight * _TOE) / BINS)
+        return Tones(
+            curve + (_restrained(curve, sample) - curve) * np.float32(self.restraint) if self.restraint else curve
+        )
 
     def apply(self, pixels: Pixels, statistics: Tones) -> None:
         wanted = intensity(pixels)

@@ -67,7 +67,7 @@ def _fit(effects: Sequence[ColorEffect], sample: Sample, earlier: Steps = (), se
     return tuple(steps)
 
 
-def _gap(first: Steps, second: Steps, pixels: Pixels) -> float:
+def gap_between(first: Steps, second: Steps, pixels: Pixels) -> float:
     """The root mean square ΔE between two results."""
     results = [floats(pixels[:, :: pixels.shape[1] // _PROBE_PIXELS | 1]) for _ in range(2)]
     apply_all(first, results[0])
@@ -161,7 +161,7 @@ class Adaptation:
         if state.cuts.fading:  # adapting would undo the fade
             return replace(state, unmeasured_seconds=0.0, gap=0.0)
         smoothed = _fit(effects, state.sample, state.smoothed, state.unmeasured_seconds)
-        gap = _gap(state.shown, smoothed, state.sample.lit())
+        gap = gap_between(state.shown, smoothed, state.sample.lit())
         speed = (_CALM_SPEED + _UNREST_SPEED * state.cuts.unrest) / constant
         speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / state.unmeasured_seconds)  # arrive at the next measurement
         return replace(state, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)

@@ -1,8 +1,11 @@
 """The ways to run a colour stage: a table for each channel, the fused table, or every pixel directly."""
 
+from collections.abc import Sequence
+
 from livefx.engine import direct
 from livefx.engine.adaptation import Steps
 from livefx.engine.bands import Bands
+from livefx.engine.fit import Fit, Layer
 from livefx.engine.picture import Picture
 from livefx.engine.table import channel_table
 from livefx.engine.table.bake import Table, blank_table, rgb_cells
@@ -14,7 +17,7 @@ class ColorPath:
     def __init__(self, bands: Bands) -> None:
         self._bands = bands
 
-    def run(self, steps: Steps, source: Picture, target: Picture) -> bool:
+    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
         """Fill `target`, or return False if this way does not suit."""
         raise NotImplementedError
 
@@ -23,33 +26,47 @@ class ColorPath:
 
 
 class ChannelPath(ColorPath):
-    def run(self, steps: Steps, source: Picture, target: Picture) -> bool:
-        if fits := channel_table.fits(steps, source):
+    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
+        if fits := not layers and channel_table.fits(steps, source):
             channel_table.apply(steps, source, target, self._bands)
         return fits
 
 
 class TablePath(ColorPath):
-    _table: Table | None = None
-    _too_steep = False
+    def __init__(self, bands: Bands) -> None:
+        super().__init__(bands)
+        self._tables: dict[object, Table] = {}
+        """For each layer's key, and under None the whole picture's."""
+        self._too_steep = False
 
-    def run(self, steps: Steps, source: Picture, target: Picture) -> bool:
+    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
         limit = _MOST_TABLE_ERROR * (0.6 if self._too_steep else 1)  # so that the picture does not waver between paths
         self._too_steep = sum(step.table_error for step in steps) > limit
         if self._too_steep:
             return False
         cells = rgb_cells(source.coding, steps)
-        if self._table is None or (self._table.coding, self._table.cells) != (source.coding, cells):
-            self._table = blank_table(source.coding, cells)
-        self._table.update(steps, source)
-        self._table.apply(source, target, self._bands)
+        wanted = {None: steps, **{layer.key: layer.steps for layer in layers}}
+        kept = {
+            key: table for key, table in self._tables.items() if (table.coding, table.cells) == (source.coding, cells)
+        }
+        self._tables = {key: kept.get(key) or blank_table(source.coding, cells) for key in wanted}
+        needed = self._tables[None].needed(source)
+        for key, table in self._tables.items():
+            table.update(wanted[key], needed)
+        self._tables[None].apply(
+            source, target, self._bands, [(self._tables[layer.key], layer.region) for layer in layers]
+        )
         return True
 
     def reset(self) -> None:
         self._too_steep = False
 
+    def __getstate__(self) -> dict[str, object]:
+        """Tables are large, and quickly baked again."""
+        return {**vars(self), "_tables": {}}
+
 
 class DirectPath(ColorPath):
-    def run(self, steps: Steps, source: Picture, target: Picture) -> bool:
-        direct.evaluate(steps, source, target, self._bands)
+    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
+        direct.evaluate(Fit(steps, tuple(layers)), source, target, self._bands)
         return True

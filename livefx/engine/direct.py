@@ -1,14 +1,15 @@
 """Reading pixels out of a picture as RGB: a thumbnail of them for statistics, or all of them for `--exact`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from livefx.color.pixels import Array, floats
-from livefx.effects.core.base import Fitted, apply_all
+from livefx.color.pixels import Array, Pixels, floats
+from livefx.effects.core.base import apply_all
 from livefx.effects.core.sample import Sample
 from livefx.engine.bands import Bands
+from livefx.engine.fit import Fit
 from livefx.engine.picture import Picture
 
 THUMBNAIL_PIXELS = 6000
@@ -37,10 +38,15 @@ def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Arra
     return grid
 
 
+def thumbnail_step(width: int, height: int) -> tuple[int, int, int]:
+    """The first row and column of a thumbnail, and the step to the next."""
+    step = 2 * round((width * height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
+    return min(step // 2, height - 1), min(step // 2, width - 1), step
+
+
 def thumbnail(picture: Picture, degrees: int = 0) -> Sample:
     """Single pixels on a grid, not averages, which would narrow every histogram. `degrees` turn it upright."""
-    step = 2 * round((picture.width * picture.height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
-    top, left = (min(step // 2, size - 1) for size in (picture.height, picture.width))
+    top, left, step = thumbnail_step(picture.width, picture.height)
     grid = _read(picture, top, picture.height, left, step)
     return Sample(floats(np.rot90(grid, round(degrees / 90), (1, 2))) if degrees else grid)
 
@@ -58,7 +64,24 @@ def _halve(values: Array) -> Array:
     return result
 
 
-def evaluate(steps: Sequence[Fitted], source: Picture, target: Picture, bands: Bands) -> None:
+def apply_fit(
+    fit: Fit, grid: Array, top: int, size: tuple[int, int], through: Callable[[Pixels, Callable[[Pixels], None]], None]
+) -> None:
+    """Change whole rows of a picture of that size, of shape (3, rows, columns), by through(pixels, effects)."""
+    parts = []
+    for layer in fit.layers:
+        rows, columns = layer.region.bounds(*size)
+        rows = range(max(rows.start, top), min(rows.stop, top + grid.shape[1]))
+        if rows and columns:
+            window = grid[:, rows.start - top : rows.stop - top, columns.start : columns.stop]
+            through((part := floats(window)).reshape(3, -1), partial(apply_all, layer.steps))
+            parts.append((window, part, layer.region.pixel_weights(rows, columns, *size)))
+    through(grid.reshape(3, -1), partial(apply_all, fit.steps))
+    for window, part, weights in parts:
+        window += (part - window) * weights
+
+
+def evaluate(fit: Fit, source: Picture, target: Picture, bands: Bands) -> None:
     """Run the effects on every pixel, with no table."""
     down, across = source.layout.half_down, source.layout.half_across
     chunk_rows = 2 * max(CHUNK_PIXELS // (2 * source.width), 1)
@@ -66,7 +89,7 @@ def evaluate(steps: Sequence[Fitted], source: Picture, target: Picture, bands: B
     def work(start: int, stop: int) -> None:
         for top in range(start * chunk_rows, stop * chunk_rows, chunk_rows):
             grid = _codes(source, top, top + chunk_rows, 0, 1)
-            source.coding.filter(grid.reshape(3, -1), partial(apply_all, steps))
+            apply_fit(fit, grid, top, (source.width, source.height), source.coding.filter)
             for index, codes in enumerate(grid):
                 codes = _halve(codes) if index and down else codes
                 codes = _halve(codes.T).T if index and across else codes

@@ -1,17 +1,25 @@
 """A look at work on a stream: it adapts to each picture, and takes the picture through its stages."""
 
+import os
+from collections.abc import Callable
 from threading import RLock
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted
+from livefx.color.pixels import Array, floats
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect
 from livefx.effects.core.face import Face
+from livefx.effects.core.sample import Sample
 from livefx.engine import direct
 from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
+from livefx.engine.faces.layers import LocalAdaptation
 from livefx.engine.faces.tracker import FaceTracker
 from livefx.engine.faces.view import View
+from livefx.engine.fit import Fit
 from livefx.engine.picture import Picture
 from livefx.engine.stages import Planner
+from livefx.engine.stills import filter_rgb
 from livefx.errors import Notify, ignore
 from livefx.looks.look import Look
 
@@ -35,13 +43,20 @@ class Processor:
         """A `live` stream never waits for the search for faces. `notify` hears once of what the look lacks."""
         self.faces: tuple[Face, ...] = ()
         """In the latest frame, if the look uses them."""
-        self._planner = Planner(Bands(threads), exact=exact)
-        self._lock, self._hdr = RLock(), hdr
+        self._bands, self._hdr = Bands(threads), hdr
+        self._planner = Planner(self._bands, exact=exact)
+        self._local = LocalAdaptation()
+        self._rgb_memories: dict[Any, dict[Any, Any]] = {}
         self._adaptation, self._tracker = Adaptation(), FaceTracker(notify, live=live)
         self._time: float | None = None
-        self.steps: Steps = ()
-        """The colour effects as the latest frame had them."""
+        self._fit = Fit()
+        self.unlock()
         self.look = look
+
+    @property
+    def steps(self) -> Steps:
+        """The colour effects as the latest frame had them, away from faces."""
+        return self._fit.steps
 
     @property
     def look(self) -> Look:
@@ -53,13 +68,13 @@ class Processor:
         with self._lock:
             self._look = look
             self._colors = tuple(effect for effect in look if effect.active and isinstance(effect, ColorEffect))
-            self._adaptive = any(isinstance(effect, AdaptiveEffect) for effect in self._colors)
+            self._adaptive = any(isinstance(effect, AdaptiveEffect | LocalEffect) for effect in self._colors)
             self._uses_faces = look.uses_faces
             if not self._uses_faces:
                 self._tracker.reset()
                 self.faces = ()
             if not self._adaptive:
-                self.steps = tuple(Fitted.plain(effect) for effect in self._colors)
+                self._fit = Fit(tuple(Fitted.plain(effect) for effect in self._colors))
 
     @property
     def frozen(self) -> bool:
@@ -74,6 +89,7 @@ class Processor:
             self._adaptation.reset()
             self._planner.reset()
             self._tracker.reset()
+            self._rgb_memories.clear()
             self._time = None
 
     def __call__(self, frame: "av.VideoFrame", time: float | None = None) -> "av.VideoFrame":
@@ -86,21 +102,52 @@ class Processor:
     def run(self, source: Picture, target: Picture, time: float | None, degrees: int = 0) -> None:
         """Fill `target`. `degrees` turn the picture upright."""
         with self._lock:
-            seconds = time - self._time if time is not None and self._time is not None else 0.0
-            self._time = time
-            if self._adaptive:
-                self._adapt(source, degrees, seconds if seconds > 0 else FRAME_SECONDS)
-            elif not self.frozen:
-                self._adaptation.reset()
-            self._planner.stage(self._look, converts=source.coding != target.coding).run(self.steps, source, target)
+            self._advance(time, lambda: direct.thumbnail(source, degrees), View.of_picture(source, degrees))
+            self._planner.stage(self._look, converts=source.coding != target.coding).run(self._fit, source, target)
 
-    def _adapt(self, source: Picture, degrees: int, seconds: float) -> None:
-        sample = direct.thumbnail(source, degrees)
+    def run_rgb(self, rgb: Array, time: float | None) -> Array:
+        """The same for HxWx3 floats, with no table."""
+        top, left, step = direct.thumbnail_step(rgb.shape[1], rgb.shape[0])
+        with self._lock:
+            self._advance(
+                time, lambda: Sample(floats(rgb[top::step, left::step].transpose(2, 0, 1))), View.of_image(rgb)
+            )
+            return filter_rgb(self._look, self._fit, rgb, self._bands, self._rgb_memories)
+
+    def _advance(self, time: float | None, thumbnail: Callable[[], Sample], view: View) -> None:
+        """Fit the look to the next picture."""
+        seconds = time - self._time if time is not None and self._time is not None else 0.0
+        seconds, self._time = seconds if seconds > 0 else FRAME_SECONDS, time
+        if not self._adaptive:
+            if not self.frozen:
+                self._adaptation.reset()
+            return
+        sample = thumbnail()
 
         def find_faces(cut: bool) -> bool:
-            first = self._uses_faces and self._tracker.advance(View.of_picture(source, degrees), seconds, cut=cut)
+            first = self._uses_faces and self._tracker.advance(view, seconds, cut=cut)
             sample.subjects = self._tracker.faces
             return first
 
-        self.steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
+        steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
+        if self._adaptation.restarted:
+            self._local.reset()
+        self._fit = Fit(steps, self._local.advance(steps, sample, seconds, view.turns, frozen=self.frozen))
         self.faces = sample.faces
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.unlock()
+
+    def unlock(self) -> None:
+        """In a new process or copy, no other thread holds it."""
+        self._lock = RLock()
+        _processors.add(self)
+
+
+_processors = WeakSet[Processor]()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: [processor.unlock() for processor in list(_processors)])

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, Protocol
 
-from livefx.effects.core.base import SpatialEffect
-from livefx.engine.adaptation import Steps
+from livefx.effects.core.base import GAIN, SpatialEffect
 from livefx.engine.bands import Bands
 from livefx.engine.color_paths import ChannelPath, ColorPath, DirectPath, TablePath
+from livefx.engine.fit import Fit
 from livefx.engine.mixing import mix_pictures
 from livefx.engine.picture import Picture
 from livefx.engine.spatial import apply_spatial
@@ -16,12 +16,12 @@ from livefx.looks.look import Look
 
 
 class Stage(Protocol):
-    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
-        """Fill `target`. `steps` are all the look's colour effects, as fitted to this frame."""
+    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
+        """Fill `target`. `fit` has all the look's colour effects."""
 
 
 class CopyStage:
-    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
         for plane, copy in zip(source.planes, target.planes, strict=True):
             copy[:] = plane
 
@@ -33,8 +33,9 @@ class ColorStage:
     span: slice
     paths: tuple[ColorPath, ...]
 
-    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
-        any(path.run(steps[self.span], source, target) for path in self.paths)
+    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
+        steps, layers = fit.part(self.span)
+        any(path.run(steps, source, target, layers) for path in self.paths)
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class SpatialStage:
     effect: SpatialEffect
     memory: dict[Any, Any]
 
-    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
+        self.memory[GAIN] = fit.noise_gain
         apply_spatial(self.effect, source, target, self.memory)
 
 
@@ -50,10 +52,10 @@ class SpatialStage:
 class Series:
     stages: list[Stage]
 
-    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
+    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
         for stage in self.stages:
             result = target if stage is self.stages[-1] else source.like()
-            stage.run(steps, source, result)
+            stage.run(fit, source, result)
             source = result
 
 
@@ -65,8 +67,8 @@ class MixedStage:
     strength: float
     tone_mapper: ToneMapper
 
-    def run(self, steps: Steps, source: Picture, target: Picture) -> None:
-        self.stage.run(steps, source, target)
+    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
+        self.stage.run(fit, source, target)
         mix_pictures(target, source if source.coding == target.coding else self.tone_mapper(source), self.strength)
 
 

@@ -1,58 +1,85 @@
-"""A look on a still: every pixel directly, in floating point throughout."""
+"""A look on floating-point RGB, every pixel directly: a still, or a frame of more than 8 bits."""
 
 from dataclasses import replace
-
-import numpy as np
+from typing import Any
 
 from livefx.color.pixels import Array, floats, mix
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect
+from livefx.effects.core.base import GAIN, AdaptiveEffect, ColorEffect, Fitted, LocalEffect, SpatialEffect
 from livefx.effects.core.face import PATCH
 from livefx.effects.core.sample import Sample
+from livefx.engine.adaptation import Steps
 from livefx.engine.bands import Bands
-from livefx.engine.direct import CHUNK_PIXELS
+from livefx.engine.direct import CHUNK_PIXELS, apply_fit
+from livefx.engine.faces.layers import Amounts, fit_faces, layers_of
 from livefx.engine.faces.tracker import faces_in
 from livefx.engine.faces.view import View
+from livefx.engine.fit import Fit
 from livefx.errors import Notify, ignore
 from livefx.files.stills import Still
 from livefx.looks.look import Look
 
 
-def _apply(step: Fitted, rgb: Array, bands: Bands) -> None:
-    colors = rgb.reshape(-1, 3)
+def _apply_colors(fit: Fit, rgb: Array, bands: Bands) -> None:
+    height, width, _ = rgb.shape
+    rows = max(CHUNK_PIXELS // width, 1)
 
     def work(start: int, stop: int) -> None:
-        for first in range(start * CHUNK_PIXELS, stop * CHUNK_PIXELS, CHUNK_PIXELS):
-            pixels = floats(colors[first : first + CHUNK_PIXELS].T)
-            step.apply(pixels)
-            colors[first : first + CHUNK_PIXELS] = pixels.T
+        for top in range(start * rows, stop * rows, rows):
+            grid = floats(rgb[top : top + rows].transpose(2, 0, 1))
+            apply_fit(fit, grid, top, (width, height), lambda pixels, effects: effects(pixels))
+            rgb[top : top + rows] = grid.transpose(1, 2, 0)
 
-    bands.run(work, rows=-(-len(colors) // CHUNK_PIXELS), row_pixels=CHUNK_PIXELS)
+    bands.run(work, rows=-(-height // rows), row_pixels=rows * width)
 
 
-def fit_still(
-    look: Look, still: Still, threads: int | None = None, notify: Notify = ignore
-) -> tuple[Still, tuple[Fitted, ...]]:
+def _apply_spatial(effect: SpatialEffect, rgb: Array, memory: dict[Any, Any]) -> None:
+    bgr = floats(rgb[..., ::-1])
+    effect.apply([bgr], [rgb], 1.0, memory)
+    bgr[:] = rgb
+    rgb[:] = bgr[..., ::-1]
+
+
+def _mixed(result: Array, original: Array, strength: float) -> Array:
+    if strength < 1:
+        mix(result.reshape(3, -1), floats(original).reshape(3, -1), strength)
+    return result
+
+
+def filter_rgb(look: Look, fit: Fit, original: Array, bands: Bands, memories: dict[Any, dict[Any, Any]]) -> Array:
+    """A frame of a stream, to which the look is fitted already."""
+    rgb, done, colors = floats(original), 0, 0
+    for effect in (effect for effect in look if effect.active):
+        if isinstance(effect, SpatialEffect):
+            _apply_colors(fit.part(slice(done, done := colors)), rgb, bands)
+            memory = memories.setdefault((effect.name, colors), {})
+            memory[GAIN] = fit.noise_gain
+            _apply_spatial(effect, rgb, memory)
+        else:
+            colors += 1
+    _apply_colors(fit.part(slice(done, None)), rgb, bands)
+    return _mixed(rgb, original, look.strength)
+
+
+def fit_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> tuple[Still, Steps]:
     """The filtered still, and the colour effects as they were fitted to it."""
     look.prepare()
     rgb, bands, steps = floats(still.rgb), Bands(threads), []
-    view = View.of_image(still.rgb)
+    view = View.of_image(rgb)
     faces = faces_in(view, notify) if look.uses_faces else ()
     for effect in (effect for effect in look.effects if effect.active):
         if isinstance(effect, SpatialEffect):
-            bgr, result = floats(rgb[..., ::-1]), rgb
-            effect.apply([bgr], [result], 1.0, {})
-            np.copyto(rgb := bgr, result[..., ::-1])
+            _apply_spatial(effect, rgb, {})
         elif isinstance(effect, ColorEffect):
-            if isinstance(effect, AdaptiveEffect):
-                faces = tuple(replace(face, patch=View.of_image(rgb).rgb(face.box, PATCH, PATCH)) for face in faces)
-                sample = Sample.of_image(rgb, still.alpha, every_pixel=effect.needs_every_pixel, faces=faces)
-                steps.append(effect.fit(sample))
-            else:
-                steps.append(Fitted.plain(effect))
-            _apply(steps[-1], rgb, bands)
-    if look.strength < 1:
-        mix(rgb.reshape(3, -1), floats(still.rgb).reshape(3, -1), look.strength)
-    return replace(still, rgb=rgb), tuple(steps)
+            fit = Fit((Fitted.plain(effect),))
+            if isinstance(effect, AdaptiveEffect | LocalEffect):
+                faces = tuple(replace(face, patch=view.rgb(face.box, PATCH, PATCH)) for face in faces)
+                every_pixel = isinstance(effect, AdaptiveEffect) and effect.needs_every_pixel
+                sample = Sample.of_image(rgb, still.alpha, every_pixel=every_pixel, faces=faces)
+                own = (effect.fit(sample),)
+                fit = Fit(own, layers_of(own, list(zip(faces, map(Amounts.of, fit_faces(own, sample)), strict=True))))
+            steps += fit.steps
+            _apply_colors(fit, rgb, bands)
+    return replace(still, rgb=_mixed(rgb, still.rgb, look.strength)), tuple(steps)
 
 
 def filter_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> Still:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livefx.color.pixels import floats, mix
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, SpatialEffect, apply_all
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect, SpatialEffect, apply_all
 from livefx.engine.adaptation import Steps
 from livefx.errors import Notify, UsageError
 from livefx.files.cube import cube_text
@@ -17,7 +17,7 @@ def fixed_steps(look: Look) -> Steps:
     colors = [effect for effect in look if effect.active and isinstance(effect, ColorEffect)]
     if adaptive := [effect.name for effect in colors if isinstance(effect, AdaptiveEffect)]:
         raise UsageError(f"this look adapts to the picture ({', '.join(adaptive)}). Give a still or video as INPUT.")
-    return tuple(map(Fitted.plain, colors))
+    return tuple(Fitted(effect, None, float(not isinstance(effect, LocalEffect))) for effect in colors)
 
 
 def lut_text(look: Look, steps: Steps, title: str, notify: Notify, size: int = DEFAULT_SIZE) -> str:
@@ -25,8 +25,11 @@ def lut_text(look: Look, steps: Steps, title: str, notify: Notify, size: int = D
     pixels = floats([red, green, blue])
     apply_all(steps, pixels)
     mix(pixels, floats([red, green, blue]), look.strength)
-    comments = [f"Made by livefx from: {', '.join(step.effect.name for step in steps) or 'no effect'}"]
-    if spatial := ", ".join(effect.name for effect in look if effect.active and isinstance(effect, SpatialEffect)):
-        comments.append(f"Left out: {spatial}")
-        notify(f"left out, because a LUT holds only colour effects: {spatial}.")
+    held = ", ".join(step.effect.name for step in steps if not isinstance(step.effect, LocalEffect))
+    comments = [f"Made by livefx from: {held or 'no effect'}"]
+    if left_out := ", ".join(
+        effect.name for effect in look if effect.active and isinstance(effect, SpatialEffect | LocalEffect)
+    ):
+        comments.append(f"Left out: {left_out}")
+        notify(f"left out, because a LUT holds only effects that depend on colour alone: {left_out}.")
     return cube_text(pixels, size, title, comments)

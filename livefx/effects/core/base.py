@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Self, dataclass_transform
 import numpy as np
 
 from livefx.color.pixels import Array, Pixels, mix
+from livefx.effects.core.face import Face
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import Setting, about, settings_of, tidy_keys, within
 from livefx.errors import unknown
@@ -15,6 +16,11 @@ from livefx.errors import unknown
 Share = Annotated[float, within(0, 1)]
 Guard = Annotated[bool, about("Protect against the textbook formula's faults. Off gives the bare formula.")]
 
+Smoothing = Annotated[
+    float, within(0, 60), about("The time constant of adaptation. 0 measures each frame alone.", step=0.1)
+]
+
+GAIN = "gain"
 REGISTRY: dict[str, type["Effect"]] = {}
 
 
@@ -102,6 +108,10 @@ class ColorEffect(Effect):
     def fit(self, sample: Sample) -> "Fitted":
         return Fitted.plain(self)
 
+    def noise_gain(self, statistics: Any) -> float:
+        """The factor by which it brightens what matters, and so its noise, for `denoise` to allow for."""
+        return 1.0
+
     def table_error(self, statistics: Any) -> float:
         """Roughly what a table would miss of it, on average, as a share of full scale. 0 where that is never much."""
         return 0.0
@@ -121,9 +131,7 @@ class ChannelEffect(ColorEffect):
 
 class AdaptiveEffect(ColorEffect):
     guard: Guard = True
-    smoothing_seconds: Annotated[
-        float, within(0, 60), about("The time constant of adaptation. 0 measures each frame alone.", step=0.1)
-    ] = 0.7
+    smoothing_seconds: Smoothing = 0.7
 
     @property
     def needs_every_pixel(self) -> bool:
@@ -141,6 +149,35 @@ class AdaptiveEffect(ColorEffect):
         return Fitted(self, self.measure(sample), sample.presence if self.guard else 1.0)
 
 
+class LocalEffect(ColorEffect):
+    """A function of a pixel's colour and its place. It acts on and around each face, and nowhere else.
+
+    It has statistics for each face, and `apply` is as for any colour effect. The engine bakes a table for the face and
+    one for the person around it, and fades each in by place.
+    """
+
+    smoothing_seconds: Smoothing = 0.5
+
+    @property
+    def uses_faces(self) -> bool:
+        return True
+
+    def fit(self, sample: Sample) -> "Fitted":
+        """Away from faces."""
+        return Fitted(self, None, 0.0)
+
+    def measure(self, sample: Sample, face: Face) -> tuple[Any, ...]:
+        """As `AdaptiveEffect.measure`, for one face."""
+        raise NotImplementedError
+
+    def around(self, statistics: Any) -> tuple[Any, ...]:
+        """A face's statistics as they hold for hair, shoulders and hands."""
+        raise NotImplementedError
+
+    def is_neutral(self, statistics: Any) -> bool:
+        raise NotImplementedError
+
+
 class SpatialEffect(Effect):
     """An effect that looks at neighbouring pixels or earlier frames, so it cannot join a table."""
 
@@ -148,7 +185,7 @@ class SpatialEffect(Effect):
         """Fill `targets`, with `strength` applied.
 
         The planes are Y, U and V, or a single one of shape (rows, columns, 3) in BGR order. `peak` is the largest
-        code. `memory` lasts from frame to frame.
+        code. `memory` lasts from frame to frame, and may hold under `GAIN` how much the look brightens the picture.
         """
         raise NotImplementedError
 
@@ -169,6 +206,11 @@ class Fitted:
     @cached_property
     def table_error(self) -> float:
         return self.effect.table_error(self.statistics) * self.effect.strength * self.presence
+
+    @cached_property
+    def noise_gain(self) -> float:
+        amount = self.effect.strength * self.presence
+        return 1 + (self.effect.noise_gain(self.statistics) - 1) * amount if amount else 1.0
 
     def apply(self, pixels: Pixels) -> None:
         amount = self.effect.strength * self.presence

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from math import ceil
 from typing import Annotated
 
 import numpy as np
 from numba import boolean, float32
 
 from livefx.color.pixels import Array, Pixels, fade_in, floats, mean_and_covariance
-from livefx.effects.core.face import Face
+from livefx.effects.core.face import Box, Face
 from livefx.jit import kernel
 
 BLACK = np.float32(0.027)
@@ -103,15 +104,29 @@ class Sample:
         """Without black pixels either, wherever they lie: they say nothing of light or colour."""
         return self._where(self._lit)
 
+    def outside(self, box: Box) -> Pixels:
+        """The visible pixels around a box. Black ones count, but bars do not."""
+        around = self._unboxed.copy()
+        rows, columns = around.shape
+        top, left = max(int(box.top * rows), 0), max(int(box.left * columns), 0)
+        around[
+            top : max(ceil((box.top + box.height) * rows), 0), left : max(ceil((box.left + box.width) * columns), 0)
+        ] = False
+        return self._where(around)
+
     def unboxed(self) -> Pixels:
         """The visible pixels, less black bars on opposite sides."""
+        return self._where(self._unboxed)
+
+    @cached_property
+    def _unboxed(self) -> Array:
         inside = np.ones_like(self._lit) if self._opaque is None else self._opaque.copy()
         for lit, view in ((self._lit, inside), (self._lit.T, inside.T)):
             lines = np.asarray(lit.any(axis=1))
             before, after = int(lines.argmax()), int(lines[::-1].argmax())
             if before and after:
                 view[:before] = view[-after:] = False
-        return self._where(inside)
+        return inside
 
     @cached_property
     def presence(self) -> float:

@@ -10,7 +10,7 @@ from livefx.effects.core.opencv import load_opencv
 from livefx.effects.core.sample import BLACK
 from livefx.engine.faces.model import read_model
 from livefx.engine.faces.view import View
-from livefx.errors import LivefxError, Notify
+from livefx.errors import LivefxError, Notify, ignore
 
 COARSE, FINE = 160, 320
 """The longer side that a picture is searched at. The first finds a caller, in a quarter of the time."""
@@ -63,6 +63,9 @@ class Detector:
         self._model: bytes | None = None
         self._lacking = False
         self._networks: dict[tuple[int, int], Any] = {}
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_networks": {}, "_notify": ignore}
 
     def _load(self) -> None:
         try:

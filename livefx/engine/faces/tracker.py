@@ -1,7 +1,6 @@
 """The faces of a stream: detected a few times a second, and followed in between."""
 
 from concurrent.futures import Future
-from itertools import count
 from threading import Thread
 
 from livefx.color.pixels import Array, fade_in
@@ -28,7 +27,7 @@ class FaceTracker:
 
     def __init__(self, notify: Notify, *, live: bool = False) -> None:
         self._detect, self._live = Detector(notify, retry=live), live
-        self._numbers = count()
+        self._count = 0
         self._search: Future[list[Detection]] | None = None
         self._searched: list[tuple[Track, Box]] = []
         self.reset()
@@ -80,7 +79,7 @@ class FaceTracker:
     def _take(self, detections: list[Detection], view: View) -> None:
         detections = sorted(detections, key=lambda found: -found.score * found.box.height)[:_MOST_FACES]
         if self._starting:
-            self._tracks = [Track(next(self._numbers), found, view, settled=True) for found in detections]
+            self._tracks = [Track(self._number(), found, view, settled=True) for found in detections]
             return
         unmatched, doubt = [pair for pair in self._searched if pair[0] in self._tracks], False
         for found in detections:
@@ -92,10 +91,14 @@ class FaceTracker:
                 since = (now - before for now, before in zip(track.box.middle, then.middle, strict=True))
                 track.confirm(found._replace(box=found.box.moved(*since)), view)
             elif len(self._tracks) < _MOST_FACES:
-                self._tracks.append(Track(next(self._numbers), found, view, settled=False))
+                self._tracks.append(Track(self._number(), found, view, settled=False))
                 doubt |= self._tracks[-1].sureness < 1
         doubt |= any(face.track == track.number and face.weight > 0.5 for track, _ in unmatched for face in self.faces)
         self._doubt = doubt and self._since_fine > 0
+
+    def _number(self) -> int:
+        self._count += 1
+        return self._count
 
     def _weighed(self, view: View) -> tuple[Face, ...]:
         standings = [track.standing(view.size) for track in self._tracks]

@@ -1,5 +1,6 @@
 """Baking a run of colour effects, with the conversions on either side of it, into a table for the fused pass."""
 
+from collections.abc import Sequence
 from functools import cache, partial
 from math import ceil
 from typing import Annotated, NamedTuple, TypeAlias
@@ -11,6 +12,7 @@ from livefx.color.coding import RGB, Coding
 from livefx.color.pixels import Array, Floats, Pixels, floats
 from livefx.effects.core.base import Fitted, apply_all
 from livefx.engine.bands import Bands
+from livefx.engine.faces.region import Region
 from livefx.engine.picture import Picture
 from livefx.engine.table import fused
 from livefx.engine.table.blocks import FRACTION_BITS, RgbBlock, TableShape, YuvBlock
@@ -23,6 +25,7 @@ _COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond f
 _MARGIN = 2  # codes baked beyond those that a frame needs, so that the next frames seldom need more
 _CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice, in 8-bit codes from grey
 _HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
+Spans: TypeAlias = tuple[range, ...]
 _Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
 
 
@@ -100,12 +103,20 @@ class Table:
             self.coding.filter(pixels, partial(apply_all, steps))
             _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), 1 << (16 - self.coding.depth))
 
-    def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
-        """Make the table right for `steps` wherever `picture` will look."""
+    def needed(self, picture: Picture) -> Spans:
+        """The part of the table that the picture will look at."""
+        return ()
+
+    def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
+        """Make that part right for `steps`."""
         raise NotImplementedError
 
-    def apply(self, source: Picture, target: Picture, bands: Bands) -> None:
-        fused.run(source, target, self.nodes, self.table_shape, bands)
+    def apply(
+        self, source: Picture, target: Picture, bands: Bands, layers: Sequence[tuple["Table", Region]] = ()
+    ) -> None:
+        fused.run(
+            source, target, self.nodes, self.table_shape, bands, [(table.nodes, region) for table, region in layers]
+        )
 
 
 class RgbTable(Table):
@@ -114,7 +125,7 @@ class RgbTable(Table):
         super().__init__(coding, axis, axis.codes.size, RgbBlock.CHANNELS)
         self.cells = cells
 
-    def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
+    def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
         if steps != self._steps:
             self._evaluate(steps, self._first.codes, self._first.codes, self.nodes)
             self._steps = steps
@@ -140,7 +151,7 @@ class YuvTable(Table):
         self._places = floats(np.interp(np.arange(_COLUMNS), lattice, np.arange(lattice.size)))
         self._baked = (range(0), range(0))
 
-    def _needed(self, picture: Picture) -> tuple[range, ...]:
+    def needed(self, picture: Picture) -> Spans:
         spans, spare = [], self.coding.depth - 8
         for plane, offset, step in picture.layout.channels[1:]:
             lows = highs = picture.planes[plane]
@@ -165,8 +176,7 @@ class YuvTable(Table):
         rows = self.nodes.reshape(_COLUMNS, -1)[second.start :]
         _stretch(wide.reshape(len(wide), -1), rows, places[0], third.start * column)
 
-    def update(self, steps: tuple[Fitted, ...], picture: Picture) -> None:
-        needed = self._needed(picture)
+    def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
         if steps == self._steps:
             pairs = zip(needed, self._baked, strict=True)
             needed = tuple(range(min(new.start, old.start), max(new.stop, old.stop)) for new, old in pairs)

@@ -4,6 +4,7 @@ Nodes run along the first channel, luma or red, so one 128-bit load brings two n
 There are no gathers, which are slow on many processors and absent from ARM.
 """
 
+from collections.abc import Callable
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from llvmlite import ir
 
 from livefx.engine.picture import Layout
-from livefx.engine.table.lanes import Lanes, pointer, transposed, widest_vector_bits
+from livefx.engine.table.lanes import Lanes, either, pointer, transposed, widest_vector_bits
 
 LANES = widest_vector_bits() // 16
 """Chroma samples across one block: a vector of 16-bit numbers."""
@@ -25,7 +26,8 @@ Addresses = dict[tuple[int, int], Any]
 _BITS = 14  # of weights, and so of results: a node's 16 bits times a weight, less the lower 16. Four add up in 16
 _ONE = 1 << _BITS
 _PARTS = range(0, LANES, 8)  # the first lane of each 128 bits
-_Outputs = list[tuple[Lanes, tuple[int, ...]]]  # each with its channel and, for luma, its row and column in the block
+_CELL = 1 << FRACTION_BITS
+_Rows = dict[tuple[int, int], Lanes]
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
@@ -39,8 +41,15 @@ class TableShape(NamedTuple):
     """In bytes, from a node to its neighbour along that channel."""
 
 
+def _cell_and_fraction(position: Lanes) -> tuple[Lanes, Lanes]:
+    return position >> FRACTION_BITS, (position & (_CELL - 1)) << (_BITS - FRACTION_BITS)
+
+
 class Block:
     """Reading and writing a block's pixels, in any layout."""
+
+    PRODUCTS = 2
+    """In a result. Each lost half a unit, on average, to being cut short."""
 
     def __init__(self, builder: Any, layout: Layout, table: Any, table_shape: list[Any], scratch: Any) -> None:
         self.builder, self.layout, self.table, self.scratch = builder, layout, table, scratch
@@ -48,18 +57,36 @@ class Block:
         self.strides = table_shape[2:]
         self.second_stride, self.third_stride = (Lanes.repeat(builder, value, 32, LANES) for value in self.strides)
         self.bits = 8 * np.dtype(layout.dtype).itemsize
+        self.pixels = [
+            (down, across) for down in range(1 << layout.half_down) for across in range(1 << layout.half_across)
+        ]
+        self.outputs: list[tuple[int, ...]] = [*((0, *pixel) for pixel in self.pixels), (1,), (2,)]
+        """Each one's channel and, for the first, its row and column in the block."""
 
-    def emit(self, sources: Addresses, targets: Addresses) -> None:
-        width = LANES << self.layout.half_across
-        self._rows = {
-            (plane, row): Lanes.load(self.builder, address, self.bits, self.layout.plane_shape(plane, width, 1)[1])
-            for (plane, row), address in sources.items()
-        }
-        self._look_up()
+    def emit(self, sources: Addresses, targets: Addresses, layered: Any, weights: Callable[[], Lanes]) -> None:
+        """Where `layered` is true, the result is laid over what the target holds, by weights from 0 to 65535."""
+        rows = self._load(sources)
+        results = self._look_up(rows)
+
+        def laid_over() -> list[Lanes]:
+            below, share = self._load(targets), weights()
+            olds = (self._read(below, *place) >> (16 - _BITS) for place in self.outputs)
+            return [new.times_high(share) + old.times_high(~share) + 1 for new, old in zip(results, olds, strict=True)]
+
+        for place, result in zip(self.outputs, either(self.builder, layered, laid_over, lambda: results), strict=True):
+            self._write(rows, result, *place)
         for key, address in targets.items():
-            self._rows[key].store(address)
+            rows[key].store(address)
 
-    def _look_up(self) -> None:
+    def _load(self, addresses: Addresses) -> _Rows:
+        width = LANES << self.layout.half_across
+        return {
+            (plane, row): Lanes.load(self.builder, address, self.bits, self.layout.plane_shape(plane, width, 1)[1])
+            for (plane, row), address in addresses.items()
+        }
+
+    def _look_up(self, rows: _Rows) -> list[Lanes]:
+        """A vector for each of `outputs`."""
         raise NotImplementedError
 
     def _places(self, channel: int, column: int) -> list[int]:
@@ -68,23 +95,21 @@ class Block:
         spread = 0 if channel else self.layout.half_across
         return [offset + step * ((lane << spread) + column) for lane in range(LANES)]
 
-    def _read(self, channel: int, row: int = 0, column: int = 0) -> Lanes:
+    def _read(self, rows: _Rows, channel: int, row: int = 0, column: int = 0) -> Lanes:
         """Codes widened to 16 bits. Stray high bits fall off, so no offset leaves the table."""
-        codes = self._rows[self.layout.channels[channel].plane, row].pick(self._places(channel, column))
+        codes = rows[self.layout.channels[channel].plane, row].pick(self._places(channel, column))
         return codes.resize(16) << (16 - self.layout.depth)
 
-    def _write(self, result: Lanes, products: int, channel: int, row: int = 0, column: int = 0) -> None:
-        """Each of the `products` in a result lost half a unit, on average, to being cut short."""
+    def _write(self, rows: _Rows, result: Lanes, channel: int, row: int = 0, column: int = 0) -> None:
         spare = _BITS - self.layout.depth
-        codes = ((result + ((1 << spare) + products) // 2) >> spare).resize(self.bits)
+        codes = ((result + ((1 << spare) + self.PRODUCTS) // 2) >> spare).resize(self.bits)
         key = self.layout.channels[channel].plane, row
-        count, places = self._rows[key].count, self._places(channel, column)
+        count, places = rows[key].count, self._places(channel, column)
         spread = codes.pick(places.index(place) if place in places else 0 for place in range(count))
-        self._rows[key] = self._rows[key].pick((place + count * (place in places) for place in range(count)), spread)
+        rows[key] = rows[key].pick((place + count * (place in places) for place in range(count)), spread)
 
-    def _cell_and_fraction(self, codes: Lanes) -> tuple[Lanes, Lanes]:
-        position = codes.times_high(self.scale) + self.origin
-        return position >> FRACTION_BITS, (position & ((1 << FRACTION_BITS) - 1)) << (_BITS - FRACTION_BITS)
+    def _position(self, codes: Lanes) -> Lanes:
+        return codes.times_high(self.scale) + self.origin
 
     def _slot(self, slot: int, lane: int = 0) -> Any:
         return self.builder.gep(self.scratch, [_I64(4 * (slot * LANES + lane))])
@@ -103,36 +128,69 @@ class Block:
 
 
 class YuvBlock(Block):
-    """The table has a column of nodes for every pair of 8-bit chroma codes, so a pixel takes a single load."""
+    """The table has a column of nodes for every pair of 8-bit chroma codes, so a pixel takes a single load.
+
+    Where all the pixels that share a chroma sample are close in luma, one load serves them all.
+    """
 
     CHANNELS = 3
 
+    def _words(self, table: Any, slot: int) -> list[Lanes]:
+        """Y, U and V of a node and of the next, then Y and U of a third."""
+        return transposed([self._node_pairs(table, self._offsets(slot, lane)) for lane in range(8)])
+
     def _interpolate(self, table: Any, slot: int, fraction: Lanes) -> list[Lanes]:
-        words = transposed([self._node_pairs(table, self._offsets(slot, lane)) for lane in range(8)])
+        words = self._words(table, slot)
         return [words[n].times_high(_ONE - fraction) + words[n + 3].times_high(fraction) for n in range(3)]
 
-    def _look_up(self) -> None:
-        layout, chroma = self.layout, (self._read(1), self._read(2))
+    def _aim(self, slot: int, column: Lanes, cell: Lanes) -> None:
+        (column + (cell * (2 * self.CHANNELS)).resize(32)).store(self._slot(slot))
+
+    def _look_up(self, rows: _Rows) -> list[Lanes]:
+        chroma = self._read(rows, 1), self._read(rows, 2)
         column = (chroma[0] >> 8).resize(32) * self.second_stride + (chroma[1] >> 8).resize(32) * self.third_stride
-        pixels = [(down, across) for down in range(1 << layout.half_down) for across in range(1 << layout.half_across)]
-        fractions = []
-        for slot, pixel in enumerate(pixels):
-            cell, fraction = self._cell_and_fraction(self._read(0, *pixel))
-            (column + (cell * (2 * self.CHANNELS)).resize(32)).store(self._slot(slot))
-            fractions.append(fraction)
-        results = [self._interpolate(self.table, slot, fraction) for slot, fraction in enumerate(fractions)]
-        outputs: _Outputs = [(result[0], (0, *pixel)) for result, pixel in zip(results, pixels, strict=True)]
-        for channel in (1, 2):  # looked up at every pixel's own luma, then averaged
-            total = reduce(add, (result[channel] for result in results))
-            outputs.append((total >> (layout.half_down + layout.half_across), (channel,)))
-        if layout.depth > 8:
-            outputs = self._with_low_bits(outputs, chroma, results[0], fractions[0])
-        for value, place in outputs:
-            self._write(value, 2, *place)
+        positions = [self._position(self._read(rows, 0, *pixel)) for pixel in self.pixels]
+        if len(positions) == 1 or self.layout.depth > 8:
+            return self._each_pixel(column, positions, chroma)
+        low, high = reduce(Lanes.min, positions), reduce(Lanes.max, positions)
+        # The node above their middle, but less than two cells above the lowest.
+        node = (((low >> 1) + (high >> 1)) + _CELL).min(low + (2 * _CELL - 1)) & (65536 - _CELL)
+        return either(
+            self.builder,
+            (high - node).all_below(2 * _CELL),
+            lambda: self._together(column, positions, node),
+            lambda: self._each_pixel(column, positions, chroma),
+        )
+
+    def _together(self, column: Lanes, positions: list[Lanes], node: Lanes) -> list[Lanes]:
+        """Luma follows the cells on either side of the node, each extended by less than a cell, so every node stays
+        exact, black and white among them. Chroma follows the lower cell. The arithmetic is signed, in 13 bits."""
+        self._aim(0, column, (node >> FRACTION_BITS) - 1)
+        words = self._words(self.table, 0)
+        slopes = [(upper >> 1) - (lower >> 1) for lower, upper in zip(words[:4], words[3:7], strict=True)]
+        distances = [position - node for position in positions]
+        mean = reduce(add, distances) << (5 - self.layout.half_down - self.layout.half_across)
+        lines = [(words[3], each.if_negative(slopes[0], slopes[3]), each << 5) for each in distances]
+        lines += [(words[3 + channel], slopes[channel], mean) for channel in (1, 2)]
+        return [
+            (((start + 4) >> 3) + slope.signed_times_high(distance)).signed_clamp(0, 255 << 5) << 1
+            for start, slope, distance in lines
+        ]
+
+    def _each_pixel(self, column: Lanes, positions: list[Lanes], chroma: tuple[Lanes, Lanes]) -> list[Lanes]:
+        """Chroma is looked up at every pixel's own luma, then averaged."""
+        cells, fractions = zip(*map(_cell_and_fraction, positions), strict=True)
+        for slot, cell in enumerate(cells):
+            self._aim(slot, column, cell)
+        pixels = [self._interpolate(self.table, slot, fraction) for slot, fraction in enumerate(fractions)]
+        halvings = self.layout.half_down + self.layout.half_across
+        results = [pixel[0] for pixel in pixels]
+        results += [reduce(add, (pixel[channel] for pixel in pixels)) >> halvings for channel in (1, 2)]
+        return self._with_low_bits(results, chroma, pixels[0], fractions[0]) if self.layout.depth > 8 else results
 
     def _with_low_bits(
-        self, outputs: _Outputs, chroma: tuple[Lanes, Lanes], first: list[Lanes], fraction: Lanes
-    ) -> _Outputs:
+        self, results: list[Lanes], chroma: tuple[Lanes, Lanes], first: list[Lanes], fraction: Lanes
+    ) -> list[Lanes]:
         """Deeper chroma lies between columns. The slopes toward the next two, at the first pixel, serve the block."""
         rises, falls = [], []
         for codes, stride in zip(chroma, self.strides, strict=True):
@@ -141,9 +199,9 @@ class YuvBlock(Block):
             falls.append([value.times_high(codes << 8) for value in first])
         peak = Lanes.repeat(self.builder, _I64(_ONE - (_ONE >> self.layout.depth)), 16, LANES)
         moved = []
-        for value, place in outputs:
-            rise, fall = (terms[0][place[0]] + terms[1][place[0]] for terms in (rises, falls))
-            moved.append((((value + rise).max(fall) - fall).min(peak), place))
+        for value, (channel, *_) in zip(results, self.outputs, strict=True):
+            rise, fall = (terms[0][channel] + terms[1][channel] for terms in (rises, falls))
+            moved.append(((value + rise).max(fall) - fall).min(peak))
         return moved
 
 
@@ -151,9 +209,12 @@ class RgbBlock(Block):
     """Tetrahedral interpolation, as LUTs expect. Three columns of nodes enclose a pixel; a node has a spare channel."""
 
     CHANNELS = 4
+    PRODUCTS = 4
 
-    def _look_up(self) -> None:
-        (cell1, red), (cell2, green), (cell3, blue) = (self._cell_and_fraction(self._read(n)) for n in range(3))
+    def _look_up(self, rows: _Rows) -> list[Lanes]:
+        (cell1, red), (cell2, green), (cell3, blue) = (
+            _cell_and_fraction(self._position(self._read(rows, n))) for n in range(3)
+        )
         near = (cell1 * (2 * self.CHANNELS)).resize(32)
         near += cell2.resize(32) * self.second_stride + cell3.resize(32) * self.third_stride
         near.store(self._slot(0))
@@ -171,8 +232,7 @@ class RgbBlock(Block):
             terms = zip(columns, weights, strict=True)
             sums.append(reduce(add, (nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in terms)))
         nodes = [lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))]
-        for channel, result in enumerate(_to_channels(nodes)):
-            self._write(result, 4, channel)
+        return _to_channels(nodes)
 
 
 def _to_channels(nodes: list[Lanes]) -> list[Lanes]:

@@ -1,7 +1,8 @@
-"""The fused pass: from one picture's planes, through a table, to another's, block by block."""
+"""The fused pass: from one picture's planes, through a table and its layers, to another's, row by row."""
 
+from collections.abc import Sequence
 from functools import cache
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -12,83 +13,181 @@ from numba.extending import intrinsic
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
 from livefx.engine.bands import Bands
+from livefx.engine.faces.region import Region
 from livefx.engine.picture import Layout, Picture
-from livefx.engine.table.blocks import LANES, SCRATCH_BYTES, Addresses, Block, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.blocks import LANES, SCRATCH_BYTES, Addresses, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.lanes import Lanes
 from livefx.jit import Kernel
 
 _I64 = ir.IntType(64)
 _Bytes: TypeAlias = Annotated[Array, types.uint8[::1]]
+_WEIGHT_ROWS_IN_FACE = 12  # at least; between them the pass interpolates
 
 
-def _emit_rows(builder: Any, layout: Layout, block: Block, places: list[Any], span: list[Any]) -> None:
-    """Loop over rows of blocks. `places` holds (address, stride) for each source plane, then each target plane."""
-    start, stop, height, blocks = span
-    planes, width = layout.plane_count, LANES << layout.half_across
-    with cgutils.for_range(builder, stop, start=start) as down:
-        starts = {}
-        for index in range(2 * planes):
-            tall = layout.half_down if index % planes == layout.channels[0].plane else 0
-            for row in range(1 << tall):
-                line = builder.add(builder.shl(down.index, _I64(tall)), _I64(row))
-                if row:  # under an odd last row, that row serves twice
-                    line = builder.sub(line, builder.zext(builder.icmp_signed(">=", line, height), _I64))
-                address = builder.add(places[2 * index], builder.mul(line, places[2 * index + 1]))
-                starts[index, row] = builder.inttoptr(address, cgutils.voidptr_t)
-        with cgutils.for_range(builder, blocks) as across:
-            sides: tuple[Addresses, ...] = ({}, {})
-            for (index, row), address in starts.items():
-                side, plane = divmod(index, planes)
-                size = layout.plane_shape(plane, width, 1)[1] * block.bits // 8
-                sides[side][plane, row] = builder.gep(address, [builder.mul(across.index, _I64(size))])
-            block.emit(*sides)
+class _Sweep(NamedTuple):
+    """One table's part in the pass. Rows and columns are of blocks, and addresses are numbers."""
+
+    nodes: Any
+    top: Any
+    bottom: Any
+    left: Any
+    right: Any
+    weights: Any = 0
+    """Of a layer, for each chroma sample from `left`, in every 2 ** `weight_shift`th row from `top`."""
+    weight_stride: Any = 0
+    weight_shift: Any = 0
+
+
+def _pointer(builder: Any, address: Any) -> Any:
+    return builder.inttoptr(address, cgutils.voidptr_t)
+
+
+def _row_starts(builder: Any, layout: Layout, places: list[Any], down: Any, height: Any) -> dict[tuple[int, int], Any]:
+    """`places` holds (address, stride) for each source plane, then each target plane."""
+    starts = {}
+    for index in range(2 * layout.plane_count):
+        tall = layout.half_down if index % layout.plane_count == layout.channels[0].plane else 0
+        for row in range(1 << tall):
+            line = builder.add(builder.shl(down, _I64(tall)), _I64(row))
+            if row:  # under an odd last row, that row serves twice
+                line = builder.sub(line, builder.zext(builder.icmp_signed(">=", line, height), _I64))
+            starts[index, row] = _pointer(
+                builder, builder.add(places[2 * index], builder.mul(line, places[2 * index + 1]))
+            )
+    return starts
+
+
+def _weights(builder: Any, sweep: _Sweep, down: Any, across: Any) -> Lanes:
+    rows = builder.sub(down, sweep.top)
+    upper = builder.add(sweep.weights, builder.mul(builder.lshr(rows, sweep.weight_shift), sweep.weight_stride))
+    upper = builder.add(upper, builder.mul(builder.sub(across, sweep.left), _I64(2 * LANES)))
+    above, below = (
+        Lanes.load(builder, _pointer(builder, at), 16, LANES) for at in (upper, builder.add(upper, sweep.weight_stride))
+    )
+    share = Lanes.repeat(builder, builder.shl(rows, builder.sub(_I64(16), sweep.weight_shift)), 16, LANES)
+    return above.times_high(~share) + below.times_high(share)
+
+
+def _emit_row(builder: Any, layout: Layout, job: list[Any], sweep: _Sweep, scratch: Any, down: Any) -> None:
+    height, *rest = job
+    table_shape, places = rest[: len(TableShape._fields)], rest[len(TableShape._fields) :]
+    block = (RgbBlock if layout.rgb else YuvBlock)(
+        builder, layout, _pointer(builder, sweep.nodes), table_shape, scratch
+    )
+    starts, layered = _row_starts(builder, layout, places, down, height), cgutils.is_not_null(builder, sweep.weights)
+    with cgutils.for_range(builder, sweep.right, start=sweep.left) as across:
+        sides: tuple[Addresses, Addresses] = ({}, {})
+        for (index, row), address in starts.items():
+            side, plane = divmod(index, layout.plane_count)
+            size = layout.plane_shape(plane, LANES << layout.half_across, 1)[1] * block.bits // 8
+            sides[side][plane, row] = builder.gep(address, [builder.mul(across.index, _I64(size))])
+        wanted = cgutils.alloca_once_value(builder, cgutils.true_bit)
+        with builder.if_then(layered):
+            builder.store(builder.not_((_weights(builder, sweep, down, across.index) >> 8).all_below(1)), wanted)
+        with builder.if_then(builder.load(wanted)):
+            block.emit(*sides, layered, lambda: _weights(builder, sweep, down, across.index))
 
 
 @cache
-def _row_kernel(layout: Layout) -> Kernel[[Array, Array, int, int], None]:
+def _row_kernel(layout: Layout) -> Kernel[[Array, Array, Array, int, int], None]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        job, scratch = (context.make_array(signature.args[n])(context, builder, arguments[n]).data for n in (0, 1))
-        count = 3 + len(TableShape._fields) + 4 * layout.plane_count
-        table, height, blocks, *rest = (builder.load(builder.gep(job, [_I64(index)])) for index in range(count))
-        table_shape, places = rest[: len(TableShape._fields)], rest[len(TableShape._fields) :]
-        kind = RgbBlock if layout.rgb else YuvBlock
-        block = kind(builder, layout, builder.inttoptr(table, cgutils.voidptr_t), table_shape, scratch)
-        _emit_rows(builder, layout, block, places, [*arguments[2:], height, blocks])
+        job, sweeps, scratch = (
+            context.make_array(signature.args[n])(context, builder, arguments[n]).data for n in range(3)
+        )
+
+        def numbers(array: Any, count: int) -> list[Any]:
+            return [builder.load(builder.gep(array, [_I64(index)])) for index in range(count)]
+
+        sweeps = builder.gep(sweeps, [builder.mul(arguments[3], _I64(len(_Sweep._fields)))])
+        job = numbers(job, 1 + len(TableShape._fields) + 4 * layout.plane_count)
+        _emit_row(builder, layout, job, _Sweep(*numbers(sweeps, len(_Sweep._fields))), scratch, arguments[4])
         return context.get_dummy_value()
 
-    emitted = intrinsic(lambda _, job, scratch, start, stop: (types.none(job, scratch, start, stop), generate))
+    row = intrinsic(
+        lambda _, job, sweeps, scratch, index, down: (types.none(job, sweeps, scratch, index, down), generate)
+    )
 
-    def rows(job: Annotated[Array, types.int64[::1]], scratch: _Bytes, start: int, stop: int) -> None:
-        emitted(job, scratch, start, stop)
+    def rows(
+        job: Annotated[Array, types.int64[::1]],
+        sweeps: Annotated[Array, types.int64[:, ::1]],
+        scratch: _Bytes,
+        start: int,
+        stop: int,
+    ) -> None:
+        for down in range(start, stop):
+            for index in range(len(sweeps)):
+                if sweeps[index, 1] <= down < sweeps[index, 2]:
+                    row(job, sweeps, scratch, index, down)
 
     return Kernel(rows, variant=layout)
 
 
-def _run_whole_blocks(source: Picture, target: Picture, nodes: Array, table_shape: TableShape, bands: Bands) -> None:
-    layout = source.layout
+def _layer_sweep(nodes: Array, region: Region, picture: Picture) -> tuple[_Sweep, Array]:
+    """With the weights that it points to."""
+    layout, (rows, columns) = picture.layout, region.bounds(picture.width, picture.height)
+    top, bottom = rows.start >> layout.half_down, -(-rows.stop >> layout.half_down)
+    left, right = (columns.start >> layout.half_across) // LANES, -(-columns.stop // (LANES << layout.half_across))
+    face_rows = (region.box.width if region.turns % 2 else region.box.height) * picture.height / (1 << layout.half_down)
+    shift = max(int(face_rows / _WEIGHT_ROWS_IN_FACE).bit_length() - 1, 0)
+    downs = (np.arange(top, max(bottom, top) + (2 << shift), 1 << shift) + 0.5) * (
+        (1 << layout.half_down) / picture.height
+    )
+    acrosses = (np.arange(left * LANES, right * LANES) + 0.5) * ((1 << layout.half_across) / picture.width)
+    weights = (region.weights(downs, acrosses) * np.float32(65535)).astype(np.uint16)
+    return _Sweep(address_and_stride(nodes)[0], top, bottom, left, right, *address_and_stride(weights), shift), weights
+
+
+def _run_blocks(
+    source: Picture, target: Picture, shape: TableShape, sweeps: list[_Sweep], blocks: range, bands: Bands
+) -> None:
+    """The pictures hold those `blocks` of each row, and no more that are whole."""
+    layout, own = source.layout, []
+    for sweep in sweeps:
+        left, right = max(sweep.left, blocks.start), min(sweep.right, blocks.stop)
+        weights = sweep.weights and sweep.weights + 2 * LANES * (left - sweep.left)
+        own.append(sweep._replace(left=left - blocks.start, right=right - blocks.start, weights=weights))
     places = [number for plane in (*source.planes, *target.planes) for number in address_and_stride(plane)]
-    blocks = source.width // (LANES << layout.half_across)
-    job = np.array([address_and_stride(nodes)[0], source.height, blocks, *table_shape, *places], np.int64)
-    rows = _row_kernel(layout)
+    job, table, rows = (
+        np.array([source.height, *shape, *places], np.int64),
+        np.array(own, np.int64),
+        _row_kernel(layout),
+    )
     bands.run(
-        lambda start, stop: rows(job, np.empty(SCRATCH_BYTES, np.uint8), start, stop),
-        rows=layout.channel_size(1, source.width, source.height)[1],
-        row_pixels=blocks * LANES << (layout.half_across + layout.half_down),
+        lambda start, stop: rows(job, table, np.empty(SCRATCH_BYTES, np.uint8), start, stop),
+        rows=sweeps[0].bottom,
+        row_pixels=len(blocks) * LANES << (layout.half_across + layout.half_down),
     )
 
 
-def run(source: Picture, target: Picture, nodes: Array, table_shape: TableShape, bands: Bands) -> None:
-    """Fill `target`. No byte outside either picture is touched: a last, partial block goes through a copy."""
-    _run_whole_blocks(source, target, nodes, table_shape, bands)
+def run(
+    source: Picture,
+    target: Picture,
+    nodes: Array,
+    shape: TableShape,
+    bands: Bands,
+    layers: Sequence[tuple[Array, Region]] = (),
+) -> None:
+    """Fill `target`. No byte outside either picture is touched: a last, partial block goes through a copy.
+
+    Each layer is the nodes of another table of that shape, and where it acts.
+    """
     layout = source.layout
     block_width = LANES << layout.half_across
-    if not (spare := source.width % block_width):
+    whole, spare = divmod(source.width, block_width)
+    weighed = [_layer_sweep(*layer, source) for layer in layers]
+    rows = layout.channel_size(1, source.width, source.height)[1]
+    sweeps = [_Sweep(address_and_stride(nodes)[0], 0, rows, 0, whole + 1), *(sweep for sweep, _ in weighed)]
+    _run_blocks(source, target, shape, sweeps, range(whole), bands)
+    if not spare:
         return
     edge = Picture.blank(layout, source.coding, block_width, source.height)
     starts = [layout.plane_shape(plane, source.width - spare, 1)[1] for plane in range(layout.plane_count)]
     for plane, copy, start in zip(source.planes, edge.planes, starts, strict=True):
         copy[:, : plane.shape[1] - start] = plane[:, start:]
-    edge.channel(0)[:, spare] = edge.channel(0)[:, spare - 1]  # beside an odd last column, that column serves twice
+    for index in range(3):  # the last column fills the block, since a block's path depends on all its pixels
+        channel, used = edge.channel(index), layout.channel_size(index, spare, 1)[0]
+        channel[:, used:] = channel[:, used - 1 : used]
     result = edge.like()
-    _run_whole_blocks(edge, result, nodes, table_shape, bands)
+    _run_blocks(edge, result, shape, sweeps, range(whole, whole + 1), bands)
     for plane, copy, start in zip(target.planes, result.planes, starts, strict=True):
         plane[:, start:] = copy[:, : plane.shape[1] - start]

@@ -1,6 +1,6 @@
 """Vector arithmetic written as generic LLVM code, which LLVM lowers to AVX2, AVX-512, SSE or NEON as it finds them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -62,6 +62,12 @@ class Lanes:
     def __and__(self, other: int) -> "Lanes":
         return self._new(self.builder.and_(self.value, self._operand(other)))
 
+    def __or__(self, other: int) -> "Lanes":
+        return self._new(self.builder.or_(self.value, self._operand(other)))
+
+    def __invert__(self) -> "Lanes":
+        return self._new(self.builder.not_(self.value))
+
     def __lshift__(self, other: int) -> "Lanes":
         return self._new(self.builder.shl(self.value, self._operand(other)))
 
@@ -78,6 +84,22 @@ class Lanes:
     def max(self, other: "Lanes") -> "Lanes":
         return self.if_above(other, self, other)
 
+    def if_negative(self, then: "Lanes", otherwise: "Lanes") -> "Lanes":
+        negative = self.builder.icmp_signed("<", self.value, self._operand(0))
+        return self._new(self.builder.select(negative, then.value, otherwise.value))
+
+    def signed_clamp(self, low: int, high: int) -> "Lanes":
+        value = self.value
+        for beyond, end in (("<", self._operand(low)), (">", self._operand(high))):
+            value = self.builder.select(self.builder.icmp_signed(beyond, value, end), end, value)
+        return self._new(value)
+
+    def all_below(self, limit: int) -> Any:
+        """A single truth value, of signed lanes."""
+        above = self.builder.icmp_signed(">=", self.value, self._operand(limit))
+        lanes = self.builder.bitcast(above, ir.IntType(self.count))
+        return self.builder.icmp_unsigned("==", lanes, lanes.type(0))
+
     def resize(self, bits: int) -> "Lanes":
         """The same lanes, each widened or cut to `bits`."""
         convert = self.builder.zext if bits > self.bits else self.builder.trunc
@@ -90,6 +112,11 @@ class Lanes:
     def times_high(self, other: "Lanes") -> "Lanes":
         """The upper half of each product."""
         return ((self.resize(2 * self.bits) * other.resize(2 * self.bits)) >> self.bits).resize(self.bits)
+
+    def signed_times_high(self, other: "Lanes") -> "Lanes":
+        wide = vector_type(2 * self.bits, self.count)
+        first, second = (self._new(self.builder.sext(each.value, wide)) for each in (self, other))
+        return ((first * second) >> self.bits).resize(self.bits)
 
     def pick(self, lanes: Iterable[int], second: "Lanes | None" = None) -> "Lanes":
         """The given lanes of this vector followed by `second`."""
@@ -112,6 +139,20 @@ class Lanes:
         low = [part + piece + side for part in parts for piece in range(pieces // 2) for side in sides]
         high = [lane + pieces // 2 for lane in low]
         return first.pick(low, second).view(self.bits), first.pick(high, second).view(self.bits)
+
+
+def either(builder: Any, condition: Any, *branches: Callable[[], list[Lanes]]) -> list[Lanes]:
+    """The vectors of the first branch if the condition holds, else those of the second."""
+    outcomes = []
+    with builder.if_else(condition) as blocks:
+        for block, branch in zip(blocks, branches, strict=True):
+            with block:
+                outcomes.append((branch(), builder.block))
+    merged = [builder.phi(lanes.value.type) for lanes in outcomes[0][0]]
+    for results, block in outcomes:
+        for phi, lanes in zip(merged, results, strict=True):
+            phi.add_incoming(lanes.value, block)
+    return [Lanes(builder, phi) for phi in merged]
 
 
 def transposed(rows: Sequence[Lanes]) -> list[Lanes]:

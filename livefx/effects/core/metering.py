@@ -1,0 +1,64 @@
+"""How much light a face lacks.
+
+Skin may be of any lightness, so its own says little. What counts is the face's highlights (eyes, teeth, the shine on
+brow and nose), which are bright on any face that is well lit, and whether the room is brighter than they are.
+Tones here are encoded luma from 0 to 1, which is close to L* / 100.
+"""
+
+from math import log2
+from typing import NamedTuple
+
+import numpy as np
+
+from livefx.color.curves import histogram, percentile
+from livefx.color.pixels import LUMA, Pixels, fade_in
+from livefx.effects.core.face import Face
+from livefx.effects.core.sample import Sample
+
+_KEY_LIT, _BACKLIT = 0.45, 0.62  # the highlights of a face that lacks nothing: before a dark room, and a bright one
+_SURELY_LIT = (0.42, 0.53)  # cheeks this bright need no light, whoever's they are
+_MOST_STOPS = 2.6
+
+
+def light_of(tone: float) -> float:
+    return float(((tone + 0.055) / 1.055) ** 2.4) if tone > 0.04045 else tone / 12.92
+
+
+def tone_of(light: float) -> float:
+    return float(1.055 * light ** (1 / 2.4) - 0.055) if light > 0.0031308 else light * 12.92
+
+
+def stops_between(tone: float, wanted: float) -> float:
+    return log2((light_of(wanted) + 1e-4) / (light_of(tone) + 1e-4))
+
+
+def tones_of(pixels: Pixels, *percents: float) -> list[float]:
+    shares = histogram(np.dot(LUMA, pixels))
+    return [percentile(shares, percent) for percent in percents]
+
+
+class FaceTones(NamedTuple):
+    cheeks: float
+    bright: float
+    """The brightest tenth of the face begins here."""
+    highlights: float
+    room: float
+    """The brighter surroundings."""
+
+    @classmethod
+    def of(cls, sample: Sample, face: Face) -> "FaceTones":
+        bright, brightest = tones_of(face.region(0.15, 0.15, 0.85, 0.85), 90, 98)
+        (cheeks,), (room,) = tones_of(face.skin(), 50), tones_of(sample.outside(face.box.scaled(1.2)), 75)
+        glint = min(brightest, bright + 0.2)  # more is a lamp or a screen in someone's glasses
+        return cls(cheeks, bright, (bright + glint) / 2, room)
+
+    @property
+    def backlit(self) -> float:
+        """0 where the face is the brightest thing about, and 1 where the room is as bright as its highlights."""
+        return fade_in(self.room / (self.highlights + 0.01), 0.6, 1.1)
+
+    @property
+    def lacking_stops(self) -> float:
+        stops = stops_between(self.highlights, _KEY_LIT + (_BACKLIT - _KEY_LIT) * self.backlit)
+        stops = min(stops, stops_between(self.cheeks, _SURELY_LIT[1]), _MOST_STOPS)
+        return max(stops, 0.0) * fade_in(stops, 0.05, 0.45)
