@@ -148,6 +148,11 @@ class Processor:
         _processors.add(self)
 
 
+def _unlock_all() -> None:
+    for processor in list(_processors):
+        processor.unlock()
+
+
 _processors = WeakSet[Processor]()
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: [processor.unlock() for processor in list(_processors)])
+    os.register_at_fork(after_in_child=_unlock_all)

@@ -63,7 +63,8 @@ def filter_rgb(look: Look, fit: Fit, original: Array, bands: Bands, memories: di
 def fit_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> tuple[Still, Steps]:
     """The filtered still, and the colour effects as they were fitted to it."""
     look.prepare()
-    rgb, bands, steps = floats(still.rgb), Bands(threads), []
+    rgb, bands = floats(still.rgb), Bands(threads)
+    steps: Steps = ()
     view = View.of_image(rgb)
     faces = faces_in(view, notify) if look.uses_faces else ()
     for effect in (effect for effect in look.effects if effect.active):
@@ -79,7 +80,7 @@ def fit_still(look: Look, still: Still, threads: int | None = None, notify: Noti
                 fit = Fit(own, layers_of(own, list(zip(faces, map(Amounts.of, fit_faces(own, sample)), strict=True))))
             steps += fit.steps
             _apply_colors(fit, rgb, bands)
-    return replace(still, rgb=_mixed(rgb, still.rgb, look.strength)), tuple(steps)
+    return replace(still, rgb=_mixed(rgb, still.rgb, look.strength)), steps
 
 
 def filter_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> Still:

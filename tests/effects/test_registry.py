@@ -16,6 +16,7 @@ from tools.quality.measures import delta_e
 NOT_NEUTRAL = {
     "gain": {"rgb": (1.2, 1, 0.8)},
     "matrix": {"rows": ((0.8, 0.2, 0), (0, 1, 0), (0.1, 0, 0.9))},
+    "exposure": {"bias": 0.5},
     "lab": {"gain": (1.1, 1.3, 0.8)},
     "adjust": {"exposure": 0.4, "contrast": 0.3, "temperature": 0.2},
 }

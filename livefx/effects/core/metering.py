@@ -5,19 +5,19 @@ brow and nose), which are bright on any face that is well lit, and whether the r
 Tones here are encoded luma from 0 to 1, which is close to L* / 100.
 """
 
-from math import log2
+from math import log2, tanh
 from typing import NamedTuple
 
 import numpy as np
 
 from livefx.color.curves import histogram, percentile
 from livefx.color.pixels import LUMA, Pixels, fade_in
-from livefx.effects.core.face import Face
+from livefx.effects.core.face import WHOLE, Box, Face
 from livefx.effects.core.sample import Sample
 
 _KEY_LIT, _BACKLIT = 0.45, 0.62  # the highlights of a face that lacks nothing: before a dark room, and a bright one
-_SURELY_LIT = (0.42, 0.53)  # cheeks this bright need no light, whoever's they are
-_MOST_STOPS = 2.6
+_SURELY_LIT = 0.53  # cheeks this bright need no light, whoever's they are
+_MOST_STOPS = 2.0  # the more that a face lacks, the less sure it is that its skin is not dark
 
 
 def light_of(tone: float) -> float:
@@ -33,6 +33,9 @@ def stops_between(tone: float, wanted: float) -> float:
 
 
 def tones_of(pixels: Pixels, *percents: float) -> list[float]:
+    """Those percentiles of luma. Of no pixels, they are 0."""
+    if not pixels.size:
+        return [0.0] * len(percents)
     shares = histogram(np.dot(LUMA, pixels))
     return [percentile(shares, percent) for percent in percents]
 
@@ -44,13 +47,20 @@ class FaceTones(NamedTuple):
     highlights: float
     room: float
     """The brighter surroundings."""
+    clothes: float
+    """Only a light that reaches the person makes them bright."""
 
     @classmethod
     def of(cls, sample: Sample, face: Face) -> "FaceTones":
+        box = face.box
         bright, brightest = tones_of(face.region(0.15, 0.15, 0.85, 0.85), 90, 98)
-        (cheeks,), (room,) = tones_of(face.skin(), 50), tones_of(sample.outside(face.box.scaled(1.2)), 75)
-        glint = min(brightest, bright + 0.2)  # more is a lamp or a screen in someone's glasses
-        return cls(cheeks, bright, (bright + glint) / 2, room)
+        (cheeks,), (eyes,) = tones_of(face.skin(), 50), tones_of(face.region(0.15, 0.3, 0.85, 0.5), 98)
+        (room,) = tones_of(sample.within(WHOLE, but=box.scaled(1.2)), 75)
+        (clothes,) = tones_of(
+            sample.within(Box(box.left - box.width / 4, box.top + 1.2 * box.height, 1.5 * box.width, box.height)), 60
+        )
+        glint = min(max(brightest, eyes), bright + 0.2)  # more is a lamp or a screen in someone's glasses
+        return cls(cheeks, bright, min((bright + glint) / 2, 2 * cheeks), room, clothes)
 
     @property
     def backlit(self) -> float:
@@ -60,5 +70,6 @@ class FaceTones(NamedTuple):
     @property
     def lacking_stops(self) -> float:
         stops = stops_between(self.highlights, _KEY_LIT + (_BACKLIT - _KEY_LIT) * self.backlit)
-        stops = min(stops, stops_between(self.cheeks, _SURELY_LIT[1]), _MOST_STOPS)
-        return max(stops, 0.0) * fade_in(stops, 0.05, 0.45)
+        stops = min(stops, stops_between(self.cheeks, _SURELY_LIT))
+        stops *= fade_in(stops, 0.05, 0.4) * (1 - 0.35 * fade_in(self.clothes, 0.6, 0.8))
+        return _MOST_STOPS * tanh(stops / _MOST_STOPS)

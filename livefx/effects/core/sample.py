@@ -104,15 +104,19 @@ class Sample:
         """Without black pixels either, wherever they lie: they say nothing of light or colour."""
         return self._where(self._lit)
 
-    def outside(self, box: Box) -> Pixels:
-        """The visible pixels around a box. Black ones count, but bars do not."""
-        around = self._unboxed.copy()
-        rows, columns = around.shape
-        top, left = max(int(box.top * rows), 0), max(int(box.left * columns), 0)
-        around[
-            top : max(ceil((box.top + box.height) * rows), 0), left : max(ceil((box.left + box.width) * columns), 0)
-        ] = False
-        return self._where(around)
+    def _window(self, box: Box) -> tuple[slice, ...]:
+        sides = zip((box.top, box.left), (box.height, box.width), self._lit.shape, strict=True)
+        return tuple(
+            slice(max(int(start * size), 0), max(ceil((start + length) * size), 0)) for start, length, size in sides
+        )
+
+    def within(self, box: Box, *, but: Box | None = None) -> Pixels:
+        """The visible pixels in one box and outside another, which may be none. Black ones count, but bars do not."""
+        chosen = np.zeros_like(self._lit)
+        chosen[self._window(box)] = self._unboxed[self._window(box)]
+        if but:
+            chosen[self._window(but)] = False
+        return self.pixels.compress(chosen.ravel(), axis=1)
 
     def unboxed(self) -> Pixels:
         """The visible pixels, less black bars on opposite sides."""

@@ -20,7 +20,7 @@ class Outline(NamedTuple):
     body_bottom: tuple[float, float]
 
 
-FACE = Outline(head=(0.48, 0.85), body_side=(0.25, 0.62), body_top=(0.3, 0.0), body_bottom=(0.8, 1.3))
+FACE = Outline(head=(0.46, 0.8), body_side=(0.25, 0.6), body_top=(0.3, 0.0), body_bottom=(0.8, 1.3))
 PERSON = Outline(head=(0.45, 1.5), body_side=(0.7, 2.0), body_top=(0.9, 0.2), body_bottom=(1.8, 3.6))
 
 
@@ -74,7 +74,8 @@ class Region(NamedTuple):
         )
         order = slice(None, None, -1 if self.turns % 2 else 1)
         weights = np.empty((rows.size, columns.size), np.float32)
-        _weigh(weights, *heads[order], *bodies[order], floats(outline.head), self.amount)
+        (head_x, head_y), (body_x, body_y) = heads[order], bodies[order]
+        _weigh(weights, head_x, head_y, body_x, body_y, floats(outline.head), self.amount)
         return weights
 
     def pixel_weights(self, rows: range, columns: range, width: int, height: int) -> Matrix:
