@@ -18,7 +18,8 @@ _DOUBLE, _SINGLE = "“”„‟«»″", "‘’‚‛′"  # noqa: RUF001
 _AFTER_TEXT = r"(?=[^\S\n]*+(?:[,\]}=#]|$))"
 _TOKEN = re.compile(
     rf"""
-    (?P<kept> \#.* | \"{{3}} (?s: \\. | (?!\"{{3}}). )*+ \"{{0,5}} | '{{3}} (?s: (?!'{{3}}). )*+ '{{0,5}} | '[^'\n]*+' )
+    (?P<fence> ^```\w* $ )
+    | (?P<kept> \#.* | \"{{3}} (?s: \\. | (?!\"{{3}}). )*+ \"{{0,5}} | '{{3}} (?s: (?!'{{3}}). )*+ '{{0,5}} | '[^'\n]*+' )
     | "(?P<basic> (?: \\. | [^"\\\n] )*+ )"
     | ["{_DOUBLE}] (?P<double>.*?) ["{_DOUBLE}] {_AFTER_TEXT}
     | ['{_SINGLE}] (?P<single>.*?) ['{_SINGLE}] {_AFTER_TEXT}
@@ -63,8 +64,8 @@ def _mended(text: str, path_keys: Collection[str]) -> Iterator[str]:
             dots, key = 0, previous if written == "=" else key
             brackets = brackets + written if written in "[{" else brackets[:-1] if written in "]}" else brackets
             in_value = written == "=" or (in_value if written == "[" else brackets.endswith("["))
-        elif kind == "space":
-            written = " "  # a pasted one may be of the non-breaking sort
+        elif kind in ("space", "fence"):
+            written = " "  # text copied from a page brings non-breaking spaces, and Markdown's fences
         elif kind == "word":
             dots += written.count(".")
             written = _value(written) if in_value else written

@@ -16,6 +16,7 @@ from livefx.files.text import read_text
 from livefx.files.toml import parse_toml
 from livefx.folders import expand_home
 from livefx.looks.names import by_label, setting_named
+from livefx.looks.typed_effects import typed_number, typed_value
 
 VERSION = 1
 MOST_EFFECTS = 64
@@ -53,7 +54,7 @@ def parse_preset(text: str, folder: Path) -> Preset:
     document = tidy_keys(parse_toml(text, path_keys))
     if not document:
         raise UsageError("the preset is empty. `livefx presets auto` prints one to start from.")
-    version = document.get("version", VERSION)
+    version = _unquoted(document.get("version", VERSION))
     if type(version) not in (int, float) or not version >= VERSION:
         raise UsageError(f"version must be {VERSION}, not {quoted(version)}.")
     if version > VERSION:
@@ -64,7 +65,7 @@ def parse_preset(text: str, folder: Path) -> Preset:
         if key not in _KEYS:
             raise unknown("key", key, _KEYS)
     description, tables = document.get("description", ""), document.get("effect", [])
-    strength = checked_strength(document.get("strength", 1.0))
+    strength = checked_strength(_unquoted(document.get("strength", 1.0)))
     if not isinstance(description, str):
         raise UsageError(f"description must be text in quotes, not {quoted(description)}.")
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -76,6 +77,13 @@ def parse_preset(text: str, folder: Path) -> Preset:
     )
 
 
+def _unquoted(value: object) -> Any:
+    """People put numbers in quotes too."""
+    if isinstance(value, list):
+        return list(map(_unquoted, value))
+    return typed_number(value) if isinstance(value, str) else value
+
+
 def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
     try:
         values = tidy_keys(table)
@@ -85,10 +93,14 @@ def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
         if typed not in REGISTRY and (owner := setting_named(typed)):
             raise UsageError(f'{typed} is a setting. Write type = "{owner[0]}", and below it {owner[1]} = VALUE.')
         kind = effect_named(typed)
+        values = tidy_keys({by_label(kind, key): value for key, value in values.items()})
         for name, setting in kind.settings().items():
-            if setting.is_path and isinstance(values.get(name), str) and values[name]:
-                values[name] = _beside(folder, values[name])
-        return kind().changed({by_label(kind, key): value for key, value in values.items()})
+            value = values.get(name)
+            if value and isinstance(value, str):
+                values[name] = _beside(folder, value) if setting.is_path else typed_value(value, setting)
+            elif isinstance(value, list):
+                values[name] = _unquoted(value)
+        return kind().changed(values)
     except LivefxError as error:
         raise UsageError(f"effect {number}: {error}") from None
 

@@ -46,7 +46,7 @@ def _parse_effect(text: str) -> tuple[type[Effect], dict[str, Any]]:
         named = re.match(r"\s*([\w-]+)\s*=", part)
         key, value = (named[1], part[named.end() :]) if named else (_meant_setting(kind, part.strip()), part)
         values[by_label(kind, key)] = value
-    return kind, {key: _value(value, kind.settings().get(key)) for key, value in tidy_keys(values).items()}
+    return kind, {key: typed_value(value, kind.settings().get(key)) for key, value in tidy_keys(values).items()}
 
 
 def _advise(name: str, value: str) -> None:
@@ -72,7 +72,7 @@ def _meant_setting(kind: type[Effect], value: str) -> str:
         return "enabled"
     if kind.name in _FORMULAS:
         return first.name
-    if not isinstance(_number(value.rstrip("% ")), str):
+    if not isinstance(typed_number(value.rstrip("% ")), str):
         return "strength"
     if (first.is_path or first.choices) and value not in kind.settings():
         return first.name
@@ -80,7 +80,7 @@ def _meant_setting(kind: type[Effect], value: str) -> str:
     raise UsageError(f"-e {kind.name}: {quoted(value)} must be key=value, such as {kind.name}:{example}=...")
 
 
-def _number(text: str) -> int | float | str:
+def typed_number(text: str) -> int | float | str:
     for kind in (int, float):
         try:
             return kind(text.replace("−", "-"))
@@ -89,12 +89,13 @@ def _number(text: str) -> int | float | str:
     return text
 
 
-def _value(text: str, setting: Setting | None) -> Any:
+def typed_value(text: str, setting: Setting | None) -> Any:
+    """Text that does not suit the setting stays text, for the setting to refuse."""
     text = text.strip()
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]
     if setting is None or setting.is_path:
         return text
     if setting.shape:
-        return [_number(item) for item in re.findall(r"[^][()\s,;:/]+", text)]
-    return _TRUTH.get(text.lower(), text) if isinstance(setting.default, bool) else _number(text)
+        return [typed_number(item) for item in re.findall(r"[^][()\s,;:/]+", text)]
+    return _TRUTH.get(text.lower(), text) if isinstance(setting.default, bool) else typed_number(text)

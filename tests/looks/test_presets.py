@@ -1,4 +1,5 @@
 import codecs
+import re
 import shutil
 
 import numpy as np
@@ -39,6 +40,10 @@ SAVED = {
     "smart quotes": TEXT.replace('= "', "= “").replace('"', "”").encode(),
     "one smart quote": TEXT.replace('awb"', "awb”").replace('"autumn"', "\u2018autumn\u2019").encode("cp1252"),
     "pasted from a page": TEXT.replace(" = ", "\xa0=\xa0").replace("-", "\u2212").encode(),
+    "in a fence": f"```toml\n{TEXT}```".encode(),
+    "numbers in quotes": re.sub(
+        r"= ([-\d.]+)", r'= "\1"', TEXT + 'sky_hues = ["230", "280"]\nenabled = "yes"'
+    ).encode(),
     "bare points": TEXT.replace("0.9", ".9").replace("35", "35.").encode(),
     "percent": TEXT.replace("0.9", "90%\nenabled = True").encode(),
     "capitals": TEXT.replace("effect", "Effect").replace("autumn", "AUTUMN").replace("hue_s", "Hue-S").encode(),
