@@ -31,7 +31,14 @@ Result = TypeVar("Result")
 before_compiling: list[Callable[[], None]] = []
 """Each is called once, before the first kernel that the cache lacks."""
 
-_KERNEL_SOURCES = ("jit.py", "color/*.py", "effects/**/*.py", "engine/**/*.py", "studio/scaling.py", "devices/i420.py")
+_KERNEL_SOURCES = (
+    "jit.py",
+    "color/*.py",
+    "effects/**/*.py",
+    "engine/**/*.py",
+    "studio/scaling.py",
+    "devices/i420_kernel.py",
+)
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {float: numba.float32, int: numba.int64, bool: numba.boolean}

@@ -15,7 +15,7 @@ from livefx.effects.core.settings import about, within
 
 _GREY = 0.46  # the tone of an 18% card
 _BRIGHT_ENOUGH = 0.58  # a room is not lifted past this for a face's sake
-_FACE_LIMITS = (0.6, 0.68, 0.78)  # of cheeks; of highlights before a dark room, and before a bright one
+_FACE_LIMITS = (0.61, 0.74, 0.86)  # of cheeks; of highlights before a dark room, and before a bright one
 _GLARE = 0.78  # the mean of cheeks and brightest tenth, above which a face is overexposed
 _MOST_DOWN = 1.0
 _SOFT, _HARD = 1.0, 3.0  # shoulders

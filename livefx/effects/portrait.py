@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from livefx.color.fastmath import smoothstep, unit
+from livefx.color.fastmath import clamp, smoothstep, unit
 from livefx.color.lab import lab_of, lab_to_srgb
 from livefx.color.pixels import LUMA, Floats, Pixels, fade_in, floats, luma
 from livefx.effects.core.base import LocalEffect, Share
@@ -20,6 +20,7 @@ _USUAL_CHROMA, _LEAST_CHROMA = 0.29, 0.21  # over L* + 16, which brightness leav
 _USUAL_HUE = 42.0
 _MOST_CHROMA = 38.0
 _TOE = np.float32(0.12)  # added to luma where colour is divided by it, so that dark noise has no great colour
+_FACE_WALL = np.float32(0.4)  # within the face's outline, a colour like the wall's is more likely a highlight
 _LEAST_PARTING = 0.16  # a quicker change from skin to background would be blotchy
 _GUESSED_LIGHT, _GUESSED_SKIN = 0.7, 0.5
 
@@ -43,7 +44,7 @@ class Tint(NamedTuple):
     reach: float
     """How far from it a colour still counts as skin."""
     wall: Floats
-    """A plane that parts skin from the background most like it: 0 or less on the face, and 1 or more there."""
+    """A plane that parts skin from the background most like it: 0 or less on the face. From 1 on, nothing is tinted."""
     spill: float
     """How much of the background would pass for skin even so."""
 
@@ -88,10 +89,12 @@ def _tint(pixels: Pixels, skin: Floats, shift: Floats, reach: float, wall: Float
         scale = 1.0 / (y + _TOE)
         dr, dg, db = (r - y) * scale - skin_r, (g - y) * scale - skin_g, (b - y) * scale - skin_b
         along = (dr * shift_r + dg * shift_g + db * shift_b) * per_shift
-        near = smoothstep(1.5 - np.sqrt(dr * dr + dg * dg + db * db) / reach)
+        beyond = 0.7 * min(along, 0.0)  # more of the same cast, as in highlights, is still skin
+        off_r, off_g, off_b = dr - beyond * shift_r, dg - beyond * shift_g, db - beyond * shift_b
+        near = smoothstep(1.5 - np.sqrt(off_r * off_r + off_g * off_g + off_b * off_b) / reach)
         near *= smoothstep(1.0 - dr * wall_r - dg * wall_g - db * wall_b - (y - skin_y) * wall_y - wall_offset)
         tones = smoothstep(y / (0.7 * skin_y + 0.02)) * smoothstep((1.0 - y) / 0.2)
-        amount = unit(1.0 - 0.6 * along) * near * tones * (y + _TOE)
+        amount = clamp(1.0 - 0.6 * along, 0.0, 1.2) * near * tones * (y + _TOE)
         pixels[0, i] = unit(r + shift_r * amount)
         pixels[1, i] = unit(g + shift_g * amount)
         pixels[2, i] = unit(b + shift_b * amount)
@@ -105,7 +108,7 @@ def _colours(rgb: Pixels) -> Pixels:
 def _light_for(tones: FaceTones, stops: float) -> Light:
     old = min(max(tones.cheeks, 0.02), 0.6)
     new, highlights = (tone_of(light_of(tone) * 2**stops) for tone in (old, tones.highlights))
-    floor, ceiling = 0.45 * old, min(max(tones.room, highlights + 0.2, new + 0.3), 1.0)
+    floor, ceiling = 0.35 * old, min(max(tones.room, highlights + 0.2, new + 0.3), 1.0)
     at_cheeks = max(((ceiling / old) ** 4 - 1) / ((ceiling / new) ** 4 - 1), 1.0) ** 0.25
     return Light(1 + (at_cheeks - 1) * (1 + (floor / old) ** 2), floor, ceiling)
 
@@ -123,7 +126,7 @@ def _wall(face: Pixels, background: Pixels, reach: float) -> tuple[Floats, float
     width = max(distance - start, _LEAST_PARTING)
     wall = floats([*toward, -start]) * np.float32(fade_in(distance, 0.02, 0.08) / width)
     passing = likeness * np.clip(1 - wall[:4] @ background - wall[4], 0, 1)
-    return wall, float(passing.sum()) / max(passing.size, 1)
+    return wall * _FACE_WALL, float(passing.sum()) / max(passing.size, 1)
 
 
 def _natural(rgb: Pixels) -> Pixels:
@@ -177,7 +180,10 @@ class Portrait(LocalEffect, name="portrait", title="Face light"):
     def around(self, statistics: Fill) -> Fill:
         light, tint = statistics
         shift = tint.shift * np.float32(0.8 * fade_in(tint.spill, 0.35, 0.05))
-        return Fill(light._replace(gain=light.gain**0.7), tint._replace(shift=shift, reach=tint.reach * 0.6))
+        return Fill(
+            light._replace(gain=light.gain**0.7),
+            tint._replace(shift=shift, reach=tint.reach * 0.7, wall=tint.wall / _FACE_WALL),
+        )
 
     def is_neutral(self, statistics: Fill) -> bool:
         return statistics.light.gain < 1.002 and float(np.abs(statistics.tint.shift).max()) < 0.002

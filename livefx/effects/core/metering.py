@@ -17,7 +17,7 @@ from livefx.effects.core.sample import Sample
 
 _KEY_LIT, _BACKLIT = 0.45, 0.62  # the highlights of a face that lacks nothing: before a dark room, and a bright one
 _SURELY_LIT = 0.53  # cheeks this bright need no light, whoever's they are
-_MOST_STOPS = 2.0  # the more that a face lacks, the less sure it is that its skin is not dark
+_MOST_STOPS = 1.8  # the more that a face lacks, the less sure it is that its skin is not dark
 
 
 def light_of(tone: float) -> float:
@@ -57,7 +57,7 @@ class FaceTones(NamedTuple):
         (cheeks,), (eyes,) = tones_of(face.skin(), 50), tones_of(face.region(0.15, 0.3, 0.85, 0.5), 98)
         (room,) = tones_of(sample.within(WHOLE, but=box.scaled(1.2)), 75)
         (clothes,) = tones_of(
-            sample.within(Box(box.left - box.width / 4, box.top + 1.2 * box.height, 1.5 * box.width, box.height)), 60
+            sample.within(Box(box.left - box.width / 4, box.top + 1.2 * box.height, 1.5 * box.width, box.height)), 70
         )
         glint = min(max(brightest, eyes), bright + 0.2)  # more is a lamp or a screen in someone's glasses
         return cls(cheeks, bright, min((bright + glint) / 2, 2 * cheeks), room, clothes)
@@ -71,5 +71,5 @@ class FaceTones(NamedTuple):
     def lacking_stops(self) -> float:
         stops = stops_between(self.highlights, _KEY_LIT + (_BACKLIT - _KEY_LIT) * self.backlit)
         stops = min(stops, stops_between(self.cheeks, _SURELY_LIT))
-        stops *= fade_in(stops, 0.05, 0.4) * (1 - 0.35 * fade_in(self.clothes, 0.6, 0.8))
+        stops *= fade_in(stops, 0.05, 0.4) * (1 - 0.4 * fade_in(self.clothes, 0.55, 0.78))
         return _MOST_STOPS * tanh(stops / _MOST_STOPS)

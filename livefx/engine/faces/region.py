@@ -20,7 +20,7 @@ class Outline(NamedTuple):
     body_bottom: tuple[float, float]
 
 
-FACE = Outline(head=(0.46, 0.8), body_side=(0.25, 0.6), body_top=(0.3, 0.0), body_bottom=(0.8, 1.3))
+FACE = Outline(head=(0.44, 0.74), body_side=(0.25, 0.6), body_top=(0.3, 0.0), body_bottom=(0.8, 1.3))
 PERSON = Outline(head=(0.45, 1.5), body_side=(0.7, 2.0), body_top=(0.9, 0.2), body_bottom=(1.8, 3.6))
 
 

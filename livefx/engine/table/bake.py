@@ -191,7 +191,7 @@ def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
     """Cells along each side of a table over RGB, and 0 for YUV. The nodes of a LUT that comes first are among ours."""
     if coding.matrix != RGB:
         return 0
-    own = steps[0].effect.lattice_cells if steps and not coding.hdr else 0
+    own = steps[0].effect.lattice_cells if steps and coding.plain else 0
     if 0 < own <= _MOST_CELLS:
         return own * ceil(32 / own)
     return 51 if coding.hdr else 34

@@ -25,7 +25,7 @@ def _look_up(
 
 
 def fits(steps: tuple[Fitted, ...], picture: Picture) -> bool:
-    packed = picture.layout in (LAYOUTS["bgr24"], LAYOUTS["rgb24"]) and not picture.coding.hdr
+    packed = picture.layout in (LAYOUTS["bgr24"], LAYOUTS["rgb24"]) and picture.coding.plain
     return packed and all(step.effect.per_channel for step in steps)
 
 
