@@ -1,32 +1,64 @@
 """The public face of the engine: a look at work on a run of frames."""
 
+import os
+import sys
+from dataclasses import replace
 from math import isfinite
-from typing import TYPE_CHECKING, Any, SupportsFloat, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, SupportsFloat, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.engine.picture import Picture, check_size
+from livefx.effects import Transfer
+from livefx.effects.core.reference import Statistics
+from livefx.effects.core.sample import Sample
+from livefx.engine import arrays
 from livefx.engine.processor import Processor
-from livefx.errors import UsageError
+from livefx.errors import Notify, UsageError, ignore, quoted
 from livefx.looks.look import Look, LookLike, as_look
 from livefx.looks.presets import DEFAULT
+from livefx.looks.request import with_changes
 
 if TYPE_CHECKING:
     import av
+    from PIL.Image import Image
 
-Frame = TypeVar("Frame", "av.VideoFrame", Array)
+Frame = TypeVar("Frame", "av.VideoFrame", Array, "Image")
+Reference: TypeAlias = "str | os.PathLike[str] | av.VideoFrame | Array | Image"
+_KINDS = "an av.VideoFrame, a Pillow image or an array, such as HxWx3 uint8"
 
 
 class Filter:
     """Applies a look to one stream of frames, and adapts to them over time.
 
-    `look` is a preset's name or path, or a `Look`. `threads` defaults to the number of cores. `exact` evaluates
-    every pixel directly, with no table.
+    `look` is a preset's name or path, or a `Look`. `reference`, a path or a picture, goes to its `transfer`, which is
+    appended if it has none, and `strength` replaces its own. `order` is that of an array's channels. `threads`
+    defaults to the number of cores. `exact` evaluates every pixel directly, with no table. `notify` hears once of
+    what the look has to do without.
     """
 
-    def __init__(self, look: LookLike = DEFAULT, *, threads: int | None = None, exact: bool = False) -> None:
-        self._processor = Processor(as_look(look), threads=threads, exact=exact)
+    def __init__(
+        self,
+        look: LookLike = DEFAULT,
+        *,
+        reference: "Reference | None" = None,
+        strength: float | None = None,
+        order: Literal["bgr", "rgb"] = "bgr",
+        threads: int | None = None,
+        exact: bool = False,
+        notify: Notify | None = None,
+    ) -> None:
+        self._order = str(order).lower().removesuffix("a")
+        if self._order not in ("bgr", "rgb"):
+            raise UsageError(f"order must be 'bgr' or 'rgb', not {quoted(order)}.")
+        if notify is not None and not callable(notify):
+            raise UsageError(f"notify must be a function that takes a line of text, not {quoted(notify)}.")
+        look = as_look(look)
+        if reference is not None:
+            look = _referring(look, reference, self._order)
+        if strength is not None:
+            look = replace(look, strength=strength)
+        self._processor = Processor(look, threads=threads, exact=exact, notify=notify or ignore)
 
     @property
     def look(self) -> Look:
@@ -53,12 +85,43 @@ class Filter:
     def __call__(self, frame: Frame, time: float | None = None) -> Frame:
         """A new frame of the same kind. `time` is in seconds; without it the frame's own is used, else 30 fps."""
         if time is not None and not (isinstance(time, SupportsFloat) and isfinite(time)):
-            raise UsageError(f"time must be a finite number of seconds, not {time!r:.60}.")
-        if not isinstance(frame, np.ndarray):
-            return self._processor(frame, time)
-        if frame.dtype != np.uint8 or frame.ndim != 3 or frame.shape[2] != 3 or not frame.size:
-            raise UsageError(f"an array must be HxWx3 uint8 BGR, not {frame.dtype} of shape {frame.shape}.")
-        check_size(frame.shape[1], frame.shape[0])
-        result: Any = np.empty(frame.shape, np.uint8)
-        self._processor.run(Picture.of_bgr(frame), Picture.of_bgr(result), time)
+            raise UsageError(f"time must be a finite number of seconds, not {quoted(time)}.")
+        result: Any
+        if isinstance(frame, np.ndarray):
+            result = arrays.filter_array(self._processor, frame, self._order, time)
+        elif _is_video_frame(frame):
+            result = self._processor(frame, time)
+        elif arrays.is_image(frame):
+            result = arrays.filter_image(self._processor, frame, time)
+        else:
+            raise UsageError(f"a frame must be {_KINDS}, not {quoted(frame)}.")
         return result  # type: ignore[no-any-return]
+
+
+def _is_video_frame(value: object) -> "TypeGuard[av.VideoFrame]":
+    """Without importing PyAV, which a program that filters arrays need not load."""
+    return (pyav := sys.modules.get("av")) is not None and isinstance(value, pyav.VideoFrame)
+
+
+def _referring(look: Look, reference: Reference, order: str) -> Look:
+    if isinstance(reference, str | os.PathLike):
+        return with_changes(look, Transfer, {"reference": reference})
+    rgb, alpha = _colors_of(reference, order)
+    if alpha is not None and not alpha.any():
+        raise UsageError("reference is wholly transparent, so it has no colours to give.")
+    guard = next((effect.guard for effect in look if isinstance(effect, Transfer)), True)
+    statistics = Statistics.of(Sample.of_image(rgb, alpha, every_pixel=not guard), guard=guard)
+    return with_changes(look, Transfer, {"reference": None, "statistics": statistics})
+
+
+def _colors_of(picture: object, order: str) -> tuple[Array, Array | None]:
+    if isinstance(picture, np.ndarray):
+        return arrays.rgb_and_alpha(picture, order)
+    if arrays.is_image(picture):
+        return arrays.rgb_and_alpha(arrays.array_of(picture), "rgb")
+    if _is_video_frame(picture):
+        from livefx.engine import direct, frames
+
+        frames.check_frame(picture)
+        return direct.rgb_of(frames.picture_of(frames.native(picture))), None
+    raise UsageError(f"reference must be a path, {_KINDS}, not {quoted(picture)}.")

@@ -103,7 +103,7 @@ def test_an_array_is_bgr_in_any_layout_and_is_left_alone():
 
 @pytest.mark.parametrize(
     "frame",
-    [None, "a.png", np.zeros((4, 4), np.uint8), np.zeros((4, 4, 3)), np.zeros((0, 4, 3), np.uint8), av.VideoFrame()],
+    [None, "a.png", np.zeros((3, 8, 8)), np.zeros((4, 4, 3), int), np.zeros((0, 4, 3), np.uint8), av.VideoFrame()],
 )
 def test_what_is_no_frame_is_refused(frame):
     with pytest.raises(LivefxError, match="HxWx3 uint8"):

@@ -1,0 +1,128 @@
+"""A caller's NumPy arrays and Pillow images, taken through a `Processor` and given back in their own kind."""
+
+import sys
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+import numpy as np
+
+from livefx.color.coding import Coding
+from livefx.color.pixels import LUMA, Array
+from livefx.engine.picture import LAYOUTS, Picture, check_size
+from livefx.engine.processor import Processor
+from livefx.errors import LivefxError, UsageError, reason
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_MOST_FLOAT = 2.0  # resizing overshoots a little, but more is a picture in 0..255
+_PILLOW_ARRAYS = ("L", "RGB", "RGBA", "RGBX", "I;16", "I;16L", "I;16B", "F")
+_PILLOW_SPACES = ("CMYK", "YCbCr", "HSV", "LAB")
+_EXIF_ORIENTATION, _DEGREES = 274, {3: 180, 4: 180, 5: -90, 6: -90, 7: 90, 8: 90}
+
+
+def is_image(value: object) -> "TypeGuard[Image]":
+    return (pillow := sys.modules.get("PIL.Image")) is not None and isinstance(value, pillow.Image)
+
+
+def _white(array: Array) -> int:
+    return 1 if array.dtype.kind == "f" else 256**array.itemsize - 1
+
+
+def _channels(array: Array) -> Array:
+    """As HxWxC."""
+    known = array.dtype.kind == "f" or (array.dtype.kind == "u" and array.itemsize <= 2)
+    if not (known and array.size and array.ndim > 1 and array.shape[2:] in ((), (1,), (3,), (4,))):
+        raise UsageError(
+            "an array must be HxWx3 uint8, uint16 or float, or HxWx4 with alpha, or HxW grey, "
+            f"not {array.dtype} of shape {array.shape}."
+        )
+    if array.dtype.kind == "f" and (most := np.fmax.reduce(array, axis=None)) > _MOST_FLOAT:
+        raise UsageError(f"a float picture must be in 0..1, and this one reaches {most:.4g}. Divide it by its white.")
+    return np.atleast_3d(array)
+
+
+def _colors(order: str, channels: Array) -> Array:
+    """A view in RGB order, or of the one grey channel."""
+    return channels[..., :3] if order == "rgb" else channels[..., 2::-1]
+
+
+def _in_unit(samples: Array, shape: tuple[int, ...]) -> Array:
+    """NaN becomes black."""
+    result = np.empty(shape, np.float32)
+    np.divide(samples, np.float32(_white(samples)), out=result)
+    return np.fmin(np.fmax(result, 0, out=result), 1, out=result)
+
+
+def rgb_and_alpha(array: Array, order: str) -> tuple[Array, Array | None]:
+    """As floats in 0..1."""
+    channels = _channels(array)
+    size = channels.shape[:2]
+    alpha = _in_unit(channels[..., 3], size) if channels.shape[2] == 4 else None
+    return _in_unit(_colors(order, channels), (*size, 3)), alpha
+
+
+def filter_array(processor: Processor, array: Array, order: str, time: float | None, degrees: int = 0) -> Array:
+    """Only 8-bit samples go through a table. Deeper ones are evaluated in float32, pixel by pixel."""
+    channels = _channels(array)
+    height, width, count = channels.shape
+    check_size(width, height)
+    result = np.empty(channels.shape, array.dtype)
+    if array.dtype != np.uint8:
+        rgb = processor.run_rgb(_in_unit(_colors(order, channels), (height, width, 3)), time)
+        _store(rgb, _colors(order, result), _white(array))
+    elif count == 1:
+        rgb = np.empty((height, width, 3), np.uint8)
+        processor.run(_picture(channels.repeat(3, axis=2), "rgb"), _picture(rgb, "rgb"), time, degrees)
+        _store(rgb, result, 1)
+    else:
+        processor.run(_picture(channels, order), _picture(result, order), time, degrees)
+    result[..., 3:] = channels[..., 3:]
+    return result.reshape(array.shape)
+
+
+def _picture(channels: Array, order: str) -> Picture:
+    height, width, count = channels.shape
+    layout = LAYOUTS[f"{order}{'a' if count == 4 else 24}"]
+    return Picture(layout, Coding(), width, height, (np.ascontiguousarray(channels).reshape(height, -1),))
+
+
+def _store(rgb: Array, target: Array, scale: int) -> None:
+    """Grey takes the luma."""
+    values = rgb if target.shape[2] == 3 else np.einsum("yxc,c->yx", rgb, LUMA)[..., None]
+    target[:] = np.minimum(values, 1) if target.dtype.kind == "f" else np.rint(values * scale)
+
+
+def _workable(image: "Image") -> "Image":
+    """In a mode that is an array of ours. A colour that is marked as transparent becomes alpha, since it will move."""
+    if image.mode == "I":
+        raise UsageError("a Pillow image of mode I has no known white. Convert it to I;16 or L first.")
+    try:
+        image.load()
+        if image.mode in _PILLOW_ARRAYS and not (image.mode in ("L", "RGB") and image.has_transparency_data):
+            return image
+        return image.convert("L" if image.mode == "1" else "RGBA" if image.has_transparency_data else "RGB")
+    except (OSError, ValueError) as error:
+        raise LivefxError(f"cannot read the Pillow image: {reason(error)}.") from error
+
+
+def array_of(image: "Image") -> Array:
+    """In RGB order."""
+    return np.asarray(_workable(image))
+
+
+def filter_image(processor: Processor, image: "Image", time: float | None) -> "Image":
+    """A palette has no room for new colours, so it comes back as RGB or RGBA, and one bit as L."""
+    from PIL import Image
+
+    source = _workable(image)
+    degrees = _DEGREES.get(source.getexif().get(_EXIF_ORIENTATION, 1), 0)
+    filtered: Any = filter_array(processor, np.asarray(source), "rgb", time, degrees)
+    result = Image.frombytes(source.mode, source.size, filtered)
+    if image.mode == "LA":  # Pillow's own conversion would weigh the channels as BT.601 does
+        grey = np.empty((source.height, source.width, 1), np.uint8)
+        _store(filtered[..., :3], grey, 1)
+        result = Image.frombytes("LA", source.size, np.dstack([grey, filtered[..., 3]]).tobytes())
+    elif image.mode in _PILLOW_SPACES:
+        result = result.convert(image.mode)
+    result.info = {key: value for key, value in image.info.items() if key != "transparency"}
+    return result
