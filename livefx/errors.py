@@ -14,7 +14,7 @@ _PASSWORD = re.compile(
     + r"""
     (?! (?: [\d.]{7,15} | localhost | \[[\da-f:]+\] ) (?::\d+)? (?:[/\\?\s]|$) )  # plainly a host, and no user
     [^\s:/]* :
-    ( (?: (?!\s\S*://) . )* ) @                                                   # up to the last @ before the next URL
+    ( (?: (?!\s\S*://) . )*+ )                                                    # all up to the next URL
     """,
     re.IGNORECASE | re.VERBOSE,
 )
@@ -35,7 +35,8 @@ def redact(text: str) -> str:
 
     People paste passwords unescaped, so where one could end in several places, the most is hidden.
     """
-    spans = [match.span(1) for match in _PASSWORD.finditer(text, 0, text.rfind("@") + 1)]
+    spans = [(match.start(1), text.rfind("@", *match.span(1))) for match in _PASSWORD.finditer(text)]
+    spans = [(start, end) for start, end in spans if end >= 0]
     rests = (_WORD.match(text, end) for _, end in spans)  # a space in the password does not end the URL
     for url in [*_URL_TAIL.finditer(text), *filter(None, rests)]:
         spans += [match.span(1) for match in _SECRET_VALUE.finditer(text, *url.span())]

@@ -13,6 +13,7 @@ from livefx.errors import UsageError, quoted
 
 MOST_NESTING = 8
 """Of a dotted name, and of brackets. `tomllib` takes time and memory by the square of a name's parts."""
+_MOST_NAMES = 10_000  # of values and tables: several times what the largest preset has
 
 _DOUBLE, _SINGLE = "“”„‟«»″", "‘’‚‛′"  # noqa: RUF001
 _AFTER_TEXT = r"(?=[^\S\n]*+(?:[,\]}=#]|$))"
@@ -60,7 +61,7 @@ def parse_toml(text: str, path_keys: Collection[str] = ()) -> dict[str, Any]:
 
 def _mended(text: str, path_keys: Collection[str]) -> Iterator[str]:
     key = previous = brackets = ""
-    dots, in_value = 0, False
+    dots, names, in_value = 0, 0, False
     for token in _TOKEN.finditer(text):
         kind, written = token.lastgroup, token[0]
         if kind == "mark":
@@ -79,6 +80,8 @@ def _mended(text: str, path_keys: Collection[str]) -> Iterator[str]:
         if dots >= MOST_NESTING or len(brackets) > MOST_NESTING:
             line = text.count("\n", 0, token.start()) + 1
             raise UsageError(f"line {line} nests names or brackets more than {MOST_NESTING} deep, which is the limit.")
+        if (names := names + (kind == "mark" and written in "=[")) > _MOST_NAMES:
+            raise UsageError(f"it has more than {_MOST_NAMES:,} values and tables, which is the limit.")
         previous = previous if kind == "space" else written.strip("\"'").lower()
         yield written
 

@@ -74,6 +74,7 @@ def test_it_loads_however_it_was_saved(data, tmp_path):
         ("version", "a." * 30000 + "a", "line 1 nests.* 8 deep"),
         ("[[effect]]", "[" + '"a" . ' * 30000 + "a]", "line 4 nests.* 8 deep"),
         ("-35", "{a=[" * 30000, "line 9 nests.* 8 deep"),
+        ("version = 1", "[a]\n" * 10_001, "more than 10,000"),
         ("version = 1", "strength = " + "9" * 400, "from 0 to 1"),
         ('type = "awb"', "", "effect 1: it has no type"),
         (TEXT, '[effect]\ntype = "awb"', "double brackets"),
@@ -81,7 +82,7 @@ def test_it_loads_however_it_was_saved(data, tmp_path):
         (TEXT, '[[effect]]\ntype = "awb"\n' * 65, "at most 64"),
         ("café", "x" * 2**20, "1 MiB"),
     ],
-    ids=range(21),
+    ids=range(22),
 )
 def test_a_mistake_is_named_with_its_file(old, new, words, tmp_path):
     (tmp_path / "a.toml").write_text(TEXT.replace(old, new), "utf-8")

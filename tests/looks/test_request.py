@@ -59,6 +59,7 @@ def test_short_forms(text, effects):
         ("autumn=0.5", "-e autumn:strength=0.5"),
         ("strength=50%", "--strength 50%"),
         ("teal.cube", "-e lut:file="),
+        ("lut:http://cam.test/a.cube", "must be a file's path"),
         ("awb,ehs", "Did you mean 'ehsi'"),
         ("autumn:hue_shift", "autumn:hue_shift=..."),
         ("autumn:hue_shift=50%", "from -180 to 180"),

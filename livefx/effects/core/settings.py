@@ -105,7 +105,7 @@ def from_percent(value: object, whole: int = 100) -> object:
 
 
 def _path(value: Any) -> Path:
-    if not os.fspath(value) or "\0" in os.fspath(value):
+    if not (text := os.fspath(value)) or "\0" in text or re.match(r"[A-Za-z][\w+.-]+://", text):
         raise ValueError("not a file name")
     return Path(expand_home(value)).absolute()
 
