@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -32,11 +33,35 @@ class _Resize(options.Size):
         return width, height
 
 
+class _Rate(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    name = "N"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Fraction:
+        if not re.fullmatch(r"\d{1,9}/[1-9]\d{0,8}|\d{0,9}\.?\d{1,9}", str(value).strip()):
+            self.fail(f"{value!r} is not a frame rate. Give it as 24, 29.97 or 30000/1001.", param, ctx)
+        return Fraction(str(value))
+
+
 @click.command(short_help="Apply a look to videos and stills.")
-@click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-@click.option("-o", "--output", required=True, metavar="OUT", help="A file, a folder, or - for standard output.")
+@click.argument("inputs", nargs=-1, required=True, type=options.FILE_OR_PIPE, metavar="INPUT...")
+@click.option(
+    "-o",
+    "--output",
+    type=options.FILE_OR_PIPE,
+    metavar="OUT",
+    help="A file, a folder, f%03d.png, or - for standard output. By default, a new name beside the input.",
+)
 @options.look_options
 @options.encoding_options
+@options.picture_options
+@click.option(
+    "--hdr",
+    type=click.Choice(["tone-map", "keep", "raw"]),
+    default="tone-map",
+    help="Bring HDR to BT.709 (the default), keep it HDR, or give a camera's LUT the source's own values.",
+)
+@click.option("--sequence", is_flag=True, help="The stills given are one clip's frames. f%03d.png implies it.")
+@click.option("--fps", type=_Rate(), help="The frame rate of a sequence. By default 30.")
 @click.option("--start", type=options.Seconds(), help="Begin this far into each video.")
 @click.option("--duration", type=options.Seconds(positive=True), help="Convert only this much of each video.")
 @click.option("--resize", type=_Resize(), help="The size on screen. 1280x or x720 keeps the shape.")
@@ -50,7 +75,7 @@ class _Resize(options.Size):
 @options.json_option
 def convert(
     inputs: tuple[str, ...],
-    output: str,
+    output: str | None,
     preset: str | None,
     effects: tuple[str, ...],
     reference: Path | None,
@@ -65,8 +90,30 @@ def convert(
     INPUT is a file, a folder, or - for standard input. OUT is a folder when there are several inputs, when it is one
     already, or when it ends in a slash. --json prints one line for each file.
     """
-    many = len(inputs) > 1 or os.path.isdir(inputs[0])  # noqa: PTH112
-    into_folder = many or (output != "-" and (output.endswith(("/", os.sep)) or os.path.isdir(output)))  # noqa: PTH112
+    from livefx.cli.progress import Display
+    from livefx.engine.faces.model import provide_model
+    from livefx.jobs import batch
+    from livefx.jobs import convert as pipeline
+    from livefx.video.numbered import Pattern
+    from livefx.video.write.options import OutputOptions
+
+    output_options = OutputOptions(
+        *(settings[name] for name in ("codec", "crf", "encoder_preset", "hardware", "pixel_format"))
+    )
+    sequence = settings["sequence"] or (len(inputs) == 1 and Pattern.of(Path(inputs[0])) is not None)
+    many = not sequence and (len(inputs) > 1 or os.path.isdir(inputs[0]))  # noqa: PTH112
+    if chosen := output is None:
+        _check_without_output(inputs, sequence)
+        name = batch.new_name(Path(inputs[0]), settings["codec"], ending=ending, sequence=sequence, reuse=skip_existing)
+        output, ending = (f"{name}{os.sep}", ending) if many else (str(name), None)
+    assert output is not None
+    if many and not pipeline.means_folder(output):
+        _check_folder_name(inputs, output)
+    into_folder = many or (not sequence and pipeline.means_folder(output))
+    if settings["fps"] is not None and not sequence:
+        raise UsageError("--fps is the rate of a sequence of stills. Add --sequence, or leave --fps out.")
+    if ending and sequence:
+        raise UsageError("--ending is not for a sequence. End OUT as you want it, such as out/f%03d.jpg.")
     if into_folder and "-" in (*inputs, output):
         raise UsageError("a pipe carries one file. Use - with one input, and a file or - as OUT.")
     if as_json and output == "-":
@@ -76,14 +123,6 @@ def convert(
     if ending and not into_folder:
         raise UsageError("--ending is for a folder of outputs. End OUT in a slash, or leave --ending out.")
 
-    from livefx.cli.progress import Display
-    from livefx.jobs import batch
-    from livefx.jobs import convert as pipeline
-    from livefx.video.write.options import OutputOptions
-
-    output_options = OutputOptions(
-        *(settings[name] for name in ("codec", "crf", "encoder_preset", "hardware", "pixel_format"))
-    )
     look = options.requested_look(preset, effects, reference, settings.pop("strength"))
     jobs = (
         batch.plan(list(map(Path, inputs)), Path(output), ending=ending, output_options=output_options)
@@ -92,14 +131,15 @@ def convert(
     )
     if into_folder and not jobs:
         raise LivefxError(f"there are no videos or stills in {', '.join(inputs)}.")
-    options.notifier(quiet)
+    provide_model(look, options.notifier(quiet))
     display = Display(quiet=quiet, files=len(jobs) or 1)
 
     def convert_one(source: Path | str, target: Path | str) -> "Report":
         with display.file(str(source)):
-            return pipeline.convert(source, target, look, progress=display.advance, notify=display.notify, **settings)
+            read = inputs if len(inputs) > 1 and sequence else source
+            return pipeline.convert(read, target, look, progress=display.advance, notify=display.notify, **settings)
 
-    report = partial(_report, quiet=quiet or output == "-", as_json=as_json)
+    report = partial(_report, quiet=(quiet and not chosen) or output == "-", as_json=as_json)
     with _stopping_like_ctrl_c():
         if into_folder:
             outcomes = batch.run_jobs(
@@ -121,6 +161,31 @@ def convert(
                 raise
 
 
+def _check_without_output(inputs: tuple[str, ...], sequence: bool) -> None:
+    if "-" in inputs:
+        raise UsageError("standard input has no name to make one from. Name the output with -o.")
+    if len(inputs) == 2 and not sequence:
+        raise UsageError(
+            f"the output's name comes after -o: livefx convert {inputs[0]} -o {inputs[1]}\n"
+            "If both are inputs, add -o FOLDER/."
+        )
+    if len(inputs) > 2 and not sequence:
+        raise UsageError("several inputs need a folder for their outputs. Add -o FOLDER/.")
+
+
+def _check_folder_name(inputs: tuple[str, ...], output: str) -> None:
+    """Nobody means a new folder called movie.mp4."""
+    from livefx.files.stills import STILL_ENDINGS
+    from livefx.jobs.batch import VIDEO_ENDINGS
+
+    if Path(output).suffix.lower() in (*VIDEO_ENDINGS, *STILL_ENDINGS):
+        given = f"{inputs[0]} is a folder" if len(inputs) == 1 else "there are several inputs"
+        raise UsageError(
+            f"{given}, and {output} is one file's name. If they are stills that make one clip, add --sequence. "
+            "To convert each by itself, name a folder and end it in a slash."
+        )
+
+
 def _report(outcome: dict[str, Any], *, quiet: bool, as_json: bool) -> str:
     status: str = outcome["status"]
     if status == "failed":
@@ -128,7 +193,7 @@ def _report(outcome: dict[str, Any], *, quiet: bool, as_json: bool) -> str:
     if as_json:
         options.echo_json(outcome)
     elif status == "done" and not quiet:
-        click.echo(outcome["output"])
+        options.echo(outcome["output"])
     elif status == "skipped" and not quiet:
         options.say(f"{outcome['output']} is already there.")
     return status

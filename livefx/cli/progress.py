@@ -9,6 +9,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING
 
 from livefx.cli.options import say
+from livefx.errors import printable, redact, safe
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -20,12 +21,15 @@ class Display:
     def __init__(self, *, quiet: bool, files: int) -> None:
         self._quiet, self._files = quiet, files
         self._number = 0
+        self._lacks_faces = False
         self._bar: Progress | None = None
 
     @contextmanager
     def file(self, name: str) -> Iterator[None]:
         self._number += 1
-        self._label = Path(name).name + (f" ({self._number} of {self._files})" if self._files > 1 else "")
+        self._label = printable(Path(redact(name)).name) + (
+            f" ({self._number} of {self._files})" if self._files > 1 else ""
+        )
         self._frames = 0
         try:
             yield
@@ -35,8 +39,14 @@ class Display:
             self._bar = None
 
     def notify(self, notice: str) -> None:
+        if notice.startswith("faces cannot be found"):  # which is as true of every other file
+            if self._lacks_faces:
+                return
+            self._lacks_faces = True
         if self._bar:
-            self._bar.console.print(f"livefx: {notice}", markup=False, highlight=False, emoji=False, soft_wrap=True)
+            self._bar.console.print(
+                f"livefx: {safe(notice)}", markup=False, highlight=False, emoji=False, soft_wrap=True
+            )
         elif not self._quiet:
             say(notice)
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 import av
-import numpy as np
 
 from livefx.color.coding import BT709, FULL, LIMITED, RGB, Coding, copy_tags
+from livefx.color.pixels import Array
 from livefx.engine.picture import LAYOUTS, Picture, check_size, plane_view
 from livefx.errors import UsageError
 
@@ -86,13 +86,19 @@ def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr:
     return in_format_of(frame, target)
 
 
+def alpha_of(frame: av.VideoFrame) -> Array | None:
+    """A view of a native frame's."""
+    layout = LAYOUTS[frame.format.name]
+    if len(frame.planes) > layout.plane_count:
+        return plane_view(frame.planes[-1], (frame.height, frame.width), layout)
+    return picture_of(frame).planes[0][:, 3::4] if frame.format.name in ("bgra", "rgba") else None
+
+
 def copy_alpha(source: av.VideoFrame, target: av.VideoFrame) -> None:
     """Between two native frames of one format."""
-    layout = LAYOUTS[source.format.name]
-    if len(source.planes) > layout.plane_count:
-        planes = [plane_view(frame.planes[-1], (frame.height, frame.width), layout) for frame in (source, target)]
-        np.copyto(planes[1], planes[0])
-    elif layout.rgb and layout.channels[0].step == 4:
+    if (old := alpha_of(source)) is not None and (new := alpha_of(target)) is not None:
+        new[:] = old
+    elif source.format.name in ("bgr0", "rgb0"):  # some encoders store the spare byte
         picture_of(target).planes[0][:, 3::4] = picture_of(source).planes[0][:, 3::4]
 
 

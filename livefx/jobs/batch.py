@@ -16,10 +16,12 @@ from livefx.errors import LivefxError, reason, unknown
 from livefx.files.output import write_error
 from livefx.files.stills import STILL_ENDINGS, is_still
 from livefx.jobs.convert import Report
+from livefx.video.numbered import Pattern
 from livefx.video.write.codecs import CODECS
 from livefx.video.write.containers import CONTAINERS
 from livefx.video.write.options import OutputOptions
 
+VIDEO_ENDINGS = (*CONTAINERS, ".gif")
 _KEPT_ENDINGS = (".mp4", ".m4v", ".mov", ".mkv", ".webm")
 _MEDIA_ENDINGS = {
     *CONTAINERS,
@@ -46,8 +48,8 @@ def plan(
     """
     if ending is not None:
         ending = f".{ending.lower().removeprefix('.')}"
-        if ending not in (*CONTAINERS, *STILL_ENDINGS):
-            raise unknown("ending", ending, (*CONTAINERS, *STILL_ENDINGS))
+        if ending not in (*VIDEO_ENDINGS, *STILL_ENDINGS):
+            raise unknown("ending", ending, (*VIDEO_ENDINGS, *STILL_ENDINGS))
         if output_options and ending in CONTAINERS:
             output_options.check(f"output{ending}")
     codec = output_options.codec if output_options else None
@@ -74,6 +76,21 @@ def plan(
             entry = os.path.join(os.path.realpath(source.parent), source.name)  # noqa: PTH118
             jobs.setdefault(entry, Job(source, folder / inside / name_for(source)))
     return _told_apart(list(jobs.values()))
+
+
+def new_name(source: Path, codec: str | None, *, ending: str | None, sequence: bool, reuse: bool) -> Path:
+    """Beside the input, for an output that was not named: clip-livefx.mp4, or clip-livefx-2.mp4 unless `reuse`."""
+    pattern, folder = Pattern.of(source), os.path.isdir(source)  # noqa: PTH112
+    if folder and source.name in ("", ".."):
+        source = source.resolve()
+    stem = (pattern.before.rstrip("-_. ") or "frames") if pattern else source.name if folder else source.stem
+    wanted = ending and f".{ending.lower().removeprefix('.')}"
+    if sequence or pattern:
+        suffix = wanted or CODECS[codec or "h264"].ending
+    else:
+        suffix = "" if folder else wanted or _ending_for(source, None, codec)
+    names = (source.parent / f"{stem}-livefx{f'-{n}' if n > 1 else ''}{suffix}" for n in count(1))
+    return next(name for name in names if reuse or not os.path.lexists(name))
 
 
 def run_jobs(
@@ -112,6 +129,8 @@ def outcome(
 
 def is_done(output: Path) -> bool:
     """An output takes its name only once it is whole, so one that exists is finished."""
+    if pattern := Pattern.of(output):
+        return bool(pattern.existing())
     try:
         return output.is_file() and output.stat().st_size > 0
     except OSError:
@@ -146,7 +165,7 @@ def _ending_for(source: Path, wanted: str | None, codec: str | None) -> str:
         chosen = wanted if wanted and wanted in STILL_ENDINGS else usual
     else:
         fits = own in _KEPT_ENDINGS and (codec is None or codec in CONTAINERS[own].codecs)
-        chosen = wanted if wanted and wanted in CONTAINERS else own if fits else CODECS[codec or "h264"].ending
+        chosen = wanted if wanted and wanted in VIDEO_ENDINGS else own if fits else CODECS[codec or "h264"].ending
     return source.suffix if chosen == own else chosen
 
 

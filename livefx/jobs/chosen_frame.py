@@ -8,7 +8,7 @@ from livefx.engine.adaptation import Steps
 from livefx.engine.direct import rgb_of
 from livefx.engine.processor import Processor
 from livefx.engine.stills import fit_still
-from livefx.errors import Notify
+from livefx.errors import Notify, ignore
 from livefx.files.stills import Still, is_still, read_still
 from livefx.looks.look import Look
 
@@ -36,10 +36,10 @@ class ChosenFrame:
         frame = frame_at(path, seconds, notify)
         return cls(still_of(frame), frame)
 
-    def steps(self, look: Look) -> Steps:
+    def steps(self, look: Look, notify: Notify = ignore) -> Steps:
         """The colour effects, fitted just as `convert` fits them to a still or a first frame."""
         if self.frame is None:
-            return fit_still(look, self.still)[1]
-        fx = Processor(look)
+            return fit_still(look, self.still, notify=notify)[1]
+        fx = Processor(look, notify=notify)
         fx(self.frame)
         return fx.steps

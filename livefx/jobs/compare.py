@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from math import ceil, sqrt
 
 import numpy as np
@@ -9,6 +10,7 @@ from PIL import Image, ImageDraw
 
 from livefx.color.pixels import to_codes
 from livefx.engine.stills import filter_still
+from livefx.errors import Notify, ignore
 from livefx.files.stills import Still
 from livefx.jobs.drawing import font_for, histogram_picture, shortened
 from livefx.looks.look import Look
@@ -45,7 +47,10 @@ def _cell(still: Still, title: str, detail: str, size: tuple[int, int]) -> Image
     return cell
 
 
-def sheet(still: Still, looks: Sequence[tuple[str, Look]], threads: int | None = None) -> Still:
+def sheet(
+    still: Still, looks: Sequence[tuple[str, Look]], threads: int | None = None, notify: Notify = ignore
+) -> Still:
+    notify = cache(notify)  # what one look lacks, so may the next
     still, count = _thinned(still), len(looks) + 1
     height, width, _ = still.rgb.shape
     columns = count if count <= 3 else min(ceil(sqrt(count * max(1.5 * height / width, 1))), count)
@@ -55,7 +60,7 @@ def sheet(still: Still, looks: Sequence[tuple[str, Look]], threads: int | None =
     cells = [_cell(still, "original", "", size)]
     for name, look in looks:
         chain = ", ".join(effect.name for effect in look if effect.active)
-        cells.append(_cell(filter_still(look, still, threads), name, chain, size))
+        cells.append(_cell(filter_still(look, still, threads, notify), name, chain, size))
     across, down = cells[0].width + _GAP, cells[0].height + _GAP
     page = Image.new("RGB", (columns * across + _GAP, ceil(count / columns) * down + _GAP), _GROUND)
     for index, cell in enumerate(cells):

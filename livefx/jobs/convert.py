@@ -2,32 +2,27 @@
 
 import math
 import os
+import re
 import stat
-from collections.abc import Callable, Sized
-from contextlib import nullcontext
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 from numbers import Real
 from pathlib import Path
 
-from livefx.engine.processor import Processor
-from livefx.errors import LivefxError, Notify, UsageError, ignore, reason
-from livefx.files.output import check_output, whole_file
+from livefx.color.coding import HDR_MODES
+from livefx.errors import LivefxError, Notify, UsageError, ignore, option, quoted, reason, safe, unknown
+from livefx.files.output import check_output
 from livefx.files.stills import STILL_ENDINGS, is_still
-from livefx.flow.contract import Shot, Sink
-from livefx.flow.loop import run
+from livefx.folders import expand_home
 from livefx.jobs.convert_still import convert_still
-from livefx.jobs.side_by_side import SideBySide
+from livefx.jobs.convert_video import Progress, VideoSettings, convert_video
+from livefx.jobs.sequences import StillsOutput, sequence_of
 from livefx.looks.look import Look, as_look
-from livefx.video.geometry import Fit, check_size
+from livefx.video.deinterlacer import MODES
+from livefx.video.geometry import Fit
+from livefx.video.numbered import Pattern
 from livefx.video.read.demuxer import PIPE
-from livefx.video.read.file_source import FileSource
-from livefx.video.read.segment import Segment
-from livefx.video.write.containers import container_for
-from livefx.video.write.file_sink import FileSink
 from livefx.video.write.options import OutputOptions
-
-Progress = Callable[[float, float | None], None]
-"""Receives the seconds of video done, and the total if it is known."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +36,7 @@ class Report:
 
 
 def convert(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     output: str | os.PathLike[str],
     look: Look | str | os.PathLike[str] = "auto",
     *,
@@ -53,6 +48,12 @@ def convert(
     start: float | None = None,
     duration: float | None = None,
     resize: tuple[int, int] | None = None,
+    rotate: int | None = None,
+    flip: str | None = None,
+    deinterlace: str = "frame",
+    hdr: str = "tone-map",
+    sequence: bool = False,
+    fps: float | None = None,
     side_by_side: bool = False,
     exact: bool = False,
     threads: int | None = None,
@@ -65,56 +66,79 @@ def convert(
     The ending of `output` chooses the kind of file, which appears only once it is whole. The string "-" is standard
     input or output. `start` and `duration` are in seconds. `resize` is the width and height as seen on screen, where
     a side of 0 or -1 keeps the proportions. `side_by_side` puts the original to the left of the result.
+    `rotate` is 90, 180 or 270 degrees clockwise, and `flip`, which comes after it, "h" or "v". `deinterlace` is
+    "frame", "field" or "off", and `hdr` "tone-map", "keep" or "raw". With `sequence`, the source is a folder or a list
+    of stills that are one clip's frames, at `fps` a second. A name such as f%03d.png is a sequence too, in or out.
     `progress` and `notify` are called on the caller's thread. Every failure is a `LivefxError`.
     """
     output_options = OutputOptions(codec, crf, encoder_preset, hardware, pixel_format)
     check_options(start, duration, resize)
-    if not all(isinstance(name, str | os.PathLike) for name in (source, output)):
-        raise UsageError("convert takes the paths of one source and one output.")
-    look = as_look(look)
-    reads, writes = (None if name == PIPE else Path(name) for name in (source, output))
-    _check_files(reads, writes, look, overwrite)
+    _check_choices(rotate, flip, deinterlace, hdr)
+    names = source if sequence and isinstance(source, list | tuple) else [source]
+    paths, writes = [_path_of(name) for name in names], _path_of(output)
+    frames = sequence_of(paths, fps, asked=sequence)
+    look, fit = as_look(look), Fit(size=resize, rotate=rotate or 0, flip=flip)
+    reads = frames.paths[0] if frames else paths[0]
+    inputs = [*(frames.paths if frames else filter(None, [reads])), *look.files]
     notices: list[str] = []
 
     def note(notice: str) -> None:
-        notices.append(notice)
-        notify(notice)
+        if (notice := safe(notice)) not in notices:
+            notices.append(notice)
+            notify(notice)
 
-    if _means_still(reads, writes):
-        convert_still(
-            reads,
-            writes,
-            look,
-            resize=resize,
-            side_by_side=side_by_side,
-            threads=threads,
-            overwrite=overwrite,
-            notify=note,
+    _check_source(reads)
+    target: Path | StillsOutput | None = writes
+    pattern = Pattern.of(writes) if writes and (frames or not (reads and is_still(reads))) else None
+    if writes and (pattern or (frames and means_folder(output))):
+        target = StillsOutput(writes, pattern, frames, inputs, overwrite=overwrite)
+    else:
+        _check_output(reads, writes, inputs, overwrite)
+        if not frames and _means_still(reads, writes):
+            if hdr == "keep":
+                note(f"{option('hdr', 'keep')} is for video. A still is always written in sRGB.")
+            convert_still(
+                reads,
+                writes,
+                look,
+                fit=fit,
+                raw=hdr == "raw",
+                side_by_side=side_by_side,
+                threads=threads,
+                overwrite=overwrite,
+                notify=note,
+            )
+            return Report(1, 0.0, 0, tuple(notices))
+    settings = VideoSettings(
+        output_options, fit, start, duration, deinterlace, hdr, side_by_side, exact, threads, overwrite
+    )
+    return Report(*convert_video(frames or reads or PIPE, target, look, settings, progress, note), tuple(notices))
+
+
+def means_folder(output: str | os.PathLike[str]) -> bool:
+    name = expand_home(output)
+    return name != PIPE and (name.endswith(("/", os.sep)) or os.path.isdir(name))  # noqa: PTH112 - it never raises
+
+
+def _path_of(name: object) -> Path | None:
+    """`None` is a pipe."""
+    if not isinstance(name, str | os.PathLike):
+        raise UsageError(
+            f"convert takes the paths of one source and one output, or a list with {option('sequence', True)}."
         )
-        return Report(1, 0.0, 0, tuple(notices))
+    if isinstance(name, str) and re.match(r"[A-Za-z][\w+.-]+://", name):
+        raise LivefxError(f"{name} is a URL, and convert takes files.")
+    return None if name == PIPE else Path(expand_home(name))
 
-    codec, container = output_options.check(writes or PIPE), container_for(writes or PIPE)
-    fit = Fit(side_by_side or not container.quicktime, not container.keeps_pixel_shape(codec), resize)
-    fx = Processor(look, threads=threads, exact=exact)
-    with FileSource(reads or PIPE, note, fit=fit, start=start, duration=duration, threads=threads) as video:
-        segment = video.segment
-        if side_by_side:
-            check_size(f"{video.name}, side by side,", 2 * segment.frame_format.width, segment.frame_format.height)
-        if fit.square and not resize and segment.stored.pixel_aspect != 1:
-            size = f"{segment.frame_format.width}x{segment.frame_format.height}"
-            note(f"{codec} in {container.name} cannot note the shape of a pixel, so the picture is scaled to {size}.")
-        meter = _Meter(segment, start, progress)
-        with (
-            whole_file(writes, overwrite=overwrite) if writes else nullcontext(PIPE) as partial,
-            FileSink(partial, writes or PIPE, segment, output_options, note, threads) as sink,
-        ):
-            run(video, fx, [SideBySide(sink, threads) if side_by_side else sink, meter])
-    if sink.damaged:
-        note(f"{video.name}: damaged packets of sound or subtitles were skipped: {sink.damaged}.")
-    seconds = segment.ends - meter.begins
-    if progress:
-        progress(seconds, seconds)
-    return Report(sink.frames, round(seconds, 6), segment.damaged + sink.damaged, tuple(notices))
+
+def _check_choices(rotate: int | None, flip: str | None, deinterlace: str, hdr: str) -> None:
+    if rotate not in (None, 0, 90, 180, 270) or isinstance(rotate, float):
+        raise UsageError(f"rotate must be 90, 180 or 270, not {quoted(rotate)}.")
+    if flip not in (None, "h", "v"):
+        raise UsageError(f"flip must be 'h' or 'v', not {quoted(flip)}.")
+    for kind, value, known in (("deinterlace mode", deinterlace, MODES), ("hdr mode", hdr, HDR_MODES)):
+        if value not in known:
+            raise unknown(kind, value, known)
 
 
 def check_options(start: float | None, duration: float | None, resize: tuple[int, int] | None) -> None:
@@ -134,13 +158,15 @@ def _means_still(source: Path | None, output: Path | None) -> bool:
     return named_so or (source is not None and is_still(source))
 
 
-def _check_files(source: Path | None, output: Path | None, look: Look, overwrite: bool) -> None:
+def _check_source(source: Path | None) -> None:
     try:
         if source:
             source.stat()
     except (OSError, ValueError) as error:
         raise LivefxError(f"cannot read {source}: {reason(error)}.") from error
-    inputs = [*filter(None, [source]), *look.files]
+
+
+def _check_output(source: Path | None, output: Path | None, inputs: list[Path], overwrite: bool) -> None:
     if output:
         if not source and _leads_to(0, output):
             raise LivefxError(f"{output} is an input, and inputs are never written to. Choose another output name.")
@@ -157,18 +183,3 @@ def _leads_to(descriptor: int, file: Path | int) -> bool:
         return stat.S_ISREG(opened.st_mode) and os.path.samestat(opened, os.stat(file))  # noqa: PTH116
     except OSError:
         return False
-
-
-class _Meter(Sink):
-    def __init__(self, segment: Segment, start: float | None, progress: Progress | None) -> None:
-        self.begins = max(0.0, segment.demuxer.begins - segment.origin)
-        self._progress = progress
-        total = min(segment.length, segment.demuxer.duration - (start or 0) if segment.demuxer.duration else math.inf)
-        self._total = total if 0 < total < math.inf else None
-
-    def show(self, shot: Shot, original: Shot) -> None:
-        if self._progress:
-            self._progress(min(max(0.0, shot.time - self.begins), self._total or math.inf), self._total)
-
-    def close(self) -> None:
-        pass

@@ -12,9 +12,9 @@ from livefx.engine.stills import filter_still
 from livefx.errors import LivefxError, Notify, UsageError
 from livefx.files.output import whole_file, write_error
 from livefx.files.stills import STILL_ENDINGS, Still, read_still, write_still
-from livefx.files.stills.still import Floats, check_size
+from livefx.files.stills.resize import resized_still, turned_still
 from livefx.looks.look import Look
-from livefx.video.geometry import Size, resized
+from livefx.video.geometry import Fit, resized
 
 
 def convert_still(
@@ -22,7 +22,8 @@ def convert_still(
     output: Path | None,
     look: Look,
     *,
-    resize: Size | None,
+    fit: Fit,
+    raw: bool,
     side_by_side: bool,
     threads: int | None,
     overwrite: bool,
@@ -31,10 +32,12 @@ def convert_still(
     """`None` is standard input, or standard output, which gets a PNG."""
     if output and output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"{source} is a still. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
-    still = read_still(source, notify) if source else _read_piped(notify)
-    if resize:
-        still = _resized(still, resize)
-    result = filter_still(look, still, threads=threads)
+    still = read_still(source, notify, raw=raw) if source else _read_piped(notify, raw)
+    if fit.turns:
+        still = turned_still(still, fit.rotate, fit.flip)
+    if fit.size:
+        still = resized_still(still, resized(still.size, fit.size))
+    result = filter_still(look, still, threads, notify)
     if side_by_side:
         alpha = None if still.alpha is None else np.hstack([still.alpha, still.alpha])
         result = replace(result, rgb=np.hstack([still.rgb, result.rgb]), alpha=alpha)
@@ -45,7 +48,7 @@ def convert_still(
         write_still(result, partial, output.suffix, notify)
 
 
-def _read_piped(notify: Notify) -> Still:
+def _read_piped(notify: Notify, raw: bool) -> Still:
     with TemporaryDirectory(prefix="livefx-") as folder:
         path = Path(folder, "standard input")
         try:
@@ -54,7 +57,7 @@ def _read_piped(notify: Notify) -> Still:
         except OSError as error:
             raise write_error(path, error) from error
         try:
-            return read_still(path, notify)
+            return read_still(path, notify, raw=raw)
         except LivefxError as error:
             raise LivefxError(str(error).replace(str(path), path.name)) from error
 
@@ -68,21 +71,3 @@ def _write_piped(still: Still, notify: Notify) -> None:
             sys.stdout.buffer.flush()
     except OSError as error:
         raise write_error("standard output", error) from error
-
-
-def _resized(still: Still, wanted: Size) -> Still:
-    from PIL import Image
-
-    size = resized((still.rgb.shape[1], still.rgb.shape[0]), wanted)
-    check_size(*size)
-
-    def scaled(plane: Floats) -> Floats:
-        return np.asarray(Image.fromarray(plane).resize(size, Image.Resampling.LANCZOS), np.float32)
-
-    # Weighted by alpha, so that the colour of invisible pixels does not bleed into an edge.
-    weight = np.float32(1) if still.alpha is None else still.alpha
-    rgb = np.dstack([scaled(still.rgb[..., channel] * weight) for channel in range(3)])
-    if still.alpha is None:
-        return replace(still, rgb=rgb.clip(0, 1))
-    alpha = scaled(still.alpha)
-    return replace(still, rgb=(rgb / np.maximum(alpha, 1e-6)[..., None]).clip(0, 1), alpha=alpha.clip(0, 1))

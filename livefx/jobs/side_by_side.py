@@ -5,24 +5,23 @@ from dataclasses import replace
 import av
 
 from livefx.color.coding import copy_tags
-from livefx.engine.filter import Filter
-from livefx.engine.frames import coding_of, native
+from livefx.engine.frames import native
 from livefx.engine.picture import LAYOUTS, plane_view
+from livefx.engine.processor import Processor
 from livefx.flow.contract import Extra, Shot, Sink
+from livefx.looks.look import Look
 from livefx.video.frame_format import FrameFormat
 
 
 class SideBySide(Sink):
     """Passes on each original with its filtered picture to the right. Closing it leaves `sink` open."""
 
-    def __init__(self, sink: Sink, threads: int | None = None) -> None:
+    def __init__(self, sink: Sink, threads: int | None = None, hdr: str = "tone-map") -> None:
         self._sink = sink
-        self._tone_map = Filter("none", threads=threads)
+        self._recode = Processor(Look(), threads=threads, hdr=hdr)
 
     def show(self, shot: Shot, original: Shot) -> None:
-        before = native(original.frame)
-        if coding_of(before).hdr:
-            before = self._tone_map(before, original.time)
+        before = self._recode(native(original.frame), original.time)
         self._sink.show(replace(shot, frame=beside(before, shot.frame)), original)
 
     def carry(self, extra: Extra) -> None:

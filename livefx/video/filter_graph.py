@@ -1,12 +1,15 @@
-"""Straight chains of FFmpeg's filters."""
+"""Chains of FFmpeg's filters."""
 
 import gc
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Generic, TypeVar, cast
 
 import av
+
+if TYPE_CHECKING:
+    from av.filter.context import FilterContext
 
 Frame = TypeVar("Frame", av.VideoFrame, av.AudioFrame)
 
@@ -25,8 +28,12 @@ class Chain(Generic[Frame]):
             rate, samples = first.sample_rate, f"sample_fmt={first.format.name}:channel_layout={first.layout.name}"
             ends = f"abuffer=sample_rate={rate}:time_base=1/{rate}:{samples}", "abuffersink"
         nodes = [graph.add(*step.split("=", 1)) for step in (ends[0], *steps, ends[1])]
-        graph.link_nodes(*nodes).configure()
+        self._link(nodes)
+        graph.configure()
         self._entry, self._exit = nodes[0], nodes[-1]
+
+    def _link(self, nodes: "list[FilterContext]") -> None:
+        self._graph.link_nodes(*nodes)
 
     def __call__(self, frame: Frame | None) -> Iterator[Frame]:
         """What is ready once `frame` has gone in. `None` ends the chain and brings out the rest."""
@@ -34,6 +41,21 @@ class Chain(Generic[Frame]):
         with suppress(av.BlockingIOError, av.EOFError):
             while True:
                 yield cast(Frame, self._exit.pull())
+
+
+class PaletteChain(Chain[av.VideoFrame]):
+    """From RGBA to the 256 colours that suit each frame. An ordered dither holds still where the picture does."""
+
+    def __init__(self, first: av.VideoFrame) -> None:
+        super().__init__(
+            first, ["split", "palettegen=stats_mode=single", "paletteuse=new=1:dither=bayer:bayer_scale=4"]
+        )
+
+    def _link(self, nodes: "list[FilterContext]") -> None:
+        entry, split, palette, use, end = nodes
+        self._graph.link_nodes(entry, split, use, end)
+        split.link_to(palette, 1, 0)
+        palette.link_to(use, 0, 1)
 
 
 def _release(graph: av.filter.Graph) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import av
 
@@ -10,6 +10,18 @@ from livefx.color.coding import BT601, BT709, FULL, LIMITED, RGB, UNTAGGED, Codi
 from livefx.video.filter_graph import Chain
 
 _RESERVED = (0, 3)
+
+
+class Margins(NamedTuple):
+    left: int = 0
+    top: int = 0
+    right: int = 0
+    bottom: int = 0
+
+    def inside(self, width: int, height: int) -> tuple[int, int]:
+        """The size that is left. Margins that leave nothing are ignored."""
+        size = width - self.left - self.right, height - self.top - self.bottom
+        return size if min(size) > 0 else (width, height)
 
 
 @dataclass(frozen=True)
@@ -73,16 +85,22 @@ class FrameFormat:
 class Reformatter:
     """Gives frames of one format, whatever comes in, and leaves the frames that it is given untouched.
 
-    `turns` are filters that come first, and `after` filters that come last. With `live`, scaling is quick, and a
+    `crop` comes first, then the filters in `turns`. Those in `after` come last. With `live`, scaling is quick, and a
     picture of other proportions, from another camera, gets black bars. Without, it is stretched, as in a broadcast
     that changes its size but not its shape.
     """
 
     def __init__(
-        self, frame_format: FrameFormat, *, turns: Sequence[str] = (), after: Sequence[str] = (), live: bool = False
+        self,
+        frame_format: FrameFormat,
+        *,
+        crop: Margins = Margins(),  # noqa: B008
+        turns: Sequence[str] = (),
+        after: Sequence[str] = (),
+        live: bool = False,
     ) -> None:
         self.frame_format = frame_format
-        self._turns, self._after, self._live = turns, after, live
+        self._crop, self._turns, self._after, self._live = crop, turns, after, live
         self._source: FrameFormat | None = None
 
     def __call__(self, frame: av.VideoFrame) -> av.VideoFrame:
@@ -94,8 +112,10 @@ class Reformatter:
 
     def _steps(self, source: FrameFormat) -> list[str]:
         target = self.frame_format
-        width, height = source.width, source.height
-        if any(turn.startswith("transpose") for turn in self._turns):
+        width, height = self._crop.inside(source.width, source.height)
+        cropping = [f"crop={width}:{height}:{self._crop.left}:{self._crop.top}:exact=1", "copy"]
+        cropping *= (width, height) != (source.width, source.height)
+        if transposes(self._turns):
             width, height = height, width
         inner = target.width, target.height
         if self._live:
@@ -108,6 +128,7 @@ class Reformatter:
             "setparams=field_mode=prog:color_primaries=unknown:color_trc=unknown:colorspace={}:range={}".format(
                 *_levels(source)
             ),
+            *cropping,
             *self._turns,
         ]
         if source.rgb and source.coding.depth < 8:  # by any other route, white comes out as 248
@@ -120,6 +141,15 @@ class Reformatter:
         if inner != (target.width, target.height):
             steps += [f"pad={target.width}:{target.height}:-1:-1", f"format={target.format}"]
         return [*steps, *self._after]
+
+
+def has_alpha(name: str) -> bool:
+    return any(component.is_alpha for component in av.VideoFormat(name).components)
+
+
+def transposes(turns: Sequence[str]) -> bool:
+    """Whether these filters swap width and height."""
+    return sum(turn.startswith("transpose") for turn in turns) % 2 == 1
 
 
 def _levels(frame_format: FrameFormat) -> tuple[int, int]:

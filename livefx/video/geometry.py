@@ -10,6 +10,7 @@ from av.sidedata.sidedata import SideDataContainer
 
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError
+from livefx.video.frame_format import Margins, transposes
 
 Size = tuple[int, int]
 DisplayMatrix = tuple[int, ...]
@@ -28,12 +29,22 @@ _TURNS = {  # by the signs of the matrix's upper left corner
 
 @dataclass(frozen=True)
 class Fit:
-    """What must be done to the pixels themselves, because the destination cannot note it for the player."""
+    """What must be done to the pixels themselves, because it is asked for or the destination cannot note it."""
 
     upright: bool = False
     square: bool = False
     size: Size | None = None
     """As seen on screen, so it implies the other two. A side of 0 or less keeps the proportions."""
+    rotate: int = 0
+    """Degrees clockwise from upright."""
+    flip: str | None = None
+    """After turning, "h" or "v"."""
+
+    @property
+    def turns(self) -> tuple[str, ...]:
+        """The filters for `rotate` and `flip`."""
+        corner = {0: (1, 0, 0, 1), 90: (0, 1, -1, 0), 180: (-1, 0, 0, -1), 270: (0, -1, 1, 0)}[self.rotate]
+        return _TURNS[corner] + _TURNS[-1 if self.flip == "h" else 1, 0, 0, -1 if self.flip == "v" else 1]
 
 
 @dataclass(frozen=True)
@@ -43,11 +54,11 @@ class Geometry:
     matrix: DisplayMatrix | None = None
 
     @classmethod
-    def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction | None) -> "Geometry":
-        data = side_data(frame, "DISPLAYMATRIX")
-        matrix = struct.unpack("=9i", data) if data else None
-        sane = pixel_aspect if pixel_aspect and Fraction(1, 10) <= pixel_aspect <= 10 else Fraction(1)
-        return cls((frame.width, frame.height), sane, matrix)
+    def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction, crop: Margins) -> "Geometry":
+        data = SideDataContainer(frame).get("DISPLAYMATRIX")  # type: ignore[call-arg]
+        matrix = None if data is None else struct.unpack("=9i", bytes(data))
+        sane = pixel_aspect if Fraction(1, 10) <= pixel_aspect <= 10 else Fraction(1)
+        return cls(crop.inside(frame.width, frame.height), sane, matrix)
 
     @property
     def turns(self) -> tuple[str, ...]:
@@ -63,17 +74,11 @@ class Geometry:
         (width, height), aspect, matrix = self.size, self.pixel_aspect, self.matrix
         if (fit.square or fit.size) and aspect != 1:
             width, aspect = _even(width * aspect), Fraction(1)
-        if fit.upright or fit.size:
+        if fit.upright or fit.size or fit.turns:
             matrix = None
-            if any(turn.startswith("transpose") for turn in self.turns):
+            if transposes(self.turns + fit.turns):
                 width, height, aspect = height, width, 1 / aspect
         return Geometry(resized((width, height), fit.size, step=2) if fit.size else (width, height), aspect, matrix)
-
-
-def side_data(frame: av.VideoFrame, kind: str) -> bytes | None:
-    # `frame.side_data` makes a cycle, which keeps the pixels alive.
-    data = SideDataContainer(frame).get(kind)  # type: ignore[call-arg]
-    return None if data is None else bytes(data)
 
 
 def resized(size: Size, wanted: Size, step: int = 1) -> Size:

@@ -62,7 +62,9 @@ def test_only_the_colour_changes(name, ending, media, cases, tmp_path):
         assert "tone-mapped" in said
     elif movie["pix_fmt"] != "bgra":
         assert colours_as_read(written) == colours_as_read(movie)
-    assert written["pix_fmt"].replace("j", "") == movie["pix_fmt"].replace("j", "").replace("bgra", "yuv420p")
+    form = movie["pix_fmt"].replace("j", "")
+    assert written["pix_fmt"].replace("j", "") == ("yuv420p" if ending == ".mp4" or form == "bgra" else form)
+    assert ("pixel_format=" in said) == (form != "yuv420p")
 
     for kind in ("audio", "subtitle"):
         for old, new in zip(streams(before, kind), streams(after, kind), strict=True):

@@ -13,11 +13,7 @@ from tests.video.probe import PICTURE, X264, ffmpeg, frame_times, onsets, pictur
 RED = ("-f", "lavfi", "-i", "color=0xC83C28:s=96x64:d=0.2,format=rgb24")
 FAST = {"encoder_preset": "ultrafast"}
 
-
-@pytest.fixture(autouse=True)
-def in_own_folder(need, tmp_path, monkeypatch):
-    need("ffmpeg", "ffprobe")
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_own_folder")
 
 
 def difference(first, second):

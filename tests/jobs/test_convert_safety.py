@@ -31,7 +31,7 @@ def names():
 
 def test_an_output_is_replaced_only_when_asked():
     Path("out.mp4").write_text("old")
-    with pytest.raises(LivefxError, match="--overwrite"):
+    with pytest.raises(LivefxError, match="overwrite=True"):
         convert("in.mp4", "out.mp4", "none")
     assert Path("out.mp4").read_text() == "old"
     convert("in.mp4", "out.mp4", "none", overwrite=True)
@@ -130,7 +130,7 @@ def test_a_picture_past_the_limit_is_refused(size, name):
 )
 def test_a_truncated_file_gives_what_it_has_with_a_warning(name, options):
     ffmpeg(*PICTURE, *options, name)
-    assert not convert(name, "whole.mp4", "none").notices
+    assert not convert(name, "whole.mp4", "none", pixel_format="source").notices
     os.truncate(name, Path(name).stat().st_size * 2 // 3 | 1)
     report = convert(name, "out.mp4", "none")
     assert any("truncated" in notice for notice in report.notices)

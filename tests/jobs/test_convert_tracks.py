@@ -14,11 +14,7 @@ CHAPTERS = ";FFMETADATA1\ntitle=Trip\n" + "".join(
 )
 BEEP = ("-f", "lavfi", "-i", "aevalsrc='sin(6000*t)*between(t,0.5,0.6)':d=1:s=48000")
 
-
-@pytest.fixture(autouse=True)
-def in_own_folder(need, tmp_path, monkeypatch):
-    need("ffmpeg", "ffprobe")
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_own_folder")
 
 
 @pytest.fixture

@@ -20,6 +20,16 @@ def ffprobe(path, *arguments):
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.decode(errors="replace"))
 
 
+def exiftool(path, *arguments):
+    """By group and name, such as "Keys:Make"."""
+    command = ["exiftool", "-json", "-a", "-G1", "-n", *arguments, str(path)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)[0]
+
+
+def samples(path, form, dtype=np.uint8):
+    return np.frombuffer(ffmpeg("-i", f"file:{path}", "-pix_fmt", form, "-f", "rawvideo", "-"), dtype).astype(int)
+
+
 def probe(path):
     return ffprobe(path, "-show_streams", "-show_format", "-show_chapters")
 

@@ -22,15 +22,21 @@ def decode(file: BinaryIO, kind: str, notify: Notify) -> Raster:
     if special := {"PNG": _png, "TIFF": _tiff, "AVIF": _avif, "HEIC": _heic}.get(kind):
         special(raster, file, notify)
     else:
-        image = _open(file, kind)
-        _take_metadata(raster, image, notify)
-        _take_samples(raster, image)
+        image = open_image(file, kind)
+        raster = raster_of(image, notify)
         if kind != "JPEG":  # a JPEG's further pictures are previews, depth and gain maps
             _mention_others(getattr(image, "is_animated", False), notify)
     return raster
 
 
-def _open(file: BinaryIO, kind: str) -> "ImageFile":
+def raster_of(image: "ImageFile", notify: Notify) -> Raster:
+    raster = Raster(_NO_SAMPLES)
+    _take_metadata(raster, image, notify)
+    _take_samples(raster, image)
+    return raster
+
+
+def open_image(file: BinaryIO, kind: str) -> "ImageFile":
     from PIL import Image
 
     image = Image.open(file, formats=[kind])
@@ -74,7 +80,7 @@ def _take_samples(raster: Raster, image: "ImageFile") -> None:
 def _png(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     _mention_others(png.is_animated(file), notify)
     data, chunks = png.split(file, notify)
-    image = _open(io.BytesIO(data), "PNG")
+    image = open_image(io.BytesIO(data), "PNG")
     if b"eXIf" in chunks:  # it may follow the pixels
         image.info["exif"] = chunks[b"eXIf"]
     if chunks[b"IHDR"][8] == 16 and (image.mode != "I;16" or b"tRNS" in chunks):
@@ -125,7 +131,7 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     raster.icc = tags.get(Tiff.ICCPROFILE)
     bits = tags.get(Tiff.BITSPERSAMPLE, (1,))[0]
     try:
-        image = _open(file, "TIFF")
+        image = open_image(file, "TIFF")
     except UnidentifiedImageError:  # Pillow has no mode for 16-bit grey with alpha, nor for float RGB
         image = None
     wide_colour = image is not None and bits == 16 and len(image.getbands()) > 1
@@ -164,7 +170,7 @@ def _take_both_bytes(raster: Raster, file: BinaryIO) -> None:
     """
     samples = None
     for orders in ({"N": "L"}, {"N": "B", "L": "B", "B": "L"}):  # N is native, which is little-endian
-        image = _open(file, "TIFF")
+        image = open_image(file, "TIFF")
         for index, tile in enumerate(image.tile):
             assert isinstance(tile.args, tuple)
             layout, *rest = tile.args
@@ -191,10 +197,10 @@ def _avif(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     items = _read_items(raster, file)
     data = file.read()
     try:
-        image = _open(io.BytesIO(data), "AVIF")
+        image = open_image(io.BytesIO(data), "AVIF")
     except Exception:  # a damaged EXIF block stops Pillow, unless its item is given an unknown type
         data = data.replace(items.directory, items.directory.replace(b"Exif", b"skip"), 1)
-        image = _open(io.BytesIO(data), "AVIF")
+        image = open_image(io.BytesIO(data), "AVIF")
         notify(exif.DAMAGED)
     _take_metadata(raster, image, notify)  # Pillow reports the container's rotation as EXIF orientation
     if items.av1_depth() == 8:

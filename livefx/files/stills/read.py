@@ -13,12 +13,12 @@ from livefx.files.stills.sniff import format_of
 from livefx.files.stills.still import OVER_LIMIT, Floats, Raster, Samples, Still, bands, quiet_pillow
 
 
-def read_still(path: Path, notify: Notify = ignore) -> Still:
-    """Read a picture of any supported format, whatever its name ends in."""
+def read_still(path: Path, notify: Notify = ignore, *, raw: bool = False) -> Still:
+    """Read a picture of any supported format, whatever its name ends in. With `raw`, its values stay as stored."""
     name = " ".join(str(path).splitlines())
     notices: list[str] = []
     try:
-        still = _develop(_decode(path, notices.append), notices.append)
+        still = develop(_decode(path, notices.append), notices.append, raw=raw)
     except MemoryError as error:
         raise LivefxError(f"cannot read {name}: there is not enough memory for it.") from error
     except (LivefxError, OSError, ValueError) as error:
@@ -51,13 +51,13 @@ def _decode(path: Path, notify: Notify) -> Raster:
             raise LivefxError(f"the {kind} data is truncated, damaged or of an unsupported kind{detail}") from error
 
 
-def _develop(raster: Raster, notify: Notify) -> Still:
+def develop(raster: Raster, notify: Notify, *, raw: bool = False) -> Still:
     def scale(samples: Samples) -> Floats:
         if samples.itemsize > 1:  # float and signed samples can hold anything; NaN becomes black
             samples = np.where(samples > 0, np.minimum(samples, raster.peak), 0)
         return np.asarray(np.divide(samples, np.float32(raster.peak), dtype=np.float32, order="C"))
 
-    convert = converter(raster, notify)
+    convert = converter(Raster(raster.colour) if raw else raster, notify)
     colour = upright(raster.colour, raster.orientation)
     coverage = None if raster.alpha is None else upright(raster.alpha, raster.orientation)
     rgb = np.empty((*colour.shape[:2], 3), np.float32)

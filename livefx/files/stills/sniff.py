@@ -35,6 +35,8 @@ def is_still(path: Path) -> bool:
             match format_of(file):
                 case "PNG":
                     return not png.is_animated(file)
+                case "WEBP":
+                    return not _is_animated_webp(file.read(21))
                 case "GIF":
                     return not _is_animated_gif(file)
                 case "JPEG":  # a raw MJPEG stream begins exactly as a photograph does
@@ -43,6 +45,10 @@ def is_still(path: Path) -> bool:
                     return name is not None
     except (OSError, ValueError):
         return False
+
+
+def _is_animated_webp(head: bytes) -> bool:
+    return head[12:16] == b"VP8X" and bool(int.from_bytes(head[20:]) & 2)
 
 
 def _is_animated_gif(file: BinaryIO) -> bool:

@@ -36,6 +36,10 @@ class Still:
     """The file was grey, so it is written grey for as long as its channels agree."""
     dpi: tuple[float, float] | None = None
 
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.rgb.shape[1], self.rgb.shape[0]
+
 
 @dataclass
 class Raster:

@@ -9,17 +9,18 @@ from livefx.flow.threads import Ahead
 from livefx.video.geometry import Fit
 from livefx.video.read.demuxer import Packet
 from livefx.video.read.segment import Segment
+from livefx.video.read.stills_demuxer import StillSequence
 
 
 class FileSource(Source):
     """Yields progressive shots of one size and native format, and the packets of the other tracks.
 
-    `source` is a path, or "-" for standard input. `notify` is called on the caller's thread.
+    `source` is a path, a sequence, or "-" for standard input. `notify` is called on the caller's thread.
     """
 
     def __init__(
         self,
-        source: Path | str,
+        source: Path | str | StillSequence,
         notify: Notify = ignore,
         *,
         fit: Fit = Fit(),  # noqa: B008
@@ -27,12 +28,20 @@ class FileSource(Source):
         duration: float | None = None,
         threads: int | None = None,
         deinterlace: str = "frame",
+        hdr: str = "tone-map",
     ) -> None:
         def read() -> Generator[Segment | str | Shot | Packet, None, None]:
             # Even opening happens here, because FFmpeg ignores Ctrl-C while it waits on a pipe.
             notices: list[str] = []
             segment = Segment(
-                source, notices.append, fit, start=start, duration=duration, threads=threads, deinterlace=deinterlace
+                source,
+                notices.append,
+                fit,
+                start=start,
+                duration=duration,
+                threads=threads,
+                deinterlace=deinterlace,
+                hdr=hdr,
             )
             yield segment
             for item in segment:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterator
+from datetime import UTC
 from fractions import Fraction
 from itertools import chain
 from pathlib import Path
@@ -11,14 +12,18 @@ import av
 from livefx.color.coding import HLG
 from livefx.engine.frames import native_format
 from livefx.engine.picture import MOST_SIDE
-from livefx.errors import LivefxError, Notify
+from livefx.errors import LivefxError, Notify, option
 from livefx.flow.contract import Closing, Shot
 from livefx.video.deinterlacer import Timed
-from livefx.video.frame_format import FrameFormat, Reformatter
-from livefx.video.geometry import Fit, Geometry, check_size, side_data
+from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
+from livefx.video.geometry import Fit, Geometry, check_size
 from livefx.video.pyav import fraction
+from livefx.video.read.camcorder import dv_date
 from livefx.video.read.decoder import Decoder
-from livefx.video.read.demuxer import Demuxer, Packet, is_cover, shift, span
+from livefx.video.read.demuxer import Packet, is_cover, shift, span
+from livefx.video.read.side_data import SideData
+from livefx.video.read.stills_demuxer import StillSequence, open_demuxer
+from livefx.video.read.track_header import TrackHeader
 from livefx.video.read.truncation import is_truncated
 
 TICK = Fraction(1, 1_000_000)
@@ -27,7 +32,7 @@ TICK = Fraction(1, 1_000_000)
 _SLACK_SECONDS = 0.0005  # times rounded to the millisecond must still fall on the right side of a cut
 _INTERLEAVE_SECONDS = 2.0  # how far apart in the file the sound and the picture of one moment may lie
 _INTERLACED = {
-    "frame": "is interlaced, and was deinterlaced. --deinterlace field keeps all its motion.",
+    "frame": "is interlaced, and was deinterlaced. {field} keeps all its motion.",
     "field": "is interlaced, and each field became a frame.",
     "off": "is flagged as interlaced, and was taken as progressive.",
 }
@@ -42,7 +47,7 @@ class Segment(Closing):
 
     def __init__(
         self,
-        source: Path | str,
+        source: Path | str | StillSequence,
         notify: Notify,
         fit: Fit,
         *,
@@ -51,9 +56,14 @@ class Segment(Closing):
         packets: bool = True,
         threads: int | None = None,
         deinterlace: str = "frame",
+        hdr: str = "tone-map",
     ) -> None:
+        """`hdr` is what the filter will do, which the notices tell."""
+        self.hdr = hdr
         self._notify, self._with_packets, self._start = notify, packets, start or 0.0
-        self.demuxer = demuxer = Demuxer(source, self._start - _INTERLEAVE_SECONDS * packets)
+        self.demuxer = demuxer = open_demuxer(
+            source, self._start - _INTERLEAVE_SECONDS * packets, notify, raw=hdr == "raw"
+        )
         try:
             self.cut = bool(start or duration)
             self.origin = demuxer.begins + self._start if self.cut or demuxer.broadcast else 0.0
@@ -62,6 +72,7 @@ class Segment(Closing):
             self.ends = 0.0
             """When the latest shot ends."""
             self.covers: dict[int, Packet] = {}
+            self.header, self.side_data = TrackHeader(demuxer.video), SideData()
             self._decoder = Decoder(demuxer, threads, deinterlace)
             self._items = self._read()
             self._head, first = self._until_first_picture()
@@ -75,6 +86,16 @@ class Segment(Closing):
     @property
     def damaged(self) -> int:
         return self._decoder.damaged + self.demuxer.read_errors
+
+    @property
+    def tags(self) -> dict[str, str]:
+        """The file's, with the date that a camcorder wrote into the video."""
+        tags, date = dict(self.demuxer.container.metadata), self.side_data.recorded
+        if date and "creation_time" not in tags:
+            universal = date.astimezone(UTC) if date.tzinfo else date
+            tags["creation_time"] = f"{universal:%Y-%m-%dT%H:%M:%S}Z"
+            tags["com.apple.quicktime.creationdate"] = f"{date:%Y-%m-%dT%H:%M:%S%z}"
+        return tags
 
     def close(self) -> None:
         self._items.close()  # it refers back to this segment, and would keep the decoder's frames alive
@@ -90,7 +111,8 @@ class Segment(Closing):
                 yield item
         name = self.demuxer.name
         if self._decoder.deinterlacer.interlaced:
-            self._notify(f"{name} {_INTERLACED[self._decoder.deinterlacer.mode]}")
+            words = _INTERLACED[self._decoder.deinterlacer.mode].format(field=option("deinterlace", "field"))
+            self._notify(f"{name} {words}")
         if self.damaged:
             self._notify(f"{name}: {self.damaged} damaged packet{'s were' if self.damaged > 1 else ' was'} skipped.")
 
@@ -110,22 +132,29 @@ class Segment(Closing):
     def _settle(self, first: av.VideoFrame, fit: Fit) -> None:
         """The first picture decides the format of all."""
         name, stored = self.demuxer.name, FrameFormat.of(first)
-        self.stored = Geometry.of(first, fraction(self.demuxer.video.sample_aspect_ratio))
+        self.stored = Geometry.of(first, fraction(self.demuxer.video.sample_aspect_ratio), self.header.crop)
         self.geometry = self.stored.fitted(fit)
         check_size(f"{name}, at the size wanted,", *self.geometry.size)
         self.frame_format = stored.resized(*self.geometry.size).packed_as(native_format(first.format))
-        self._reformat = Reformatter(self.frame_format, turns=() if self.geometry.matrix else self.stored.turns)
-        self._steady = True
-        self.captions = side_data(first, "A53_CC") is not None
-        if hdr := stored.coding.hdr:
-            self._notify(f"{name} is HDR ({'HLG' if hdr == HLG else 'PQ'}), and is tone-mapped to BT.709.")
+        self.turns = () if self.geometry.matrix else self.stored.turns + fit.turns
+        self._reformat = Reformatter(self.frame_format, crop=self.header.crop, turns=self.turns)
+        self._first, self._steady, self._opaque = stored, True, not has_alpha(self.frame_format.format)
+        if self.stored.size != (stored.width, stored.height):
+            self._notify("{} is cropped to {}x{}, as it tells players to show it.".format(name, *self.stored.size))
+        if stored.coding.hdr and self.hdr == "tone-map":
+            self._notify(
+                f"{name} is HDR ({'HLG' if stored.coding.hdr == HLG else 'PQ'}), and is tone-mapped to BT.709."
+            )
         if stored.coding.depth > 10:
             self._notify(f"{name} has {stored.coding.depth} bits a sample, and is filtered at 10.")
 
     def _shot(self, picture: Timed) -> Shot:
-        if self._steady and (picture.frame.width, picture.frame.height) != self.stored.size:
+        if self._steady and (picture.frame.width, picture.frame.height) != (self._first.width, self._first.height):
             self._steady = False
             self._notify(f"{self.demuxer.name} changes size part-way. All of it is scaled to its first size.")
+        if self._opaque and picture.frame.format.name != self._first.format and has_alpha(picture.frame.format.name):
+            self._opaque = False
+            self._notify(f"{self.demuxer.name} begins without an alpha channel, so its later transparency is left out.")
         frame = self._reformat(picture.frame)
         time = picture.time - self.origin
         self.ends = min(time + picture.seconds, self.length)
@@ -138,6 +167,8 @@ class Segment(Closing):
             if times := span(packet):
                 latest = max(latest, times[1])
             if packet.stream_index == index:
+                if not self.side_data.recorded and demuxer.video.codec_context.name == "dvvideo":
+                    self.side_data.recorded = dv_date(bytes(packet))
                 yield from self._decoder(packet)
             elif is_cover(packet.stream):
                 self.covers[packet.stream_index] = packet
@@ -158,6 +189,8 @@ class Segment(Closing):
         before: Timed | None = None
         shown = False
         for item in self._decoded():
+            if isinstance(item, Timed):
+                self.side_data(item.frame)
             if not isinstance(item, Timed):
                 first, last = span(item) or (begin, end)
                 if (last > begin or first >= begin) and first < end:

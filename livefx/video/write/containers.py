@@ -27,6 +27,11 @@ class Container:
     def matroska(self) -> bool:
         return self.muxer in ("matroska", "webm")
 
+    @property
+    def hdr_codec(self) -> str:
+        """The default for HDR."""
+        return next((codec for codec in ("hevc", "av1") if codec in self.codecs), self.codecs[0])
+
     def keeps_pixel_shape(self, codec: str) -> bool:
         return self.quicktime or codec in ("h264", "hevc")
 
@@ -74,5 +79,8 @@ def container_for(output: Path | str) -> Container:
     """By the ending of the name. Standard output, "-", is Matroska."""
     ending = ".mkv" if output == "-" else Path(output).suffix.lower()
     if ending not in CONTAINERS:
-        raise UsageError(f"cannot write a video as {output}. End its name in one of: {', '.join(CONTAINERS)}.")
+        raise UsageError(
+            f"cannot write a video as {output}. End its name in one of: {', '.join(CONTAINERS)}. "
+            "`convert` also writes .gif, and numbered stills such as f%03d.png."
+        )
     return CONTAINERS[ending]

@@ -78,6 +78,13 @@ def choose_format(encoder: str, source: str, *, alpha: bool = False) -> str:
     return next((name for name in wanted if name in offered), "yuv420p")
 
 
+def add_parameters(options: dict[str, str], encoder: str, parameters: list[str]) -> None:
+    """Those of the encoder's own, which FFmpeg passes on."""
+    if parameters:
+        key = f"{encoder.removeprefix('lib')}-params"
+        options[key] = ":".join(filter(None, [options.get(key), *parameters]))
+
+
 def options_for(
     encoder: str, pixel_format: str, *, live: bool, preset: str, crf: float | None = None
 ) -> dict[str, str]:

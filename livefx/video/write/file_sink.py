@@ -11,12 +11,19 @@ from livefx.errors import Notify
 from livefx.files.output import write_error
 from livefx.flow.contract import Extra, Shot, Sink
 from livefx.flow.threads import Behind
-from livefx.video.pyav import fraction
+from livefx.video.boxes import sample_entry
+from livefx.video.frame_format import FrameFormat
+from livefx.video.pyav import fraction, open_output
 from livefx.video.read.demuxer import PIPE, Packet
 from livefx.video.read.segment import Segment
+from livefx.video.read.source_boxes import SourceBoxes
+from livefx.video.write import losses
 from livefx.video.write.containers import container_for
-from livefx.video.write.metadata import copy_chapters, copy_file_tags, describe
+from livefx.video.write.marks import STATIC_HDR, Marks
+from livefx.video.write.matroska import finish_matroska, reserve_room
+from livefx.video.write.metadata import copy_chapters, describe, free_form_tags, kept_tags
 from livefx.video.write.options import OutputOptions
+from livefx.video.write.quicktime import Finisher
 from livefx.video.write.tracks import Track, add_covers, add_tracks
 from livefx.video.write.video_track import VideoTrack
 
@@ -39,14 +46,19 @@ class FileSink(Sink):
     ) -> None:
         output_options.check(name)
         self.frames = 0
-        self._url = "pipe:1" if path == PIPE else f"file:{path}"
+        self._path = None if path == PIPE else Path(path)
         self._name = "standard output" if path == PIPE else name
         self._container = container_for(name)
         self._segment, self._output_options, self._notify, self._threads = segment, output_options, notify, threads
         self._tracks: dict[int, Track] = {}
         self._early: list[Packet] = []
         self._behind: Behind[Shot | Packet] | None = None
-        self._abandoned = False
+        self._closed = self._abandoned = False
+        self._boxes, self._tags = SourceBoxes(segment.demuxer), kept_tags(segment.tags, cut=segment.cut)
+
+    @property
+    def codec(self) -> str:
+        return self._video.codec
 
     @property
     def damaged(self) -> int:
@@ -57,6 +69,7 @@ class FileSink(Sink):
         if self._behind is None:  # only a filtered frame tells the format and tags of the track
             self._open(shot.frame)
             self._behind = Behind(self._write)
+        self._video.check_transparency(shot.frame)
         self._behind.put(shot)
         self.frames += 1
 
@@ -65,8 +78,10 @@ class FileSink(Sink):
             self._behind.put(extra) if self._behind else self._early.append(extra)
 
     def close(self) -> None:
-        if self._behind and not self._abandoned:
+        if self._behind and not self._abandoned and not self._closed:
+            self._closed = True
             self._behind.finish()
+            self._finish()
 
     def __exit__(self, *error: object) -> None:
         try:
@@ -80,8 +95,19 @@ class FileSink(Sink):
     def _open(self, first: av.VideoFrame) -> None:
         segment, container, notify = self._segment, self._container, self._notify
         # A late start is noted in the file's time scale, and the usual one is too coarse for it.
-        options = {"movflags": "+faststart", "movie_timescale": "90000"} if container.quicktime else {}
-        self._output = output = av.open(self._url, "w", container.muxer, container_options=options)
+        options = {"movie_timescale": "90000"} if container.quicktime else {}
+        source = segment.frame_format
+        self._marks = marks = Marks(
+            segment,
+            container,
+            sample_entry(self._boxes.track(segment.demuxer.video.id)),
+            same_colors=segment.hdr != "raw" and FrameFormat.of(first).coding.hdr == source.coding.hdr,
+            same_shape=not segment.turns and first.width == source.width,
+            piped=self._path is None,
+        )
+        self._output = output = open_output(
+            f"file:{self._path}" if self._path else "pipe:1", container.muxer, **options
+        )
         try:
             self._video = VideoTrack(
                 output,
@@ -93,18 +119,47 @@ class FileSink(Sink):
                 time_base=fraction(segment.demuxer.video.time_base) or Fraction(1, 90000),
                 geometry=segment.geometry,
                 threads=self._threads,
+                siting=None if segment.turns else segment.header.siting,
+                marks=marks,
             )
             describe(self._video.stream, segment.demuxer.video, container, cut=segment.cut)
+            reserve_room(self._video.stream, marks)
+            if marks.stereo_mode:
+                self._video.stream.metadata["stereo_mode"] = str(marks.stereo_mode)
             self._tracks = add_tracks(segment, output, container, notify)
             covers = add_covers(segment, output, container, notify)
-            copy_file_tags(segment, output, container, notify)
+            output.metadata.update(self._tags)
             copy_chapters(segment, output, container, notify)
+            self._sources = {0: segment.demuxer.video} | {
+                each.stream.index: each.source for each in self._tracks.values()
+            }
             output.start_encoding()
             output.mux(covers)
         except av.FFmpegError as error:
             with suppress(av.FFmpegError):
                 output.close()
             raise write_error(self._name, error) from error
+
+    def _finish(self) -> None:
+        """Add what FFmpeg cannot write, and tell what the file still lacks."""
+        segment, container, marks, path = self._segment, self._container, self._marks, self._path
+        finisher, name = Finisher(self._boxes, marks, cut=segment.cut), segment.demuxer.name
+        if path and container.quicktime:
+            numbers = {index: source.id for index, source in self._sources.items()}
+            finisher.finish(path, free_form_tags(self._tags, container), self._tags.get("location", ""), numbers)
+        elif path and container.matroska:
+            finish_matroska(path, marks)
+        lost = [
+            *losses.lost_side_data(segment, marks.kept if marks.same_colors else marks.kept | STATIC_HDR),
+            *losses.lost_boxes(segment, self._boxes, self._sources.values(), finisher.carried),
+            *losses.lost_exif(segment),
+            *(() if container.quicktime else losses.lost_keys(segment, self._boxes)),
+            *(losses.lost_tags(segment, path, self._sources) if path and not container.matroska else ()),
+        ]
+        if lost:
+            self._notify(losses.told(name, lost))
+        for index in (index for index, track in self._tracks.items() if track.remixed):
+            self._notify(f"{name}: track {index} gains channels part-way, which are mixed into those it began with.")
 
     def _write(self, items: Iterator[Shot | Packet]) -> None:
         try:

@@ -20,7 +20,6 @@ _QUICKTIME_TAGS = {
 _MP4_TAGS = _QUICKTIME_TAGS | {
     *("album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track", "disc")
 }
-_AVI_TAGS = {"title", "artist", "album", "comment", "copyright", "date", "genre", "language", "track"}
 _MAC_LANGUAGES = {  # QuickTime takes only one of the two codes that these have
     "deu": "ger",
     "nld": "dut",
@@ -44,6 +43,7 @@ def describe(stream: Stream, source: Stream, container: Container, *, cut: bool)
         tags.setdefault("title", tags.pop("name"))
     if container.muxer == "mov" and "language" in tags:
         tags["language"] = _MAC_LANGUAGES.get(tags["language"], tags["language"])
+    tags.pop("stereo_mode", None)  # which is for `Marks` to decide
     stream.metadata.clear()
     stream.metadata.update(tags)
     stream.disposition = source.disposition
@@ -51,12 +51,16 @@ def describe(stream: Stream, source: Stream, container: Container, *, cut: bool)
 
 def kept_tags(tags: Mapping[str, str], *, cut: bool = False) -> dict[str, str]:
     """Those that are still true of the new file, as valid UTF-8."""
-    stale = (*_OF_THE_OLD_FILE, "timecode") if cut else _OF_THE_OLD_FILE
     return {
         _repaired(key.lower() if key.lower() in _MP4_TAGS | {"handler_name"} else key): _repaired(value)
         for key, value in tags.items()
-        if key.lower().split("-")[0] not in stale and not key.lower().startswith("_statistics_")
+        if not is_stale(key, cut=cut)
     }
+
+
+def is_stale(key: str, *, cut: bool = False) -> bool:
+    stale = (*_OF_THE_OLD_FILE, "timecode") if cut else _OF_THE_OLD_FILE
+    return key.lower().split("-")[0] in stale or key.lower().startswith("_statistics_")
 
 
 def _repaired(text: str) -> str:
@@ -68,18 +72,14 @@ def _repaired(text: str) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
-def copy_file_tags(segment: Segment, output: OutputContainer, container: Container, notify: Notify) -> None:
-    tags = kept_tags(segment.demuxer.container.metadata, cut=segment.cut)
-    output.metadata.update(tags)
-    if container.matroska:
-        return
-    known = {"mp4": _MP4_TAGS, "mov": _QUICKTIME_TAGS, "avi": _AVI_TAGS}.get(container.muxer, set())
-    others = [key for key in tags if key.split("-")[0] not in known]
-    # Free-form tags displace the standard ones, which more players show, and the cover: use them only at need.
-    if others and container.quicktime and not (segment.covers and container.muxer == "mp4"):
-        output.container_options["movflags"] += "+use_metadata_tags"
-    elif others:
-        notify(f"{container.name} cannot hold these tags, so they are left out: {', '.join(others)}. Write .mkv.")
+def free_form_tags(tags: Mapping[str, str], container: Container) -> dict[str, str]:
+    """Those that FFmpeg has no box for in MP4 or QuickTime. Matroska spells Apple's and Android's in capitals."""
+    known = _MP4_TAGS if container.muxer == "mp4" else _QUICKTIME_TAGS
+    return {
+        key.lower().replace("iso6709", "ISO6709") if key.startswith("COM.") else key: text
+        for key, text in tags.items()
+        if key.split("-")[0].lower() not in known
+    }
 
 
 def copy_chapters(segment: Segment, output: OutputContainer, container: Container, notify: Notify) -> None:

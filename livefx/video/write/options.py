@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from livefx.errors import UsageError, unknown
+from livefx.errors import UsageError, option, unknown
 from livefx.video.write.codecs import CODECS, SPEEDS
 from livefx.video.write.containers import CONTAINERS, container_for
+
+SOURCE = "source"
+"""As a pixel format: the source's depth and chroma."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +43,15 @@ class OutputOptions:
         codecs = [CODECS[name]] if name else list(CODECS.values())
         if self.crf is not None:
             if all(codec.crf is None for codec in codecs):
-                raise UsageError(f"{name} has no crf. Leave --crf out, or choose another codec.")
+                raise UsageError(f"{name} has no crf. Leave {option('crf')} out, or choose another codec.")
             worst = max(codec.worst_crf for codec in codecs)
             if not (isinstance(self.crf, int | float) and 0 <= self.crf <= worst):
                 raise UsageError(f"crf must be from 0 (best) to {worst}, not {self.crf!r}.")
         presets = dict.fromkeys([*SPEEDS, *(preset for codec in codecs for preset in codec.presets)])
         if self.encoder_preset is not None and self.encoder_preset not in presets:
             raise unknown("encoder preset", self.encoder_preset, presets)
-        if self.pixel_format is not None and name:
+        if self.pixel_format not in (None, SOURCE) and name:
             from livefx.video.write.encoders import pixel_formats, software_encoder
 
             if self.pixel_format not in (formats := pixel_formats(software_encoder(name))):
-                raise unknown(f"{name} pixel format", self.pixel_format, formats)
+                raise unknown(f"{name} pixel format", self.pixel_format, [SOURCE, *formats])

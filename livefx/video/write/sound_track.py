@@ -9,23 +9,31 @@ from av.container import OutputContainer
 from livefx.video.filter_graph import Chain
 from livefx.video.pyav import number
 from livefx.video.read.demuxer import Packet
+from livefx.video.write.channels import MOST_CHANNELS, routing
 
 AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
 """In the order of their codes."""
 
 _GAP_SECONDS = 0.03  # a smaller error is jitter or drift, and a larger one is filled or cut
-_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 7: "7.1", 8: "7.1"}
-_OPUS_LAYOUTS = _LAYOUTS | {4: "quad"}
 
 
 class SoundTrack:
     """With `drifting`, the sound's clock is not the picture's: it is stretched, by up to 0.5%, to keep in step."""
 
     def __init__(
-        self, output: OutputContainer, encoder: str, rate: int = 48000, channels: int = 2, *, drifting: bool = False
+        self,
+        output: OutputContainer,
+        encoder: str,
+        rate: int = 48000,
+        layout: str = "stereo",
+        *,
+        drifting: bool = False,
     ) -> None:
         self._rate = 48000 if encoder == "libopus" or (encoder == "aac" and rate not in AAC_RATES) else rate
-        layout = (_OPUS_LAYOUTS if encoder == "libopus" else _LAYOUTS).get(channels, "stereo")
+        self._given, self._routing = layout, routing(av.AudioLayout(layout), encoder)
+        layout = self._routing.layout
+        self.remixed = False
+        """Whether sound came with more channels than it began with."""
         stream = output.add_stream(encoder, self._rate, time_base=Fraction(1, self._rate), layout=layout)
         assert isinstance(stream, av.AudioStream)
         self.stream, self._encoder = stream, stream.codec_context
@@ -35,6 +43,8 @@ class SoundTrack:
             self._encoder.bit_rate = min(96000, 3 * self._rate) * self._encoder.layout.nb_channels
         if encoder == "aac":
             stream.codec_context.options = {"aac_coder": "fast"}
+        elif encoder == "libopus" and self._encoder.layout.nb_channels > MOST_CHANNELS:
+            self._encoder.options = {"mapping_family": "255"}  # channels that are only numbered
         stretch = self._rate // 200 if drifting else 1
         self._steps = [
             f"aresample={self._rate}:async={stretch}:min_hard_comp={number(_GAP_SECONDS)}",
@@ -62,7 +72,10 @@ class SoundTrack:
         if self._chain is None:
             first = round(self._written * frame.sample_rate / self._rate)
             self._relabel = Chain(frame, [])
-            self._chain, self._kind = Chain(frame, [f"{self._steps[0]}:first_pts={first}", self._steps[1]]), kind
+            steps = [self._routing.step] if frame.layout.name == self._given != self._routing.layout else []
+            self.remixed |= frame.layout.nb_channels > self._encoder.layout.nb_channels
+            steps += [f"{self._steps[0]}:first_pts={first}", self._steps[1]]
+            self._chain, self._kind = Chain(frame, steps), kind
         (own,) = self._relabel(frame)
         own.pts = round(time * frame.sample_rate)
         self.ends = max(self.ends, time + seconds)

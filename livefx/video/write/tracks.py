@@ -14,6 +14,7 @@ from livefx.errors import Notify
 from livefx.video.pyav import fraction, open_output
 from livefx.video.read.demuxer import Packet, is_cover, span
 from livefx.video.read.segment import Segment
+from livefx.video.write.channels import MOST_CHANNELS
 from livefx.video.write.containers import Container
 from livefx.video.write.metadata import describe, kept_tags
 from livefx.video.write.sound_track import AAC_RATES, SoundTrack
@@ -25,7 +26,9 @@ _MILLISECOND = Fraction(1, 1000)
 
 class Track(ABC):
     stream: Stream
+    source: Stream
     damaged = 0
+    remixed = False
 
     @abstractmethod
     def carry(self, packet: Packet) -> Iterator[Packet]:
@@ -70,7 +73,7 @@ class Copied(Track):
 class ReencodedSound(Track):
     def __init__(self, output: OutputContainer, source: av.AudioStream, encoder: str) -> None:
         self._decoder = source.codec_context
-        self._track = SoundTrack(output, encoder, self._decoder.sample_rate, self._decoder.channels)
+        self._track = SoundTrack(output, encoder, self._decoder.sample_rate, self._decoder.layout.name)
         self.stream = self._track.stream
 
     def carry(self, packet: Packet | None) -> Iterator[Packet]:
@@ -81,6 +84,7 @@ class ReencodedSound(Track):
             return
         for frame in frames:
             yield from self._track.encode(frame, frame.time)
+        self.remixed = self._track.remixed
 
     def flush(self) -> Iterator[Packet]:
         yield from self.carry(None)
@@ -120,12 +124,12 @@ def add_tracks(segment: Segment, output: OutputContainer, container: Container, 
     for source in segment.demuxer.container.streams:
         if source.index == segment.demuxer.video.index or is_cover(source) or _is_rebuilt(source, segment):
             continue
-        label = f"{segment.demuxer.name}: track {source.index} ({_description(source)})"
+        label = f"{segment.demuxer.name}: track {source.index} ({description(source)})"
         if track := _track_for(source, output, container, segment):
-            tracks[source.index] = track
+            tracks[source.index], track.source = track, source
             describe(track.stream, source, container, cut=segment.cut)
             if not isinstance(track, Copied):
-                notify(f"{label} is re-encoded as {_codec(track.stream)}, because {container.name} cannot hold it.")
+                notify(f"{label} is re-encoded as {_new_form(track)}, because {container.name} cannot hold it.")
         elif source.type == "video":
             notify(f"{label} is left out: only the main video, track {segment.demuxer.video.index}, is converted.")
         elif source.type in ("audio", "subtitle") and (
@@ -134,8 +138,6 @@ def add_tracks(segment: Segment, output: OutputContainer, container: Container, 
             notify(f"{label} is left out, because it is empty or of an unknown kind.")
         else:
             notify(f"{label} is left out, because {container.name} cannot hold it.")
-    if segment.captions:
-        notify(f"{segment.demuxer.name}: the closed captions inside its video track are left out.")
     return tracks
 
 
@@ -162,7 +164,7 @@ def _track_for(source: Stream, output: OutputContainer, container: Container, se
     if isinstance(source, av.AudioStream) and source.codec_context and source.codec_context.sample_rate:
         if (container.sounds is None or codec in container.sounds) and _muxes(source, output):
             return Copied(output, source, container, segment)
-        return ReencodedSound(output, source, "flac" if container.muxer == "matroska" else container.sound_encoder)
+        return ReencodedSound(output, source, _sound_encoder(source, container))
     if isinstance(source, SubtitleStream) and source.codec_context:
         if (container.subtitles is None or codec in container.subtitles) and _muxes(source, output):
             return Copied(output, source, container, segment)
@@ -171,6 +173,20 @@ def _track_for(source: Stream, output: OutputContainer, container: Container, se
     font = source.type == "attachment" and container.muxer == "matroska"
     data = source.type == "data" and source.name and container.muxer in segment.demuxer.container.format.name.split(",")
     return Copied(output, source, container, segment) if (font or data) and _muxes(source, output) else None
+
+
+def _sound_encoder(source: av.AudioStream, container: Container) -> str:
+    if source.codec_context.channels > MOST_CHANNELS:
+        return "pcm_s24le" if container.muxer in ("matroska", "mov", "avi") else "libopus"
+    return "flac" if container.muxer == "matroska" else container.sound_encoder
+
+
+def _new_form(track: Track) -> str:
+    old, new = (getattr(stream.codec_context, "layout", None) for stream in (track.source, track.stream))
+    if old is None or new is None or old.name == new.name or old.nb_channels <= 2 >= new.nb_channels:
+        return _codec(track.stream)
+    spare = new.nb_channels - old.nb_channels
+    return f"{_codec(track.stream)} ({old.name} as {new.name}{f', with {spare} silent' if spare else ''})"
 
 
 def _add_copy(output: OutputContainer, source: Stream) -> Stream:
@@ -216,7 +232,7 @@ def _codec(stream: Stream) -> str:
     return (stream.name or "") if stream.type in ("data", "attachment") else ""
 
 
-def _description(stream: Stream) -> str:
+def description(stream: Stream) -> str:
     return f"{_codec(stream)} {'sound' if stream.type == 'audio' else stream.type}".strip()
 
 

@@ -4,16 +4,18 @@ import os
 from fractions import Fraction
 
 import av
-import numpy as np
 from av.container import OutputContainer
 
+from livefx.engine.frames import alpha_of, native
 from livefx.errors import LivefxError, Notify, reason
-from livefx.video.frame_format import FrameFormat, Reformatter
+from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
 from livefx.video.geometry import Geometry
 from livefx.video.read.demuxer import Packet
 from livefx.video.write import encoders
 from livefx.video.write.containers import Container
+from livefx.video.write.marks import Marks
 from livefx.video.write.options import OutputOptions
+from livefx.video.write.pixel_formats import MASTERS, choose, depth, siting_for
 
 _PIXELS_A_CORE = 8e6  # a second: beyond it, only the fastest preset leaves time for the preview
 
@@ -37,24 +39,24 @@ class VideoTrack:
         geometry: Geometry | None = None,
         live: bool = False,
         threads: int | None = None,
+        siting: str | None = None,
+        marks: Marks | None = None,
     ) -> None:
-        codec = output_options.codec or container.codecs[0]
-        master = codec in ("prores", "ffv1")
-        source = "yuv420p" if live and not master else first.format.name
-        encoder, pixel_format = _choose(codec, output_options, first, source, container, notify)
-        frame_format = FrameFormat.of(first).packed_as(pixel_format)
-        if (
-            codec == "prores" and frame_format.coding.full_range
-        ):  # ProRes is read as limited range whatever its tags say
-            frame_format = frame_format.limited()
+        choice = choose(output_options, container, FrameFormat.of(first), notify, live=live)
+        self.codec = codec = choice.codec
+        encoder, frame_format, pixel_format = choice.encoder, choice.frame_format, choice.frame_format.format
+        self._notify, self._hides_alpha = notify, not has_alpha(pixel_format)
+        self.check_transparency(first)
         padded, padding = _padded(frame_format, codec)
         if padding:
             size = f"{padded.width}x{padded.height}"
             notify(f"{codec} cannot hold {first.width}x{first.height} pictures, so the edges are extended to {size}.")
+        if choice.notice:
+            notify(choice.notice)
         self._reformat, self._frame_format = Reformatter(frame_format, after=padding, live=live), padded
         self._tick = _time_base(container, time_base, rate)
         self._interval = max(1, round(1 / rate / self._tick))
-        self._latest = -1
+        self._latest, self._frames = -1, 0
         self._durations: dict[int, int] = {}
 
         busy = live and padded.width * padded.height * rate > _PIXELS_A_CORE * (os.cpu_count() or 1)
@@ -62,6 +64,9 @@ class VideoTrack:
         options = encoders.options_for(
             encoder, pixel_format, live=live, preset=output_options.encoder_preset or speed, crf=output_options.crf
         )
+        encoders.add_parameters(options, encoder, marks.encoder_parameters(encoder) if marks else [])
+        if not live and (siting := siting_for(first.format.name, pixel_format, siting)):
+            options["chroma_sample_location"] = siting
         stream = output.add_stream(encoder, min(rate, Fraction(240)), options, time_base=self._tick)
         assert isinstance(stream, av.VideoStream)
         self.stream, context = stream, stream.codec_context
@@ -74,7 +79,7 @@ class VideoTrack:
             stream.set_display_matrix(geometry.matrix)
         if codec == "hevc" and container.quicktime:
             context.codec_tag = "hvc1"  # Apple's players refuse the other one
-        if live and not master:
+        if live and codec not in MASTERS:
             context.gop_size = max(1, round(2 * rate))
         if container.muxer == "avi":
             context.max_b_frames = 0
@@ -86,57 +91,37 @@ class VideoTrack:
                 f"{reason(error)}. Choose another codec, size or pixel format."
             ) from error
 
+    def check_transparency(self, frame: av.VideoFrame) -> None:
+        """Tells once if it is lost. `encode` does not, because it may run on another thread."""
+        name = frame.format.name
+        alpha = alpha_of(native(frame)) if self._hides_alpha and has_alpha(name) else None
+        if alpha is not None and alpha.min() < 2 ** min(depth(name), 10) - 1:
+            self._hides_alpha = False
+            self._notify(
+                f"The transparency is left out. To keep it, write prores, ffv1, or vp9 in WebM, not {self.codec}."
+            )
+
     def encode(self, frame: av.VideoFrame, time: float, seconds: float = 0.0) -> list[Packet]:
         """The packets that are ready once `frame`, shown from `time` for `seconds`, has gone in."""
         frame = self._reformat(frame)
         self._frame_format.tag(frame)
+        self._frames += 1
         self._latest = max(round(time / self._tick), self._latest + 1)
         frame.time_base, frame.pts, frame.pict_type = self._tick, self._latest, 0
         frame.duration = self._durations[self._latest] = round(seconds / self._tick) or self._interval
         return self._timed(self.stream.encode(frame))
 
     def flush(self) -> list[Packet]:
-        return self._timed(self.stream.encode(None))
+        packets = self.stream.encode(None)
+        if self._frames <= 2:  # too few to reorder, and x265 then gives them decoding times of no meaning
+            for packet in packets:
+                packet.dts = packet.pts
+        return self._timed(packets)
 
     def _timed(self, packets: list[Packet]) -> list[Packet]:
         for packet in packets:  # not every encoder passes the duration on, and MP4 drops a last frame that has none
             packet.duration = self._durations.pop(packet.pts or 0, self._interval)
         return packets
-
-
-def _choose(
-    codec: str, output_options: OutputOptions, first: av.VideoFrame, source: str, container: Container, notify: Notify
-) -> tuple[str, str]:
-    """The encoder and its pixel format."""
-    transparent = _is_transparent(first)
-    has_alpha = any(component.is_alpha for component in av.VideoFormat(source).components)
-    alpha = (has_alpha and codec in ("prores", "ffv1")) or (transparent and codec == "vp9" and container.matroska)
-    if codec == "vp9" and (alpha or not source.startswith(("yuv4", "yuvj", "yuyv", "uyvy"))):
-        source = "yuv420p"  # its other samplings with alpha are experimental
-    if (output_options.encoder_preset or "").startswith("4444"):
-        source = "yuv444p10le"
-
-    def format_for(encoder: str) -> str:
-        return output_options.pixel_format or encoders.choose_format(encoder, source, alpha=alpha)
-
-    size = first.width + first.width % 2, first.height + first.height % 2
-    devices = encoders.candidates(codec, hardware=True) if output_options.hardware else []
-    encoder = next((name for name in devices if encoders.opens(name, format_for(name), size)), None)
-    if output_options.hardware:
-        notify(f"Encoding with {encoder}." if encoder else f"No hardware {codec} encoder works here: using software.")
-    encoder = encoder or encoders.software_encoder(codec)
-    chosen = av.VideoFormat(format_for(encoder))
-    if transparent and not any(component.is_alpha for component in chosen.components):
-        notify(f"The transparency is left out. To keep it, write prores, ffv1, or vp9 in WebM, not {codec}.")
-    if chosen.components[0].bits < first.format.components[0].bits and not output_options.pixel_format:
-        notify(f"The video is written with 8 bits a sample, not 10, by {encoder}.")
-    return encoder, chosen.name
-
-
-def _is_transparent(frame: av.VideoFrame) -> bool:
-    if not any(component.is_alpha for component in frame.format.components):
-        return False
-    return bool(np.any(frame.to_ndarray(format="rgba")[..., 3] != 255))
 
 
 def _padded(frame_format: FrameFormat, codec: str) -> tuple[FrameFormat, list[str]]:

@@ -1,0 +1,115 @@
+"""The boxes of an MP4 or QuickTime file, as a tree that can be read, changed and written."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import BinaryIO, NamedTuple
+
+_NESTED = {
+    b"": (b"moov",),
+    b"moov": (b"trak", b"udta", b"meta"),
+    b"trak": (b"mdia", b"udta"),
+    b"mdia": (b"minf",),
+    b"minf": (b"stbl",),
+    b"stbl": (b"stsd",),
+    b"udta": (b"meta",),
+    b"meta": (b"ilst",),
+}
+_VIDEO_ENTRY_BYTES = 78
+_SOUND_ENTRY_BYTES = {b"\0\1": 44, b"\0\2": 64}  # by QuickTime's version; otherwise 28
+
+
+@dataclass
+class Box:
+    kind: bytes
+    body: bytes = b""
+    """All of it, or what comes before its children."""
+    children: list["Box"] = field(default_factory=list)
+
+    def __bytes__(self) -> bytes:
+        content = b"".join([self.body, *map(bytes, self.children)])
+        return struct.pack(">I4s", 8 + len(content), self.kind) + content
+
+    @property
+    def label(self) -> bytes:
+        """What tells it from its siblings."""
+        return self.kind + self.body[: {b"uuid": 16, b"colr": 4}.get(self.kind, 0)]
+
+    def each(self, kind: bytes) -> list["Box"]:
+        return [child for child in self.children if child.kind == kind]
+
+    def find(self, *path: bytes) -> "Box":
+        """The first on that path, or an empty one that is part of no tree."""
+        box = self
+        for kind in path:
+            box = next(iter(box.each(kind)), Box(kind))
+        return box
+
+    def made(self, kind: bytes) -> "Box":
+        """Its child of that kind, which is added if need be."""
+        if not self.each(kind):
+            self.children.append(Box(kind))
+        return self.find(kind)
+
+
+class Place(NamedTuple):
+    """Of a box at the top of a file. Bytes that are no box have the kind b""."""
+
+    kind: bytes
+    start: int
+    body: int
+    end: int
+
+    def read(self, file: BinaryIO) -> Box:
+        file.seek(self.body)
+        return _parsed(self.kind, file.read(self.end - self.body), b"")
+
+
+def places(file: BinaryIO) -> Iterator[Place]:
+    start, end = 0, file.seek(0, 2)
+    while start + 8 <= end:
+        file.seek(start)
+        head = file.read(16)
+        size, kind = struct.unpack_from(">I4s", head)
+        size, skip = (int.from_bytes(head[8:]), 16) if size == 1 else (size or end - start, 8)
+        if size < skip or not kind.isascii() or (start + size > end and kind not in (b"mdat", b"moof", b"moov")):
+            yield Place(b"", start, start, end)
+            return
+        yield Place(kind, start, start + skip, min(start + size, end))
+        start += size
+
+
+def split(data: bytes, parent: bytes = b"leaf") -> list[Box]:
+    """The boxes that follow one another in `data`, up to the first that does not fit."""
+    found, start = [], 0
+    while start + 8 <= len(data) and 8 <= (size := int.from_bytes(data[start : start + 4])) <= len(data) - start:
+        found.append(_parsed(data[start + 4 : start + 8], data[start + 8 : start + size], parent))
+        start += size
+    return found
+
+
+def _parsed(kind: bytes, body: bytes, parent: bytes) -> Box:
+    if kind not in _NESTED.get(parent, ()):
+        return Box(kind, body)
+    # MP4's meta begins with a version, and QuickTime's does not.
+    skip = 8 if kind == b"stsd" else 4 if kind == b"meta" and body[4:8] != b"hdlr" else 0
+    box = Box(kind, body[:skip], split(body[skip:], kind))
+    if kind == b"trak" and (handler := box.find(b"mdia", b"hdlr").body[8:12]) in (b"vide", b"soun"):
+        entry = sample_entry(box)
+        skip = _VIDEO_ENTRY_BYTES if handler == b"vide" else _SOUND_ENTRY_BYTES.get(entry.body[8:10], 28)
+        entry.body, entry.children = entry.body[:skip], split(entry.body[skip:])
+    return box
+
+
+def sample_table(track: Box) -> Box:
+    return track.find(b"mdia", b"minf", b"stbl")
+
+
+def sample_entry(track: Box) -> Box:
+    """The box that describes a track's codec."""
+    return next(iter(sample_table(track).find(b"stsd").children), Box(b""))
+
+
+def track_id(track: Box) -> int:
+    header = track.find(b"tkhd").body
+    return int.from_bytes(header[20:24] if header[:1] == b"\1" else header[12:16])
