@@ -4,17 +4,17 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from livefx.color.curves import BINS, EDGES, cumulative, histogram, softened
+from livefx.color.curves import BINS, EDGES, cumulative, histogram, percentile, softened
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats, follow_curve, intensity
-from livefx.effects.core.base import AdaptiveEffect, Share
-from livefx.effects.core.metering import tones_of
+from livefx.effects.core.base import AdaptiveEffect, Share, blended
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import about, within
 from livefx.jit import kernel
 
 _MOST_CHROMA_GAIN = single(2.0)
-_FULL_RANGE = (0.85, 0.45)  # from the darkest tone to the brightest: one that needs nothing, and a flat one
+_MOST_HAZE = 0.2
+_MORE_COLOUR = 0.25
 _TOE = np.clip(EDGES[1:] / 0.04, 0, 1)  # near black there is only noise to lift
 
 
@@ -46,20 +46,33 @@ def _within(slopes: Array, most: Array) -> Array:
     return np.asarray(slopes + room * ((BINS - slopes.sum()) / max(room.sum(), 1e-6)))
 
 
-def _restrained(curve: Floats, sample: Sample) -> Floats:
-    """Only a picture that lacks black or white is opened, and about the tone of its faces, which stays."""
-    darkest, brightest = tones_of(sample.unboxed(), 1, 99.5)
-    change = (curve - EDGES) * np.float32(fade_in(brightest - darkest, *_FULL_RANGE))
+def _dullness(pixels: Pixels) -> tuple[float, float]:
+    """From 0 to 1, as a picture lacks black, white and strong colour. Also its darkest tone."""
+    darkest, brightest = percentile(histogram(pixels.min(axis=0)), 1), percentile(histogram(pixels.max(axis=0)), 99.5)
+    lacks_black, lacks_white = fade_in(darkest, 0.01, 0.08), fade_in(brightest, 0.97, 0.8)
+    return max(
+        lacks_black * max(lacks_white, 0.5 * fade_in(darkest, 0.08, 0.16)), fade_in(brightest, 0.65, 0.45)
+    ), darkest
+
+
+def _restrained(curve: Floats, sample: Sample) -> "Tones":
+    """Only a dull picture is opened, down to black and about the tone of its faces, which stays."""
+    dull, darkest = _dullness(sample.unboxed())
+    haze = min(float(np.interp(darkest, EDGES, curve)), _MOST_HAZE) * 0.7
+    cleared = curve - haze * np.minimum(curve / (1.5 * haze + 1e-3), 1) * (1 - curve) ** 2
+    change = (cleared - EDGES) * np.float32(dull)
     for face in sample.faces[::-1]:
-        tone = min(max(tones_of(face.skin(), 50)[0], 0.1), 0.9)
+        tone = min(max(float(np.median(intensity(face.skin()))), 0.1), 0.9)
         hat = np.minimum(EDGES / tone, (1 - EDGES) / (1 - tone))
         change -= hat * np.float32(face.weight * np.interp(tone, EDGES, change))
-    return floats(np.maximum.accumulate(EDGES + change).clip(0, 1))
+    people = max((face.weight for face in sample.faces), default=0.0)  # skin is not to be made more colourful
+    return Tones(floats(np.maximum.accumulate(EDGES + change).clip(0, 1)), 1 + _MORE_COLOUR * dull * (1 - people))
 
 
 class Tones(NamedTuple):
     curve: Floats
     """From intensity to intensity."""
+    saturation: float = 1.0
 
 
 class Ehsi(AdaptiveEffect, name="ehsi", title="Contrast"):
@@ -73,7 +86,7 @@ class Ehsi(AdaptiveEffect, name="ehsi", title="Contrast"):
         float, within(1, 4), about("With the guard, the most that contrast, and so noise, is multiplied.", step=0.1)
     ] = 2.2
     restraint: Annotated[
-        Share, about("With the guard, how far it spares faces, and pictures that span black to white.", step=0.05)
+        Share, about("With the guard, how far it spares faces and all but dull pictures.", step=0.05)
     ] = 0.0
 
     @property
@@ -94,11 +107,12 @@ class Ehsi(AdaptiveEffect, name="ehsi", title="Contrast"):
         slopes = softened(np.diff(_s_curve(cumulative(slopes / slopes.sum()), self.s_curve)) * BINS, 8)
         daylight = 0.25 + 0.75 * fade_in(float(shares @ EDGES[1:]), 0.03, 0.1)
         curve = cumulative(_within(slopes, 1 + (self.contrast_limit - 1) * daylight * _TOE) / BINS)
-        return Tones(
-            curve + (_restrained(curve, sample) - curve) * np.float32(self.restraint) if self.restraint else curve
-        )
+        tones: Tones = Tones(curve)
+        if self.restraint:
+            tones = blended(tones, _restrained(curve, sample), self.restraint)
+        return tones
 
     def apply(self, pixels: Pixels, statistics: Tones) -> None:
         wanted = intensity(pixels)
         follow_curve(wanted, statistics.curve)
-        _to_intensity(pixels, wanted, self.saturation, self.guard)
+        _to_intensity(pixels, wanted, self.saturation * statistics.saturation, self.guard)

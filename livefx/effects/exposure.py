@@ -79,10 +79,13 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
         tones = tones_of(pixels, 10, 30, 50, 70, 90, 99.9)
         key = sum(tones[:-1]) / 5
         wanted = stops_between(key, _GREY)
-        spare = 4.0 * (1 - self.keep_night) * fade_in(key, 0.3, 0.15)  # a dark room's lamp is given up
+        # A dark room's lamp is given up, if there is more than noise beside it.
+        spare = 4.0 * (1 - self.keep_night) * fade_in(key, 0.3, 0.15) * fade_in(tones[4], 0.02, 0.06)
         stops = max(min(wanted, headroom + spare), 0.0)
+        # Deep blacks beside fair highlights are a photographer's choice.
+        unfinished = 1 - self.keep_night * fade_in(headroom, 1.2, 0.7) * fade_in(tones_of(pixels, 1)[0], 0.05, 0.02)
         night = fade_in(key, 0.2, 0.1) * fade_in(stops_between(key, tones[-1]), 3.5, 5.0)
-        return _Meter(key, stops * fade_in(stops, 0.1, 0.9) * (1 - self.keep_night * night))
+        return _Meter(key, stops * fade_in(stops, 0.1, 0.9) * unfinished * (1 - self.keep_night * night))
 
     @staticmethod
     def _face(face: FaceTones, headroom: float) -> _Meter:

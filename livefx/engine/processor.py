@@ -13,10 +13,10 @@ from livefx.effects.core.sample import Sample
 from livefx.engine import direct
 from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
-from livefx.engine.faces.layers import LocalAdaptation
 from livefx.engine.faces.tracker import FaceTracker
 from livefx.engine.faces.view import View
 from livefx.engine.fit import Fit
+from livefx.engine.layers import LocalAdaptation
 from livefx.engine.picture import Picture
 from livefx.engine.stages import Planner
 from livefx.engine.stills import filter_rgb

@@ -10,10 +10,10 @@ from livefx.effects.core.sample import Sample
 from livefx.engine.adaptation import Steps
 from livefx.engine.bands import Bands
 from livefx.engine.direct import CHUNK_PIXELS, apply_fit
-from livefx.engine.faces.layers import Amounts, fit_faces, layers_of
 from livefx.engine.faces.tracker import faces_in
 from livefx.engine.faces.view import View
 from livefx.engine.fit import Fit
+from livefx.engine.layers import Amounts, fit_faces, layers_of
 from livefx.errors import Notify, ignore
 from livefx.files.stills import Still
 from livefx.looks.look import Look

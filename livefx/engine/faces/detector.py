@@ -10,7 +10,7 @@ from livefx.effects.core.opencv import load_opencv
 from livefx.effects.core.sample import BLACK
 from livefx.engine.faces.model import read_model
 from livefx.engine.faces.view import View
-from livefx.errors import LivefxError, Notify, ignore
+from livefx.errors import LivefxError, Notify, ignore, worded
 
 COARSE, FINE = 160, 320
 """The longer side that a picture is searched at. The first finds a caller, in a quarter of the time."""
@@ -75,7 +75,8 @@ class Detector:
             self._model = model
         except LivefxError as error:
             if not self._lacking:
-                self._notify(f"faces cannot be found, because {error}. The look does without. See `livefx doctor`.")
+                cure = worded(command_line="See `livefx doctor`.", python="Call livefx.download_model().")
+                self._notify(f"faces cannot be found, because {error}. The look does without. {cure}")
             self._lacking = True
 
     def _network(self, size: tuple[int, int]) -> Any:
