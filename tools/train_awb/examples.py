@@ -1,0 +1,132 @@
+"""Training pictures: scenes with a measured light, developed as many cameras might, rightly and wrongly."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from livefx.color.cells import FEATURES, SIDE, cast_of, cells_of, light_of, to_camera
+from livefx.color.lab import linear_to_srgb
+from livefx.color.pixels import LUMA, Array, affine, floats, follow_curve, transform
+from tools.quality.lights import Camera
+
+KEPT_CELLS = 192
+_RIGHT_SHARE = 0.3
+_SIZE = 48
+_DOWN, _ACROSS = (np.mgrid[:_SIZE, :_SIZE].reshape(2, -1) / _SIZE).astype(np.float32)
+_TONES = np.linspace(0, 1, 256)
+_ALL = np.ones((_SIZE, _SIZE), np.float32)
+
+
+class Examples(NamedTuple):
+    features: Array
+    weights: Array
+    casts: Array
+    """Exactly 0 for a picture that is right."""
+
+
+def _view(camera: Camera, index: int, rng: np.random.Generator) -> Array:
+    """Part of a scene under white light, of shape (3, pixels), with its mean luma at 1."""
+    raw = camera.raws[index]
+    if rng.random() < 0.6:
+        height, width = rng.integers(36, 65, 2)
+        top, left = rng.integers(65 - height), rng.integers(65 - width)
+        raw = raw[top : top + height, left : left + width]
+    raw = cv2.resize(raw, (_SIZE, _SIZE), interpolation=(cv2.INTER_NEAREST, cv2.INTER_LINEAR)[rng.integers(2)])
+    if rng.random() < 0.15:  # a large picture's cells are smoother than a thumbnail's
+        raw = cv2.blur(raw, (2, 2))
+    if rng.random() < 0.1:
+        raw = np.rot90(raw, rng.integers(1, 4))
+    scene = floats(raw.reshape(-1, 3).T) / camera.lights[index, :, None]
+    return scene * np.float32(np.count_nonzero(scene[1]) / (scene[1].sum() + 1e-9))
+
+
+def _ellipse(across: float, down: float, width: float, height: float) -> Array:
+    return ((_ACROSS - across) / width) ** 2 + ((_DOWN - down) / height) ** 2 < 1
+
+
+def _furnish(scene: Array, rng: np.random.Generator) -> None:
+    """Add what calls are full of and these scenes lack: painted walls, lamps in the background, and people."""
+    if rng.random() < 0.12:
+        paint = floats(light_of(rng.normal((0.1, -0.05), (0.3, 0.2)) * rng.choice([1, 1, 3])))
+        slope = rng.normal(0, 0.8, 2).astype(np.float32) * (rng.random() < 0.8)
+        shading = rng.uniform(0.5, 2) * np.exp2(slope[0] * (_ACROSS - 0.5) + slope[1] * (_DOWN - 0.5))
+        wall = ~_ellipse(rng.random(), rng.uniform(0.6, 1.1), *rng.uniform(0.05, 0.7, 2))
+        np.copyto(scene, paint[:, None] / paint.max() * shading * (scene[1] + 0.05) ** rng.uniform(0, 0.3), where=wall)
+        if wall.mean() > 0.75:  # or nothing would tell paint from light
+            np.copyto(scene, 2 ** rng.uniform(-1, 1.5), where=_ellipse(*rng.random(2), *rng.uniform(0.1, 0.2, 2)))
+    if rng.random() < 0.15:
+        reach = np.exp(-((_ACROSS - rng.integers(2)) ** 2 + (_DOWN - rng.random()) ** 2) / rng.uniform(0.05, 0.3))
+        scene *= 1 + (floats(light_of(rng.normal((0.2, 0), (0.4, 0.08))))[:, None] - 1) * reach
+    if rng.random() < 0.2:
+        skin = floats(light_of(rng.normal((0.45, 0.19), (0.28, 0.12)))) * 2 ** rng.uniform(-1.5, 1.3)
+        size = rng.uniform(0.1, 0.3)
+        head = _ellipse(rng.uniform(0.3, 0.7), rng.uniform(0.35, 0.65), size, 1.6 * size)
+        np.copyto(scene, skin[:, None] * (scene[1] + 0.05) ** 0.4, where=head)
+
+
+def _wrong_light(camera: Camera, index: int, rng: np.random.Generator) -> Array:
+    """What is left of the light in the camera's RGB, after a wrong balance."""
+    kind = rng.random()
+    if kind < 0.2:  # cheap cameras also err toward green and violet, where few real lights lie
+        return light_of(rng.normal(0, (0.22, 0.13)))
+    left = camera.lights[index] / camera.lights[rng.integers(len(camera.lights), size=60)]
+    size = np.hypot(*cast_of(left).T)
+    low, high = (0.07, 0.3) if kind < 0.55 else (0.3, 1.0) if kind < 0.97 else (1.0, 1.5)
+    fitting = left[(size > low) & (size < high)]
+    return fitting[0] if len(fitting) else light_of(rng.normal(0, (0.3, 0.05)))
+
+
+def _style(camera: Camera, rng: np.random.Generator) -> tuple[float, Array, Array]:
+    """An exposure, a matrix and a tone curve: now and then the plainest."""
+    if rng.random() < 0.3:
+        return 0.18 * 2 ** rng.uniform(-0.7, 0.1), camera.matrix, floats(_TONES)
+    saturation = 2 ** rng.normal(0.15, 0.28)
+    matrix = (saturation * np.eye(3) + (1 - saturation) * LUMA) @ camera.matrix
+    bent = _TONES**2 ** rng.normal(-0.05, 0.2)
+    curve = bent + rng.uniform(-0.1, 0.8) * (bent * bent * (3 - 2 * bent) - bent)
+    black = rng.normal(0, 0.02)
+    return 0.2 * 2 ** np.clip(rng.normal(0, 0.9), -3, 1.3), matrix, floats(np.clip(black + (1 - black) * curve, 0, 1))
+
+
+def _develop(scene: Array, left: Array, exposure: float, matrix: Array, curve: Array) -> Array:
+    pixels = np.minimum(scene * floats(left * exposure / (LUMA @ matrix @ left))[:, None], 1)
+    transform(pixels, affine(matrix), 0.0, 1.0)
+    linear_to_srgb(pixels.ravel())
+    follow_curve(pixels.ravel(), curve)
+    return pixels
+
+
+def _tinted(pixels: Array, left: Array) -> Array:
+    """As software leaves a cast: by gains on the finished picture."""
+    gains = left**0.7
+    return np.minimum(pixels * floats(gains / (LUMA @ gains))[:, None], 1)
+
+
+def _apparent_cast(wrong: Array, right: Array) -> Array:
+    """A tone curve and saturation make a cast look stronger than it was, and it is the look that must be undone."""
+    pair = floats(np.concatenate([wrong[:, ::5], right[:, ::5]], axis=1))
+    to_camera(pair)
+    wrong, right = np.split(pair + 0.003, 2, axis=1)
+    weights = np.sqrt(right[1]) * (right.max(axis=0) < 0.8) + 1e-6
+    return cast_of((wrong / right).T).T @ weights / weights.sum()
+
+
+def make_examples(cameras: Sequence[Camera], count: int, rng: np.random.Generator) -> Examples:
+    features, weights = np.empty((count, KEPT_CELLS, FEATURES), np.float32), np.empty((count, KEPT_CELLS), np.float32)
+    casts = np.zeros((count, 2), np.float32)
+    for number in range(count):
+        camera = cameras[number % len(cameras)]
+        index = number // len(cameras) % len(camera.raws)
+        scene, style = _view(camera, index, rng), _style(camera, rng)
+        _furnish(scene, rng)
+        picture = right = _develop(scene, np.ones(3), *style)
+        if rng.random() > _RIGHT_SHARE:
+            left = _wrong_light(camera, index, rng)
+            picture = _develop(scene, left, *style) if rng.random() < 0.88 else _tinted(right, left)
+            casts[number] = _apparent_cast(picture, right)
+        cells = cells_of(picture.reshape(3, _SIZE, _SIZE), _ALL)
+        kept = rng.permutation(SIDE * SIDE)[:KEPT_CELLS]
+        features[number], weights[number] = cells.features.T[kept], cells.weights[kept]
+    return Examples(features, weights, casts)
