@@ -5,6 +5,9 @@ import re
 import subprocess
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import sleep
 
 import numpy as np
 from PIL import ImageGrab
@@ -32,6 +35,7 @@ def screen(size: tuple[int, int] = (1920, 1080)) -> Iterator[dict[str, str]]:
         server = stack.enter_context(_running(command, stdout=subprocess.PIPE))
         assert server.stdout
         environment = {**os.environ, "DISPLAY": f":{int(server.stdout.readline())}"}
+        environment.pop("WAYLAND_DISPLAY", None)
         command = ["openbox", "--startup", "echo ready"]
         manager = stack.enter_context(_running(command, env=environment, stdout=subprocess.PIPE))
         assert manager.stdout
@@ -41,18 +45,39 @@ def screen(size: tuple[int, int] = (1920, 1080)) -> Iterator[dict[str, str]]:
         yield environment
 
 
+@contextmanager
+def wayland(environment: dict[str, str], size: tuple[int, int], density: int) -> Iterator[tuple[dict[str, str], str]]:
+    """Weston in a window of that screen. Yields the environment that leads to Weston alone, and the window."""
+    with TemporaryDirectory() as folder:
+        shared = environment | {"XDG_RUNTIME_DIR": folder}
+        command = ["weston", "--backend=x11-backend.so", "--use-pixman", "--shell=kiosk-shell.so", "--no-config"]
+        command += ["--socket=livefx", f"--width={size[0]}", f"--height={size[1]}", f"--scale={density}"]
+        with _running(command, env=shared) as weston:
+            while not Path(folder, "livefx").exists():
+                if weston.poll() is not None:
+                    raise RuntimeError("Weston did not start")
+                sleep(0.05)
+            del shared["DISPLAY"]
+            yield shared | {"WAYLAND_DISPLAY": "livefx"}, find_window(environment, "^Weston")
+
+
 def xdotool(environment: dict[str, str], *words: object) -> str:
     return subprocess.check_output(["xdotool", *map(str, words)], env=environment, text=True, timeout=90).strip()
 
 
-def find_window(environment: dict[str, str]) -> str:
+def find_window(environment: dict[str, str], title: str = "^livefx - ") -> str:
     """Waits for it."""
-    return xdotool(environment, "search", "--sync", "--onlyvisible", "--name", "^livefx - ")
+    return xdotool(environment, "search", "--sync", "--onlyvisible", "--name", title)
 
 
 def press(environment: dict[str, str], window: str, *keys: str) -> None:
-    """Slowly, since OpenCV hands over only the last key of each frame."""
-    xdotool(environment, "windowactivate", "--sync", window, "key", "--delay", 400, *keys)
+    xdotool(environment, "windowactivate", "--sync", window, "key", *keys)
+
+
+def drag(environment: dict[str, str], window: str, *places: tuple[int, int]) -> None:
+    """With one place, it is a click."""
+    first, *rest = (["mousemove", "--window", window, x, y] for x, y in places)
+    xdotool(environment, *first, "mousedown", 1, *(word for move in rest for word in move), "mouseup", 1)
 
 
 def screenshot(environment: dict[str, str], window: str) -> Array:

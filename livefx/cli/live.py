@@ -1,6 +1,5 @@
 """`livefx live` and `livefx record`."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -8,58 +7,62 @@ import click
 
 from livefx.cli import options
 from livefx.cli.options import FILE, Finite, Seconds, Size, notifier
-from livefx.errors import LivefxError, Notify, UsageError
+from livefx.errors import LivefxError, Notify, UsageError, quoted
+from livefx.studio.screen import screen_fault
 
 _SOURCE = "SOURCE is a camera (index, name or device path), a video or still, a stream URL, or demo."
+
+
+def _controls(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    pairs = [[part.strip() for part in text.partition("=")] for text in given]
+    for text, (name, _, value) in zip(given, pairs, strict=True):
+        if not name or not value:
+            raise click.BadParameter(f"{quoted(text)} is not NAME=VALUE. `livefx devices` lists the controls.")
+    return {name: value for name, _, value in pairs}
+
+
 _shared_options = options.together(
-    click.argument("source", required=False, type=click.Path(readable=False)),
+    click.argument("source", required=False, type=options.FILE_OR_NAME),
     options.look_options,
     click.option("--size", type=Size(), help="The camera's picture size wanted."),
     click.option("--fps", type=Finite(0.1, 1000), metavar="N", help="The camera's frame rate wanted."),
+    click.option(
+        "--control",
+        "controls",
+        multiple=True,
+        callback=_controls,
+        metavar="NAME=VALUE",
+        help="Set one of the camera's own controls, which `livefx devices` lists. Repeatable.",
+    ),
+    options.picture_options,
     click.option("--virtual-camera", is_flag=True, help="Offer the picture to other programs as a camera."),
     click.option("--no-window", is_flag=True, help="Show no preview."),
     click.option("--mic", metavar="NAME", help="The microphone to record. By default the system's, with a camera."),
     click.option("--no-mic", is_flag=True, help="Record no microphone."),
-    click.option(
-        "--save-to", type=FILE, metavar="FOLDER", help="Where keys save files. By default the current folder."
-    ),
+    click.option("--save-to", type=FILE, metavar="FOLDER", help="Where new files go. By default the current folder."),
     options.threads_option,
     options.quiet_option,
 )
 
 
-def _screen_fault(ctx: click.Context) -> str | None:
-    """Call it before anything imports PyAV."""
-    from livefx.studio.screen import av_came_first, screen_fault
-
-    if av_came_first() and not screen_fault():  # our caller imported it, so only a fresh process can have a window
-        import subprocess
-
-        from livefx.live.signals import handling_signals
-
-        command = [sys.executable, "-m", "livefx", *ctx.obj]
-        with subprocess.Popen(command) as fresh, handling_signals(fresh.send_signal):
-            ctx.exit(fresh.wait())
-    return screen_fault()
-
-
 def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any) -> Any:
+    from livefx.live.orientation import Orientation
     from livefx.live.recordings import MicrophoneChoice
     from livefx.live.session import Plan, perform
     from livefx.live.sources import WantedMode
-    from livefx.looks.request import Request
 
     if given["mic"] and given["no_mic"]:
         raise UsageError("give --mic or --no-mic, not both.")
     viewer = None
     if window:
-        from livefx.studio.studio import Studio
+        from livefx.studio.studio import view
 
-        viewer = Studio
+        viewer = view
     plan = Plan(
         viewer=viewer,
-        request=Request(given["preset"], given["effects"], given["reference"], given["strength"]),
-        wanted_mode=WantedMode(given["size"], given["fps"]),
+        request=options.requested(given["preset"], given["effects"], given["reference"], given["strength"]),
+        wanted_mode=WantedMode(given["size"], given["fps"], given["deinterlace"], given["controls"]),
+        orientation=Orientation.of(given["rotate"], given["flip"]),
         virtual_camera=given["virtual_camera"],
         microphone_choice=MicrophoneChoice(given["mic"], given["no_mic"]),
         threads=given["threads"],
@@ -71,10 +74,9 @@ def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any
 
 @click.command(epilog=_SOURCE)
 @_shared_options
-@click.pass_context
-def live(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
+def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
     """Preview in a window. Press h there for the keys."""
-    fault, notify = None if no_window else _screen_fault(ctx), notifier(quiet)
+    fault, notify = None if no_window else screen_fault(), notifier(quiet)
     look = options.requested_look(given["preset"], given["effects"], None)  # its mistakes come before the screen's
     from livefx.devices.cameras import first_camera
 
@@ -86,7 +88,7 @@ def live(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool
         if given["preset"] is None and not given["effects"] and not given["reference"]:
             given["preset"] = "autumn"
         look = options.requested_look(given["preset"], given["effects"], given["reference"], given["strength"])
-        click.echo(write_demo(look, given["save_to"] or Path(), notify))
+        options.echo(write_demo(look, given["save_to"] or Path(), notify))
         return
     if fault and not given["virtual_camera"]:
         raise LivefxError(f"{fault}.\nWith no window, use `livefx convert`, `livefx record` or --virtual-camera.")
@@ -98,16 +100,15 @@ def live(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool
 
 
 @click.command(epilog=_SOURCE)
-@click.option("-o", "--output", required=True, type=FILE, metavar="OUT", help="The video file to write.")
+@click.option("-o", "--output", type=FILE, metavar="OUT", help="The video file to write. By default a new name.")
 @click.option("--duration", type=Seconds(positive=True), help="Stop after this long: seconds, or MM:SS.")
 @_shared_options
 @options.encoding_options
-@click.option("--overwrite", is_flag=True, help="Replace an existing output when the recording starts.")
+@click.option("--overwrite", is_flag=True, help="Replace an existing output once the new one holds a picture.")
 @options.json_option
-@click.pass_context
-def record(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
+def record(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
     """Record the filtered picture, with sound."""
-    fault, notify = None if no_window else _screen_fault(ctx), notifier(quiet)
+    fault, notify = None if no_window else screen_fault(), notifier(quiet)
     from livefx.devices.cameras import first_camera
     from livefx.video.write.options import OutputOptions
 
@@ -118,11 +119,11 @@ def record(ctx: click.Context, /, source: str | None, no_window: bool, quiet: bo
         raise LivefxError("no camera was found. Plug one in, or give a SOURCE: a file, a URL or demo.")
     if fault:
         notify(f"{fault}, so there is no preview.")
-    take = {key: given[key] for key in ("output", "duration", "overwrite")}
+    take = {"one_take": True} | {key: given[key] for key in ("output", "duration", "overwrite")}
     done = _perform(
         given, notify, source=chosen, window=not (fault or no_window), output_options=output_options, **take
     )
-    if not done.frames:
+    if not done.saved:
         raise LivefxError("the source gave no picture, so nothing was recorded.")
     facts = {"output": done.path, "seconds": round(done.seconds, 3), "frames": done.frames, "dropped": done.dropped}
-    options.echo_json(facts) if given["as_json"] else click.echo(done.path)
+    options.echo_json(facts) if given["as_json"] else options.echo(done.path)

@@ -3,7 +3,7 @@
 from collections import deque
 from time import perf_counter
 
-from livefx.errors import Notify
+from livefx.errors import Notify, safe
 
 _MOST_SHOWN = 3
 
@@ -11,15 +11,16 @@ _MOST_SHOWN = 3
 class Notices:
     def __init__(self, echo: Notify) -> None:
         self._echo = echo
-        self._recent: deque[tuple[str, float]] = deque(maxlen=_MOST_SHOWN)
+        self._recent: deque[tuple[str, float, str]] = deque(maxlen=_MOST_SHOWN)
 
     def __call__(self, notice: str) -> None:
         self._echo(notice)
         self.flash(notice)
 
-    def flash(self, notice: str) -> None:
-        """On the overlay only."""
-        self._recent.append((notice, perf_counter() + 2.5 + len(notice) / 25))
+    def flash(self, notice: str, topic: str = "") -> None:
+        """On the overlay only. It takes the place of an earlier one on the same topic."""
+        self._recent.append((safe(notice), perf_counter() + 2.5 + len(notice) / 25, topic or notice))
 
     def current(self, now: float) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(notice for notice, end in self._recent.copy() if now < end))
+        newest = {topic: (notice, end) for notice, end, topic in self._recent.copy()}
+        return tuple(notice for notice, end in newest.values() if now < end)

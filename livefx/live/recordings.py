@@ -1,6 +1,8 @@
 """Starting and stopping recordings while a source runs, with the microphone open only as long as they last."""
 
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from math import log10
 from pathlib import Path
@@ -26,15 +28,19 @@ class MicrophoneChoice:
 
 
 class Recordings(Sink):
+    """With `one_take`, a recording that fails ends the run. Otherwise the run goes on, with a notice."""
+
     def __init__(
-        self, source: Input, output_options: OutputOptions, microphone_choice: MicrophoneChoice, notify: Notify
+        self,
+        source: Input,
+        output_options: OutputOptions,
+        microphone_choice: MicrophoneChoice,
+        notify: Notify,
+        *,
+        one_take: bool,
     ) -> None:
-        self._source, self._output_options, self._microphone_choice, self._notify = (
-            source,
-            output_options,
-            microphone_choice,
-            notify,
-        )
+        self._source, self._output_options, self._microphone_choice = source, output_options, microphone_choice
+        self._notify, self.one_take = notify, one_take
         self._finisher = ThreadPoolExecutor(1, "livefx-finish")
         self.recorder: Recorder | None = None
 
@@ -77,7 +83,8 @@ class Recordings(Sink):
             microphone.close()
             try:
                 for sound in self._source.heard():
-                    self.carry(sound)
+                    if self.recorder:
+                        self.recorder.carry(sound)
             finally:
                 self._source.microphone = None
 
@@ -93,16 +100,32 @@ class Recordings(Sink):
     def _finish(self, recorder: "Recorder") -> "Recorder":
         recorder.close()
         lost = f", {recorder.dropped} frames dropped" if recorder.dropped else ""
-        self._notify(f"saved {recorder.path} ({recorder.seconds:.1f} s{lost})")
+        if recorder.saved:
+            self._notify(f"saved {recorder.path} ({recorder.seconds:.1f} s{lost})")
+        elif not self.one_take and not recorder.frames:
+            self._notify("the recording was stopped before its first picture.")
         return recorder
+
+    @contextmanager
+    def _outliving(self) -> Iterator[None]:
+        try:
+            yield
+        except LivefxError as error:
+            if self.one_take:
+                raise
+            self._notify(str(error))
+            with suppress(LivefxError):
+                self.stop()
 
     def show(self, shot: Shot, original: Shot) -> None:
         if self.recorder and not shot.warm_up:
-            self.recorder.show(shot, original)
+            with self._outliving():
+                self.recorder.show(shot, original)
 
     def carry(self, extra: Extra) -> None:
         if self.recorder:
-            self.recorder.carry(extra)
+            with self._outliving():
+                self.recorder.carry(extra)
 
     def close(self) -> None:
         try:

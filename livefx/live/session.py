@@ -4,25 +4,30 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from threading import Event
+from threading import Event, Thread
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+from livefx.engine.faces.model import provide_model
 from livefx.engine.picture import check_size
 from livefx.engine.processor import Processor
 from livefx.engine.warm_up import warm_up
 from livefx.errors import LivefxError, Notify
-from livefx.files.output import check_output, claim_name, write_error
+from livefx.files.output import check_output, claim_name
 from livefx.flow.contract import Shot, Sink
 from livefx.flow.loop import run
 from livefx.live import saved_files
 from livefx.live.notices import Notices
-from livefx.live.preset_browser import PresetBrowser, Reloader, references_in
+from livefx.live.orientation import Orientation
+from livefx.live.pipeline import Pipeline
+from livefx.live.preset_browser import PresetBrowser, Reloader
 from livefx.live.recordings import MicrophoneChoice, Recordings
+from livefx.live.references import References, references_in
 from livefx.live.signals import stopping_on_signals
 from livefx.live.sources import Input, WantedMode, is_file, open_source
 from livefx.looks.look import Look
 from livefx.looks.request import Request
+from livefx.video.write.containers import CONTAINERS
 from livefx.video.write.options import OutputOptions
 
 if TYPE_CHECKING:
@@ -32,19 +37,34 @@ if TYPE_CHECKING:
 _DEMO_SECONDS = 6.0
 
 
+class LookChanger:
+    """Gives the filter a later look. If that needs the face model, it is fetched while the run goes on."""
+
+    def __init__(self, fx: Processor, notify: Notify) -> None:
+        self._fx, self._notify = fx, notify
+        self._provided = fx.look.uses_faces
+
+    def __call__(self, look: Look) -> None:
+        if look.uses_faces and not self._provided:
+            self._provided = True
+            Thread(target=provide_model, args=(look, self._notify), name="livefx-model", daemon=True).start()
+        self._fx.look = look
+
+
 @dataclass(frozen=True)
 class Session:
-    """The parts of a run, as a viewer works them."""
+    """The parts of a run. A viewer may read them all, but changes source, filter and recordings by `pipeline.later`."""
 
+    pipeline: Pipeline
     source: Input
     fx: Processor
+    change_look: LookChanger
     presets: PresetBrowser
+    references: References
     recordings: Recordings
     notices: Notices
     stop: Event
     folder: Path
-    one_take: bool
-    """The run is for one recording, and ends with it."""
 
 
 @dataclass(frozen=True)
@@ -52,14 +72,17 @@ class Plan:
     source: "str | Camera"
     request: Request = field(default_factory=Request)
     wanted_mode: WantedMode = field(default_factory=WantedMode)
-    viewer: Callable[[Session], Sink] | None = None
-    """Opens what shows the run, and feeds its recordings."""
+    orientation: Orientation = field(default_factory=Orientation)
+    viewer: Callable[[Session], None] | None = None
+    """Shows the run until it ends. It gets the caller's thread, since macOS allows windows on the main one alone."""
     virtual_camera: bool = False
     microphone_choice: MicrophoneChoice = field(default_factory=MicrophoneChoice)
     threads: int | None = None
     folder: Path | None = None
+    one_take: bool = False
+    """The run is one recording, and ends with it."""
     output: Path | None = None
-    """With an output, the run is one recording."""
+    """Of that recording. Without one, it gets a new name in `folder`."""
     output_options: OutputOptions = field(default_factory=OutputOptions)
     duration: float | None = None
     overwrite: bool = False
@@ -86,52 +109,56 @@ class _Timer(Sink):
         pass
 
 
-def _make_room(path: Path) -> None:
-    """A recording must play after a crash, so it is written under its final name, and an old file goes first."""
-    try:
-        if path.is_file():
-            path.unlink()
-        path.touch()
-    except OSError as error:
-        raise write_error(path, error) from error
+def _ending(output_options: OutputOptions) -> str:
+    return next(ending for ending, kind in CONTAINERS.items() if (output_options.codec or "h264") in kind.codecs)
 
 
 def perform(plan: Plan, echo: Notify) -> "Recorder | None":
-    """Run until the source ends or the user stops it. Returns the finished recording that `output` asked for."""
+    """Run until the source ends or the user stops it. Returns the finished recording of a single take."""
     notices, stop = Notices(echo), Event()
-    references = references_in(plan.request.reference)
-    presets = PresetBrowser(replace(plan.request, reference=next(iter(references), None)), references, notices)
-    fx = Processor(presets.look, threads=plan.threads)
+    stills = references_in(plan.request.reference)
+    references = References(stills, plan.request.reference_seconds)
+    presets = PresetBrowser(replace(plan.request, reference=next(iter(stills), None)), references, notices)
+    presets.look.prepare()
     files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
     if plan.wanted_mode.size:
         check_size(*plan.wanted_mode.size)
+    if plan.one_take:
+        plan.output_options.check(plan.output or f"new{_ending(plan.output_options)}")
     if plan.output:
-        plan.output_options.check(plan.output)
-        check_output(plan.output, overwrite=plan.overwrite, inputs=[*files, *references, *fx.look.files, presets.path])
+        check_output(plan.output, overwrite=plan.overwrite, inputs=[*files, *stills, *presets.look.files, presets.path])
     if plan.virtual_camera:
         from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 
         check_virtual_camera()
+    provide_model(presets.look, notices)
+    fx = Processor(presets.look, threads=plan.threads, live=True, notify=notices)
+    change_look, folder = LookChanger(fx, notices), plan.folder or saved_files.default_folder()
     warm_up()
-    opened = open_source(plan.source, plan.wanted_mode, notices, loop=not plan.output)
+    opened = open_source(plan.source, plan.wanted_mode, notices, loop=not plan.one_take)
     with stopping_on_signals(stop), ExitStack() as stack:
         source = stack.enter_context(Input(opened, plan.wanted_mode, notices, is_file=bool(files)))
-        recordings = stack.enter_context(Recordings(source, plan.output_options, plan.microphone_choice, notices))
+        source.orient(plan.orientation)
+        recordings = stack.enter_context(
+            Recordings(source, plan.output_options, plan.microphone_choice, notices, one_take=plan.one_take)
+        )
         sinks: list[Sink] = [stack.enter_context(VirtualCamera(source.rate, notices))] if plan.virtual_camera else []
-        if plan.viewer:
-            folder = plan.folder or saved_files.default_folder()
-            session = Session(source, fx, presets, recordings, notices, stop, folder, one_take=bool(plan.output))
-            sinks.append(stack.enter_context(plan.viewer(session)))
-        else:
-            sinks += [recordings, Reloader(presets, fx, notices)]
-        if plan.output:
+        sinks.append(recordings)
+        if plan.one_take:
             recordings.listen()
-            _make_room(plan.output)
-            recordings.start(plan.output, drop=not files)
-            notices(f"recording to {plan.output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
+            output = plan.output or saved_files.new_file(folder, _ending(plan.output_options))
+            recordings.start(output, drop=not files)
+            notices(f"recording to {output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
         if (recorder := recordings.recorder) and plan.duration:
             sinks.append(_Timer(plan.duration, recorder, source, stop))
-        run(source, fx, sinks, stop)
+        if plan.viewer:
+            pipeline = Pipeline(notices)
+            stack.enter_context(pipeline.running(lambda: run(source, fx, [*sinks, pipeline], stop), stop))
+            plan.viewer(
+                Session(pipeline, source, fx, change_look, presets, references, recordings, notices, stop, folder)
+            )
+        else:
+            run(source, fx, [*sinks, Reloader(presets, change_look, notices)], stop)
     return recorder
 
 
@@ -141,7 +168,8 @@ def write_demo(look: Look, folder: Path, notify: Notify) -> Path:
     from livefx.jobs.side_by_side import SideBySide
     from livefx.video.write.recorder import Recorder
 
-    fx = Processor(look)
+    provide_model(look, notify)
+    fx = Processor(look, notify=notify)
     path = claim_name(folder, "livefx-demo", ".mp4")
     try:
         with (

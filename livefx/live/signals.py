@@ -10,7 +10,7 @@ _PATIENCE_SECONDS = 5.0
 
 
 @contextmanager
-def handling_signals(handle: Callable[[int], None]) -> Iterator[None]:
+def _handling(handle: Callable[[int], None]) -> Iterator[None]:
     """`handle` gets each one's number. Away from the main thread, Python allows no handler."""
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if current_thread() is main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
@@ -34,7 +34,7 @@ def stopping_on_signals(stop: Event) -> Iterator[None]:
         if arrivals[-1] - arrivals[0] > _PATIENCE_SECONDS:
             raise KeyboardInterrupt
 
-    with handling_signals(handle):
+    with _handling(handle):
         yield
     if arrivals:
         raise KeyboardInterrupt

@@ -1,13 +1,14 @@
-"""Opening what the user named as SOURCE, and changing camera or listening to a microphone while it runs."""
+"""Opening what the user named as SOURCE, and changing it or listening to a microphone while it runs."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Item, Shot, Sound, Source
+from livefx.live.orientation import Orientation, Turner
 
 if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
@@ -18,10 +19,12 @@ DEMO = "demo"
 
 @dataclass(frozen=True)
 class WantedMode:
-    """The camera mode wanted."""
+    """What is asked of a source."""
 
     size: tuple[int, int] | None = None
     fps: float | None = None
+    deinterlace: str = "frame"
+    controls: Mapping[str, str] = field(default_factory=dict)
 
 
 def is_file(spec: str) -> bool:
@@ -29,6 +32,13 @@ def is_file(spec: str) -> bool:
 
 
 def open_source(spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, *, loop: bool) -> Source:
+    source = _opened(spec, wanted_mode, notify, loop)
+    if wanted_mode.controls and not hasattr(source, "camera"):
+        notify("--control sets a camera's own controls, and does nothing to this source.")
+    return source
+
+
+def _opened(spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, loop: bool) -> Source:
     from livefx.devices.urls import is_url
 
     if isinstance(spec, str):
@@ -39,20 +49,23 @@ def open_source(spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, *
         if is_url(spec):
             from livefx.devices.stream_source import StreamSource
 
-            return StreamSource(spec, notify)
+            return StreamSource(spec, notify, deinterlace=wanted_mode.deinterlace)
         named_like_file = (
             Path(spec).suffix[1:].isalnum() and " " not in Path(spec).suffix and not spec.startswith("/dev/")
         )
         if is_file(spec) or (named_like_file and not _names_camera(spec)):
             from livefx.video.read.playback_source import PlaybackSource
 
-            if wanted_mode != WantedMode():
+            if wanted_mode.size or wanted_mode.fps:
                 notify("--size and --fps choose a camera's mode, and do nothing to a file.")
-            return PlaybackSource(Path(spec), notify, loop=loop)
+            return PlaybackSource(Path(spec), notify, loop=loop, deinterlace=wanted_mode.deinterlace)
     from livefx.devices.camera_source import CameraSource
     from livefx.devices.cameras import find_camera
 
-    return CameraSource(find_camera(spec) if isinstance(spec, str) else spec, wanted_mode.size, wanted_mode.fps, notify)
+    camera = find_camera(spec) if isinstance(spec, str) else spec
+    return CameraSource(
+        camera, wanted_mode.size, wanted_mode.fps, notify, wanted_mode.controls, wanted_mode.deinterlace
+    )
 
 
 def _names_camera(spec: str) -> bool:
@@ -68,6 +81,7 @@ class Input(Source):
         self.source, self._wanted_mode, self._notify = source, wanted_mode, notify
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
         self.microphone: Microphone | None = None
+        self.orient(Orientation())
         self._dropped_earlier = 0
         self._shots = 0
         self._warms_up = not (is_file or source.has_sound)  # a file loses no frame, and sound must keep its picture
@@ -77,6 +91,9 @@ class Input(Source):
     @property
     def camera(self) -> "Camera | None":
         return getattr(self.source, "camera", None)
+
+    def orient(self, orientation: Orientation) -> None:
+        self.orientation, self._turner = orientation, Turner(orientation)
 
     def __iter__(self) -> Iterator[Item]:
         shift, latest = 0.0, None
@@ -90,12 +107,14 @@ class Input(Source):
                     if latest is None or source is not latest:
                         shift = 0.0 if self._ahead is None else item.captured + self._ahead - item.time
                         latest = source
-                    item = replace(item, time=item.time + shift, warm_up=self._warms_up and not self._shots)
+                    frame, warm_up = self._turner(item.frame), self._warms_up and not self._shots
+                    item = replace(item, frame=frame, time=item.time + shift, warm_up=warm_up)
                     self._shots += 1
                     ahead = item.time - item.captured  # a late frame makes this too small, never too large
                     self._ahead = ahead if self._ahead is None else max(self._ahead, ahead)
                 elif isinstance(item, Sound):
-                    item = None if self.microphone else replace(item, time=item.time + shift)
+                    unplaced = latest is not None and source is not latest  # only its first picture tells the shift
+                    item = None if self.microphone or unplaced else replace(item, time=item.time + shift)
                 yield from self.heard()
                 yield item
                 if self.source is not source:
@@ -108,8 +127,11 @@ class Input(Source):
             return []
         return [replace(sound, time=sound.time + self._ahead) for sound in self.microphone.take()]
 
-    def next_camera(self) -> None:
-        """The current source stays if the next camera does not open."""
+    def open_file(self, path: Path, *, loop: bool) -> Source:
+        return open_source(str(path), WantedMode(deinterlace=self._wanted_mode.deinterlace), self._notify, loop=loop)
+
+    def open_next_camera(self) -> Source | None:
+        """None if no other opens. `--control` was for the first camera alone."""
         from livefx.devices.cameras import list_cameras
 
         cameras = [camera for camera in list_cameras() if not camera.is_loopback]  # our own output would feed back
@@ -121,14 +143,20 @@ class Input(Source):
             raise LivefxError("there is no other camera.")
         for camera in others:
             try:
-                source = open_source(camera, self._wanted_mode, self._notify, loop=True)
-                break
+                return open_source(camera, replace(self._wanted_mode, controls={}), self._notify, loop=True)
             except LivefxError as error:
                 self._notify(str(error))
-        else:
-            return
+        return None
+
+    def next_camera(self) -> None:
+        if source := self.open_next_camera():
+            self.switch(source)
+
+    def switch(self, source: Source) -> None:
+        """On the thread that iterates. Opening takes long, and is for any other."""
         self.source.close()
-        self._dropped_earlier, self.source, self.name, self.has_sound = self.dropped, source, source.name, False
+        self._dropped_earlier, self.source = self.dropped, source
+        self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
 
     def close(self) -> None:
         self.source.close()

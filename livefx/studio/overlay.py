@@ -1,19 +1,20 @@
-"""Laying the panels over the picture. A panel is drawn again only when what it shows has changed."""
+"""Laying out the overlay. A card is drawn again only when what it shows has changed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import ceil
+from typing import Any, NamedTuple
 
-import cv2
-import numpy as np
 from PIL import Image
 
-from livefx.color.pixels import Array
-from livefx.jobs.drawing import histogram_picture
-from livefx.live.preset_browser import Thumbnail
-from livefx.studio import panels
-from livefx.studio.state import State
-from livefx.studio.views import Composition
+from livefx.live.references import Thumbnail
+from livefx.studio import cards, gallery
+from livefx.studio.card import ACCENT, FAINT, INK, Layer, Spot
+from livefx.studio.dialogs import ADDABLE, Gallery, Menu, Naming, Quitting
+from livefx.studio.geometry import Rect, Size
+from livefx.studio.panel import ROW, Content, draw_panel
+from livefx.studio.placing import Scroll, Side
+from livefx.studio.state import State, View
 
 _MARGIN, _GAP = 14, 6
 
@@ -23,95 +24,201 @@ class Status:
     """What the overlay shows besides the state."""
 
     title: str = ""
+    edited: bool = False
     pace: str = ""
     marks: tuple[str, ...] = ()
-    recorded_seconds: float | None = None
-    level: float | None = None
+    recorded: str | None = None
+    meter_bars: int | None = None
     reference: Thumbnail | None = None
+    histograms: Thumbnail | None = None
     notices: tuple[str, ...] = ()
-    tick: int = field(default=0, compare=False)
-    """The histograms are drawn again when this changes."""
+    offers_last: bool = False
 
 
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes:02}:{second:02}"
+class Stage(NamedTuple):
+    """What the overlay lies on."""
+
+    room: Size
+    scale: float
+    pictures: tuple[Rect, ...]
+    tiles: tuple[gallery.Tile, ...] = ()
+    grid: gallery.Grid | None = None
 
 
-class _Layer:
-    def __init__(self, image: Image.Image) -> None:
-        self.width, self.height = image.size
-        pixels = np.frombuffer(image.tobytes(), np.uint8).reshape(self.height, self.width, 4)
-        self._color = cv2.cvtColor(pixels, cv2.COLOR_RGBA2BGR)
-        self._through = cv2.cvtColor(255 - pixels[..., 3], cv2.COLOR_GRAY2BGR)
-
-    def lay(self, canvas: Array, x: float, y: float) -> None:
-        left, top = max(round(x), 0), max(round(y), 0)
-        under = canvas[top : top + self.height, left : left + self.width]
-        if under.size:
-            part = np.s_[: under.shape[0], : under.shape[1]]
-            cv2.add(cv2.multiply(under, self._through[part], scale=1 / 255), self._color[part], dst=under)
+class Placed(NamedTuple):
+    layer: Layer
+    place: Rect
 
 
-def _reference(thumbnail: Thumbnail, scale: float) -> Image.Image:
-    width, height = thumbnail.image.size
-    shrink = min(150 / width, 100 / height)
-    return panels.framed(thumbnail.image, thumbnail.caption, (width * shrink, height * shrink), scale)
+def split_column(picture: Rect, split: float) -> int:
+    """Even, since two columns share their colour."""
+    return picture.x + 2 * round(picture.width * split / 2)
+
+
+def _framed(thumbnail: Thumbnail, most: Size, scale: float) -> Layer:
+    image: Image.Image = thumbnail.image
+    shrink = min(most[0] / image.width, most[1] / image.height)
+    return cards.framed(image, thumbnail.caption, (image.width * shrink, image.height * shrink), scale)
 
 
 class Overlay:
     def __init__(self) -> None:
-        self._layers: dict[Any, _Layer] = {}
+        self.placed: list[Placed] = []
+        self.spots: list[Spot] = []
+        """In the window's pixels. Later ones lie on top."""
+        self.tiles_shown = range(0)
+        self._layers: dict[Any, Layer] = {}
+        self._earlier: dict[Any, Layer] = {}
+        self._scrolls: dict[type, Scroll] = {}
+        self._scroll, self._side = Scroll(), Side()
+        self._panel: Rect | None = None
+        self._facts: object = None
+        self._stage = Stage((0, 0), 1, ())
 
-    def draw(self, composition: Composition, state: State, status: Status) -> None:
-        canvas = composition.canvas
-        height, width, _ = canvas.shape
-        scale = min(max(height / 720, 0.85), width / 690, height / 470)
-        margin, gap = _MARGIN * scale, _GAP * scale
-        earlier, self._layers = self._layers, {}
+    def scroll(self, steps: int) -> None:
+        self._scroll.first += steps
+        self._facts = None
 
-        def layer(drawer: Callable[..., Image.Image], *facts: Any, key: Any = None, **more: Any) -> _Layer:
-            key = (key or (drawer, facts, *more.values())), scale
-            self._layers[key] = earlier.get(key) or _Layer(drawer(*facts, scale, **more))
-            return self._layers[key]
+    def keep_off(self, faces: Sequence[Rect], pointer: tuple[float, float], now: float) -> None:
+        """The panel never moves from under the pointer."""
+        if here := self._panel:
+            there = here._replace(x=self._stage.room[0] - here.right)
+            self._side.follow(here, there, () if here.holds(*pointer) else faces, now)
 
-        right = []
-        if status.recorded_seconds is not None:  # even with the overlay hidden: nobody should record unawares
-            level = None if status.level is None else round(status.level * 12) / 12
-            right.append(layer(panels.recording, clock(status.recorded_seconds), level))
-        corner = (
-            [layer(self._histogram, composition.picture, key=("histogram", status.tick))] if state.histograms else []
-        )
-        if state.overlay:
-            right += [layer(panels.label, status.pace)] if status.pace else []
-            right += [layer(panels.label, mark, color=panels.ACCENT) for mark in status.marks]
-            right += [layer(_reference, status.reference)] if status.reference else []
-            room = height / scale - 2 * _MARGIN - 40
-            if state.menu is not None:
-                layer(panels.menu, state.menu, room).lay(canvas, margin, margin)
-            elif not state.help:
-                key = state.look, state.effect, state.slider, status.title, room
-                layer(panels.chain, state, status.title, room, key=key).lay(canvas, margin, margin)
-            for caption, middle in composition.captions:
-                tag = layer(panels.label, caption)
-                tag.lay(canvas, middle - tag.width / 2, height - margin - tag.height)
-        top = margin
-        for each in right:
-            each.lay(canvas, width - margin - each.width, top)
-            top += each.height + gap
-        bottom = height - margin - (30 * scale + gap) * bool(composition.captions)
-        for each in corner:
-            each.lay(canvas, width - margin - each.width, bottom - each.height)
+    def lay_out(self, state: State, status: Status, stage: Stage) -> bool:
+        """Whether anything has changed."""
+        if (facts := (state, status, stage, self._side.right)) == self._facts:
+            return False
+        self._facts, self._stage, self._panel = facts, stage, None
+        self._earlier, self._layers, self.placed, self.spots = self._layers, {}, [], []
+        if isinstance(state.dialog, Gallery) and stage.grid:
+            self._gallery(state.dialog, stage.grid)
+        else:
+            self._scrolls.pop(Gallery, None)
+            self._comparison(state)
+            self._beside(state, status)
+        self._corners(state, status)
+        self._middle(state)
+        self._notices(state, status)
+        return True
+
+    def _layer(self, draw: Callable[..., Layer], *facts: Any, scale: float = 0) -> Layer:
+        key = (draw, *facts, scale or self._stage.scale)
+        self._layers[key] = self._layers.get(key) or self._earlier.get(key) or draw(*key[1:])
+        return self._layers[key]
+
+    def _put(self, layer: Layer, x: float, y: float, *, solid: bool = True) -> Rect:
+        place = Rect(round(x), round(y), layer.width, layer.height)
+        self.placed.append(Placed(layer, place))
+        if solid:
+            self.spots.append(Spot(place, lambda state, _: state, lit=False, cursor=""))
+        for spot in layer.spots:
+            track = spot.track and (spot.track[0] + place.x, spot.track[1] + place.x)
+            self.spots.append(replace(spot, place=spot.place.shifted(place.x, place.y), track=track))
+        return place
+
+    def _veil(self, act: Callable[[State], State]) -> None:
+        """A click beside what is open closes it, and reaches nothing under it."""
+        self.spots = [Spot(Rect(0, 0, *self._stage.room), lambda state, _: act(state), lit=False, cursor="")]
+
+    def _shown(self, kind: type, count: int, most: int, selected: list[int]) -> range:
+        self._scroll = self._scrolls.setdefault(kind, Scroll())
+        return self._scroll.shown(count, max(most, 1), selected)
+
+    def _edge(self, layer: Layer, *, right: bool) -> float:
+        margin = _MARGIN * self._stage.scale
+        return self._stage.room[0] - margin - layer.width if right else margin
+
+    def _comparison(self, state: State) -> None:
+        (_, height), scale, pictures, *_ = self._stage
+        picture = pictures[0]
+        parts = [(picture.x, picture.right)] if state.before else []
+        if state.view is View.SIDE_BY_SIDE and not state.before:
+            parts = [(each.x, each.right) for each in pictures]
+        elif state.view is View.SPLIT and not state.before:
+            x, reach = split_column(picture, state.split), round(14 * scale)
+            parts = [(picture.x, x), (x, picture.right)]
+            grip = Rect(x - reach, picture.y, 2 * reach, picture.height)
+            self.spots.append(Spot(grip, State.with_split, (picture.x, picture.right), False, "across"))
+            if state.overlay:
+                knob = self._layer(cards.handle)
+                self._put(knob, x - knob.width / 2, (height - knob.height) / 2, solid=False)
+        for caption, (left, right) in zip(("Before", "After"), parts if state.overlay else (), strict=False):
+            tag = self._layer(cards.label, caption, INK)
+            if right - left > 1.5 * tag.width:
+                self._put(tag, (left + right - tag.width) / 2, picture.bottom - _MARGIN * scale - tag.height)
+
+    def _beside(self, state: State, status: Status) -> None:
+        scale = self._stage.scale
+        room = self._stage.room[1] / scale - 2 * _MARGIN
+        if isinstance(menu := state.dialog, Menu):
+            shown = self._shown(Menu, len(ADDABLE), int((room - cards.MENU_MARGINS) // ROW), [menu.choice])
+            layer = self._layer(cards.menu, menu.choice, shown)
+            self._veil(lambda state: replace(state, dialog=None))
+        elif state.overlay and not state.help:
+            content = Content.of(state, status.title, edited=status.edited)
+            shown = self._shown(Content, len(content.lines), content.most_lines(room, scale), content.selected_lines)
+            layer = self._layer(draw_panel, content, shown)
+        else:
+            return
+        self._panel = self._put(layer, self._edge(layer, right=self._side.right), _MARGIN * scale)
+
+    def _gallery(self, dialog: Gallery, grid: gallery.Grid) -> None:
+        tiles, scale = self._stage.tiles, self._stage.scale
+        rows = self._shown(Gallery, ceil(len(tiles) / grid.columns), grid.rows, [dialog.choice // grid.columns])
+        self.tiles_shown = shown = range(rows.start * grid.columns, min(rows.stop * grid.columns, len(tiles)))
+        more = f"{shown.start + 1}-{shown.stop} of {len(tiles)}" * (len(shown) < len(tiles))
+        self._put(self._layer(gallery.draw_head, grid.room[0] / scale, tiles[dialog.choice].words, more), 0, 0)
+        for number in shown:
+            tile, place = tiles[number], grid.place(number - shown.start)
+            fault = "" if tile.fx else tile.words
+            frame = self._layer(gallery.draw_frame, number, tile.title, fault, number == dialog.choice, grid)
+            self._put(frame, place.x - grid.border, place.y - grid.border)
+
+    def _corners(self, state: State, status: Status) -> None:
+        (_, height), scale, *_ = self._stage
+        right, in_gallery = not self._side.right, isinstance(state.dialog, Gallery)
+        stack = []
+        if status.recorded is not None:  # even with the overlay hidden: nobody should record unawares
+            stack.append(self._layer(cards.recording, status.recorded, status.meter_bars))
+        if state.overlay and not in_gallery:
+            stack += [self._layer(cards.label, status.pace, FAINT)] if status.pace else []
+            stack += [self._layer(cards.label, mark, ACCENT) for mark in status.marks]
+            stack += [self._layer(_framed, status.reference, (150, 100))] if status.reference else []
+        top = height - (_MARGIN + 30) * scale if in_gallery else _MARGIN * scale
+        for layer in stack:
+            top = self._put(layer, self._edge(layer, right=right), top).bottom + _GAP * scale
+        if status.histograms and not in_gallery:
+            layer = self._layer(_framed, status.histograms, (220, 80))
+            raised = 34 * (state.view is not View.AFTER)
+            self._put(layer, self._edge(layer, right=right), height - (_MARGIN + raised) * scale - layer.height)
+
+    def _middle(self, state: State) -> None:
+        (width, height), scale, *_ = self._stage
+        layers = []
         if state.help:
-            keys = layer(panels.key_help)
-            keys.lay(canvas, (width - keys.width) / 2, (height - keys.height) / 2)
-        free = width - sum(each.width + gap for each in corner)
-        for text in reversed(status.notices if state.overlay else ()):
-            each = layer(panels.notice, text, free / scale - 2 * _MARGIN)
-            each.lay(canvas, min((width - each.width) / 2, free - margin - each.width), bottom - each.height)
-            bottom -= each.height + gap
+            fitting = 0.96 * min(width / cards.HELP_SIZE[0], height / cards.HELP_SIZE[1])
+            layers.append(self._layer(cards.key_help, scale=min(scale, fitting)))
+            self._veil(lambda state: replace(state, help=False))
+        if isinstance(asking := state.dialog, Naming | Quitting):
+            layers = [self._layer(cards.naming, asking) if isinstance(asking, Naming) else self._layer(cards.quitting)]
+            self._veil(lambda state: state)
+        for layer in layers:
+            self._put(layer, (width - layer.width) / 2, (height - layer.height) / 2)
 
-    @staticmethod
-    def _histogram(bgr: Array, scale: float) -> Image.Image:
-        step = max(len(bgr) // 120, 1)
-        return panels.framed(histogram_picture(bgr[::step, ::step, ::-1], 256, 80), "RGB", (220, 80), scale)
+    def _notices(self, state: State, status: Status) -> None:
+        if not state.overlay:
+            return
+        (width, height), scale, *_ = self._stage
+        margin, panel = _MARGIN * scale, self._panel
+        left, right = margin, width - margin
+        if panel and panel.bottom > height - 170 * scale:
+            left, right = (left, panel.x - margin) if self._side.right else (panel.right + margin, right)
+        most = max(min((right - left) / scale, 620), 120)
+        layers = [self._layer(cards.notice, text, most) for text in reversed(status.notices)]
+        if status.offers_last and not (state.dialog or state.help):
+            layers.append(self._layer(cards.offer, "0", "Go on with the look you last edited"))
+        bottom = height - margin - 34 * scale * (state.before or state.view is not View.AFTER)
+        for layer in layers:
+            x = max(min((width - layer.width) / 2, right - layer.width), left)
+            bottom = self._put(layer, x, bottom - layer.height, solid=False).y - _GAP * scale

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-_PERIOD_SECONDS = 0.5
+_PERIOD_SECONDS = 1.0
 
 
 class Pace:
@@ -19,7 +19,8 @@ class Pace:
 
     def text(self, now: float, dropped: int) -> str:
         if self._start is not None and now - self._start >= _PERIOD_SECONDS:
-            delay = f"{median(self._delays) * 1000:.0f} ms delay    " if self._delays else ""
-            self._figures = f"{len(self._delays) / (now - self._start):.0f} fps    {delay}{dropped} dropped"
+            figures = [f"{len(self._delays) / (now - self._start):.0f} fps"]
+            figures += [f"{median(self._delays) * 1000:.0f} ms delay"] if self._delays else []
+            self._figures = "    ".join(figures + [f"{dropped} dropped"] * bool(dropped))
             self._start, self._delays = now, []
         return self._figures

@@ -1,68 +1,68 @@
-"""Whether a window can open. OpenCV aborts the process if it cannot, so this finds out first.
+"""Loading SDL, and finding out whether a window can open."""
 
-On Linux nothing here imports PyAV: OpenCV's window hangs if PyAV's X libraries were loaded before its own.
-"""
-
-import ctypes
 import os
 import sys
-from contextlib import suppress
-from pathlib import Path
+import warnings
+from functools import cache
+from glob import glob
+from typing import Any
 
-from livefx.devices.stderr import load_opencv_beside_pyav
-
-_LIBRARIES = "On Debian or Ubuntu: sudo apt install libgl1 libglib2.0-0 libsm6"
-_CURES = {
-    "darwin": "Run: pip install --force-reinstall opencv-python",
-    "win32": "Install the Visual C++ redistributable and, on an N edition of Windows, the Media Feature Pack",
+_HINTS = {
+    "SDL_APP_NAME": "livefx",
+    "SDL_NO_SIGNAL_HANDLERS": "1",
+    "SDL_MOUSE_FOCUS_CLICKTHROUGH": "1",
+    "SDL_RENDER_SCALE_QUALITY": "linear",
+    "SDL_VIDEO_ALLOW_SCREENSAVER": "1",
+    "SDL_VIDEO_MINIMIZE_ON_FOCUS_LOSS": "0",
+    "SDL_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR": "0",
+    "SDL_WINDOWS_DPI_SCALING": "1",
 }
+_GPU_NODES = ("/dev/dri/renderD*", "/dev/nvidia[0-9]*", "/dev/dxg")
+_TITLE_BARS = ("/usr/lib*/libdecor/plugins-*/*.so", "/usr/lib/*/libdecor/plugins-*/*.so")
+_DISPLAYS = {"x11": "DISPLAY", "wayland": "WAYLAND_DISPLAY"}
 
 
-def av_came_first() -> bool:
-    loaded = [name for name in sys.modules if name in ("av", "cv2")]
-    return sys.platform == "linux" and loaded[:1] == ["av"]
+@cache
+def load_sdl() -> Any:
+    with warnings.catch_warnings(action="ignore"):  # it announces which binaries it uses
+        import sdl2
+    return sdl2
 
 
-def _x_server_answers() -> bool:
-    try:
-        xcb = ctypes.CDLL("libxcb.so.1")
-    except OSError:
-        return True  # loading OpenCV will name what is missing
-    xcb.xcb_connect.restype = ctypes.c_void_p
-    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
-    if xcb.xcb_connection_has_error(connection):
-        xcb.xcb_disconnect(connection)
-        return False
-    return True  # it stays open: an X server resets when its last client leaves
+def sdl_error() -> str:
+    return str(load_sdl().SDL_GetError().decode(errors="replace"))
 
 
-def _load_qt_plugin(plugin: Path) -> None:
-    """The wheel has its own libX11-xcb but uses the system's Xlib, whose private fields can lie elsewhere. Xlib then
-    never learns that the events are Qt's and swallows some, and a window that misses its first ones stays blank.
-    So the system's libX11-xcb goes ahead of it."""
-    with suppress(OSError):
-        ctypes.CDLL("libX11-xcb.so.1", ctypes.RTLD_GLOBAL)
-    ctypes.CDLL(str(plugin))
-    os.environ["QT_QPA_PLATFORM"] = "xcb"  # the only one that the wheel has, whatever the desktop asks for
+def _any_file(patterns: tuple[str, ...]) -> bool:
+    return any(map(glob, patterns))
+
+
+def may_have_gpu() -> bool:
+    """Asking OpenGL itself would load its emulation, which is slow and large."""
+    return sys.platform != "linux" or _any_file(_GPU_NODES)
+
+
+def _drivers() -> list[str]:
+    """Best first. Wayland is sharper, but there SDL needs OpenGL to draw and, under GNOME, libdecor for a title bar."""
+    drivers = [driver for driver, variable in _DISPLAYS.items() if os.environ.get(variable)]
+    return drivers[::-1] if len(drivers) > 1 and may_have_gpu() and _any_file(_TITLE_BARS) else drivers
 
 
 def screen_fault() -> str | None:
-    """Why there can be no window, or None. Where there can be one, OpenCV is loaded."""
-    if sys.platform not in ("darwin", "win32"):
-        if not (display := os.environ.get("DISPLAY")):
+    """Why there can be no window, or None. Where there can be one, SDL is started."""
+    hints, fault = dict(_HINTS), ""
+    if sys.platform not in ("darwin", "win32") and not os.environ.get("SDL_VIDEODRIVER"):
+        if not (drivers := _drivers()):
             return "there is no screen (DISPLAY is not set)"
-        if not _x_server_answers():
-            return f"there is no screen (DISPLAY is {display}, which does not answer)"
+        hints["SDL_VIDEODRIVER"] = ",".join(drivers)  # left to itself, SDL falls back on a screen that nobody sees
+        fault = " and ".join(f"{_DISPLAYS[each]} is {os.environ[_DISPLAYS[each]]}" for each in drivers)
     try:
-        if sys.platform == "darwin":
-            load_opencv_beside_pyav()
-        import cv2
-
-        for plugin in Path(cv2.__file__).parent.glob("qt/plugins/platforms/libqxcb.so"):
-            _load_qt_plugin(plugin)
-    except (ImportError, OSError) as error:
-        cure = _CURES.get(sys.platform, _LIBRARIES)
-        return f"OpenCV's window did not load ({str(error).strip().splitlines()[0]}). {cure}"
-    if not cv2.currentUIFramework():
-        return "this OpenCV has no windows. Replace opencv-python-headless with opencv-python"
-    return None
+        sdl = load_sdl()
+    except (ImportError, RuntimeError, OSError) as error:
+        return f"SDL did not load ({str(error).strip().splitlines()[0]}). Run: pip install --force-reinstall pysdl2-dll"
+    os.environ.setdefault("SDL_VIDEO_X11_WMCLASS", "livefx")  # else the desktop, on Wayland too, calls it python
+    for name, value in hints.items():
+        sdl.SDL_SetHint(name.encode(), value.encode())
+    if sdl.SDL_WasInit(sdl.SDL_INIT_VIDEO) or not sdl.SDL_Init(sdl.SDL_INIT_VIDEO):
+        return None
+    return f"there is no screen ({f'{fault}, which does not answer' if fault else sdl_error()})"

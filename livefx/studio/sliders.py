@@ -1,6 +1,7 @@
 """An effect's settings as sliders, straight from its field definitions."""
 
 from dataclasses import dataclass
+from math import log
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ class Slider:
 
     @property
     def label(self) -> str:
-        return f"{self.setting.name.replace('_', ' ')} {','.join(str(index + 1) for index in self.place)}".strip()
+        if self.setting.name == "rgb":
+            return ("Red", "Green", "Blue")[self.place[0]]
+        name = self.setting.label or self.setting.name.replace("_", " ").capitalize()
+        return f"{name} {','.join(str(index + 1) for index in self.place)}".strip()
 
     def value(self, effect: Effect) -> Any:
         value = getattr(effect, self.setting.name)
@@ -28,26 +32,43 @@ class Slider:
 
     def text(self, effect: Effect) -> str:
         value = self.value(effect)
-        return ("off", "on")[value] if isinstance(value, bool) else self.setting.text(value)
+        if self.setting.bounds == (0, 1):
+            return f"{value:.0%}"
+        return f"{value:.4g}" if isinstance(value, float) else self.setting.text(value)
+
+    def _track(self) -> tuple[float, float, float]:
+        """Its ends, and an exponent. A factor from 0 to 10 gets its default in the middle, and room around it."""
+        low, high = self.setting.bounds or (0, 1)
+        share = (np.array(self.setting.default)[self.place] - low) / (high - low)
+        return low, high, log(share, 0.5) if 0 < share < 0.25 and high > 1 else 1.0
 
     def position(self, effect: Effect) -> float | None:
         """From 0 to 1, or None for a choice."""
         if not self.setting.bounds:
             return None
-        low, high = self.setting.bounds
-        return float((self.value(effect) - low) / (high - low))
+        low, high, exponent = self._track()
+        return float(((self.value(effect) - low) / (high - low)) ** (1 / exponent))
+
+    def _step(self, effect: Effect) -> float:
+        return max(round(self.setting.step), 1) if isinstance(self.value(effect), int) else self.setting.step
+
+    def _set(self, effect: Effect, value: float) -> Effect:
+        low, high, _ = self._track()
+        values = np.array(getattr(effect, self.setting.name))
+        values[self.place] = round(min(max(value, low), high), 6)
+        return effect.changed({self.setting.name: values})
 
     def moved(self, effect: Effect, steps: int) -> Effect:
-        setting, value = self.setting, self.value(effect)
-        if not setting.bounds:
-            return effect.changed(
-                {setting.name: setting.choices[(setting.choices.index(value) + steps) % len(setting.choices)]}
-            )
-        low, high = setting.bounds
-        step = max(round(setting.step), 1) if isinstance(value, int) else setting.step
-        values = np.array(getattr(effect, setting.name))
-        values[self.place] = round(min(max(value + steps * step, low), high), 6)
-        return effect.changed({setting.name: values})
+        choices, value = self.setting.choices, self.value(effect)
+        if not self.setting.bounds:
+            return effect.changed({self.setting.name: choices[(choices.index(value) + steps) % len(choices)]})
+        return self._set(effect, value + steps * self._step(effect))
+
+    def placed(self, effect: Effect, position: float) -> Effect:
+        """Where the mouse puts it: at the nearest step, or at an end."""
+        (low, high, exponent), step = self._track(), self._step(effect)
+        value = low + (high - low) * position**exponent
+        return self._set(effect, round(value / step) * step if 0 < position < 1 else value)
 
 
 def sliders_of(effect: Effect) -> tuple[Slider, ...]:

@@ -1,15 +1,20 @@
-"""What the studio shows, and the changes that keys make to it. No window, file or device is involved."""
+"""What the studio shows, and the changes that keys and the mouse make to it. No window, file or device is involved."""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from livefx.devices.controls import Control
 from livefx.effects import Effect
-from livefx.effects.core.base import REGISTRY, effect_named
+from livefx.effects.core.base import effect_named
+from livefx.live.orientation import Orientation
 from livefx.looks.look import Look
 from livefx.looks.preset_file import MOST_EFFECTS
-from livefx.studio.sliders import Slider, sliders_of
+from livefx.studio.dialogs import ADDABLE, Dialog, Gallery, Menu
+from livefx.studio.rows import Kind, Row, rows_of
+from livefx.studio.sliders import sliders_of
 
-ADDABLE = tuple(sorted(name for name in REGISTRY if name != "lut"))  # a LUT needs a file, which no key can choose
+_STRENGTH_STEP = 0.05
+_STEPS_OF_A_CONTROL = 50
 
 
 class View(Enum):
@@ -24,6 +29,12 @@ class Job(Enum):
     QUIT = auto()
     NEXT_PRESET = auto()
     PREVIOUS_PRESET = auto()
+    LAST_PRESET = auto()
+    OPEN_GALLERY = auto()
+    PICK_PRESET = auto()
+    RESTORE_PRESET = auto()
+    UNDO = auto()
+    REDO = auto()
     NEXT_REFERENCE = auto()
     TAKE_REFERENCE = auto()
     NEXT_CAMERA = auto()
@@ -33,19 +44,28 @@ class Job(Enum):
     SEEK_FORWARD = auto()
     SNAPSHOT = auto()
     RECORD = auto()
+    NAME_PRESET = auto()
     SAVE_PRESET = auto()
     EXPORT_LUT = auto()
+    ASK_FOR_EFFECT = auto()
+
+
+def _share(value: float) -> float:
+    return round(min(max(value, 0.0), 1.0), 6)
 
 
 @dataclass(frozen=True)
 class State:
     look: Look
-    effect: int = 0
-    slider: int = 0
-    """The selection. Slider 0 is the effect's own row."""
-    menu: int | None = None
-    """The choice among `ADDABLE`, while that list is open."""
+    row: Row = Row()  # noqa: RUF009 - a tuple
+    """The selection."""
+    expert: bool = False
+    """Whether the selected effect shows all its settings."""
+    controls: tuple[Control, ...] = ()
+    orientation: Orientation = Orientation()  # noqa: RUF009 - frozen
+    dialog: Dialog | None = None
     view: View = View.AFTER
+    split: float = 0.5
     overlay: bool = True
     help: bool = False
     before: bool = False
@@ -53,70 +73,150 @@ class State:
     frozen: bool = False
     mirror: bool = False
     full_screen: bool = False
+    recording: bool = False
     job: Job | None = None
 
     @property
-    def selected(self) -> Effect | None:
-        return self.look.effects[self.effect] if self.look.effects else None
+    def rows(self) -> list[Row]:
+        return list(rows_of(self.look, self.controls, self.row, expert=self.expert))
 
     @property
-    def sliders(self) -> tuple[Slider, ...]:
-        return sliders_of(self.selected) if self.selected else ()
+    def selected(self) -> Effect | None:
+        return None if self.row.effect is None else self.look.effects[self.row.effect]
 
-    def with_look(self, look: Look, effect: int | None = None) -> "State":
-        """The selection stays where it can."""
-        state = replace(
-            self, look=look, effect=max(min(self.effect if effect is None else effect, len(look.effects) - 1), 0)
-        )
-        return state if effect is None and type(state.selected) is type(self.selected) else replace(state, slider=0)
+    @property
+    def control(self) -> Control | None:
+        return next((each for each in self.controls if Row(Kind.CONTROL, name=each.name) == self.row), None)
+
+    def at(self, row: Row) -> "State":
+        """With that row selected, or the nearest that there is."""
+        if row.effect is not None and row.effect >= len(self.look.effects):
+            row = Row(Kind.EFFECT, len(self.look.effects) - 1) if self.look.effects else Row()
+        state = replace(self, row=row, expert=self.expert and row.heading == self.row.heading)
+        rows = state.rows
+        return replace(state, row=next(each for each in (row, row.heading, Row()) if each in rows))
+
+    def with_look(self, look: Look) -> "State":
+        return replace(self, look=look).at(self.row)
+
+    def with_controls(self, controls: tuple[Control, ...]) -> "State":
+        return replace(self, controls=controls).at(self.row)
+
+    def with_strength(self, strength: float) -> "State":
+        return replace(self, look=replace(self.look, strength=_share(strength)))
+
+    def strengthened(self, steps: int) -> "State":
+        return self.with_strength(self.look.strength + steps * _STRENGTH_STEP)
+
+    def with_split(self, split: float) -> "State":
+        return replace(self, split=_share(split), view=View.SPLIT, before=False)
 
     def _spliced(self, start: int, stop: int, *effects: Effect, select: int | None = None) -> "State":
         chain = self.look.effects
-        return self.with_look(replace(self.look, effects=(*chain[:start], *effects, *chain[stop:])), select)
+        state = replace(self, look=replace(self.look, effects=(*chain[:start], *effects, *chain[stop:])))
+        return state.at(self.row if select is None else Row(Kind.EFFECT, select))
 
-    def switched(self, index: int) -> "State":
+    def _with_selected(self, effect: Effect) -> "State":
+        assert self.row.effect is not None
+        return self._spliced(self.row.effect, self.row.effect + 1, effect)
+
+    def _with_control(self, control: Control, value: float) -> "State":
+        step = control.step or 1
+        value = control.minimum + round((value - control.minimum) / step) * step
+        changed = replace(control, value=min(max(value, control.minimum), control.maximum))
+        return replace(self, controls=tuple(changed if each is control else each for each in self.controls))
+
+    def switched(self, index: int, *, select: bool = True) -> "State":
         if index >= len(self.look.effects):
             return self
         effect = self.look.effects[index]
-        return self._spliced(index, index + 1, effect.changed({"enabled": not effect.enabled}), select=index)
+        switched = effect.changed({"enabled": not effect.enabled})
+        return self._spliced(index, index + 1, switched, select=index if select else None)
 
-    def stepped(self, rows: int) -> "State":
-        if self.menu is not None:
-            return replace(self, menu=(self.menu + rows) % len(ADDABLE))
-        if 0 <= self.slider + rows < len(self.sliders):
-            return replace(self, slider=self.slider + rows)
-        return self.jumped(rows if rows > 0 or not self.slider else 0)
+    def stepped(self, steps: int) -> "State":
+        if isinstance(self.dialog, Menu):
+            return replace(self, dialog=Menu((self.dialog.choice + steps) % len(ADDABLE)))
+        if isinstance(self.dialog, Gallery):
+            return replace(self, dialog=self.dialog.moved(0, steps))
+        rows = self.rows
+        return self.at(rows[(rows.index(self.row) + steps) % len(rows)])
 
-    def jumped(self, effects: int) -> "State":
-        return replace(self, effect=(self.effect + effects) % max(len(self.look.effects), 1), slider=0)
+    def jumped(self, steps: int) -> "State":
+        stops = [row for row in self.rows if row.kind in (Kind.EFFECT, Kind.CAMERA)]
+        if self.row.heading in stops:
+            return self.at(stops[(stops.index(self.row.heading) + steps) % len(stops)])
+        return self.at(stops[min(steps, 0)]) if stops else self
 
     def adjusted(self, steps: int) -> "State":
-        if not self.selected or self.menu is not None:
+        if isinstance(self.dialog, Gallery):
+            return replace(self, dialog=self.dialog.moved(steps, 0))
+        if self.dialog:
             return self
-        return self._spliced(self.effect, self.effect + 1, self.sliders[self.slider].moved(self.selected, steps))
+        if self.row.kind is Kind.MORE:
+            return replace(self, expert=steps > 0)
+        if effect := self.selected:
+            return self._with_selected(self.row.slider(effect).moved(effect, steps))
+        if control := self.control:
+            if control.kind == "number":
+                stride = max((control.maximum - control.minimum) / _STEPS_OF_A_CONTROL, control.step)
+                return self._with_control(control, control.value + steps * stride)
+            values = list(control.choices) if control.kind == "menu" else [0, 1]
+            place = values.index(int(control.value)) if control.value in values else 0
+            return self._with_control(control, values[(place + steps) % len(values)] if values else control.value)
+        return self.strengthened(steps) if self.row.kind is Kind.STRENGTH else self
+
+    def slid(self, position: float) -> "State":
+        """The selected slider, put between 0 and 1."""
+        position = _share(position)
+        if effect := self.selected:
+            slider = self.row.slider(effect)
+            return self._with_selected(slider.placed(effect, position)) if slider.setting.bounds else self
+        if control := self.control:
+            return self._with_control(control, control.minimum + position * (control.maximum - control.minimum))
+        return self.with_strength(round(position, 2)) if self.row.kind is Kind.STRENGTH else self
+
+    def entered(self) -> "State":
+        """Take what the dialog offers, or work the selected row if it is no slider."""
+        if isinstance(self.dialog, Menu):
+            return self._added(ADDABLE[self.dialog.choice])
+        if isinstance(self.dialog, Gallery):
+            return replace(self, job=Job.PICK_PRESET)
+        effect, control = self.selected, self.control
+        if self.row.kind is Kind.ADD:
+            return self.menu_toggled()
+        if self.row.kind is Kind.MORE:
+            return replace(self, expert=not self.expert)
+        if (effect and not self.row.slider(effect).setting.bounds) or (control and control.kind != "number"):
+            return self.adjusted(1)
+        return self
 
     def moved(self, places: int) -> "State":
-        target = self.effect + places
+        if self.row.effect is None:
+            return replace(self, job=Job.ASK_FOR_EFFECT)
+        target = self.row.effect + places
         if not 0 <= target < len(self.look.effects):
             return self
-        first = min(self.effect, target)
+        first = min(self.row.effect, target)
         return self._spliced(first, first + 2, *self.look.effects[first : first + 2][::-1], select=target)
 
     def removed(self) -> "State":
-        return self._spliced(self.effect, self.effect + 1, select=self.effect)
+        if self.row.effect is None:
+            return replace(self, job=Job.ASK_FOR_EFFECT)
+        return self._spliced(self.row.effect, self.row.effect + 1, select=self.row.effect)
 
     def restored(self) -> "State":
-        """Every slider of the selected effect goes back to its default. Its file or reference stays."""
-        if not self.selected:
-            return self
-        defaults = {slider.setting.name: slider.setting.default for slider in self.sliders}
-        return self._spliced(self.effect, self.effect + 1, self.selected.changed({**defaults, "enabled": True}))
+        """The selected effect or control gets its defaults; a file or reference stays. Else the look its preset's."""
+        if effect := self.selected:
+            defaults = {slider.setting.name: slider.setting.default for slider in sliders_of(effect)}
+            return self._with_selected(effect.changed({**defaults, "enabled": True}))
+        if control := self.control:
+            return self._with_control(control, control.default)
+        return replace(self, job=Job.RESTORE_PRESET) if self.row.kind is Kind.STRENGTH else self
 
     def menu_toggled(self) -> "State":
-        return replace(self, menu=0 if self.menu is None else None, overlay=True, help=False)
+        return replace(self, dialog=None if isinstance(self.dialog, Menu) else Menu(), overlay=True, help=False)
 
-    def added(self) -> "State":
-        if self.menu is None or len(self.look.effects) >= MOST_EFFECTS:
-            return replace(self, menu=None)
-        place = min(self.effect + 1, len(self.look.effects))
-        return replace(self._spliced(place, place, effect_named(ADDABLE[self.menu])(), select=place), menu=None)
+    def _added(self, name: str) -> "State":
+        state, count = replace(self, dialog=None), len(self.look.effects)
+        place = count if self.row.effect is None else self.row.effect + 1
+        return state._spliced(place, place, effect_named(name)(), select=place) if count < MOST_EFFECTS else state

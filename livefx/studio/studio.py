@@ -1,45 +1,61 @@
-"""The window as a sink: it shows each picture, reads the keys, and does what they ask."""
+"""The window at work: it shows the run's newest picture, and hands keys, clicks and drops to the editor."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from time import perf_counter
-from typing import Any
 
-from livefx.engine.warm_up import warm_up
-from livefx.errors import LivefxError
-from livefx.files.stills import write_still
-from livefx.flow.contract import Extra, Shot, Sink
-from livefx.folders import preset_folder
-from livefx.jobs.chosen_frame import still_of
-from livefx.jobs.export import lut_text
-from livefx.live import saved_files
+from livefx.effects.core.face import Box
+from livefx.errors import printable, redact
+from livefx.live.own_presets import LAST
+from livefx.live.pipeline import Pair
 from livefx.live.session import Session
-from livefx.looks.look import Look
-from livefx.looks.preset_file import preset_text
-from livefx.studio.keys import SEEK_SECONDS, press
-from livefx.studio.overlay import Overlay, Status, clock
+from livefx.looks.presets import all_presets
+from livefx.studio.card import Spot
+from livefx.studio.cards import METER_BARS
+from livefx.studio.dialogs import Gallery, Naming
+from livefx.studio.editor import Editor
+from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
+from livefx.studio.gallery import plain_title
+from livefx.studio.keys import NEVER_REPEATED, press
+from livefx.studio.lookout import Lookout
+from livefx.studio.overlay import Status
 from livefx.studio.pace import Pace
-from livefx.studio.state import Job, State
-from livefx.studio.views import Views, first_window_size
+from livefx.studio.painter import Painter
+from livefx.studio.state import Job
 from livefx.studio.window import Window
 from livefx.video.read.playback_source import PlaybackSource
 
+_TICK_SECONDS = 0.25  # with no pictures coming, notices must still fade and signals be served
+_OFFER_SECONDS = 12.0
+_SURE_FACE = 0.3
 
-class Studio(Sink):
-    """It feeds the session's recordings, so that a recording that fails leaves the preview."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self.state = State(session.fx.look)
-        self._views, self._overlay, self._pace = Views(), Overlay(), Pace()
-        self._chores = ThreadPoolExecutor(1, "livefx-save")
-        self._window: Window | None = None
-        self._latest: tuple[Shot, Shot] | None = None
-        self._drawn = perf_counter()
-        self._preset_error = ""
+def clock(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes:02}:{second:02}"
+
+
+def window_title(name: str) -> str:
+    """The bytes of a file's name that are not UTF-8 show as question marks."""
+    return f"livefx - {printable(redact(name))}".encode(errors="replace").decode()
+
+
+def view(session: Session) -> None:
+    """Show a run until it ends."""
+    if first := session.pipeline.first():
+        size = first.after.frame.width, first.after.frame.height
+        with Editor(session) as editor, Window(window_title(session.source.name), size) as window:
+            Studio(session, editor, window).run()
+
+
+class Studio:
+    def __init__(self, session: Session, editor: Editor, window: Window) -> None:
+        self._session, self._editor, self._window = session, editor, window
+        self._painter, self._pace, self._lookout = Painter(window.canvas), Pace(), Lookout()
+        self._dragged: Spot | None = None
+        self._shown: Pair | None = None
+        last = all_presets().get(LAST)
+        self._offer = editor.state.look, perf_counter() + _OFFER_SECONDS * (last not in (None, session.presets.path))
 
     @property
     def dropped(self) -> int:
@@ -47,165 +63,92 @@ class Studio(Sink):
         recorder = self._session.recordings.recorder
         return self._session.source.dropped + (recorder.dropped if recorder else 0)
 
-    def show(self, shot: Shot, original: Shot) -> None:
-        with self._recording():
-            self._session.recordings.show(shot, original)
-        self._latest = shot, original
-        self._draw(shot, original)
-        self._serve()
-        self._pace.shown(shot.captured, perf_counter())
+    def run(self) -> None:
+        pipeline, window = self._session.pipeline, self._window
+        pipeline.wake = lambda: window.wake() if window.visible or pipeline.ended else None
+        while not pipeline.ended and not self._session.stop.is_set():
+            self._editor.follow_run()
+            if window.visible and (pair := pipeline.latest):
+                self.show(pair)
+            for event in window.events(_TICK_SECONDS):
+                self.handle(event)
 
-    def carry(self, extra: Extra) -> None:
-        with self._recording():
-            self._session.recordings.carry(extra)
+    def show(self, pair: Pair) -> None:
+        editor, painter, window, now = self._editor, self._painter, self._window, perf_counter()
+        spot = self._dragged or painter.spot
+        title = window_title(self._session.source.name)
+        window.arrange(title, full_screen=editor.state.full_screen, cursor=spot.cursor if spot else "")
+        faces = () if self._dragged else self._faces(pair, now)
+        painter.paint(editor.state, self._status(now), pair, faces, editor.thumbnails, window.density, now)
+        if pair is not self._shown:
+            self._shown = pair
+            self._pace.shown(pair.after.captured, perf_counter())
 
-    def idle(self) -> None:
-        if self._latest:
-            if perf_counter() - self._drawn > 0.1:  # the source has stalled, but notices and keys must still show
-                self._draw(*self._latest)
-            self._serve()
-
-    def close(self) -> None:
-        if self._window:
-            self._window.close()
-        self._chores.shutdown()
-
-    @contextmanager
-    def _recording(self) -> Iterator[None]:
-        try:
-            yield
-        except LivefxError as error:
-            if self._session.one_take:
-                raise
-            self._session.notices(f"the recording has stopped: {error}")
-            with self._forgiving():
-                self._session.recordings.stop()
-
-    @contextmanager
-    def _forgiving(self) -> Iterator[None]:
-        try:
-            yield
-        except LivefxError as error:
-            self._session.notices(str(error))
-
-    def _draw(self, shot: Shot, original: Shot) -> None:
-        if self._window is None:
-            warm_up(original.frame)
-            self._window = Window(self._session.source.name, first_window_size((shot.frame.width, shot.frame.height)))
-        if self._window.closed:  # drawing would open it again
-            self._session.stop.set()
-            return
-        self._drawn = perf_counter()
-        composition = self._views.compose(self.state, shot.frame, original.frame, self._window.size)
-        self._overlay.draw(composition, self.state, self._status(self._drawn))
-        self._window.show(composition.canvas, full_screen=self.state.full_screen)
+    def _faces(self, pair: Pair, now: float) -> Sequence[Box]:
+        """The filter's, if the look uses faces."""
+        state = self._editor.state
+        if state.look.uses_faces:
+            return [face.box for face in self._session.fx.faces if face.weight >= _SURE_FACE]
+        return self._lookout.faces(pair.before.frame, now) if state.overlay else ()
 
     def _status(self, now: float) -> Status:
-        session, recorder = self._session, self._session.recordings.recorder
-        marks = ["adaptation frozen"] * self.state.frozen
+        session, state, recorder = self._session, self._editor.state, self._session.recordings.recorder
+        presets, level = session.presets, session.recordings.level
+        marks = ["Adaptation frozen"] * state.frozen
         if isinstance(playback := session.source.source, PlaybackSource) and playback.paused:
-            marks.append(f"paused at {clock(playback.position)}")
+            marks.append(f"Paused at {clock(playback.position)}")
         return Status(
-            title=session.presets.title(self.state.look),
+            title=plain_title(presets.name(presets.path)),
+            edited=presets.is_edited(presets.path),
             pace=self._pace.text(now, self.dropped),
             marks=tuple(marks),
-            recorded_seconds=recorder.seconds if recorder else None,
-            level=session.recordings.level,
-            reference=session.presets.thumbnail(self.state.look),
-            notices=tuple(dict.fromkeys(filter(None, (self._preset_error, *session.notices.current(now))))),
-            tick=int(now * 8),
+            recorded=clock(recorder.seconds) if recorder else None,
+            meter_bars=None if level is None else round(level * METER_BARS),
+            reference=session.references.thumbnail(state.look),
+            notices=tuple(dict.fromkeys(filter(None, (self._editor.preset_error, *session.notices.current(now))))),
+            offers_last=state.look is self._offer[0] and now < self._offer[1],
         )
 
-    def _serve(self) -> None:
-        session = self._session
-        if self._window and not session.stop.is_set() and (key := self._window.key()):
-            with self._forgiving():
-                self.press(key)
-        try:
-            if (look := session.presets.reloaded()) is not None:
-                self._use(look)
-        except LivefxError as error:
-            self._preset_error = str(error)  # it stays up until the file is mended or the look changes
-            session.notices(self._preset_error)
+    def handle(self, event: Event) -> None:
+        editor = self._editor
+        match event:
+            case Key(name, repeated):
+                self._press(name, repeated)
+            case Pointer():
+                self._point(event)
+            case Wheel(steps):
+                self._painter.overlay.scroll(steps)
+            case Drop(path):
+                self._begin()
+                editor.drop(path)
+            case Signal.CLOSE:
+                editor.change(replace(editor.state, job=Job.QUIT))
+            case Signal.REDRAW:
+                self._painter.outdated = True
 
-    def press(self, key: str) -> None:
-        state = press(self.state, key)
-        if state.look is not self.state.look:
-            self.state = replace(self.state, menu=None)
-            state = replace(state, look=self._session.presets.completed(state.look))
-            self._use(state.look)
-        self.state = replace(state, job=None)
-        self._session.fx.frozen = state.frozen
-        if state.job and self._latest:
-            self._do(state.job, *self._latest)
+    def _begin(self) -> None:
+        self._dragged = None
+        self._editor.history.begin()
 
-    def _use(self, look: Look) -> None:
-        self._session.fx.look = look
-        self.state, self._preset_error = self.state.with_look(look), ""
+    def _press(self, key: str, repeated: bool) -> None:
+        state = self._editor.state
+        if not repeated:
+            self._begin()
+        elif key in NEVER_REPEATED and not (isinstance(state.dialog, Naming) and state.dialog.typed and len(key) == 1):
+            return
+        if isinstance(state.dialog, Gallery) and (pair := self._session.pipeline.latest):
+            if not self._painter.grid:  # Up and Down go by its columns
+                self.show(pair)
+            state = replace(state, dialog=replace(state.dialog, columns=getattr(self._painter.grid, "columns", 1)))
+        self._editor.change(press(state, key))
 
-    def _do(self, job: Job, shot: Shot, original: Shot) -> None:
-        session, look = self._session, self.state.look
-        match job:
-            case Job.QUIT:
-                session.stop.set()
-            case Job.NEXT_PRESET | Job.PREVIOUS_PRESET:
-                self._use(session.presets.next_preset(1 if job is Job.NEXT_PRESET else -1))
-                self.state = replace(self.state, effect=0, slider=0)
-            case Job.NEXT_REFERENCE:
-                self._use(session.presets.next_reference(look))
-            case Job.TAKE_REFERENCE:
-                self._use(session.presets.take_reference(look, still_of(shot.frame)))
-            case Job.NEXT_CAMERA:
-                session.source.next_camera()
-                if self._window:
-                    self._window.name_after(session.source.name)
-            case Job.READAPT:
-                session.fx.reset()
-                session.notices.flash("adaptation reset")
-            case Job.PAUSE | Job.SEEK_BACK | Job.SEEK_FORWARD:
-                self._steer(job)
-            case Job.RECORD:
-                self._record()
-            case Job.SNAPSHOT:
-                self._save_later(".png", lambda path: write_still(still_of(shot.frame), path, ".png", session.notices))
-            case Job.EXPORT_LUT:
-                steps, title = session.fx.steps, session.presets.title(look)
-                self._save_later(
-                    ".cube", lambda path: path.write_text(lut_text(look, steps, title, session.notices), "utf-8")
-                )
-            case Job.SAVE_PRESET:
-                text = preset_text(look, preset_folder())
-                path = saved_files.save(preset_folder(), ".toml", lambda path: path.write_text(text, "utf-8"), "look")
-                session.presets.adopt(path, look)
-                session.notices(f"saved {path}\nUse it with -p {path.stem}")
-
-    def _steer(self, job: Job) -> None:
-        playback = self._session.source.source
-        if not isinstance(playback, PlaybackSource):
-            self._session.notices.flash("only a file can pause or seek")
-        elif job is Job.PAUSE:
-            playback.paused = not playback.paused
-        else:
-            playback.seek(SEEK_SECONDS if job is Job.SEEK_FORWARD else -SEEK_SECONDS)
-
-    def _record(self) -> None:
-        session = self._session
-        if session.one_take:
-            session.stop.set()
-        elif finished := session.recordings.stop():
-            finished.add_done_callback(self._report_failure)
-        else:
-            session.recordings.listen()
-            path = saved_files.new_file(session.folder, ".mp4")
-            session.recordings.start(path)
-            session.notices(f"recording to {path}")
-
-    def _save_later(self, ending: str, write: Callable[[Path], object]) -> None:
-        saved = self._chores.submit(
-            lambda: self._session.notices(f"saved {saved_files.save(self._session.folder, ending, write)}")
-        )
-        saved.add_done_callback(self._report_failure)
-
-    def _report_failure(self, done: Future[Any]) -> None:
-        if error := done.exception():
-            self._session.notices(str(error))
+    def _point(self, pointer: Pointer) -> None:
+        self._painter.pointer = pointer.x, pointer.y
+        if pointer.pressed and (pair := self._session.pipeline.latest):
+            self._begin()
+            self.show(pair)  # the click before may have changed what lies here
+        spot = self._painter.spot if pointer.pressed else self._dragged
+        self._dragged = spot if spot and spot.track and pointer.held else None
+        if spot:
+            left, right = spot.track or (0, 1)
+            self._editor.change(spot.act(self._editor.state, (pointer.x - left) / (right - left)))

@@ -1,17 +1,29 @@
 """Keys map state to state, with no window."""
 
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from livefx import Look
-from livefx.effects import Autumn, Awb, Ehsi
+from livefx.devices.controls import Control
+from livefx.effects import Autumn, Gain, Gamma
 from livefx.effects.core.base import REGISTRY
+from livefx.studio.dialogs import ADDABLE, Naming, Quitting
 from livefx.studio.keys import KEYS, press
-from livefx.studio.state import ADDABLE, Job, State, View
+from livefx.studio.panel import Content
+from livefx.studio.rows import Row
+from livefx.studio.sliders import sliders_of
+from livefx.studio.state import Job, State, View
 
 ALL = [key for group in KEYS.values() for binding in group for key in binding.actions]
-START = State(Look([Awb(), Ehsi(), Autumn()]))
+START = State(Look([Gamma(), Gain(), Autumn()]))
+CONTROLS = (
+    Control("exposure", "Exposure", "number", 100, 4, 1004, 8, 156),
+    Control("power_line_frequency", "Power Line Frequency", "menu", 0, 0, 3, 1, 3, {0: "Disabled", 3: "Auto"}),
+    Control("auto_focus", "Auto focus", "switch", 1, 0, 1, 1, 1),
+)
 
 
 def after(keys, state=START):
@@ -23,17 +35,17 @@ def after(keys, state=START):
 @pytest.mark.parametrize(
     ("keys", "effects"),
     [
-        ("2", [Awb(), Ehsi(enabled=False), Autumn()]),
+        ("2", [Gamma(), Gain(enabled=False), Autumn()]),
         ("2 2 9", START.look.effects),
-        ("Left Left", [Awb(strength=0.9), Ehsi(), Autumn()]),
-        ("Right", START.look.effects),
-        ("Down Right", [Awb(method="gray-world"), Ehsi(), Autumn()]),
-        ("PgUp Down Right", [Awb(), Ehsi(), Autumn(hue_shift=-43)]),
+        ("Down Left Left", [Gamma(strength=0.9), Gain(), Autumn()]),
+        ("Down Right", START.look.effects),
+        ("PgUp Down Right", [Gamma(), Gain(), Autumn(hue_shift=-43)]),
         ("PgUp Down Right Up Left d", START.look.effects),
-        (". .", [Ehsi(), Autumn(), Awb()]),
-        (", PgDn x", [Awb(), Autumn()]),
-        ("x x x x Left d .", []),
-        ("a Down Enter", [Awb(), REGISTRY[ADDABLE[1]](), Ehsi(), Autumn()]),
+        ("PgDn . .", [Gain(), Autumn(), Gamma()]),
+        ("PgDn , PgDn X", [Gamma(), Autumn()]),
+        ("Down x x x x Left d .", []),
+        ("Down a Down Enter", [Gamma(), REGISTRY[ADDABLE[1]](), Gain(), Autumn()]),
+        ("Up Enter Enter", [*START.look, REGISTRY[ADDABLE[0]]()]),
         ("a Esc Enter", START.look.effects),
     ],
 )
@@ -45,18 +57,80 @@ def test_views_go_round():
     assert [after("v " * count).view for count in (1, 2, 3)] == [View.SPLIT, View.SIDE_BY_SIDE, View.AFTER]
 
 
-def test_escape_closes_the_menu_before_it_quits():
-    assert [after(keys).job for keys in ("a Esc", "a Esc Esc")] == [None, Job.QUIT]
+@pytest.mark.parametrize(("keys", "strength"), [("Left Left", 0.9), ("Down - - - =", 0.9), ("+", 1), ("- " * 30, 0)])
+def test_keys_set_the_whole_strength(keys, strength):
+    assert after(keys).look == replace(START.look, strength=strength)
+
+
+def test_escape_closes_the_topmost_thing_and_only_then_quits():
+    states = [after("f a h" + " Esc" * count) for count in range(5)]
+    opened = [(state.help, bool(state.dialog), state.full_screen).count(True) for state in states]
+    assert (opened, [state.job for state in states]) == ([3, 2, 1, 0, 0], [None] * 4 + [Job.QUIT])
+    assert states[1].dialog and states[2].full_screen
+
+
+@pytest.mark.parametrize(
+    ("answer", "job"), [("Enter", Job.QUIT), ("y", Job.QUIT), ("Esc", None), ("n", None), ("s", Job.SNAPSHOT)]
+)
+def test_escape_asks_before_it_ends_a_recording(answer, job):
+    asking = after("Esc", replace(START, recording=True))
+    assert (asking.dialog, asking.job) == (Quitting(), None)
+    assert (after(answer, asking).dialog, after(answer, asking).job) == (None, job)
+
+
+@pytest.mark.parametrize(
+    ("keys", "name"), [("", "mine"), ("Q x Backspace / é _ 2 Tab", "qé-2"), (". . / a", "a"), ("x Backspace", "mine")]
+)
+def test_a_name_takes_every_key_and_holds_only_what_a_file_can(keys, name):
+    state = after(keys, replace(START, dialog=Naming("mine")))
+    assert (state.dialog.name, replace(state, dialog=None)) == (name, START)
+
+
+def labels(state):
+    return [line.label for line in Content.of(state, "", edited=False).lines if line.row]
+
+
+def test_the_first_screen_has_plain_words_and_expert_settings_are_folded():
+    assert labels(START) == ["Strength", "Gamma curve", "Channel gain", "Autumn leaves", "Add an effect"]
+    assert labels(after("PgUp"))[4:-1] == ["Mix", "Leaf colour", "Sky brightness", "Expert settings"]
+    assert "Chroma gain" in labels(after("PgUp Down Down Down Enter"))
+
+
+@pytest.mark.parametrize("kind", REGISTRY.values())
+def test_every_setting_that_does_something_can_be_reached_and_no_other(kind):
+    effect = kind()
+    state = replace(after("Down", State(Look([effect]))), expert=True)
+    adjustable = {slider.setting.name for slider in sliders_of(effect)[1:]}
+    assert {row.name for row in state.rows} - {""} == adjustable - effect.unused_settings
+
+
+@pytest.mark.parametrize("kind", REGISTRY.values())
+def test_a_slider_goes_where_the_mouse_puts_it(kind):
+    for slider in (each for each in sliders_of(kind()) if each.setting.bounds):
+        ends = [slider.placed(kind(), position) for position in (0, 1)]
+        assert tuple(map(slider.value, ends)) == pytest.approx(slider.setting.bounds)
+        back = slider.placed(kind(), slider.position(kind()))
+        assert slider.value(back) == pytest.approx(slider.value(kind()), abs=slider.setting.step)
+
+
+@pytest.mark.parametrize(
+    ("keys", "values"),
+    [("Right", [116, 0, 1]), ("d", [156, 0, 1]), ("Down Right", [100, 3, 1]), ("Down Down Enter", [100, 0, 0])],
+)
+def test_keys_set_the_cameras_controls(keys, values):
+    state = after(f"PgUp Down {keys}", START.with_controls(CONTROLS))
+    assert ([control.value for control in state.controls], state.look) == (values, START.look)
+    assert state.with_controls(()).row == Row()
 
 
 def test_no_key_is_bound_twice_and_every_job_has_one():
     assert len(ALL) == len(set(ALL))
-    assert {press(START, key).job for key in ALL} == {None, *Job}
+    assert {press(START, key).job for key in ALL} == {None, *Job} - {Job.PICK_PRESET, Job.SAVE_PRESET}
 
 
-@given(st.lists(st.sampled_from([*ALL, *["a Up Enter", "Down", "Right"] * 5]), max_size=60))
+@given(st.lists(st.sampled_from([*ALL, *["a Up Enter", "Down", "Right", "Down Enter"] * 5]), max_size=60))
 def test_the_selection_is_always_on_something(keys):
-    state = START
+    state = START.with_controls(CONTROLS)
     for key in " ".join(keys).split():
         state = press(state, key)
-        assert state.slider < max(len(state.sliders), 1)
+        assert state.row in state.rows

@@ -10,27 +10,31 @@ from statistics import median
 from time import perf_counter
 
 from livefx.cli import run
-from livefx.studio.screen import screen_fault
 
 
 def main() -> None:
     seconds, keys, *arguments = sys.argv[1:]
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as `livefx.cli.main` does
-    screen_fault()
-    from livefx.flow.contract import Shot
+    from livefx.live.pipeline import Pair
+    from livefx.studio.events import Key
     from livefx.studio.studio import Studio
 
     show, times, delays, dropped = Studio.show, [], [], [0]
 
-    def timed_show(studio: Studio, shot: Shot, original: Shot) -> None:
-        show(studio, shot, original)
+    latest: list[Pair] = []
+
+    def timed_show(studio: Studio, pair: Pair) -> None:
+        show(studio, pair)
+        if latest and pair is latest[0]:
+            return
+        latest[:] = [pair]
         times.append(perf_counter())
-        delays.append(times[-1] - shot.captured)
+        delays.append(times[-1] - pair.after.captured)
         dropped[0] = studio.dropped
         for key in keys if len(times) == 1 else "":
-            studio.press(key)
+            studio.handle(Key(key))
         if times[-1] - times[0] >= float(seconds):
-            studio.press("q")
+            studio.handle(Key("q"))
 
     Studio.show = timed_show  # type: ignore[method-assign, assignment]
     if status := run(arguments):

@@ -15,6 +15,7 @@ from livefx.video.read.demuxer import Packet
 from livefx.video.write.containers import container_for
 from livefx.video.write.encoders import software_encoder
 from livefx.video.write.options import OutputOptions
+from livefx.video.write.recording_file import RecordingFile
 from livefx.video.write.sound_track import SoundTrack
 from livefx.video.write.video_track import VideoTrack
 
@@ -27,7 +28,7 @@ _SILENCE_SECONDS = 0.5
 
 
 class Recorder(Sink):
-    """Writes straight to `path`, which the caller has checked. The first shot is time 0 and fixes the size.
+    """Writes to `path`, which the caller has checked. The first shot is time 0 and fixes the size.
 
     With `drop`, a shot that the encoder has no time for is counted in `dropped`; without, `show` waits.
     A failure is raised once, from the next `show` or `close`. `notify` is called from those too.
@@ -43,7 +44,12 @@ class Recorder(Sink):
         notify: Notify,
         drop: bool = True,
     ) -> None:
-        software_encoder(output_options.check(path))
+        self._file = RecordingFile(path)
+        try:
+            software_encoder(output_options.check(path))
+        except LivefxError:
+            self._file.close()
+            raise
         self.path = path
         self.seconds = 0.0
         self.frames = 0
@@ -60,6 +66,11 @@ class Recorder(Sink):
         self._notices: deque[str] = deque()
         self._early: deque[Sound] = deque(maxlen=256)
         self._behind: Behind[Shot | Sound] = Behind(self._write, min(16, max(2, round(rate * _QUEUE_SECONDS))))
+
+    @property
+    def saved(self) -> bool:
+        """Whether `path` holds a picture of this recording. If it never does, the file there before is left."""
+        return self._file.saved
 
     def show(self, shot: Shot, original: Shot) -> None:
         if self._origin is None:
@@ -90,25 +101,31 @@ class Recorder(Sink):
 
     def _write(self, items: Iterator[Shot | Sound]) -> None:
         first = next(items, None)
-        if not isinstance(first, Shot):
-            return
+        try:
+            if isinstance(first, Shot):
+                self._record(first, items)
+        except (av.FFmpegError, OSError) as error:
+            self._file.close()
+            outcome = "The recording has stopped; what was written is kept" if self.saved else "Nothing was recorded"
+            raise LivefxError(f"cannot write {self.path}: {reason(error)}. {outcome}.") from error
+        finally:
+            self._file.close()
+
+    def _record(self, first: Shot, items: Iterator[Shot | Sound]) -> None:
         container = self._container
         options = _FLUSHING | (_QUICKTIME if container.quicktime else _MATROSKA if container.matroska else {})
-        try:
-            with av.open(f"file:{self.path}", "w", container.muxer, container_options=options) as output:
-                take = _Take(output, self._video_track(output, first), self._sound_track(output), container.quicktime)
-                output.start_encoding()
-                take.picture(first.frame, 0.0)
-                for item in items:
-                    if isinstance(item, Shot):
-                        take.picture(item.frame, item.time - first.time)
-                    else:
-                        take.sound(item.frame, item.time - first.time)
-                take.finish()
-        except av.FFmpegError as error:
-            raise LivefxError(
-                f"cannot write {self.path}: {reason(error)}. The recording has stopped; what was written is kept."
-            ) from error
+        with av.open(self._file.target, "w", container.muxer, container_options=options) as output:
+            take = _Take(output, self._video_track(output, first), self._sound_track(output), container.quicktime)
+            output.start_encoding()
+            take.picture(first.frame, 0.0)
+            for item in items:
+                if isinstance(item, Shot):
+                    take.picture(item.frame, item.time - first.time)
+                    self._file.check()
+                else:
+                    take.sound(item.frame, item.time - first.time)
+            take.finish()
+        self._file.check()
 
     def _video_track(self, output: OutputContainer, first: Shot) -> VideoTrack:
         notify = self._notices.append

@@ -1,0 +1,160 @@
+"""What a viewer can ask of a run. None of it waits, and slow work stays off the run's thread too."""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from livefx.engine.warm_up import warm_up
+from livefx.files.stills import write_still
+from livefx.flow.contract import Closing, Source
+from livefx.jobs.chosen_frame import still_of
+from livefx.jobs.export import lut_text
+from livefx.live import saved_files
+from livefx.live.orientation import Orientation
+from livefx.live.session import Session
+from livefx.looks.look import Look
+from livefx.video.read.playback_source import PlaybackSource
+
+if TYPE_CHECKING:
+    from livefx.devices.controls import Control
+
+
+class Commands(Closing):
+    """For one thread, the viewer's."""
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._notices, self._later = session, session.notices, session.pipeline.later
+        self._saver, self._opener = ThreadPoolExecutor(1, "livefx-save"), ThreadPoolExecutor(1, "livefx-device")
+        self._toggles: list[None] = []
+        """One for each start or stop of a recording that the run has yet to see."""
+        self._wanted_controls: dict[str, int] = {}
+        self._setting: Future[None] | None = None
+        if latest := session.pipeline.latest:
+            self._watched(self._saver.submit(warm_up, latest.before.frame))
+
+    def _watched(self, work: "Future[Any]") -> "Future[Any]":
+        def report(done: "Future[Any]") -> None:
+            if error := done.exception():
+                self._notices(str(error))
+
+        work.add_done_callback(report)
+        return work
+
+    def use(self, look: Look) -> None:
+        self._later(lambda: self._session.change_look(look), changes_picture=True)
+
+    def freeze(self, frozen: bool) -> None:
+        self._later(lambda: setattr(self._session.fx, "frozen", frozen))
+
+    def readapt(self) -> None:
+        self._later(self._session.fx.reset, changes_picture=True)
+        self._notices.flash("adaptation reset")
+
+    def orient(self, orientation: Orientation) -> None:
+        self._later(lambda: self._session.source.orient(orientation), changes_picture=True)
+        self._notices.flash(f"{str(orientation) or 'upright and unflipped'}, in the output too", "orientation")
+
+    def quit(self) -> None:
+        self._later(self._session.stop.set)
+
+    def _playing(self, do: Callable[[PlaybackSource], None]) -> None:
+        def command() -> None:
+            if isinstance(playback := self._session.source.source, PlaybackSource):
+                do(playback)
+            else:
+                self._notices.flash("only a file can pause or seek")
+
+        self._later(command, changes_picture=True)
+
+    def pause(self) -> None:
+        self._playing(lambda playback: setattr(playback, "paused", not playback.paused))
+
+    def seek(self, seconds: float) -> None:
+        self._playing(lambda playback: playback.seek(seconds))
+
+    def _switch(self, open_source: Callable[[], Source | None]) -> None:
+        if source := open_source():
+
+            def switch() -> None:
+                self._session.source.switch(source)
+                self._session.fx.reset()
+
+            self._later(switch, changes_picture=True)
+
+    def next_camera(self) -> None:
+        if sys.platform == "darwin":  # only the main thread can ask for permission
+            self._switch(self._session.source.open_next_camera)
+        else:
+            self._watched(self._opener.submit(self._switch, self._session.source.open_next_camera))
+
+    def play(self, path: Path) -> None:
+        source, loop = self._session.source, not self._session.recordings.one_take
+        self._watched(self._opener.submit(self._switch, lambda: source.open_file(path, loop=loop)))
+
+    def controls(self) -> "tuple[Control, ...] | None":
+        """The camera's. None while one is being set."""
+        if self._setting and not self._setting.done():
+            return None
+        return tuple(getattr(self._session.source.source, "controls", tuple)())
+
+    def set_control(self, name: str, value: int) -> None:
+        """Of a drag, a slow camera gets only the newest value."""
+        camera: Any = self._session.source.source
+        self._wanted_controls[name] = value
+
+        def write() -> None:
+            if (newest := self._wanted_controls.pop(name, None)) is not None:
+                camera.set_control(name, newest)
+
+        self._setting = self._watched(self._opener.submit(write))
+
+    @property
+    def recording(self) -> bool:
+        """Whether one is under way, or may be about to be."""
+        return bool(self._toggles or self._session.recordings.recorder)
+
+    def record(self) -> None:
+        """Start or stop."""
+        self._toggles.append(None)
+        self._later(self._toggle_recording)
+
+    def _toggle_recording(self) -> None:
+        recordings = self._session.recordings
+        try:
+            if recordings.one_take:
+                self._session.stop.set()
+            elif finished := recordings.stop():
+                self._watched(finished)
+            else:
+                recordings.listen()
+                recordings.start(path := saved_files.new_file(self._session.folder, ".mp4"))
+                self._notices(f"recording to {path}")
+        finally:
+            self._toggles.pop()
+
+    def _save(self, ending: str, write: Callable[[Path], object]) -> None:
+        folder = self._session.folder
+        self._watched(self._saver.submit(lambda: self._notices(f"saved {saved_files.save(folder, ending, write)}")))
+
+    def snapshot(self) -> None:
+        def command() -> None:
+            if latest := self._session.pipeline.latest:
+                self._save(".png", lambda path: write_still(still_of(latest.after.frame), path, ".png", self._notices))
+
+        self._later(command)
+
+    def export_lut(self, title: str) -> None:
+        def command() -> None:
+            look, steps = self._session.fx.look, self._session.fx.steps
+            self._save(".cube", lambda path: path.write_text(lut_text(look, steps, title, self._notices), "utf-8"))
+
+        self._later(command)
+
+    def close(self) -> None:
+        """It ends the run, and finishes what was asked."""
+        self._session.stop.set()
+        self._opener.shutdown()
+        self._session.pipeline.close()
+        self._saver.shutdown()

@@ -1,0 +1,63 @@
+"""Turning and flipping a live picture before it is filtered, so that faces are upright."""
+
+from dataclasses import dataclass, replace
+
+import av
+
+from livefx.engine.frames import native
+from livefx.video.frame_format import FrameFormat, Reformatter
+
+_FILTERS = {
+    (0, True): ("hflip",),
+    (90, False): ("transpose=clock",),
+    (90, True): ("transpose=cclock_flip",),
+    (180, False): ("vflip", "hflip"),
+    (180, True): ("vflip", "copy"),  # the copy gives the rows a positive stride again
+    (270, False): ("transpose=cclock",),
+    (270, True): ("transpose=clock_flip",),
+}
+# Turned by a quarter, 4:2:2 is no longer 4:2:2, and would be converted there and back.
+_QUARTER_TURNED = {"yuv422p": "yuv420p", "yuyv422": "yuv420p", "uyvy422": "yuv420p", "yuvj422p": "yuvj420p"}
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """Turned clockwise, and then mirrored from left to right."""
+
+    degrees: int = 0
+    mirrored: bool = False
+
+    @classmethod
+    def of(cls, rotate: int | None, flip: str | None) -> "Orientation":
+        """From `--rotate` and `--flip`."""
+        return cls(((rotate or 0) + 180 * (flip == "v")) % 360, flip is not None)
+
+    def turned(self) -> "Orientation":
+        """What is seen now, a quarter further clockwise."""
+        return replace(self, degrees=(self.degrees + (-90 if self.mirrored else 90)) % 360)
+
+    def flipped(self) -> "Orientation":
+        return replace(self, mirrored=not self.mirrored)
+
+    def __str__(self) -> str:
+        if self == Orientation(180, True):
+            return "flipped upside down"
+        return ", ".join([f"rotated by {self.degrees}"] * bool(self.degrees) + ["flipped"] * self.mirrored)
+
+
+class Turner:
+    def __init__(self, orientation: Orientation) -> None:
+        self._filters = _FILTERS.get((orientation.degrees, orientation.mirrored), ())
+        self._quarter = orientation.degrees in (90, 270)
+        self._reformatter: Reformatter | None = None
+
+    def __call__(self, frame: av.VideoFrame) -> av.VideoFrame:
+        if not self._filters:
+            return frame
+        wanted = FrameFormat.of(frame := native(frame))
+        if self._quarter:
+            wanted = wanted.resized(frame.height, frame.width)
+            wanted = wanted.packed_as(_QUARTER_TURNED.get(wanted.format, wanted.format))
+        if not self._reformatter or self._reformatter.frame_format != wanted:
+            self._reformatter = Reformatter(wanted, turns=self._filters, live=True)
+        return self._reformatter(frame)

@@ -1,0 +1,107 @@
+"""The run on a thread of its own, so that nothing that a viewer does can hold it up."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Event, Thread
+from time import perf_counter
+from typing import NamedTuple
+
+from livefx.errors import LivefxError, Notify
+from livefx.flow.contract import Shot, Sink
+
+_STALL_SECONDS = 2.0
+_WAKE_SECONDS = 0.25  # an untimed wait ignores Ctrl-C on Windows
+
+
+class Pair(NamedTuple):
+    after: Shot
+    before: Shot
+
+
+class _Command(NamedTuple):
+    do: Callable[[], object]
+    changes_picture: bool
+
+
+def _wait(event: Event) -> None:
+    while not event.wait(_WAKE_SECONDS):
+        pass
+
+
+class Pipeline(Sink):
+    """As the run's last sink it keeps the newest pictures for the viewer, and does between frames what that asks."""
+
+    def __init__(self, notify: Notify) -> None:
+        self.latest: Pair | None = None
+        self.wake: Callable[[], None] = lambda: None
+        """Called on the run's thread, for each picture and at the end."""
+        self._notify = notify
+        self._commands: deque[_Command] = deque()
+        self._outdated_since: float | None = None
+        self._begun, self._ended = Event(), Event()
+
+    @property
+    def ended(self) -> bool:
+        return self._ended.is_set()
+
+    def later(self, do: Callable[[], object], *, changes_picture: bool = False) -> None:
+        """Commands run in order, and one that follows a change waits until `latest` shows it."""
+        self._commands.append(_Command(do, changes_picture))
+
+    def first(self) -> Pair | None:
+        """Waits for the first picture. None if the run ends without one."""
+        _wait(self._begun)
+        return self.latest
+
+    def show(self, shot: Shot, original: Shot) -> None:
+        self.latest, self._outdated_since = Pair(shot, original), None
+        self._begun.set()
+        self.wake()
+        self._serve()
+
+    def idle(self) -> None:
+        if self._outdated_since is not None and perf_counter() - self._outdated_since > _STALL_SECONDS:
+            self._outdated_since = None
+        self._serve()
+
+    def _serve(self) -> None:
+        while self._commands and (self._outdated_since is None or self._commands[0].changes_picture):
+            command = self._commands.popleft()
+            if command.changes_picture:
+                self._outdated_since = self._outdated_since or perf_counter()
+            try:
+                command.do()
+            except LivefxError as error:
+                self._notify(str(error))
+
+    def close(self) -> None:
+        """Once the run is told to stop: wait for its end, and do here what it has left."""
+        _wait(self._ended)
+        while self._commands:
+            self._outdated_since = None
+            self._serve()
+
+    @contextmanager
+    def running(self, run: Callable[[], None], stop: Event) -> Iterator[None]:
+        """Leaving the block stops the run, and raises its error."""
+        errors: list[BaseException] = []
+
+        def work() -> None:
+            try:
+                run()
+            except BaseException as error:
+                errors.append(error)
+            finally:
+                self._ended.set()
+                self._begun.set()
+                self.wake()
+
+        Thread(target=work, name="livefx-run", daemon=True).start()
+        try:
+            yield
+        finally:
+            stop.set()
+            self.close()
+        if errors:
+            raise errors[0]

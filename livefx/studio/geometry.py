@@ -1,0 +1,68 @@
+"""Rectangles, and where the picture lies in the window."""
+
+from typing import NamedTuple
+
+Size = tuple[int, int]
+
+_SMALLEST, _USUAL = (854, 480), (1280, 720)
+_LEAST_PICTURE_HEIGHT = 540
+_SHARE_OF_SCREEN = 0.9  # the title bar needs room too
+
+
+class Rect(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+    @property
+    def size(self) -> Size:
+        return self.width, self.height
+
+    @property
+    def right(self) -> int:
+        return self.x + self.width
+
+    @property
+    def bottom(self) -> int:
+        return self.y + self.height
+
+    def holds(self, x: float, y: float) -> bool:
+        return self.x <= x < self.right and self.y <= y < self.bottom
+
+    def shifted(self, x: int, y: int) -> "Rect":
+        return Rect(self.x + x, self.y + y, self.width, self.height)
+
+    def overlap(self, other: "Rect") -> int:
+        """The area that both cover."""
+        across = min(self.right, other.right) - max(self.x, other.x)
+        return max(across, 0) * max(min(self.bottom, other.bottom) - max(self.y, other.y), 0)
+
+
+def fitted(size: Size, room: Size) -> Size:
+    """The largest even size of those proportions within `room`."""
+    scale = min(room[0] / size[0], room[1] / size[1])
+    return max(round(size[0] * scale) // 2 * 2, 2), max(round(size[1] * scale) // 2 * 2, 2)
+
+
+def picture_places(size: Size, room: Size, count: int) -> list[Rect]:
+    """For that many pictures side by side, in the middle."""
+    width, height = fitted(size, (room[0] // count, room[1]))
+    left, top = (room[0] - count * width) // 2, (room[1] - height) // 2
+    return [Rect(left + number * width, top, width, height) for number in range(count)]
+
+
+def first_window_size(size: Size, screen: Size, zoom: float = 1.0) -> Size:
+    """Room for the panel, and within the screen."""
+    width, height = fitted(size, (_USUAL[0], min(max(size[1], _LEAST_PICTURE_HEIGHT), _USUAL[1])))
+    if width < 720:  # an upright picture gets the panel beside it
+        width = _SMALLEST[0]
+    height = max(height, _SMALLEST[1])
+    scale = min(zoom, *(_SHARE_OF_SCREEN * most / side for most, side in zip(screen, (width, height), strict=True)))
+    return round(width * scale / 2) * 2, round(height * scale / 2) * 2
+
+
+def overlay_scale(room: Size, density: float) -> float:
+    """Pixels to a point. The overlay grows more slowly than the window, and shrinks where it would not fit."""
+    wanted = density * max((room[1] / density / _USUAL[1]) ** 0.6, 0.85)
+    return max(round(20 * min(wanted, room[0] / 640, room[1] / 420)) / 20, 0.3)

@@ -1,0 +1,114 @@
+"""Putting the picture and the overlay on the window's canvas, when either has changed."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from livefx.effects.core.face import Box
+from livefx.jobs.drawing import histogram_picture
+from livefx.live.pipeline import Pair
+from livefx.live.references import Thumbnail
+from livefx.studio import cards
+from livefx.studio.canvas import Canvas
+from livefx.studio.card import INK, SOLID, Layer, Spot
+from livefx.studio.gallery import Grid, Thumbnails
+from livefx.studio.geometry import Rect, Size, overlay_scale, picture_places
+from livefx.studio.overlay import Overlay, Stage, Status, split_column
+from livefx.studio.planes import Converter
+from livefx.studio.state import State, View
+
+_BLACK = 0, 0, 0
+_HISTOGRAM_SECONDS, _HISTOGRAM_SAMPLE = 0.125, (160, 160)
+
+
+def _face_places(faces: Sequence[Box], pictures: Sequence[Rect], mirror: bool) -> Iterator[Rect]:
+    for left, top, width, height in faces:
+        left = 1 - left - width if mirror else left
+        for x, y, across, down in pictures:
+            yield Rect(round(x + left * across), round(y + top * down), round(width * across), round(height * down))
+
+
+class Painter:
+    def __init__(self, canvas: Canvas) -> None:
+        self._canvas = canvas
+        self.overlay = Overlay()
+        self.pointer = -1.0, -1.0
+        self.outdated = True
+        self.grid: Grid | None = None
+        self._converters = {name: Converter() for name in ("before", "after", "histograms")}
+        self._painted: tuple[Pair | None, Rect | None] = None, None
+        self._glow: Layer | None = None
+        self._histograms: tuple[float, Thumbnail] | None = None
+
+    @property
+    def spot(self) -> Spot | None:
+        """Under the pointer."""
+        return next((spot for spot in reversed(self.overlay.spots) if spot.place.holds(*self.pointer)), None)
+
+    def _histograms_of(self, state: State, pair: Pair, now: float) -> Thumbnail:
+        if not self._histograms or now - self._histograms[0] >= _HISTOGRAM_SECONDS:
+            frame = (pair.before if state.before else pair.after).frame
+            rgb = self._converters["histograms"].sample(frame, _HISTOGRAM_SAMPLE)
+            self._histograms = now, Thumbnail(histogram_picture(rgb, 256, 80), "Red, green and blue")
+        return self._histograms[1]
+
+    def paint(
+        self,
+        state: State,
+        status: Status,
+        pair: Pair,
+        faces: Sequence[Box],
+        thumbnails: Thumbnails | None,
+        density: float,
+        now: float,
+    ) -> None:
+        room, size = self._canvas.begin(), (pair.after.frame.width, pair.after.frame.height)
+        scale = overlay_scale(room, density)
+        pictures = picture_places(size, room, 2 if state.view is View.SIDE_BY_SIDE and not state.before else 1)
+        tiles = tuple(thumbnails.tiles) if thumbnails else ()
+        self.grid = Grid.of(len(tiles), size, room, scale) if tiles else None
+        if state.histograms:
+            status = replace(status, histograms=self._histograms_of(state, pair, now))
+        self.overlay.keep_off(list(_face_places(faces, pictures, state.mirror)), self.pointer, now)
+        changed = self.overlay.lay_out(state, status, Stage(room, scale, tuple(pictures), tiles, self.grid))
+        lit = spot.place if (spot := self.spot) and spot.lit else None
+        if not (changed or self.outdated or pair is not self._painted[0] or lit != self._painted[1]):
+            return
+        if lit and (lit != self._painted[1] or not self._glow):
+            self._glow = cards.glow(*lit.size, scale)
+        self._painted, self.outdated = (pair, lit), False
+        if thumbnails and self.grid:
+            self._gallery(state, pair, thumbnails, self.grid)
+        else:
+            self._pictures(state, pair, pictures, room, scale)
+        for layer, place in self.overlay.placed:
+            self._canvas.sprite(layer, layer.bgra, place.x, place.y)
+        if lit and self._glow:
+            self._canvas.sprite(self._glow, self._glow.bgra, lit.x, lit.y)
+        self._canvas.show()
+
+    def _pictures(self, state: State, pair: Pair, places: list[Rect], room: Size, scale: float) -> None:
+        canvas, first, last = self._canvas, places[0], places[-1]
+        if (last.right - first.x, first.height) != room:
+            canvas.fill(Rect(0, 0, *room), _BLACK)
+        line = first.right if state.before or first is not last else first.x
+        if state.view is View.SPLIT and not state.before:
+            line = split_column(first, state.split)
+        for name, shot, place, left, right in (
+            ("before", pair.before, first, first.x, line),
+            ("after", pair.after, last, line, last.right),
+        ):
+            if right > left:
+                planes = self._converters[name](shot.frame, place.size, exact=not canvas.scales)
+                canvas.picture(name, planes, place, place._replace(x=left, width=right - left), mirror=state.mirror)
+        if state.view is not View.AFTER and not state.before:
+            half = max(round(scale), 1)
+            canvas.fill(Rect(line - half, first.y, 2 * half, first.height), INK)
+
+    def _gallery(self, state: State, pair: Pair, thumbnails: Thumbnails, grid: Grid) -> None:
+        shown = self.overlay.tiles_shown
+        thumbnails.refresh(pair.before, shown, grid.picture, exact=not self._canvas.scales)
+        self._canvas.fill(Rect(0, 0, *grid.room), SOLID)
+        for number in shown:
+            if planes := thumbnails.tiles[number].planes:
+                place = grid.place(number - shown.start)
+                self._canvas.picture(f"tile {number}", planes, place, place, mirror=state.mirror)

@@ -1,0 +1,196 @@
+"""The panel: the look's name and strength, its effects, and the camera's controls."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from livefx.devices.controls import Control
+from livefx.studio.card import (
+    ACCENT,
+    FAINT,
+    HEADING,
+    INK,
+    LINE,
+    OFF,
+    PAD,
+    RAISED,
+    SMALL,
+    TEXT,
+    Card,
+    Layer,
+    key_width,
+    lines_of,
+    text_width,
+)
+from livefx.studio.keys import press
+from livefx.studio.rows import Kind, Row
+from livefx.studio.state import State
+
+WIDTH, ROW = 292, 27
+_RIGHT, _INDENT = WIDTH - PAD, PAD + 18
+_TRACK_LEFT, _TRACK_RIGHT = 152, _RIGHT - 44
+_HEAD, _FOOT = 44, 42
+_BUTTONS = (("Reset", "d"), ("Earlier", ","), ("Later", "."), ("Remove", "x"))
+_HINTS = (("]", "Next look"), ("p", "Gallery"), ("h", "Help"))
+
+
+class Line(NamedTuple):
+    """What one line shows. Without a row, it has the selected effect's buttons."""
+
+    row: Row | None
+    label: str = ""
+    value: str = ""
+    position: float | None = None
+    on: bool | None = None
+    unfolded: bool | None = None
+    dim: bool = False
+
+
+@dataclass(frozen=True)
+class Content:
+    title: str
+    edited: bool
+    description: str
+    lines: tuple[Line, ...]
+    selected: Row
+    meaning: str
+
+    @classmethod
+    def of(cls, state: State, title: str, *, edited: bool) -> "Content":
+        meaning = ""
+        if effect := state.selected:
+            meaning = state.row.slider(effect).setting.meaning if state.row.name else effect.summary()
+        return cls(title, edited, state.look.description, tuple(_lines(state)), state.row, meaning)
+
+    @property
+    def selected_lines(self) -> list[int]:
+        return [number for number, line in enumerate(self.lines) if line.row == self.selected]
+
+    def most_lines(self, height: float, scale: float) -> int:
+        words = sum(len(lines) for lines in self.paragraphs(scale))
+        return max(int((height - _HEAD - _FOOT - 20 - LINE * words) // ROW), 2)
+
+    def paragraphs(self, scale: float) -> list[list[str]]:
+        return [lines_of(text, WIDTH - 2 * PAD, scale) for text in (self.description, self.meaning)]
+
+
+def _control_line(row: Row, control: Control) -> Line:
+    line = Line(row, control.title, control.shown, dim=not control.active)
+    if control.kind == "number":
+        return line._replace(position=(control.value - control.minimum) / max(control.maximum - control.minimum, 1))
+    return line._replace(on=bool(control.value)) if control.kind == "switch" else line
+
+
+def _effect_lines(state: State, row: Row, index: int) -> Iterator[Line]:
+    effect = state.look.effects[index]
+    slider, dim = row.slider(effect), not effect.enabled
+    if row.kind is Kind.MORE:
+        yield Line(row, "Expert settings", unfolded=state.expert)
+    elif row.kind is Kind.SETTING:
+        on = value if isinstance(value := slider.value(effect), bool) else None
+        yield Line(row, slider.label, slider.text(effect), slider.position(effect), on)
+    else:
+        unfolded = index == state.row.effect
+        partial = slider.text(effect) if effect.strength < 1 and not unfolded else ""
+        yield Line(row, effect.title, partial, on=effect.enabled, dim=dim)
+        if unfolded:
+            yield Line(row, "Mix", slider.text(effect), effect.strength, dim=dim)
+
+
+def _lines(state: State) -> Iterator[Line]:
+    controls, rows = {control.name: control for control in state.controls}, state.rows
+    for row, following in zip(rows, [*rows[1:], Row()], strict=True):
+        if row.effect is not None:
+            yield from _effect_lines(state, row, row.effect)
+            if row.effect == state.row.effect != following.effect:
+                yield Line(None)
+        elif row.kind is Kind.STRENGTH:
+            yield Line(row, "Strength", f"{state.look.strength:.0%}", state.look.strength)
+        elif row.kind is Kind.ADD:
+            yield Line(row, "Add an effect")
+        elif row.kind is Kind.CAMERA:
+            yield Line(row, "Camera", unfolded=state.row.heading == row)
+        else:
+            yield _control_line(row, controls[row.name])
+
+
+def _clicked(state: State, line: Line, row: Row) -> State:
+    """A second click on a heading folds it again."""
+    if row.kind in (Kind.EFFECT, Kind.CAMERA) and line.position is None and state.row.heading == row:
+        return state.at(Row())
+    return state.at(row).entered()
+
+
+def _draw_buttons(card: Card, top: float) -> None:
+    x = float(_INDENT)
+    for words, key in _BUTTONS:
+        width = card.text(x, top + ROW / 2, words, FAINT, SMALL)
+        card.spot((x - 6, top + 2, width + 12, ROW - 4), lambda s, key=key: press(s.at(s.row.heading), key))  # type: ignore[misc]
+        x += width + 18
+
+
+def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) -> None:
+    middle = top + ROW / 2
+    heading = row.kind in (Kind.STRENGTH, Kind.CAMERA) or (row.kind is Kind.EFFECT and line.position is None)
+    left, size = PAD if row.kind in (Kind.STRENGTH, Kind.CAMERA) else _INDENT, TEXT if heading else 14
+    ink = OFF if line.dim else INK if heading or selected else FAINT
+    card.spot((6, top, WIDTH - 12, ROW), lambda state: _clicked(state, line, row), lit=not selected)
+    end: float = _RIGHT - 16
+    if line.position is not None:
+        start = 92 if row.kind is Kind.STRENGTH else _TRACK_LEFT
+        color = OFF if line.dim else ACCENT if selected or heading else FAINT
+        card.slider(start, _TRACK_RIGHT, middle, line.position, color)
+        card.track(start, _TRACK_RIGHT, middle, lambda state, position: state.at(row).slid(position))
+        value_size = min(SMALL, 36 * SMALL / text_width(line.value, card.scale, SMALL))
+        card.text(_RIGHT, middle, line.value, ink, value_size, "r")
+        end = start - 9
+    elif line.on is not None:
+        card.switch(_RIGHT, middle, line.on)
+        end = _RIGHT - 38
+        if row.kind is Kind.EFFECT and (index := row.effect) is not None:
+            card.text(PAD + 4, middle, str(index + 1) * (index < 9), OFF, 12, "m")
+            end -= card.text(end, middle, line.value, OFF if line.dim else FAINT, SMALL, "r") + 4
+            card.spot((_RIGHT - 36, top, 46, ROW), lambda state: state.switched(index, select=False), lit=False)
+    elif line.unfolded is not None:
+        card.chevron(_RIGHT - 5, middle, down=line.unfolded)
+    elif row.kind is Kind.ADD:
+        card.text(PAD + 4, middle, "+", ink, 17, "m")
+    else:
+        end = _RIGHT - card.text(_RIGHT, middle, line.value, ink, SMALL, "r", most=120) - 8
+    fitting = size * (end - left) / max(text_width(line.label, card.scale, size), 1)
+    card.text(left, middle, line.label, ink, max(min(size, int(fitting)), 12), most=end - left)
+
+
+def _draw_head(card: Card, content: Content) -> None:
+    room = WIDTH - 2 * PAD - 56 - 44 * content.edited
+    width = card.text(PAD, 26, content.title, INK, HEADING, most=room)
+    if content.edited:
+        card.text(PAD + width + 8, 29, "edited", ACCENT, 12)
+    card.spot((6, 10, width + 20, 32), lambda state: press(state, "p"))
+    for x, key in ((_RIGHT - 44, "["), (_RIGHT - 19, "]")):
+        card.key(x, 26, key)
+
+
+def draw_panel(content: Content, shown: range, scale: float) -> Layer:
+    description, meaning = content.paragraphs(scale)
+    top = _HEAD + LINE * len(description) + 8
+    bottom = top + ROW * len(shown)
+    foot = bottom + 8 + LINE * len(meaning) + 4 * bool(meaning)
+    card = Card(WIDTH, foot + _FOOT, scale)
+    _draw_head(card, content)
+    card.paragraph(PAD, _HEAD - 2, description)
+    if chosen := [number - shown.start for number in content.selected_lines if number in shown]:
+        card.box((6, top + ROW * chosen[0], WIDTH - 12, ROW * len(chosen)), RAISED, 7)
+    for place, line in enumerate(content.lines[shown.start : shown.stop]):
+        if line.row is None:
+            _draw_buttons(card, top + ROW * place)
+        else:
+            _draw_line(card, top + ROW * place, line, line.row, selected=line.row == content.selected)
+    card.scroll_bar(WIDTH - 5, top, bottom - top, shown, len(content.lines))
+    card.paragraph(PAD, bottom + 4, meaning)
+    card.box((PAD, foot, WIDTH - 2 * PAD, 1), RAISED)
+    taken = sum(key_width(key, scale) + 6 + text_width(words, scale, SMALL) for key, words in _HINTS)
+    x = float(PAD)
+    for key, words in _HINTS:
+        x += card.key(x, foot + _FOOT / 2, key, words) + (WIDTH - 2 * PAD - taken) / (len(_HINTS) - 1)
+    return card.finished()

@@ -1,0 +1,65 @@
+"""The rows of the panel that can be selected, in order."""
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from livefx.devices.controls import Control
+from livefx.effects import Effect
+from livefx.looks.look import Look
+from livefx.studio.sliders import Slider, sliders_of
+
+
+class Kind(Enum):
+    STRENGTH = auto()
+    EFFECT = auto()
+    SETTING = auto()
+    MORE = auto()
+    ADD = auto()
+    CAMERA = auto()
+    CONTROL = auto()
+
+
+class Row(NamedTuple):
+    kind: Kind = Kind.STRENGTH
+    effect: int | None = None
+    name: str = ""
+    """Of a setting or a camera's control."""
+    place: tuple[int, ...] = ()
+
+    @property
+    def heading(self) -> "Row":
+        """The row that it is folded under, or itself."""
+        if self.effect is not None:
+            return Row(Kind.EFFECT, self.effect)
+        return Row(Kind.CAMERA) if self.kind is Kind.CONTROL else self
+
+    def slider(self, effect: Effect) -> Slider:
+        """An effect's own row has its strength."""
+        return Slider(effect.settings()[self.name or "strength"], self.place)
+
+
+def _settings(index: int, effect: Effect, expert: bool) -> Iterator[Row]:
+    sliders = [each for each in sliders_of(effect)[1:] if each.setting.name not in effect.unused_settings]
+    everyday, rest = (
+        [Row(Kind.SETTING, index, each.setting.name, each.place) for each in sliders if bool(each.setting.label) is has]
+        for has in (True, False)
+    )
+    yield from everyday
+    if rest:
+        yield Row(Kind.MORE, index)
+        yield from rest if expert else ()
+
+
+def rows_of(look: Look, controls: Sequence[Control], selected: Row, *, expert: bool) -> Iterator[Row]:
+    """Only the selected effect, or the camera, is unfolded."""
+    yield Row(Kind.STRENGTH)
+    for index, effect in enumerate(look.effects):
+        yield Row(Kind.EFFECT, index)
+        if index == selected.effect and effect.enabled:
+            yield from _settings(index, effect, expert)
+    yield Row(Kind.ADD)
+    if controls:
+        yield Row(Kind.CAMERA)
+        if selected.heading.kind is Kind.CAMERA:
+            yield from (Row(Kind.CONTROL, name=control.name) for control in controls)

@@ -1,0 +1,92 @@
+from contextlib import contextmanager
+from queue import Queue
+from threading import Event, Thread
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from livefx import Look
+from livefx.effects import Gain
+from livefx.live.session import Plan, perform
+from livefx.looks.request import Request
+from livefx.studio.canvas import sdl
+from livefx.studio.editor import Editor
+from livefx.studio.events import Key, Pointer
+from livefx.studio.studio import Studio
+from livefx.studio.window import Window
+from tests.devices.reading import wait_for
+from tests.pictures import scene
+
+
+@pytest.fixture
+def unseen_window(monkeypatch):
+    """SDL's own, on a screen that exists only in memory."""
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    monkeypatch.setenv("SDL_RENDER_DRIVER", "software")
+    sdl.SDL_Quit()
+    with Window("livefx", (854, 480)) as window:
+        yield window
+
+
+class Driver:
+    """The studio, taken step by step, beside a run that goes on by itself."""
+
+    def __init__(self, session, editor, window, said):
+        self.session, self.editor, self.window, self.said = session, editor, window, said
+        self.studio = Studio(session, editor, window)
+
+    @property
+    def look(self):
+        return self.editor.state.look
+
+    def press(self, keys):
+        for key in keys.split():
+            self.studio.handle(Key(key))
+
+    def drag(self, start, *more):
+        self.studio.handle(Pointer(*start, pressed=True, held=True))
+        for place in more:
+            self.studio.handle(Pointer(*place, held=True))
+        self.studio.handle(Pointer(*[start, *more][-1]))
+
+    def shown(self):
+        """As RGB."""
+        self.editor.follow_run()
+        self.studio.show(self.session.pipeline.latest)
+        return pixels_of(self.window)
+
+    def settle(self):
+        """Until the run has done all that was asked."""
+        self.session.pipeline.later((done := Event()).set)
+        wait_for(done.is_set)
+
+
+def pixels_of(window):
+    surface = sdl.SDL_GetWindowSurface(window._window).contents
+    memory = np.ctypeslib.as_array((sdl.Uint8 * (surface.h * surface.pitch)).from_address(surface.pixels))
+    return memory.reshape(surface.h, -1, 4)[:, : surface.w, 2::-1].copy()
+
+
+@pytest.fixture
+def driven(unseen_window, tmp_path, monkeypatch):
+    """driven(...) is a run of a small still through `mine.toml`, which takes out blue, with a Driver."""
+    monkeypatch.chdir(tmp_path)
+    Image.fromarray(scene((160, 90))).save("in.png")
+    Look([Gain(rgb=(1, 1, 0))], "No blue").save("mine.toml")
+
+    @contextmanager
+    def start(source="in.png", request=Request("mine.toml"), **more):  # noqa: B008
+        sessions, said, done = Queue(), [], Event()
+        plan = Plan(source, request, viewer=lambda session: (sessions.put(session), done.wait()), **more)
+        (thread := Thread(target=perform, args=(plan, said.append), daemon=True)).start()
+        try:
+            session = sessions.get(timeout=120)
+            session.pipeline.first()
+            with Editor(session) as editor:
+                yield Driver(session, editor, unseen_window, said)
+        finally:
+            done.set()
+            thread.join()
+
+    return start
