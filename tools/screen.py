@@ -58,16 +58,16 @@ def wayland(environment: dict[str, str], size: tuple[int, int], density: int) ->
                     raise RuntimeError("Weston did not start")
                 sleep(0.05)
             del shared["DISPLAY"]
-            yield shared | {"WAYLAND_DISPLAY": "livefx"}, find_window(environment, "^Weston")
+            yield shared | {"WAYLAND_DISPLAY": "livefx"}, find_window(environment, "--class", "weston")
 
 
 def xdotool(environment: dict[str, str], *words: object) -> str:
     return subprocess.check_output(["xdotool", *map(str, words)], env=environment, text=True, timeout=90).strip()
 
 
-def find_window(environment: dict[str, str], title: str = "^livefx - ") -> str:
+def find_window(environment: dict[str, str], by: str = "--name", pattern: str = "^livefx - ") -> str:
     """Waits for it."""
-    return xdotool(environment, "search", "--sync", "--onlyvisible", "--name", title)
+    return xdotool(environment, "search", "--sync", "--onlyvisible", by, pattern)
 
 
 def press(environment: dict[str, str], window: str, *keys: str) -> None:

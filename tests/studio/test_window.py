@@ -32,9 +32,9 @@ def halved(rgb):
 
 
 class Window:
-    def __init__(self, process, environment, *title):
+    def __init__(self, process, environment, *pattern):
         self.process, self.environment = process, environment
-        self.id = screen.find_window(environment, *title)
+        self.id = screen.find_window(environment, *pattern)
 
     def press(self, *keys):
         screen.press(self.environment, self.id, *keys)
@@ -150,7 +150,7 @@ def test_on_wayland_at_twice_the_density_it_is_sharp_and_the_mouse_finds_its_mar
         screen.wayland(display, (640, 360), 2) as (wayland, _),
         running(tmp_path, "live", "in.png", "-p", "mine.toml", env=wayland) as process,
     ):
-        window, clear = Window(process, display, "^Weston"), np.s_[100:500, 700:]
+        window, clear = Window(process, display, "--class", "weston"), np.s_[100:500, 700:]
         wait_for(lambda: window.shows(stripes * np.array([1, 1, 0], np.uint8), clear))
         window.drag((472, 178))
         wait_for(lambda: window.shows(stripes, clear))
