@@ -33,6 +33,7 @@ before_compiling: list[Callable[[], None]] = []
 
 _KERNEL_SOURCES = (
     "jit.py",
+    "lanes.py",
     "color/*.py",
     "effects/**/*.py",
     "engine/**/*.py",

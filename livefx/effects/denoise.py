@@ -2,25 +2,35 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
 from livefx.color.fastmath import unit
 from livefx.color.pixels import Array, Matrix
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import SpatialEffect
+from livefx.effects.core.base import GAIN, SpatialEffect
+from livefx.effects.core.block_mean import BlockMean, Limits
 from livefx.effects.core.noise import NoiseMeter
 from livefx.effects.core.settings import about, within
 from livefx.jit import Kernel
 
 _HISTORY_PEAK = 65280  # finer than a frame's codes, or small differences would round away and never fade
 _LARGEST_NOISE = 0.1  # of full scale
+_MOST_FRAMES, _MOST_GAIN = 30.0, 2.5
 _WINDOW = 15  # three rows of five samples
 # Change is the window's mean square difference, plus some times the square of its mean difference, which noise
 # hardly moves and a faint ghost does. These are in noise variances; noise alone gives about 1.4.
 _STILL, _MOVING = 2.0, 4.5
 _DRIFT_WEIGHT = 3.0
+_QUICK_STILL, _QUICK_MOVING, _QUICK_DRIFT_WEIGHT = 1.35, 2.0, 1.5  # in deviations of noise, which alone gives about 1
+_METER_FRAMES = 8
+
+
+class _Settings(NamedTuple):
+    keep: float
+    tolerance: float
+    strength: float
 
 
 class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
@@ -34,25 +44,35 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
         within(0.25, 4),
         about("Multiplies the measured noise. More removes coarser grain, but can leave trails.", step=0.05),
     ] = 1.0
+    method: Annotated[
+        Literal["fine", "quick"],
+        about("Quick looks for motion in blocks of 2x2 pixels, in 8-bit YUV, in a third of the time."),
+    ] = "fine"
 
     def prepare(self) -> None:
         _EIGHT_BITS.compile()
 
     def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
-        form = peak, [(source.shape, source.dtype) for source in sources]
+        form = peak, self.method, [(source.shape, source.dtype) for source in sources]
         if memory.get("form") != form:
-            memory.update(form=form, histories=[_History(source, peak) for source in sources])
+            quick = self.method == "quick" and sources[0].ndim == 2 and sources[0].dtype == np.uint8
+            kind = _QuickHistory if quick else _History
+            memory.update(form=form, histories=[kind(source, peak, 2 * index) for index, source in enumerate(sources)])
             for source, target in zip(sources, targets, strict=True):
                 target[:] = source
             return
+        # Noise falls with the root of the frames, and so long a mean must not be let go for a chance peak of noise.
+        gain = min(max(memory.get(GAIN, 1.0), 1.0), _MOST_GAIN)
+        frames = min(self.frames * gain**2, _MOST_FRAMES) if self.frames > 1 else 1
+        settings = _Settings((frames - 1) / (frames + 1), self.tolerance * gain**0.3, self.strength)
         for history, source, target in zip(memory["histories"], sources, targets, strict=True):
-            history.advance(self, source, target)
+            history.advance(settings, source, target)
 
 
 class _History:
     """One plane's running mean."""
 
-    def __init__(self, first: Array, peak: float) -> None:
+    def __init__(self, first: Array, peak: float, turn: int) -> None:
         self._peak, self._scale = peak, _HISTORY_PEAK / peak
         self._mean = np.empty(first.shape, np.uint16)
         np.multiply(first, np.float32(self._scale), out=self._mean, casting="unsafe")
@@ -60,20 +80,45 @@ class _History:
         self._step = 3 if first.ndim == 3 else 1
         self._scratch = np.zeros((5, first[0].size + 4 * self._step), np.float32)
 
-    def advance(self, effect: Denoise, source: Array, target: Array) -> None:
+    def advance(self, settings: _Settings, source: Array, target: Array) -> None:
         self._meter.update(source)
-        noise = min(self._meter.variance**0.5, _LARGEST_NOISE * self._peak) * effect.tolerance
+        noise = min(self._meter.variance**0.5, _LARGEST_NOISE * self._peak) * settings.tolerance
         variance = max(noise * self._scale, 1.0) ** 2
-        keep = (effect.frames - 1) / (effect.frames + 1)
         blend: Callable[..., None] = _blender(source.dtype)
         planes = *address_and_stride(source), *address_and_stride(target), *address_and_stride(self._mean)
         coarseness = self._meter.coarseness
         spread = coarseness**0.3  # fewer grains in the window make its measure less sure
         still, moving = (limit * spread * _WINDOW * variance for limit in (_STILL, _MOVING))
         limits = still, moving, _DRIFT_WEIGHT / (_WINDOW * coarseness)
-        blend(*planes, len(source), self._step, self._scratch, self._scale, *limits, keep, effect.strength)
+        blend(*planes, len(source), self._step, self._scratch, self._scale, *limits, settings.keep, settings.strength)
         if target.dtype == np.float32:
             np.clip(target, 0, self._peak, out=target)
+
+
+class _QuickHistory:
+    """The same in blocks. Planes take turns to have their noise measured, which costs as much as the mean."""
+
+    def __init__(self, first: Array, peak: float, turn: int) -> None:
+        self._mean, self._meter = BlockMean(first), NoiseMeter(first)
+        self._peak, self._turn, self._frames = peak, turn, 0
+
+    def advance(self, settings: _Settings, source: Array, target: Array) -> None:
+        self._frames += 1
+        phase = (self._frames + self._turn) % _METER_FRAMES
+        if self._frames < 4 or not phase:
+            self._meter.update(source)
+        elif phase == _METER_FRAMES - 1:
+            self._meter.remember(source)
+        coarseness = self._meter.coarseness
+        noise = (
+            min(self._meter.variance**0.5, _LARGEST_NOISE * self._peak) * settings.tolerance * coarseness**0.15 + 0.01
+        )
+        drift_weight = _QUICK_DRIFT_WEIGHT / coarseness**0.5
+        self._mean.advance(
+            source,
+            target,
+            Limits(_QUICK_STILL * noise, _QUICK_MOVING * noise, drift_weight, settings.keep, settings.strength),
+        )
 
 
 @cache

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livefx.effects.core.base import GAIN
+from livefx.effects.core.block_mean import OWN_WEIGHT, BlockMean, Limits
 from livefx.effects.core.noise import NoiseMeter
 from livefx.effects.denoise import Denoise
+from livefx.lanes import LANES
 
 ROWS, COLUMNS = np.mgrid[:120, :160]
 SCENE = 120 + 50 * np.sin(COLUMNS / 9) * np.cos(ROWS / 13) + 30 * (COLUMNS // 40 % 2)
@@ -22,12 +25,17 @@ def noisy(frames, sigma, *, grain=1, dtype=np.uint8, peak=255):
         yield (codes if dtype == np.float32 else codes.round()).astype(dtype)
 
 
-def filtered(frames, peak=255, /, **settings):
-    memory, results = {}, []
+def filtered(frames, peak=255, /, gain=1.0, **settings):
+    memory, results = {GAIN: gain}, []
     for frame in frames:
         results.append(np.empty_like(frame))
         Denoise(**settings).apply([frame], results[-1:], peak, memory)
     return np.array(results, float)
+
+
+@pytest.fixture(params=["fine", "quick"])
+def method(request):
+    return request.param
 
 
 def rms(error):
@@ -40,8 +48,8 @@ def gain_db(frames, truth, peak=255, **settings):
 
 @pytest.mark.parametrize("sigma", [1.5, 4, 10, 20])
 @pytest.mark.parametrize("grain", [1, 2])
-def test_a_still_scene_gains_five_decibels(sigma, grain):
-    assert gain_db(list(noisy([SCENE] * 12, sigma, grain=grain)), SCENE) > 5
+def test_a_still_scene_gains_five_decibels(sigma, grain, method):
+    assert gain_db(list(noisy([SCENE] * 12, sigma, grain=grain)), SCENE, method=method) > 5
 
 
 @pytest.mark.parametrize(("dtype", "peak"), [(np.uint8, 255), (np.uint16, 1023), (np.uint16, 65535), (np.float32, 1)])
@@ -64,6 +72,39 @@ def test_it_matches_its_statement():
         assert np.abs(result - (frame + (mean - frame) * 0.6)).max() < 0.55
 
 
+@pytest.mark.parametrize("size", [(120, 128), (119, 157), (1, 1)])
+def test_the_quick_mean_matches_its_statement(size):
+    frames = [
+        frame[: size[0], : size[1]] for frame in noisy([np.roll(SCENE, n, axis=1) for n in (0, 0, 0, 1, 1, 3)], 5)
+    ]
+    limits = Limits(still=7, moving=10, drift_weight=1.5, keep=0.75, strength=0.6)
+    quick, errors = BlockMean(frames[0]), []
+    first, *others = (np.pad(frame, [(0, size[0] % 2), (0, -size[1] % (2 * LANES))], "edge") for frame in frames)
+    mean = first.astype(float)
+    for frame, whole in zip(frames[1:], others, strict=True):
+        quick.advance(frame, result := np.empty_like(frame), limits)
+        own, drift = (
+            each.reshape(len(mean) // 2, 2, -1, 2).sum(axis=(1, 3)) for each in (abs(mean - whole), mean - whole)
+        )
+        near = [
+            sliding_window_view(np.pad(np.pad(each, [(1, 1), (0, 0)], "edge"), [(0, 0), (1, 1)]), (3, 3)).sum(
+                axis=(2, 3)
+            )
+            for each in (own, drift)
+        ]
+        change = np.maximum(near[0] + 1.5 * abs(near[1]), OWN_WEIGHT * own) / 36
+        mean = whole + (mean - whole) * np.interp(change, [7, 10], [0.75, 0]).repeat(2, 0).repeat(2, 1)
+        errors.append(result - (whole + (mean - whole) * 0.6)[: size[0], : size[1]])
+    assert np.abs(errors).max() < 0.75
+    assert size == (1, 1) or abs(np.mean(errors)) < 0.03
+
+
+def test_it_averages_longer_where_the_look_will_brighten(method):
+    frames = list(noisy([SCENE] * 60, 3))
+    plain, lifted = (rms(filtered(frames, gain=gain, method=method)[-1] - SCENE) for gain in (1, 1.8))
+    assert lifted < 0.72 * plain
+
+
 def test_black_bars_and_repeated_frames_do_not_hide_the_noise():
     frames = [np.pad(frame, [(60, 60), (0, 0)]) for frame in noisy([SCENE] * 12, 5) for _ in range(2)]
     meter = NoiseMeter(frames[0])
@@ -74,15 +115,15 @@ def test_black_bars_and_repeated_frames_do_not_hide_the_noise():
 
 
 @pytest.mark.parametrize("contrast", [12, 60])
-def test_a_moving_thing_leaves_no_trail(contrast):
+def test_a_moving_thing_leaves_no_trail(contrast, method):
     truths = [SCENE + contrast * ((abs(COLUMNS - 8 * step) < 12) & (abs(ROWS - 60) < 30)) for step in range(15)]
-    error = filtered(noisy(truths, 5))[-1] - truths[-1]
+    error = filtered(noisy(truths, 5), method=method)[-1] - truths[-1]
     assert abs(error[truths[-2] > truths[-1]].mean()) < 1
 
 
-def test_nothing_shows_through_a_cut():
+def test_nothing_shows_through_a_cut(method):
     after = 255 - SCENE[:, ::-1] + 25 * (ROWS // 10 % 2)
-    error = filtered(noisy([SCENE] * 10 + [after], 5))[-1] - after
+    error = filtered(noisy([SCENE] * 10 + [after], 5), method=method)[-1] - after
     assert abs(np.sum(error * (SCENE - after)) / np.sum((SCENE - after) ** 2)) < 0.01
 
 
@@ -91,17 +132,17 @@ def clip(media, name):
         return [frame.to_ndarray(format="gray").copy() for frame in islice(file.decode(video=0), 10)]
 
 
-def test_clean_footage_is_left_alone_even_in_a_pan_over_grass(media):
+def test_clean_footage_is_left_alone_even_in_a_pan_over_grass(media, method):
     frames = clip(media, "grass_person_720p.mp4")
     for footage in (frames, [np.roll(frames[0][400:], 3 * step, axis=1) for step in range(10)]):
-        assert rms(filtered(footage)[-1] - footage[-1]) < 0.5
+        assert rms(filtered(footage, method=method)[-1] - footage[-1]) < 0.5
 
 
-def test_a_real_person_gets_cleaner_and_no_worse_where_she_moves(media):
+def test_a_real_person_gets_cleaner_and_no_worse_where_she_moves(media, method):
     truths = clip(media, "webcam_person_cast.mkv")
     frames = list(noisy(truths, 6))
     truth = truths[-1].astype(float)
     moved = np.abs(truth - truths[-3]) > 6
     assert moved.sum() > 200
-    assert gain_db(frames, truth) > 4
-    assert rms((filtered(frames)[-1] - truth)[moved]) < 6
+    assert gain_db(frames, truth, method=method) > 4
+    assert rms((filtered(frames, method=method)[-1] - truth)[moved]) < 6

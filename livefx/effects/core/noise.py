@@ -27,6 +27,10 @@ class NoiseMeter:
         self.coarseness = 1.0
         """How many neighbouring samples share one grain: 1 for white noise, more once a camera has processed it."""
 
+    def remember(self, plane: Array) -> None:
+        """Of the frame before an `update`, where not every frame has one."""
+        self._patches = self._take(plane)
+
     def update(self, plane: Array) -> None:
         patches = self._take(plane)
         change, self._patches = patches - self._patches, patches

@@ -21,7 +21,7 @@ class Outline(NamedTuple):
 
 
 FACE = Outline(head=(0.44, 0.74), body_side=(0.25, 0.6), body_top=(0.3, 0.0), body_bottom=(0.8, 1.3))
-PERSON = Outline(head=(0.45, 1.5), body_side=(0.7, 2.0), body_top=(0.9, 0.2), body_bottom=(1.8, 3.6))
+PERSON = Outline(head=(0.45, 1.35), body_side=(0.6, 1.7), body_top=(0.9, 0.3), body_bottom=(1.4, 3.0))
 
 
 @kernel

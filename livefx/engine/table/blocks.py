@@ -1,4 +1,4 @@
-"""The machine code that takes one block of pixels through a table.
+"""The machine code that takes one block of pixels, `LANES` chroma samples across, through a table.
 
 Nodes run along the first channel, luma or red, so one 128-bit load brings two neighbours with all their channels.
 There are no gathers, which are slow on many processors and absent from ARM.
@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 
+from livefx.color.pixels import Array
 from livefx.engine.picture import Layout
-from livefx.engine.table.lanes import Lanes, either, pointer, transposed, widest_vector_bits
+from livefx.lanes import LANES, Lanes, constants, either, pointer, transposed
 
-LANES = widest_vector_bits() // 16
-"""Chroma samples across one block: a vector of 16-bit numbers."""
 FRACTION_BITS = 9
 """A position on an axis of the table is a cell number above this many bits of fraction."""
-SCRATCH_BYTES = 4 * 4 * LANES  # four vectors of 32-bit offsets
+OFFSET_BYTES = 4 * 4 * LANES
+"""Of scratch memory, for four vectors of 32-bit offsets."""
 Addresses = dict[tuple[int, int], Any]
 """A block's address for each (plane, row of the block)."""
 
@@ -27,6 +27,7 @@ _BITS = 14  # of weights, and so of results: a node's 16 bits times a weight, le
 _ONE = 1 << _BITS
 _PARTS = range(0, LANES, 8)  # the first lane of each 128 bits
 _CELL = 1 << FRACTION_BITS
+_Column = tuple[Lanes, Lanes]
 _Rows = dict[tuple[int, int], Lanes]
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -40,6 +41,11 @@ class TableShape(NamedTuple):
     third_stride: int
     """In bytes, from a node to its neighbour along that channel."""
 
+    @property
+    def constants(self) -> Array:
+        """The last two serve a YUV table, whose nodes have 6 bytes."""
+        return constants(self.scale, self.origin, self.third_stride // 6, (self.second_stride // 6, 6))
+
 
 def _cell_and_fraction(position: Lanes) -> tuple[Lanes, Lanes]:
     return position >> FRACTION_BITS, (position & (_CELL - 1)) << (_BITS - FRACTION_BITS)
@@ -48,14 +54,12 @@ def _cell_and_fraction(position: Lanes) -> tuple[Lanes, Lanes]:
 class Block:
     """Reading and writing a block's pixels, in any layout."""
 
-    PRODUCTS = 2
-    """In a result. Each lost half a unit, on average, to being cut short."""
-
-    def __init__(self, builder: Any, layout: Layout, table: Any, table_shape: list[Any], scratch: Any) -> None:
+    def __init__(
+        self, builder: Any, layout: Layout, table: Any, numbers: Any, strides: list[Any], scratch: Any
+    ) -> None:
+        """`numbers` points to the table's `TableShape.constants`."""
         self.builder, self.layout, self.table, self.scratch = builder, layout, table, scratch
-        self.scale, self.origin = (Lanes.repeat(builder, value, 16, LANES) for value in table_shape[:2])
-        self.strides = table_shape[2:]
-        self.second_stride, self.third_stride = (Lanes.repeat(builder, value, 32, LANES) for value in self.strides)
+        self.numbers, self.strides = numbers, strides
         self.bits = 8 * np.dtype(layout.dtype).itemsize
         self.pixels = [
             (down, across) for down in range(1 << layout.half_down) for across in range(1 << layout.half_across)
@@ -70,7 +74,7 @@ class Block:
 
         def laid_over() -> list[Lanes]:
             below, share = self._load(targets), weights()
-            olds = (self._read(below, *place) >> (16 - _BITS) for place in self.outputs)
+            olds = (self._read(below, *place) + (1 << (15 - self.layout.depth)) for place in self.outputs)
             return [new.times_high(share) + old.times_high(~share) + 1 for new, old in zip(results, olds, strict=True)]
 
         for place, result in zip(self.outputs, either(self.builder, layered, laid_over, lambda: results), strict=True):
@@ -86,7 +90,7 @@ class Block:
         }
 
     def _look_up(self, rows: _Rows) -> list[Lanes]:
-        """A vector for each of `outputs`."""
+        """A vector for each of `outputs`, with the rounded code in its upper bits."""
         raise NotImplementedError
 
     def _places(self, channel: int, column: int) -> list[int]:
@@ -97,19 +101,34 @@ class Block:
 
     def _read(self, rows: _Rows, channel: int, row: int = 0, column: int = 0) -> Lanes:
         """Codes widened to 16 bits. Stray high bits fall off, so no offset leaves the table."""
+        if self._in_pairs(channel):
+            return rows[0, row].view(16) & 0xFF00 if column else rows[0, row].view(16) << 8
         codes = rows[self.layout.channels[channel].plane, row].pick(self._places(channel, column))
         return codes.resize(16) << (16 - self.layout.depth)
 
     def _write(self, rows: _Rows, result: Lanes, channel: int, row: int = 0, column: int = 0) -> None:
-        spare = _BITS - self.layout.depth
-        codes = ((result + ((1 << spare) + self.PRODUCTS) // 2) >> spare).resize(self.bits)
+        if self._in_pairs(channel):
+            rows[0, row] = (rows[0, row].view(16) | (result & 0xFF00) if column else result >> 8).view(8)
+            return
+        codes = (result >> (16 - self.layout.depth)).resize(self.bits)
         key = self.layout.channels[channel].plane, row
         count, places = rows[key].count, self._places(channel, column)
         spread = codes.pick(places.index(place) if place in places else 0 for place in range(count))
         rows[key] = rows[key].pick((place + count * (place in places) for place in range(count)), spread)
 
     def _position(self, codes: Lanes) -> Lanes:
-        return codes.times_high(self.scale) + self.origin
+        return codes.times_high(self._constant(0)) + self._constant(1)
+
+    def _constant(self, index: int) -> Lanes:
+        return Lanes.constant(self.builder, self.numbers, index)
+
+    def _rounded(self, total: Lanes, products: int) -> Lanes:
+        """Each of the products in a total lost half a unit, on average, to being cut short."""
+        return (total + ((1 << (_BITS - self.layout.depth)) + products) // 2) << (16 - _BITS)
+
+    def _in_pairs(self, channel: int) -> bool:
+        """Whether its even and odd pixels are the two bytes of 16-bit lanes, which needs no shuffling."""
+        return not channel and self.bits == 8 and self.layout.half_across == self.layout.channels[0].step == 1
 
     def _slot(self, slot: int, lane: int = 0) -> Any:
         return self.builder.gep(self.scratch, [_I64(4 * (slot * LANES + lane))])
@@ -143,12 +162,17 @@ class YuvBlock(Block):
         words = self._words(table, slot)
         return [words[n].times_high(_ONE - fraction) + words[n + 3].times_high(fraction) for n in range(3)]
 
-    def _aim(self, slot: int, column: Lanes, cell: Lanes) -> None:
-        (column + (cell * (2 * self.CHANNELS)).resize(32)).store(self._slot(slot))
+    def _aim(self, slot: int, column: _Column, cell: Lanes) -> None:
+        """Offsets come out in the order of `zip`: the lower four of each eight lanes, then the upper four."""
+        for half, pairs in enumerate(column[0].zip(column[1] + cell, 16)):
+            pairs.pair_products(self._constant(3)).store(self._slot(slot, half * LANES // 2))
+
+    def _offset(self, slot: int, lane: int) -> Any:
+        return super()._offset(slot, lane % 8 // 4 * LANES // 2 + lane // 8 * 4 + lane % 4)
 
     def _look_up(self, rows: _Rows) -> list[Lanes]:
         chroma = self._read(rows, 1), self._read(rows, 2)
-        column = (chroma[0] >> 8).resize(32) * self.second_stride + (chroma[1] >> 8).resize(32) * self.third_stride
+        column = (chroma[0] >> 8) * 6, (chroma[1] >> 8) * self._constant(2)
         positions = [self._position(self._read(rows, 0, *pixel)) for pixel in self.pixels]
         if len(positions) == 1 or self.layout.depth > 8:
             return self._each_pixel(column, positions, chroma)
@@ -162,7 +186,7 @@ class YuvBlock(Block):
             lambda: self._each_pixel(column, positions, chroma),
         )
 
-    def _together(self, column: Lanes, positions: list[Lanes], node: Lanes) -> list[Lanes]:
+    def _together(self, column: _Column, positions: list[Lanes], node: Lanes) -> list[Lanes]:
         """Luma follows the cells on either side of the node, each extended by less than a cell, so every node stays
         exact, black and white among them. Chroma follows the lower cell. The arithmetic is signed, in 13 bits."""
         self._aim(0, column, (node >> FRACTION_BITS) - 1)
@@ -173,11 +197,11 @@ class YuvBlock(Block):
         lines = [(words[3], each.if_negative(slopes[0], slopes[3]), each << 5) for each in distances]
         lines += [(words[3 + channel], slopes[channel], mean) for channel in (1, 2)]
         return [
-            (((start + 4) >> 3) + slope.signed_times_high(distance)).signed_clamp(0, 255 << 5) << 1
+            (((start + 135) >> 3) + slope.signed_times_high(distance)).signed_clamp(0, 8191) << 3
             for start, slope, distance in lines
         ]
 
-    def _each_pixel(self, column: Lanes, positions: list[Lanes], chroma: tuple[Lanes, Lanes]) -> list[Lanes]:
+    def _each_pixel(self, column: _Column, positions: list[Lanes], chroma: tuple[Lanes, Lanes]) -> list[Lanes]:
         """Chroma is looked up at every pixel's own luma, then averaged."""
         cells, fractions = zip(*map(_cell_and_fraction, positions), strict=True)
         for slot, cell in enumerate(cells):
@@ -186,7 +210,9 @@ class YuvBlock(Block):
         halvings = self.layout.half_down + self.layout.half_across
         results = [pixel[0] for pixel in pixels]
         results += [reduce(add, (pixel[channel] for pixel in pixels)) >> halvings for channel in (1, 2)]
-        return self._with_low_bits(results, chroma, pixels[0], fractions[0]) if self.layout.depth > 8 else results
+        if self.layout.depth > 8:
+            results = self._with_low_bits(results, chroma, pixels[0], fractions[0])
+        return [self._rounded(result, 2) for result in results]
 
     def _with_low_bits(
         self, results: list[Lanes], chroma: tuple[Lanes, Lanes], first: list[Lanes], fraction: Lanes
@@ -209,16 +235,16 @@ class RgbBlock(Block):
     """Tetrahedral interpolation, as LUTs expect. Three columns of nodes enclose a pixel; a node has a spare channel."""
 
     CHANNELS = 4
-    PRODUCTS = 4
 
     def _look_up(self, rows: _Rows) -> list[Lanes]:
         (cell1, red), (cell2, green), (cell3, blue) = (
             _cell_and_fraction(self._position(self._read(rows, n))) for n in range(3)
         )
+        second_stride, third_stride = (Lanes.repeat(self.builder, stride, 32, LANES) for stride in self.strides)
         near = (cell1 * (2 * self.CHANNELS)).resize(32)
-        near += cell2.resize(32) * self.second_stride + cell3.resize(32) * self.third_stride
+        near += cell2.resize(32) * second_stride + cell3.resize(32) * third_stride
         near.store(self._slot(0))
-        (near + green.if_above(blue, self.second_stride, self.third_stride)).store(self._slot(1))
+        (near + green.if_above(blue, second_stride, third_stride)).store(self._slot(1))
         far_table = self.builder.gep(self.table, [self.builder.add(*self.strides)])
         low, high = green.min(blue), green.max(blue)
         totals = (_ONE - high, high - low, low)  # each column's weight, then the share of its upper node
@@ -232,7 +258,7 @@ class RgbBlock(Block):
             terms = zip(columns, weights, strict=True)
             sums.append(reduce(add, (nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in terms)))
         nodes = [lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))]
-        return _to_channels(nodes)
+        return [self._rounded(result, 4) for result in _to_channels(nodes)]
 
 
 def _to_channels(nodes: list[Lanes]) -> list[Lanes]:

@@ -15,9 +15,9 @@ from livefx.color.rows import address_and_stride
 from livefx.engine.bands import Bands
 from livefx.engine.faces.region import Region
 from livefx.engine.picture import Layout, Picture
-from livefx.engine.table.blocks import LANES, SCRATCH_BYTES, Addresses, RgbBlock, TableShape, YuvBlock
-from livefx.engine.table.lanes import Lanes
+from livefx.engine.table.blocks import OFFSET_BYTES, Addresses, RgbBlock, TableShape, YuvBlock
 from livefx.jit import Kernel
+from livefx.lanes import LANES, Lanes, byte_pointer
 
 _I64 = ir.IntType(64)
 _Bytes: TypeAlias = Annotated[Array, types.uint8[::1]]
@@ -38,10 +38,6 @@ class _Sweep(NamedTuple):
     weight_shift: Any = 0
 
 
-def _pointer(builder: Any, address: Any) -> Any:
-    return builder.inttoptr(address, cgutils.voidptr_t)
-
-
 def _row_starts(builder: Any, layout: Layout, places: list[Any], down: Any, height: Any) -> dict[tuple[int, int], Any]:
     """`places` holds (address, stride) for each source plane, then each target plane."""
     starts = {}
@@ -51,29 +47,31 @@ def _row_starts(builder: Any, layout: Layout, places: list[Any], down: Any, heig
             line = builder.add(builder.shl(down, _I64(tall)), _I64(row))
             if row:  # under an odd last row, that row serves twice
                 line = builder.sub(line, builder.zext(builder.icmp_signed(">=", line, height), _I64))
-            starts[index, row] = _pointer(
+            starts[index, row] = byte_pointer(
                 builder, builder.add(places[2 * index], builder.mul(line, places[2 * index + 1]))
             )
     return starts
 
 
-def _weights(builder: Any, sweep: _Sweep, down: Any, across: Any) -> Lanes:
+def _weights(builder: Any, sweep: _Sweep, down: Any, across: Any, shares: Any) -> Lanes:
     rows = builder.sub(down, sweep.top)
     upper = builder.add(sweep.weights, builder.mul(builder.lshr(rows, sweep.weight_shift), sweep.weight_stride))
     upper = builder.add(upper, builder.mul(builder.sub(across, sweep.left), _I64(2 * LANES)))
     above, below = (
-        Lanes.load(builder, _pointer(builder, at), 16, LANES) for at in (upper, builder.add(upper, sweep.weight_stride))
+        Lanes.load(builder, byte_pointer(builder, at), 16, LANES)
+        for at in (upper, builder.add(upper, sweep.weight_stride))
     )
-    share = Lanes.repeat(builder, builder.shl(rows, builder.sub(_I64(16), sweep.weight_shift)), 16, LANES)
+    share = Lanes.constant(builder, shares, 0)
     return above.times_high(~share) + below.times_high(share)
 
 
 def _emit_row(builder: Any, layout: Layout, job: list[Any], sweep: _Sweep, scratch: Any, down: Any) -> None:
-    height, *rest = job
-    table_shape, places = rest[: len(TableShape._fields)], rest[len(TableShape._fields) :]
-    block = (RgbBlock if layout.rgb else YuvBlock)(
-        builder, layout, _pointer(builder, sweep.nodes), table_shape, scratch
-    )
+    height, numbers, *strides = job[:4]
+    kind, places = RgbBlock if layout.rgb else YuvBlock, job[4:]
+    block = kind(builder, layout, byte_pointer(builder, sweep.nodes), byte_pointer(builder, numbers), strides, scratch)
+    shares = builder.gep(scratch, [_I64(OFFSET_BYTES)])
+    share = builder.shl(builder.sub(down, sweep.top), builder.sub(_I64(16), sweep.weight_shift))
+    Lanes.repeat(builder, share, 16, LANES).store(shares)
     starts, layered = _row_starts(builder, layout, places, down, height), cgutils.is_not_null(builder, sweep.weights)
     with cgutils.for_range(builder, sweep.right, start=sweep.left) as across:
         sides: tuple[Addresses, Addresses] = ({}, {})
@@ -83,9 +81,11 @@ def _emit_row(builder: Any, layout: Layout, job: list[Any], sweep: _Sweep, scrat
             sides[side][plane, row] = builder.gep(address, [builder.mul(across.index, _I64(size))])
         wanted = cgutils.alloca_once_value(builder, cgutils.true_bit)
         with builder.if_then(layered):
-            builder.store(builder.not_((_weights(builder, sweep, down, across.index) >> 8).all_below(1)), wanted)
+            builder.store(
+                builder.not_((_weights(builder, sweep, down, across.index, shares) >> 8).all_below(1)), wanted
+            )
         with builder.if_then(builder.load(wanted)):
-            block.emit(*sides, layered, lambda: _weights(builder, sweep, down, across.index))
+            block.emit(*sides, layered, lambda: _weights(builder, sweep, down, across.index, shares))
 
 
 @cache
@@ -99,7 +99,7 @@ def _row_kernel(layout: Layout) -> Kernel[[Array, Array, Array, int, int], None]
             return [builder.load(builder.gep(array, [_I64(index)])) for index in range(count)]
 
         sweeps = builder.gep(sweeps, [builder.mul(arguments[3], _I64(len(_Sweep._fields)))])
-        job = numbers(job, 1 + len(TableShape._fields) + 4 * layout.plane_count)
+        job = numbers(job, 4 + 4 * layout.plane_count)
         _emit_row(builder, layout, job, _Sweep(*numbers(sweeps, len(_Sweep._fields))), scratch, arguments[4])
         return context.get_dummy_value()
 
@@ -141,19 +141,19 @@ def _run_blocks(
     source: Picture, target: Picture, shape: TableShape, sweeps: list[_Sweep], blocks: range, bands: Bands
 ) -> None:
     """The pictures hold those `blocks` of each row, and no more that are whole."""
-    layout, own = source.layout, []
+    layout, numbers, own = source.layout, shape.constants, []
     for sweep in sweeps:
         left, right = max(sweep.left, blocks.start), min(sweep.right, blocks.stop)
         weights = sweep.weights and sweep.weights + 2 * LANES * (left - sweep.left)
         own.append(sweep._replace(left=left - blocks.start, right=right - blocks.start, weights=weights))
     places = [number for plane in (*source.planes, *target.planes) for number in address_and_stride(plane)]
     job, table, rows = (
-        np.array([source.height, *shape, *places], np.int64),
+        np.array([source.height, address_and_stride(numbers)[0], *shape[2:], *places], np.int64),
         np.array(own, np.int64),
         _row_kernel(layout),
     )
     bands.run(
-        lambda start, stop: rows(job, table, np.empty(SCRATCH_BYTES, np.uint8), start, stop),
+        lambda start, stop: rows(job, table, np.empty(OFFSET_BYTES + 2 * LANES, np.uint8), start, stop),
         rows=sweeps[0].bottom,
         row_pixels=len(blocks) * LANES << (layout.half_across + layout.half_down),
     )

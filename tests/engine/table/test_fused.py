@@ -9,10 +9,15 @@ import numpy as np
 import pytest
 
 from livefx.color.coding import BT709, RGB, Coding
+from livefx.effects import Gamma
+from livefx.effects.core.base import Fitted
+from livefx.effects.core.face import Box
 from livefx.engine.bands import Bands
+from livefx.engine.faces.region import FACE, PERSON, Region
 from livefx.engine.picture import LAYOUTS, Picture
 from livefx.engine.table.bake import blank_table, rgb_cells
 from livefx.engine.table.blocks import FRACTION_BITS
+from livefx.lanes import LANES
 
 GUARD = 0xA5
 DISTINCT = {layout: name for name, layout in reversed(LAYOUTS.items())}
@@ -73,8 +78,33 @@ def scalar_yuv(table, picture):
     return y[:-1, :-1], uv[..., 0], uv[..., 1]
 
 
+def with_smooth_blocks(table, picture, channels):
+    """Where all of a vector's blocks are smooth, each takes one load, as `YuvBlock._together` states it."""
+    layout = picture.layout
+    down, across = 1 << layout.half_down, 1 << layout.half_across
+    lumas = np.pad(picture.channel(0), ((0, 1), (0, 1)), "edge").astype(int)
+    rows, columns = picture.channel(1).shape
+    y, uv, smooth = np.zeros(lumas.shape), np.zeros((2, rows, columns)), np.ones((rows, -(-columns // LANES)), bool)
+    for row, column in np.ndindex(rows, columns):
+        block = np.s_[row * down : (row + 1) * down, column * across : (column + 1) * across]
+        places = sum(cells_and_fractions(table, lumas[block]))
+        middle = (places.min() * 512 // 2 + places.max() * 512 // 2) / 512
+        node = min(int(middle) + 1, int(np.ceil(places.min())) + 1)
+        smooth[row, column // LANES] &= places.max() < node + 2
+        nodes = table.nodes[picture.channel(1)[row, column], picture.channel(2)[row, column]].astype(float)
+        lower, upper = nodes[node] - nodes[node - 1], nodes[min(node + 1, len(nodes) - 1)] - nodes[node]
+        y[block] = nodes[node, 0] + (places - node) * np.where(places < node, lower[0], upper[0])
+        uv[:, row, column] = nodes[node, 1:] + (places.mean() - node) * lower[1:]
+    chosen = smooth.repeat(LANES, 1)[:, :columns]
+    whole = chosen.repeat(down, 0).repeat(across, 1)[: picture.height, : picture.width]
+    return [np.where(whole, y[:-1, :-1], channels[0]), *np.where(chosen, uv, channels[1:])]
+
+
 def scalar(table, picture):
-    channels = (scalar_rgb if picture.layout.rgb else scalar_yuv)(table, picture)
+    layout = picture.layout
+    channels = (scalar_rgb if layout.rgb else scalar_yuv)(table, picture)
+    if layout.half_across and layout.depth == 8:
+        channels = with_smooth_blocks(table, picture, channels)
     return [(channel / (1 << (16 - table.coding.depth))).clip(0, table.coding.peak) for channel in channels]
 
 
@@ -92,6 +122,62 @@ def test_vector_agrees_with_scalar(layout):
         assert all((plane == GUARD).all() for plane in outer)
     assert np.abs(np.concatenate(errors)).max() < 0.65
     assert abs(np.concatenate(errors).mean()) < 0.04
+
+
+@pytest.mark.parametrize("name", ["yuv420p", "yuv422p", "nv12", "yuyv422"])
+def test_smooth_blocks_agree_with_scalar(name):
+    rng, layout = np.random.default_rng(0), LAYOUTS[name]
+    table = noisy_table(layout, rng)
+    source, _ = padded(layout, table.coding, 200, 8, rng)
+    source.channel(0)[:] = (np.linspace(-8, 250, 200) + rng.integers(0, np.arange(8, 32, 3)[:, None], (8, 200))).clip(
+        0, 255
+    )
+    table.apply(source, target := source.like(), Bands(1))
+    errors = np.concatenate([(target.channel(n) - each).ravel() for n, each in enumerate(scalar(table, source))])
+    assert np.abs(errors).max() < 0.65
+    assert abs(errors.mean()) < 0.04
+
+
+def test_black_and_white_stay_exact_beside_any_tone():
+    source = Picture.blank(LAYOUTS["yuv420p"], Coding(BT709, False), 64, 4 * 219)
+    source.planes[1][:] = source.planes[2][:] = 128
+    source.planes[0][:] = np.tile(np.arange(17, 236).repeat(2), 2)[:, None]
+    source.planes[0][:438, ::2], source.planes[0][438:, ::2] = 16, 235
+    table = blank_table(source.coding, 0)
+    table.update((Fitted.plain(Gamma(exponent=0.4)),), table.needed(source))
+    table.apply(source, target := source.like(), Bands(1))
+    assert np.array_equal(target.planes[0][:, ::2], source.planes[0][:, ::2])
+
+
+@pytest.mark.parametrize(("name", "turns"), [("yuv420p", 0), ("yuv420p10le", 1), ("yuyv422", 2), ("bgr24", 3)])
+def test_layers_lie_over_the_table_by_their_weights(name, turns):
+    rng, layout, (width, height) = np.random.default_rng(0), LAYOUTS[name], (203, 120)
+    tables = [noisy_table(layout, rng) for _ in range(3)]
+    regions = [Region(Box(0.5, 0.1, 0.4, 0.45), PERSON, 0.8, turns), Region(Box(0.1, 0.4, 0.3, 0.5), FACE, 1, turns)]
+    source, _ = padded(layout, tables[0].coding, width, height, rng)
+    target, outer = padded(layout, source.coding, width, height)
+    tables[0].apply(source, target, Bands(1), list(zip(tables[1:], regions, strict=True)))
+    alone = [source.like() for _ in tables]
+    for table, result in zip(tables, alone, strict=True):
+        table.apply(source, result, Bands(1))
+    rows, columns = target.channel(1).shape
+    downs, acrosses = (
+        np.arange(0.5, count) * (1 << half) / size
+        for count, half, size in ((rows, layout.half_down, height), (columns, layout.half_across, width))
+    )
+    for index in range(3):
+        expected = alone[0].channel(index).astype(float)
+        for region, result in zip(regions, alone[1:], strict=True):
+            weights = region.weights(downs, acrosses)
+            if not index:
+                weights = weights.repeat(1 << layout.half_down, 0).repeat(1 << layout.half_across, 1)[:height, :width]
+            expected += (result.channel(index) - expected) * weights
+        errors = (target.channel(index) - expected) * 255 / source.coding.peak
+        assert np.abs(errors).max() < 8  # of tables that differ by up to 255, between the rows that have weights
+        assert np.abs(errors).mean() < 0.4 and abs(errors.mean()) < 0.05
+    for plane in target.planes:
+        plane[:] = GUARD
+    assert all((plane == GUARD).all() for plane in outer)
 
 
 @pytest.mark.parametrize("name", ["yuv420p", "bgr24"])
@@ -121,6 +207,7 @@ def test_stray_high_bits_stay_inside_the_table():
 @pytest.mark.parametrize(("processor", "features"), [("x86-64", ""), ("haswell", "+avx2,+fma")])
 def test_it_is_right_on_older_vector_units_too(processor, features):
     chosen = [f"{__file__}::test_vector_agrees_with_scalar[{name}]" for name in ("yuv420p10le", "bgr24")]
+    chosen += [f"{__file__}::test_smooth_blocks_agree_with_scalar[yuv420p]"]
     environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *chosen], env=environment, check=True

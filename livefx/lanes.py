@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import codegen, config
+from numba.core import cgutils, codegen, config
+from numpy.typing import NDArray
 
 
 def widest_vector_bits() -> int:
@@ -13,12 +15,25 @@ def widest_vector_bits() -> int:
     return 512 if "+avx512bw" in (codegen.get_host_cpu_features() if chosen is None else chosen) else 256
 
 
+LANES = widest_vector_bits() // 16
+"""In a vector of 16-bit numbers."""
+
+
 def vector_type(bits: int, count: int) -> Any:
     return ir.VectorType(ir.IntType(bits), count)
 
 
+def byte_pointer(builder: Any, number: Any) -> Any:
+    return builder.inttoptr(number, cgutils.voidptr_t)
+
+
 def pointer(builder: Any, address: Any, to: Any) -> Any:
     return builder.bitcast(address, to.as_pointer())
+
+
+def constants(*rows: int | tuple[int, int]) -> NDArray[np.uint16]:
+    """For `Lanes.constant`: each number, or pair of numbers, repeated along a vector."""
+    return np.tile(np.array([row if isinstance(row, tuple) else (row, row) for row in rows], np.uint16), LANES // 2)
 
 
 class Lanes:
@@ -37,6 +52,12 @@ class Lanes:
     def repeat(cls, builder: Any, scalar: Any, bits: int, count: int) -> "Lanes":
         single = builder.bitcast(builder.trunc(scalar, ir.IntType(bits)), vector_type(bits, 1))
         return cls(builder, single).pick([0] * count)
+
+    @classmethod
+    def constant(cls, builder: Any, table: Any, index: int) -> "Lanes":
+        """A row of `constants`. Kept in a register across a loop, it would be widened once there, and then LLVM no
+        longer finds the 16-bit multiplications."""
+        return cls.load(builder, builder.gep(table, [ir.IntType(64)(2 * LANES * index)]), 16, LANES)
 
     def store(self, address: Any) -> None:
         self.builder.store(self.value, pointer(self.builder, address, self.value.type), align=1)
@@ -62,7 +83,7 @@ class Lanes:
     def __and__(self, other: int) -> "Lanes":
         return self._new(self.builder.and_(self.value, self._operand(other)))
 
-    def __or__(self, other: int) -> "Lanes":
+    def __or__(self, other: "Lanes | int") -> "Lanes":
         return self._new(self.builder.or_(self.value, self._operand(other)))
 
     def __invert__(self) -> "Lanes":
@@ -87,6 +108,12 @@ class Lanes:
     def if_negative(self, then: "Lanes", otherwise: "Lanes") -> "Lanes":
         negative = self.builder.icmp_signed("<", self.value, self._operand(0))
         return self._new(self.builder.select(negative, then.value, otherwise.value))
+
+    def __abs__(self) -> "Lanes":
+        return self.if_negative(0 - self, self)
+
+    def signed_quarter(self) -> "Lanes":
+        return self._new(self.builder.ashr(self.value, self._operand(2)))
 
     def signed_clamp(self, low: int, high: int) -> "Lanes":
         value = self.value
@@ -113,10 +140,18 @@ class Lanes:
         """The upper half of each product."""
         return ((self.resize(2 * self.bits) * other.resize(2 * self.bits)) >> self.bits).resize(self.bits)
 
-    def signed_times_high(self, other: "Lanes") -> "Lanes":
+    def _signed_products(self, other: "Lanes") -> "Lanes":
         wide = vector_type(2 * self.bits, self.count)
         first, second = (self._new(self.builder.sext(each.value, wide)) for each in (self, other))
-        return ((first * second) >> self.bits).resize(self.bits)
+        return first * second
+
+    def signed_times_high(self, other: "Lanes") -> "Lanes":
+        return (self._signed_products(other) >> self.bits).resize(self.bits)
+
+    def pair_products(self, other: "Lanes") -> "Lanes":
+        """Of signed lanes: the sums of neighbouring products, twice as wide."""
+        products = self._signed_products(other)
+        return products.pick(range(0, self.count, 2)) + products.pick(range(1, self.count, 2))
 
     def pick(self, lanes: Iterable[int], second: "Lanes | None" = None) -> "Lanes":
         """The given lanes of this vector followed by `second`."""
