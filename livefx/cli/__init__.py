@@ -21,7 +21,7 @@ def run(given: Sequence[str] | None = None) -> int:
     arguments = own_arguments() if given is None else list(given)
     try:
         with naming_flags():
-            status = group.main(arguments, "livefx", standalone_mode=False, obj=arguments)
+            status = group.main(arguments, "livefx", standalone_mode=False)
         return status if isinstance(status, int) else 0
     except (KeyboardInterrupt, click.Abort):
         say("interrupted.")

@@ -34,12 +34,15 @@ class _Group(click.Group):
             return [*rest[:1], "--help"]
         if first.lower() == "version":
             return ["--version"]
+        writes = any(argument.startswith(("-o", "--output")) for argument in args)
         if first.startswith("-"):
+            if writes:
+                raise UsageError("to write a file, start with `livefx convert` or `livefx record`.")
             return ["live", *args]
         is_stream = first == "demo" or first.isdecimal() or "://" in first or first.startswith("/dev/")
         if not (is_stream or Path(first).suffix or Path(first).name != first or os.path.exists(first)):  # noqa: PTH110
             return args
-        if any(argument.startswith(("-o", "--output")) for argument in rest):
+        if writes:
             return ["record" if is_stream else "convert", *args]
         return ["live", *args]
 

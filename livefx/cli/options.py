@@ -211,7 +211,11 @@ encoding_options = together(
     click.option("--crf", type=Finite(min=0), help="Quality: lower is better and larger."),
     click.option("--encoder-preset", metavar="NAME", help="Speed against size, such as veryfast or slow."),
     click.option("--hardware", is_flag=True, help="Use a hardware encoder."),
-    click.option("--pixel-format", metavar="NAME", help="FFmpeg's name, such as yuv420p."),
+    click.option(
+        "--pixel-format",
+        metavar="NAME",
+        help="FFmpeg's name, such as yuv420p, or source for the source's depth and chroma.",
+    ),
 )
 """Gives `codec`, `crf`, `encoder_preset`, `hardware` and `pixel_format`."""
 picture_options = together(

@@ -70,7 +70,7 @@ def compare(
         still = ChosenFrame.read(source, at, notify).still
         if with_faces := [look for _, look in looks if look.uses_faces]:
             provide_model(with_faces[0], notify)
-        write_still(sheet(still, looks, threads), partial, output.suffix.lower(), notify)
+        write_still(sheet(still, looks, threads, notify), partial, output.suffix.lower(), notify)
     _report(output, as_json, looks=[name for name, _ in looks])
 
 
@@ -111,7 +111,7 @@ def export_lut(
             raise UsageError(f"a LUT's name must end in .cube, and {output.name} does not.")
         if source:
             provide_model(look, notify)
-        steps = ChosenFrame.read(source, at, notify).steps(look) if source else fixed_steps(look)
+        steps = ChosenFrame.read(source, at, notify).steps(look, notify) if source else fixed_steps(look)
         text = lut_text(look, steps, look.description or output.stem, notify, size)
         partial.write_text(text, encoding="utf-8", newline="\n")
     _report(output, as_json, size=size)
