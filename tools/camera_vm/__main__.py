@@ -5,7 +5,7 @@
 
 Run it on Debian 12 for amd64, after `apt update`, with the Python that has livefx's dependencies and pyvirtualcam.
 Debian's kernel is unpacked into a temporary folder, not installed. The machine has no network, and sees this one's
-files read-only. The checks are in checks.py.
+files read-only. The checks are in checks.py and command_checks.py.
 """
 
 import argparse
@@ -23,7 +23,17 @@ from time import monotonic
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAMS = ("apt-get", "busybox", "cpio", "depmod", "ffmpeg", "gcc", "make", "qemu-system-x86_64", "v4l2-ctl")
 MODULES = ("virtio_pci", "9pnet_virtio", "9p", "vivid", "v4l2loopback")
-WARM_UP = "import av; from livefx.engine.warm_up import warm_up; warm_up(); warm_up(av.VideoFrame(64, 32, 'yuyv422'))"
+WARM_UP = """
+import av
+from livefx.color.coding import BT601, BT709, Coding
+from livefx.devices.i420 import I420Converter
+from livefx.engine.warm_up import warm_up
+
+warm_up()
+warm_up(av.VideoFrame(64, 32, "yuyv422"))
+for name, matrix in ("yuyv422", BT601), ("yuyv422", BT709), ("yuv420p", BT709), ("yuv422p", BT601), ("rgb24", 0):
+    I420Converter(64, 32)(av.VideoFrame(64, 32, name), Coding(matrix))
+"""
 VERDICT = "camera_vm: exit status"
 
 INIT = """#!/bin/busybox sh

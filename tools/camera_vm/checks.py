@@ -1,9 +1,10 @@
 """The checks that run inside the virtual machine. Each returns what it saw, or raises."""
 
-import json
+import re
 import sys
 import traceback
 from fractions import Fraction
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from time import monotonic, sleep
@@ -12,14 +13,14 @@ import numpy as np
 from PIL import Image
 
 from livefx.devices.camera_source import CameraSource
-from livefx.devices.cameras import Mode, find_camera, first_camera, list_cameras
+from livefx.devices.cameras import Mode, find_camera, first_camera, list_cameras, list_controls
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import Notify, ignore
 from livefx.flow.contract import Shot
 from livefx.live.sources import Input, WantedMode
+from tools.camera_vm import command_checks
 from tools.camera_vm import guest as vm
-
-SMALL = (320, 180)
+from tools.camera_vm.guest import SMALL
 
 
 def start(notify: Notify = ignore) -> CameraSource:
@@ -208,6 +209,7 @@ def virtual_camera() -> object:
             vm.wait_for(list_cameras)
             seen = vm.seen_by_ffmpeg(width // 2 * 2, height // 2 * 2, "-f", "v4l2", "-i", "/dev/video9")
             assert "is busy" in vm.refusal(check_virtual_camera)
+        vm.wait_until_sent()
         errors[name] = vm.colour_error(seen, vm.SWATCHES)
     with vm.unprivileged():
         assert "no permission" in vm.refusal(check_virtual_camera)
@@ -224,64 +226,83 @@ def restart_during_a_call() -> object:
                 sink.show(shot, shot)
                 vm.wait_for(list_cameras)
                 error = vm.colour_error(vm.seen_by_ffmpeg(*SMALL, "-f", "v4l2", "-i", "/dev/video9"), vm.SWATCHES)
+            vm.wait_until_sent()
     return f"worst error {error}"
 
 
 @vm.webcam()
-def command_devices() -> object:
-    (camera,) = json.loads(vm.run(*vm.LIVEFX, "devices", "--json"))["cameras"]
-    assert camera["name"] == "vivid" and {"width": 640, "height": 360, "fps": 30, "format": "YUYV"} in camera["modes"]
-    return camera["device"]
+def controls_listing() -> object:
+    report = vm.run("v4l2-ctl", "--list-ctrls").decode()
+    theirs = {
+        name.replace("gain_automatic", "auto_gain"): dict(re.findall(r"(\w+)=(\S+)", rest))
+        for name, rest in re.findall(r"(\w+) 0x\w+ \((?:int|bool|menu|intmenu)\) *:(.*)", report)
+    }
+    ours = {control.name: control for control in list_controls(find_camera("0"))}
+    assert {"brightness", "hue", "gain", "auto_gain", "test_pattern", "integer_menu"} <= set(ours), list(ours)
+    for name, control in ours.items():
+        found = {"min": control.minimum, "max": control.maximum, "default": control.default, "value": control.value}
+        if name != "gain":  # it changes every second
+            assert all(int(theirs[name].get(key, value)) == value for key, value in found.items()), (
+                control,
+                theirs[name],
+            )
+        assert control.active == ("inactive" not in theirs[name].get("flags", "")), control
+    assert ours["menu"].choices == {1: "Menu Item 1", 3: "Menu Item 3", 4: "Menu Item 4"}, ours["menu"]
+    assert ours["integer_menu"].choices[8] == "42", ours["integer_menu"]
+    return f"{len(ours)} controls as in v4l2-ctl, without {sorted(set(theirs) - set(ours))}"
 
 
 @vm.webcam()
-def command_record() -> object:
-    command = "record 0 -o /dev/shm/plain.mp4 --no-window --no-mic --duration 2 --size 320x180"
-    vm.run(*vm.LIVEFX, *command.split())
-    frames = vm.frames_in("/dev/shm/plain.mp4")
-    assert (frames[0].width, frames[0].height) == SMALL
-    assert 1 < frames[-1].time < 2.5, [frame.time for frame in frames]
-    return f"{len(frames)} frames, the last at {frames[-1].time:.2f} s"
+def controls_set_and_restored() -> object:
+    def on_the_device() -> list[str]:
+        report = vm.run(
+            "v4l2-ctl", f"--device={source.camera.device}", "--get-ctrl=gain_automatic,gain,hue,test_pattern"
+        )
+        return re.findall(r": (-?\d+)", report.decode())
 
+    def corner_now() -> vm.Colours:
+        asked = monotonic()  # the driver may have queued older pictures
+        while (shot := vm.shots(source, 1)[0]).time < asked + 0.5:
+            pass
+        return vm.as_rgb(shot.frame)[-4, 4]
 
-@vm.webcam()
-@vm.loopback()
-def command_record_in_a_call_and_unplug() -> object:
-    vm.control("test_pattern=0,colorspace=1")  # 75% bars in BT.709
-    command = "record vivid -o /dev/shm/call.mp4 -p none --no-window --no-mic --virtual-camera --size 320x180 --fps 10"
-    with vm.background(*vm.LIVEFX, *command.split()) as process:
-        vm.wait_for_words(process, "virtual camera: livefx")
-        vm.wait_for(lambda: len(list_cameras()) == 2)
-        seen = vm.seen_by_ffmpeg(*SMALL, "-f", "v4l2", "-i", "/dev/video9")
+    notices: list[str] = []
+    camera = find_camera("0")
+    refusals = [
+        vm.refusal(partial(CameraSource, camera, SMALL, None, ignore, wrong))
+        for wrong in ({"hue": "999"}, {"gian": "1"})
+    ]
+    assert "-128 to 128" in refusals[0] and "Did you mean 'gain'" in refusals[1], refusals
+    with CameraSource(camera, SMALL, None, notices.append, {"gain": "40", "test_pattern": "100% red"}) as source:
+        source.set_control("hue", -3)
+        before, red = on_the_device(), corner_now()
         vm.plug(False)
-        vm.wait_for_words(process, "Reconnecting")
-        sleep(2)
-        vm.plug(True)  # it comes back with its usual colours
-        vm.wait_for_words(process, "is back")
-        sleep(2)
-        process.terminate()
-        process.wait(vm.PATIENCE_SECONDS)
-    frames = vm.frames_in("/dev/shm/call.mp4")
-    gap = max(later.time - earlier.time for earlier, later in pairwise(frames))
-    assert gap > 1.9, gap
-    pictures = seen, vm.as_rgb(frames[0]), vm.as_rgb(frames[-1])
-    errors = [vm.colour_error(picture, vm.DIM_BARS, tolerance=6) for picture in pictures]
-    return f"{len(frames)} frames around a gap of {gap:.1f} s; worst error in the call, before and after: {errors}"
+        vm.read_until(source, notices, "Reconnecting")
+        vm.plug(True)
+        vm.read_until(source, notices, "is back")
+        assert on_the_device() == before and before[:3] == ["0", "40", "-3"], (before, on_the_device())
+        again = corner_now()
+    assert red[0] > 200 > 50 > max(red[1:]) and abs(again.astype(int) - red).max() <= 3, (red, again)
+    return [*refusals, before]
 
 
-@vm.webcam()
-@vm.loopback()
-def command_live_killed() -> object:
-    with vm.background(*vm.LIVEFX, "live", "--no-window", "--virtual-camera", "--size", "320x180") as process:
-        vm.wait_for_words(process, "virtual camera: livefx")
-        vm.wait_for(lambda: len(list_cameras()) == 2)
-        assert vm.seen_by_ffmpeg(*SMALL, "-f", "v4l2", "-i", "/dev/video9").std() > 10
-    return f"{check_virtual_camera()} is free again"
+@vm.driver("vivid", "num_inputs=1", "input_types=2", "node_types=1")
+def interlaced() -> object:
+    """An S-Video input, whose bars move between the two fields."""
+    vm.control("test_pattern=1,osd_text_mode=2,horizontal_movement=0")
+    combing, rates = {}, {}
+    for mode in ("off", "frame", "field"):
+        with CameraSource(find_camera("0"), (720, 576), None, ignore, deinterlace=mode) as source:
+            luma = vm.shots(source, 4)[-1].frame.to_ndarray(format="gray").astype(int)
+        combing[mode], rates[mode] = round(float(np.abs(np.diff(luma[100:200], axis=0)).mean()), 2), source.rate
+    assert max(combing["frame"], combing["field"]) < combing["off"] / 4, combing
+    assert rates["field"] == 2 * rates["frame"] == 2 * rates["off"], rates
+    return f"steps between neighbouring rows: {combing}"
 
 
 CHECKS = [without_drivers, listing, mode_choice, capture, driver_colours, slow_reader, busy, forbidden, missing]
 CHECKS += [next_camera, unplugged, stalled, mjpeg, virtual_camera, restart_during_a_call]
-CHECKS += [command_devices, command_record, command_record_in_a_call_and_unplug, command_live_killed]
+CHECKS += [controls_listing, controls_set_and_restored, interlaced, *command_checks.CHECKS]
 
 
 def main(words: list[str]) -> bool:
@@ -294,7 +315,7 @@ def main(words: list[str]) -> bool:
             print(f"ok      {check.__name__} ({monotonic() - began:.0f} s): {seen!r}")
         except Exception:
             failures += 1
-            print(f"FAILED  {check.__name__}\n{traceback.format_exc(chain=False)}")
+            print(f"FAILED  {check.__name__}\n{traceback.format_exc()}")
     print(f"{len(chosen) - failures} of {len(chosen)} checks passed.")
     return bool(chosen) and not failures
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -22,6 +23,7 @@ from livefx.flow.contract import Item, Shot, Source
 PATIENCE_SECONDS = 120
 """Emulation is slow, and slower on a busy host."""
 LIVEFX = (sys.executable, "-m", "livefx")
+SMALL = (320, 180)
 LOG = Path("/dev/shm/log")
 NOBODY = 65534
 BARS = 255 * np.array([[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]])
@@ -85,6 +87,12 @@ def loopback() -> Iterator[None]:
     """A virtual camera at /dev/video9, loaded as the manual says."""
     with driver("v4l2loopback", "exclusive_caps=1", "card_label=livefx", "video_nr=9"):
         yield
+        wait_until_sent()
+
+
+def wait_until_sent() -> None:
+    """A closed `VirtualCamera` waits only a second for its thread to let go of the device."""
+    wait_for(lambda: all(thread.name != "livefx-virtual-camera" for thread in threading.enumerate()))
 
 
 def control(settings: str) -> None:
