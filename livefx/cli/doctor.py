@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from time import perf_counter
 
 from livefx.errors import LivefxError, ignore, reason
-from livefx.studio.screen import screen_fault
+from livefx.studio.screen import load_sdl, screen_fault
 
 _CAMERA_SECONDS = 8
 
@@ -22,7 +22,10 @@ class Finding:
 def _screen() -> str:
     if fault := screen_fault():
         raise LivefxError(f"{fault}.\nThe preview needs a desktop. `convert` and `record --no-window` do not.")
-    return "a window can open"
+    sdl = load_sdl()
+    sdl.SDL_GetVersion(version := sdl.SDL_version())
+    driver = sdl.SDL_GetCurrentVideoDriver().decode()
+    return f"a window can open, with SDL {version.major}.{version.minor}.{version.patch} on {driver}"
 
 
 def _cameras() -> str:
@@ -87,7 +90,7 @@ def _kernel_cache() -> str:
         ) from error
 
 
-_CHECKS: dict[str, Callable[[], str]] = {  # the screen first: it must load OpenCV before the others load PyAV
+_CHECKS: dict[str, Callable[[], str]] = {
     "screen": _screen,
     "cameras": _cameras,
     "microphone": _microphone,

@@ -15,6 +15,7 @@ from livefx.errors import LivefxError, Notify, reason, redact
 from livefx.flow.contract import Shot, Sound
 from livefx.video.deinterlacer import Deinterlacer, Timed
 from livefx.video.geometry import check_size
+from livefx.video.pyav import fraction, open_input
 from livefx.video.read.demuxer import DECODER_LIMITS
 
 __all__ = ["StreamSource", "is_url"]
@@ -40,12 +41,8 @@ class StreamSource(Feed):
         failure: Exception
         try:
             began = perf_counter()
-            with av.open(
-                self._url,
-                options=DECODER_LIMITS,
-                container_options=_OPTIONS,
-                timeout=TIMEOUT_SECONDS,
-                metadata_errors="replace",
+            with open_input(
+                self._url, options=DECODER_LIMITS, container_options=_OPTIONS, timeout=TIMEOUT_SECONDS
             ) as container:
                 yield from self._play(container, began)
             return
@@ -61,12 +58,12 @@ class StreamSource(Feed):
         if not container.streams.video or container.streams.video[0].codec_context is None:
             raise LivefxError(f"{self.name} has no video that can be decoded.")
         video = container.streams.video[0]
-        check_size(self.name, video.width, video.height)
+        check_size(self.name, video.codec_context.width, video.codec_context.height)
         video.codec_context.options = dict(DECODER_LIMITS)
-        video.thread_type = "SLICE"  # frame threads would hold pictures back
+        video.codec_context.thread_type = "SLICE"  # frame threads would hold pictures back
         audio = [stream for stream in container.streams.audio if stream.codec_context is not None][:1]
-        rate = video.guessed_rate or video.average_rate
-        frame_rate = Fraction(rate.numerator, rate.denominator) if rate and 0 < rate <= 240 else Fraction(30)
+        rate = fraction(video.guessed_rate) or fraction(video.average_rate)
+        frame_rate = rate if 0 < rate <= 240 else Fraction(30)
         deinterlacer = Deinterlacer(self._deinterlace)
         self.has_sound = self.has_sound or bool(audio)
 

@@ -15,6 +15,7 @@ from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError, reason
 from livefx.flow.contract import Closing, Shot
 from livefx.video.filter_graph import Chain
+from livefx.video.pyav import fraction
 
 _OPEN_SECONDS = 5.0
 _POLL_SECONDS = 0.003
@@ -62,7 +63,7 @@ class V4l2Capture(Closing):
         self.mode = Mode(
             self._decoder.width or wanted.width,
             self._decoder.height or wanted.height,
-            float(stream.average_rate or wanted.fps or DEFAULT_FPS),
+            float(fraction(stream.average_rate) or wanted.fps or DEFAULT_FPS),
             wanted.format or (self._decoder.pix_fmt or self._decoder.name).upper(),
         )
 
@@ -101,7 +102,7 @@ class V4l2Capture(Closing):
             return None, 0.0
         packet = av.Packet(lent.size)
         memoryview(packet)[:] = memoryview(lent)
-        return packet, float((lent.pts or 0) * lent.time_base)
+        return packet, float((lent.pts or 0) * fraction(lent.time_base))
 
     def _decode(self, packet: "av.Packet[Any]") -> av.VideoFrame | None:
         try:
