@@ -19,10 +19,22 @@ install() (
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 ) 9>"$cache/apt.lock"
 
+# What the tests and the program use on Linux.
+install_test_packages() {
+    install ffmpeg libimage-exiftool-perl imagemagick locales libgl1 libglib2.0-0 libsm6 libice6 libxext6 \
+        xvfb openbox xdotool wmctrl x11-utils libxcursor1 libxi6 libxrandr2 libxfixes3 libxss1 \
+        weston libegl1 libgles2 libgl1-mesa-dri libwayland-egl1 libwayland-cursor0 libxkbcommon0 \
+        pulseaudio libportaudio2 libasound2-plugins
+}
+
+need_micromamba() {
+    command -v micromamba >/dev/null || fail "micromamba is not installed. It fetches the Pythons for Windows, ARM" \
+        "and PyAV 19: see https://mamba.readthedocs.io. Without it, use: .ci/run lint tests wheel cameras"
+}
+
 # conda_python FOLDER PLATFORM VERSION: conda-forge's Python for that platform.
 conda_python() {
-    command -v micromamba >/dev/null ||
-        fail "micromamba is needed, to fetch Python for $2. See https://mamba.readthedocs.io for how to install it."
+    need_micromamba
     flock "$cache/conda.lock" micromamba create --quiet --yes --root-prefix "$cache/conda" --prefix "$1" \
         --platform "$2" --override-channels --channel conda-forge "python=$3"
 }
@@ -40,7 +52,7 @@ print(*project["dependencies"], *extras, sep="\n")' "$@"
 wheels() {
     local folder=$1 version=$2
     shift 2
-    python3 -m venv "$scratch/pip"
+    python3 -m venv --upgrade-deps "$scratch/pip" >/dev/null # an old pip goes by its own Python's version
     "$scratch/pip/bin/pip" install --quiet --no-compile --upgrade --target "$folder" --python-version "$version" \
         --only-binary :all: "${@/#/--platform=}" --requirement /dev/stdin
 }
@@ -48,7 +60,7 @@ wheels() {
 # once FUNCTION FOLDER: FUNCTION fills FOLDER. It runs again only when it or the requirements change, or after a week.
 once() {
     local recipe
-    recipe=$(declare -f "$1" && requirements test virtual-camera)
+    recipe=$(declare -f "$1" conda_python wheels && requirements test virtual-camera)
     exec 8>"$2.lock" && flock 8 # until this part ends
     if [ -z "$(find "$2/recipe" -mtime -7 2>/dev/null)" ] || [ "$recipe" != "$(cat "$2/recipe")" ]; then
         rm -rf "$2"
