@@ -56,7 +56,9 @@ def test_only_the_colour_changes(name, ending, media, cases, tmp_path):
     assert report.frames == len(times)
     shown = sorted(time for time, _ in packets(output, "v:0")) if name in CLIPS else frame_times(output)
     np.testing.assert_allclose(shown, times, atol=0.00101)
-    assert shape_on_screen(written) == shape_on_screen(movie)
+    extended = (name, ending) == ("odd-size.mkv", ".mp4")
+    assert shape_on_screen(written) == ((98, 66) if extended else shape_on_screen(movie))
+    assert ("extended" in said) == extended
     if movie.get("color_transfer") in HDR:
         assert colours_as_read(written) == ("bt709", "tv", "bt709", "bt709")
         assert "tone-mapped" in said

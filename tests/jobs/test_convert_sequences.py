@@ -140,7 +140,8 @@ def test_without_a_name_one_is_chosen_and_printed(livefx):
 
 
 def test_a_batch_says_once_that_it_has_no_face_model(livefx):
-    greys(["in/a.png", "in/b.png"])
+    Path("in").mkdir()
+    ffmpeg(*PICTURE, "-frames:v", 1, "in/a.png", "-frames:v", 1, "in/b.mp4")
     assert livefx("convert", "in", "-o", "out", "-e", "portrait").err.count("face model") == 1
 
 

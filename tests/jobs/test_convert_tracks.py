@@ -131,3 +131,17 @@ def test_sound_packets_shorter_than_a_millisecond_are_all_copied():
     ffmpeg(*PICTURE, *TONE, *X264, "-c:a", "truehd", "-strict", -2, "in.mkv")
     convert("in.mkv", "out.mkv", "none")
     assert packets("out.mkv", "a:0") == packets("in.mkv", "a:0")
+
+
+@pytest.mark.parametrize("rates", [(48000, 22050), (22050, 48000)])
+def test_sound_that_changes_its_rate_is_not_chopped(rates):
+    parts = [
+        ffmpeg(*PICTURE, "-f", "lavfi", "-i", f"sine=d=1:r={rate}", *X264, "-c:a", "aac", "-f", "mpegts", "-")
+        for rate in rates
+    ]
+    Path("in.ts").write_bytes(b"".join(parts))
+    convert("in.ts", "out.webm", "none", encoder_preset="ultrafast")
+    sound = np.frombuffer(ffmpeg("-i", "out.webm", "-ar", 8000, "-f", "f32le", "-"), np.float32)
+    assert len(sound) / 8000 == pytest.approx(2.1, abs=0.1)
+    assert np.abs(sound[10000:15200]).reshape(-1, 40).max(axis=1).min() > 0.1
+    assert "changes its rate" in convert("in.ts", "out.mp4", "none").notices[-1]

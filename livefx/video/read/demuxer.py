@@ -183,14 +183,18 @@ def _without_jumps(packets: Iterator[Packet]) -> Iterator[Packet]:
     """Closes the jumps in time where recordings were joined, by one offset for all tracks so that they stay in step."""
     offset = 0.0
     expected: dict[int, float] = {}
+    stamped: dict[int, float] = {}  # FFmpeg guesses the times of sound between its stamps, and can guess far ahead
     for packet in packets:
         if packet.dts is not None:
-            if packet.stream.type in ("video", "audio"):
-                time = float(packet.dts * packet.time_base) + offset
-                jump = time - expected.get(packet.stream_index, time)
-                if not -0.15 < jump < _JUMP_SECONDS:
-                    offset, time = offset - jump, time - jump
-                expected[packet.stream_index] = time + float((packet.duration or 0) * packet.time_base)
+            if (kind := packet.stream.type) in ("video", "audio"):
+                index, time = packet.stream_index, float(packet.dts * packet.time_base) + offset
+                if kind == "video" or packet.pos is not None:
+                    jump = time - expected.get(index, time)
+                    back = jump if kind == "video" else time - stamped.get(index, time)
+                    if back <= -0.15 or jump >= _JUMP_SECONDS:
+                        offset, time = offset - jump, time - jump
+                    stamped[index] = time
+                expected[index] = time + float((packet.duration or 0) * packet.time_base)
             shift(packet, offset)
         yield packet
 

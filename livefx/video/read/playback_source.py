@@ -21,6 +21,7 @@ from livefx.video.frame_format import FrameFormat, Reformatter
 from livefx.video.geometry import Fit
 from livefx.video.read.demuxer import Demuxer
 from livefx.video.read.segment import PastTheEnd, Segment
+from livefx.video.read.sound import sound_time
 
 _AS_SEEN = Fit(upright=True, square=True)
 _LONGEST_STILL_SIDE = 3840
@@ -185,7 +186,8 @@ def _sounds(segment: Segment, start: float) -> Generator[Sound, None, None]:
             if packet.stream_index == track.index:
                 with suppress(av.FFmpegError):
                     for frame in track.decode(packet):
-                        time = time if frame.time is None else frame.time - segment.origin
+                        stamp = sound_time(frame, packet)
+                        time = time if stamp is None else stamp - segment.origin
                         if time + frame.samples / frame.sample_rate > 0:
                             yield Sound(frame, time)
                         time += frame.samples / frame.sample_rate

@@ -158,8 +158,9 @@ class FileSink(Sink):
         ]
         if lost:
             self._notify(losses.told(name, lost))
-        for index in (index for index, track in self._tracks.items() if track.remixed):
-            self._notify(f"{name}: track {index} gains channels part-way, which are mixed into those it began with.")
+        for index, track in self._tracks.items():
+            if track.trouble:
+                self._notify(f"{name}: track {index} {track.trouble}")
 
     def _write(self, items: Iterator[Shot | Packet]) -> None:
         try:

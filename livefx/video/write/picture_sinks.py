@@ -30,7 +30,7 @@ from livefx.video.write.tracks import description
 
 _GIF_TICK = Fraction(1, 100)
 _GIF_HEADER_BYTES = 13 + 3 * 256  # with the first palette
-_CLEARED_AND_TRANSPARENT, _TRANSPARENT_INDEX = 0b1001, 255
+_CLEARED_AND_TRANSPARENT, _UNUSED_INDEX = 0b1001, 255
 _SHORTEST_TICKS = 2  # browsers show a briefer picture for a tenth of a second
 
 
@@ -159,5 +159,7 @@ def _clear_afterwards(packet: "av.Packet[av.VideoStream]") -> None:
     """The encoder leaves a solid picture standing, where it would show through a later transparent one."""
     data = bytearray(packet)
     flags = data.index(b"\x21\xf9\x04", _GIF_HEADER_BYTES if data.startswith(b"GIF") else 0) + 3
-    data[flags], data[flags + 3] = _CLEARED_AND_TRANSPARENT, _TRANSPARENT_INDEX
+    if not data[flags] & 1:  # some readers look for transparency in the first picture alone
+        data[flags + 3] = _UNUSED_INDEX
+    data[flags] = _CLEARED_AND_TRANSPARENT
     packet.update(bytes(data))

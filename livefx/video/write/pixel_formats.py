@@ -51,8 +51,9 @@ def choose(options: OutputOptions, container: Container, source: FrameFormat, no
     encoder = encoder or encoders.software_encoder(codec)
     chosen = source.packed_as(format_for(encoder))
     reduced = _loses(source.format, chosen.format)
-    # ProRes is read as limited range whatever its tags say, and so is much else by some players.
-    if chosen.coding.full_range and (codec == "prores" or (for_players and reduced and not live)):
+    # ProRes is read as limited range whatever its tags say, and H.264 by some players. JPEG has no other to choose.
+    from_jpeg = source.format.startswith("yuvj") and for_players and reduced and not live
+    if chosen.coding.full_range and (codec == "prores" or from_jpeg):
         chosen = chosen.limited()
     change = f"The video is written as {_words(chosen.format)}, not {_words(source.format)}"
     notice = ""

@@ -14,6 +14,7 @@ from livefx.errors import Notify
 from livefx.video.pyav import fraction, open_output
 from livefx.video.read.demuxer import Packet, is_cover, span
 from livefx.video.read.segment import Segment
+from livefx.video.read.sound import sound_time
 from livefx.video.write.channels import MOST_CHANNELS
 from livefx.video.write.containers import Container
 from livefx.video.write.metadata import describe, kept_tags
@@ -21,6 +22,7 @@ from livefx.video.write.sound_track import AAC_RATES, SoundTrack
 
 _COVER_TYPES = {"mjpeg": ("cover.jpg", "image/jpeg"), "png": ("cover.png", "image/png")}
 _TEXT_SUBTITLE = 1 << 17  # AV_CODEC_PROP_TEXT_SUB
+_ADTS_KIND = 0x3DC0  # the bits of broadcast AAC's header that give its rate and channels
 _MILLISECOND = Fraction(1, 1000)
 
 
@@ -28,7 +30,8 @@ class Track(ABC):
     stream: Stream
     source: Stream
     damaged = 0
-    remixed = False
+    trouble = ""
+    """What to tell at the end."""
 
     @abstractmethod
     def carry(self, packet: Packet) -> Iterator[Packet]:
@@ -48,8 +51,16 @@ class Copied(Track):
         self._shares_times = container.matroska
         self._latest: Fraction | None = None
         self._next = 0
+        self._describes_once = _codec(source) == "aac" and container.muxer != "mpegts"
+        self._kind: int | None = None
 
     def carry(self, packet: Packet) -> Iterator[Packet]:
+        if self._describes_once and (head := int.from_bytes(bytes(packet)[:4])) >> 20 == 0xFFF:
+            self._kind = self._kind or head & _ADTS_KIND
+            if head & _ADTS_KIND != self._kind:
+                self.trouble = (
+                    "changes its rate or channels part-way, and will play wrongly from there. Write .ts or .webm."
+                )
         if packet.pts is None:
             packet.pts = self._next if packet.dts is None else packet.dts
         self._next = packet.pts + (packet.duration or 0)
@@ -83,8 +94,9 @@ class ReencodedSound(Track):
             self.damaged += 1
             return
         for frame in frames:
-            yield from self._track.encode(frame, frame.time)
-        self.remixed = self._track.remixed
+            yield from self._track.encode(frame, sound_time(frame, packet))
+        if self._track.remixed:
+            self.trouble = "gains channels part-way, which are mixed into those that it began with."
 
     def flush(self) -> Iterator[Packet]:
         yield from self.carry(None)
