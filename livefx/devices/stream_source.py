@@ -21,7 +21,8 @@ from livefx.video.read.demuxer import DECODER_LIMITS
 __all__ = ["StreamSource", "is_url"]
 
 TIMEOUT_SECONDS = 10.0
-_OPTIONS = {"analyzeduration": "1000000", "rtsp_flags": "prefer_tcp"}
+_OPTIONS = {"analyzeduration": "1000000"}
+_RTSP_OPTIONS = {**_OPTIONS, "rtsp_flags": "prefer_tcp"}  # PyAV 19 warns of an option that is not used
 _SOUND_LEAD_SECONDS = 2.0
 _UNTIMED_FORMATS = ("mpjpeg", "mjpeg", "jpeg_pipe")
 """FFmpeg numbers their pictures at 25 a second, whatever the camera sends."""
@@ -41,8 +42,9 @@ class StreamSource(Feed):
         failure: Exception
         try:
             began = perf_counter()
+            options = _RTSP_OPTIONS if self._url.lower().startswith("rtsp") else _OPTIONS
             with open_input(
-                self._url, options=DECODER_LIMITS, container_options=_OPTIONS, timeout=TIMEOUT_SECONDS
+                self._url, options=DECODER_LIMITS, container_options=options, timeout=TIMEOUT_SECONDS
             ) as container:
                 yield from self._play(container, began)
             return

@@ -38,14 +38,27 @@ _QUERYCAP = 0, "16s32s32s6I"
 _ENUM_FMT = 2, "3I32s5I"
 _G_FMT = 4, "I0P50I"
 _STREAMON = 18, "I"
+_G_STD = 23, "Q"
 _ENUM_FRAMESIZES = 74, "11I"
 _ENUM_FRAMEINTERVALS = 75, "13I"
 _CAPTURE, _OUTPUT, _NEEDS_MEDIA_CONTROLLER, _HAS_DEVICE_CAPS = 1, 2, 1 << 29, 1 << 31
 _DISCRETE = 1
+_INTERLACED, _TOP_FIRST, _BOTTOM_FIRST = 4, 8, 9
+_STANDARDS_LIKE_NTSC = 0xF900
 _READ, _WRITE = 2, 1
 
 # What is offered for a driver that gives a range and no list.
-_USUAL_SIZES = ((320, 240), (640, 360), (640, 480), (1280, 720), (1920, 1080), (2560, 1440), (3840, 2160))
+_USUAL_SIZES = (
+    (320, 240),
+    (640, 360),
+    (640, 480),
+    (720, 480),
+    (720, 576),
+    (1280, 720),
+    (1920, 1080),
+    (2560, 1440),
+    (3840, 2160),
+)
 _USUAL_RATES = (60.0, 50.0, 30.0, 25.0, 15.0)
 
 
@@ -75,9 +88,10 @@ def list_nodes() -> list[Node]:
 
 
 class PictureFormat(NamedTuple):
-    """By V4L2's numbers, where zero means the default."""
+    """The numbers are V4L2's, where zero means the default."""
 
-    field: int = 0
+    field_order: str | None = None
+    """Of a capture card's interlaced pictures: "tff" or "bff", as FFmpeg has it."""
     colorspace: int = 0
     encoding: int = 0
     quantization: int = 0
@@ -88,9 +102,18 @@ def picture_format(device: str) -> PictureFormat:
     try:
         with opened(device) as handle:
             fields = ask(handle, _G_FMT, _CAPTURE)
+            return PictureFormat(_field_order(handle, fields[4]), fields[7], fields[10], fields[11])
     except OSError:
         return PictureFormat()
-    return PictureFormat(fields[4], fields[7], fields[10], fields[11])
+
+
+def _field_order(handle: int, field: int) -> str | None:
+    if field != _INTERLACED:
+        return {_TOP_FIRST: "tff", _BOTTOM_FIRST: "bff"}.get(field)
+    with suppress(OSError):  # HDMI has no such standard
+        if ask(handle, _G_STD)[0] & _STANDARDS_LIKE_NTSC:
+            return "bff"
+    return "tff"
 
 
 @contextmanager
@@ -169,7 +192,7 @@ def ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[An
     number, layout = request
     data = bytearray(struct.calcsize(layout))
     struct.pack_into(f"{len(leading_fields)}I", data, 0, *leading_fields)
-    direction = {_QUERYCAP: _READ, _STREAMON: _WRITE}.get(request, _READ | _WRITE)
+    direction = {_QUERYCAP: _READ, _G_STD: _READ, _STREAMON: _WRITE}.get(request, _READ | _WRITE)
     fcntl.ioctl(handle, direction << 30 | len(data) << 16 | ord("V") << 8 | number, data)
     return struct.unpack(layout, data)
 

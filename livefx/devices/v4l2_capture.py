@@ -28,8 +28,6 @@ _SMPTE240M = 7
 _MATRIX_BY_ENCODING = {2: BT709, 4: BT709, 6: BT2020, 7: BT2020, 8: _SMPTE240M}
 _MATRIX_BY_COLORSPACE = {2: _SMPTE240M, 3: BT709, 10: BT2020, 12: BT709}
 _JPEG_COLORSPACE, _FULL_QUANTIZATION = 7, 1
-_INTERLACED, _TOP_FIRST, _BOTTOM_FIRST = 4, 8, 9
-_NTSC_HEIGHTS = (480, 486)
 
 
 class V4l2Capture(Closing):
@@ -58,7 +56,7 @@ class V4l2Capture(Closing):
         self._damaged_in_a_row = 0
         granted = v4l2.picture_format(camera.device)
         self._matrix, self._range = _colour_tags(granted.colorspace, granted.encoding, granted.quantization)
-        self._field_order = _field_order(granted.field, self._decoder.height)
+        self._field_order = granted.field_order
         self._flagger: Chain[av.VideoFrame] | None = None
         self.mode = Mode(
             self._decoder.width or wanted.width,
@@ -122,13 +120,6 @@ def _colour_tags(colorspace: int, encoding: int, quantization: int) -> tuple[int
     matrix = _MATRIX_BY_ENCODING.get(encoding) if encoding else _MATRIX_BY_COLORSPACE.get(colorspace)
     full = quantization == _FULL_QUANTIZATION if quantization else colorspace == _JPEG_COLORSPACE
     return matrix or BT601, FULL if full else LIMITED
-
-
-def _field_order(field: int, height: int) -> str | None:
-    """Of a capture card's interlaced pictures. Where the driver leaves it to the standard, NTSC alone begins below."""
-    if field == _INTERLACED:
-        return "bff" if height in _NTSC_HEIGHTS else "tff"
-    return {_TOP_FIRST: "tff", _BOTTOM_FIRST: "bff"}.get(field)
 
 
 def _explain(camera: Camera, error: av.FFmpegError) -> LivefxError:

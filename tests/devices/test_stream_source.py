@@ -20,6 +20,7 @@ from livefx.flow.contract import Sound
 from tests.devices.reading import next_shot, read_until_notice, shots_in
 
 PASSWORD = "hunter2"
+pytestmark = pytest.mark.filterwarnings("error:The demuxer did not use")
 
 
 class Handler(BaseHTTPRequestHandler):
