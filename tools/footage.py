@@ -2,14 +2,14 @@
 
 import os
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import av
 import numpy as np
 from PIL import Image
 
-from livefx.color.pixels import Array
+from livefx.color.pixels import Array, to_codes
 from livefx.errors import ignore
 from livefx.jobs.chosen_frame import ChosenFrame
 
@@ -30,10 +30,19 @@ BALANCED = (
 CAST = ("webcam_person_cast.mkv", "tungsten_people.jpg")
 
 
-def find(name: str) -> Path:
+def _media() -> Path:
     if not (folder := os.environ.get("LIVEFX_MEDIA")):
         raise SystemExit("Set LIVEFX_MEDIA to the folder of real clips and stills.")
-    return next(Path(folder).resolve().glob(f"*/{name}"))
+    return Path(folder).resolve()
+
+
+def truth() -> Path:
+    """The folder of pictures whose right answer is known."""
+    return _media().parent / "truth"
+
+
+def find(name: str) -> Path:
+    return next(chain(_media().glob(f"*/{name}"), truth().glob(f"clips/{name}")))
 
 
 def frames(name: str, count: int | None = None) -> list[av.VideoFrame]:
@@ -44,6 +53,6 @@ def frames(name: str, count: int | None = None) -> list[av.VideoFrame]:
 @cache
 def picture(name: str, side: int = 480) -> Array:
     """A still, or a clip's first frame, as 8-bit RGB no larger than `side`."""
-    image = Image.fromarray((ChosenFrame.read(find(name), 0, ignore).still.rgb * 255 + 0.5).astype(np.uint8))
+    image = Image.fromarray(to_codes(ChosenFrame.read(find(name), 0, ignore).still.rgb))
     image.thumbnail((side, side))
     return np.asarray(image)

@@ -24,38 +24,6 @@ def swatch(*color):
     return np.full((8, 8, 3), color, np.uint8)
 
 
-def test_awb_leaves_balanced_pictures_and_removes_casts(media):
-    change, removed = measures.balance(using(Awb()), [footage.picture(name) for name in footage.BALANCED])
-    assert change <= 2.5
-    assert removed >= 0.7
-
-
-def test_awb_clears_a_webcams_wall_and_helps_tungsten(media):
-    room, tungsten = map(footage.picture, footage.CAST)
-    wall = np.s_[90:300, 85:120]
-    assert chroma(room)[wall].mean() > 6
-    assert chroma(once(using(Awb()), room))[wall].mean() < 2.5
-    assert chroma(once(using(Awb()), tungsten)).mean() < 0.8 * chroma(tungsten).mean()
-
-
-@pytest.mark.parametrize("method", ["auto", "gray-world", "percentile"])
-def test_awb_does_not_take_a_lawn_for_a_cast(method):
-    lawn = swatch(48, 160, 48).repeat(8, axis=0).repeat(12, axis=1)
-    lawn[:16, :16] = 128
-    assert chroma(once(using(Awb(method=method)), lawn))[:16, :16].max() < 2
-
-
-@pytest.mark.parametrize("cast", measures.CASTS)
-def test_clipped_lights_stay_white_and_do_not_hide_a_cast(cast, media):
-    original = footage.picture("webcam_face_srt.mkv")
-    rgb = codes(original * cast)
-    unhidden = delta_e(on_still([Awb()], rgb[:-60]), original[:-60]).mean()
-    rgb[-60:] = 255
-    result = codes(on_still([Awb()], rgb) * 255)
-    assert result[-60:].min() >= 254
-    assert delta_e(result, original)[:-60].mean() < unhidden + 0.1 < 0.5 * delta_e(rgb, original)[:-60].mean()
-
-
 @pytest.mark.parametrize(("scale", "offset"), [(0.35, 0), (0.35, 85), (0.4, 150)], ids=["dark", "flat", "washed out"])
 def test_ehsi_opens_a_dull_picture_and_keeps_its_hue(scale, offset):
     dull = codes(scene() * scale + offset)

@@ -1,6 +1,6 @@
 """How good a result is. Pictures are 8-bit RGB, and all colour arithmetic here is plain float64."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,11 +26,25 @@ def ours(look: Look | str) -> Method:
     return start
 
 
-def to_lab(rgb: Array) -> Array:
+def table(headings: Sequence[str], rows: Mapping[str, Iterable[float]]) -> str:
+    """In Markdown."""
+    lines = [headings, ["---", *["--:"] * (len(headings) - 1)]]
+    lines += [[name, *(f"{each:z.{2 if abs(each) < 1 else 1}f}" for each in row)] for name, row in rows.items()]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def to_light(rgb: Array) -> Array:
     """From uint8, or from floats in 0..1."""
     values = rgb / 255 if rgb.dtype == np.uint8 else rgb.astype(np.float64)
-    linear = np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
-    xyz = linear @ (RGB_TO_XYZ.T / RGB_TO_XYZ.sum(axis=1))
+    return np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
+
+
+def to_signal(light: Array) -> Array:
+    return np.where(light > 0.0031308, 1.055 * np.maximum(light, 0) ** (1 / 2.4) - 0.055, 12.92 * light)
+
+
+def to_lab(rgb: Array) -> Array:
+    xyz = to_light(rgb) @ (RGB_TO_XYZ.T / RGB_TO_XYZ.sum(axis=1))
     x, y, z = np.moveaxis(np.where(xyz > (6 / 29) ** 3, np.cbrt(xyz), xyz * 841 / 108 + 4 / 29), -1, 0)
     return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
 

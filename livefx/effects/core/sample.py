@@ -85,6 +85,11 @@ class Sample:
         """Those that were really found, the weightiest first."""
         return tuple(face for face in self.subjects if not face.guessed)
 
+    @property
+    def opaque(self) -> Array:
+        """Which places of the grid are not transparent."""
+        return np.ones(self.grid.shape[1:], bool) if self._opaque is None else self._opaque
+
     def change(self, change: Callable[[Pixels], None]) -> None:
         """Take it through an effect."""
         change(self.pixels)
