@@ -181,7 +181,7 @@ class Portrait(LocalEffect, name="portrait", title="Face light"):
         light, tint = statistics
         shift = tint.shift * np.float32(0.8 * fade_in(tint.spill, 0.35, 0.05))
         return Fill(
-            light._replace(gain=light.gain**0.7),
+            light._replace(gain=light.gain**0.7, ceiling=light.ceiling * 0.9),
             tint._replace(shift=shift, reach=tint.reach * 0.7, wall=tint.wall / _FACE_WALL),
         )
 

@@ -26,7 +26,9 @@ FRAME_SECONDS = 1 / 30
 _MEASURE_SECONDS = 0.125  # twice that while the background stands still
 _FLASH_SECONDS = 0.25
 _SLACK = 0.3  # ΔE
-_LEAST_MOVE = 0.03  # ΔE; rounding to 8 bits makes so small a move about three times as large
+_RESTING_SLACK = 0.9  # once the picture has stood for `_REST_SECONDS`, since every move bakes the table again
+_REST_SECONDS = 0.75
+_LEAST_MOVE = 0.045  # ΔE; rounding to 8 bits makes so small a move about three times as large
 _UNREST_MOVE = 0.25  # while all the picture changes, larger steps go unseen and save most of the baking
 _CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
 _UNREST_SPEED = 20.0
@@ -44,6 +46,7 @@ class _State:
     """ΔE from `shown` to `smoothed`."""
     speed: float = 0.0
     allowance: float = 0.0
+    unmoved_seconds: float = 0.0
 
 
 def _time_constant(effect: ColorEffect) -> float:
@@ -113,7 +116,7 @@ class Adaptation:
     @staticmethod
     def _start(effects: Sequence[ColorEffect], cuts: CutTracker, sample: Sample) -> _State:
         steps = _fit(effects, sample)
-        return _State(cuts, sample, steps, steps)
+        return _State(cuts, sample, steps, steps, unmoved_seconds=_REST_SECONDS)
 
     def _refit(self, effects: Sequence[ColorEffect], state: _State) -> _State:
         """Effects before the first changed one keep their state."""
@@ -168,10 +171,10 @@ class Adaptation:
 
     @staticmethod
     def _glide(state: _State, seconds: float) -> _State:
-        if state.gap < _SLACK + _LEAST_MOVE:
-            return state
+        if state.gap < (_SLACK + _LEAST_MOVE if state.unmoved_seconds < _REST_SECONDS else _RESTING_SLACK):
+            return replace(state, unmoved_seconds=state.unmoved_seconds + seconds)
         move = min(state.allowance + state.speed * seconds, state.gap - _SLACK)
         if move < _LEAST_MOVE + _UNREST_MOVE * state.cuts.unrest:
             return replace(state, allowance=move)
         shown = tuple(old.toward(new, move / state.gap) for old, new in zip(state.shown, state.smoothed, strict=True))
-        return replace(state, shown=shown, gap=state.gap - move, allowance=0.0)
+        return replace(state, shown=shown, gap=state.gap - move, allowance=0.0, unmoved_seconds=0.0)

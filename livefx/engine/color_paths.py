@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from livefx.engine import direct
 from livefx.engine.adaptation import Steps
 from livefx.engine.bands import Bands
+from livefx.engine.faces.region import FACE
 from livefx.engine.fit import Fit, Layer
 from livefx.engine.picture import Picture
 from livefx.engine.table import channel_table
@@ -45,14 +46,17 @@ class TablePath(ColorPath):
         if self._too_steep:
             return False
         cells = rgb_cells(source.coding, steps)
-        wanted = {None: steps, **{layer.key: layer.steps for layer in layers}}
         kept = {
             key: table for key, table in self._tables.items() if (table.coding, table.cells) == (source.coding, cells)
         }
-        self._tables = {key: kept.get(key) or blank_table(source.coding, cells) for key in wanted}
-        needed = self._tables[None].needed(source)
-        for key, table in self._tables.items():
-            table.update(wanted[key], needed)
+        self._tables = {
+            key: kept.get(key) or blank_table(source.coding, cells) for key in (None, *(layer.key for layer in layers))
+        }
+        whole = self._tables[None].needed(source)
+        self._tables[None].update(steps, whole)
+        for layer in layers:
+            table = self._tables[layer.key]
+            table.update(layer.steps, table.needed(source, layer.region) if layer.region.outline == FACE else whole)
         self._tables[None].apply(
             source, target, self._bands, [(self._tables[layer.key], layer.region) for layer in layers]
         )

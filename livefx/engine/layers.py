@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import exp
-from typing import Any
 
 from livefx.effects.core.base import Fitted, LocalEffect
 from livefx.effects.core.face import Face
@@ -80,11 +79,11 @@ class Amounts:
 def layers_of(steps: Steps, people: Sequence[tuple[Face, Amounts]], turns: int = 0) -> tuple[Layer, ...]:
     """Faces lie over all else, so that one person's light does not fall on another's face."""
     lit = [(face, amounts) for face, amounts in people if not amounts.neutral]
-    parts: list[tuple[Face, Steps, Any]] = [(face, amounts.around, PERSON) for face, amounts in lit[::-1]]
-    parts += [(face, amounts.shown, FACE) for face, amounts in people[::-1] if lit]
+    parts = [(face, amounts.around, face.trail or face.box, PERSON) for face, amounts in lit[::-1]]
+    parts += [(face, amounts.shown, face.box, FACE) for face, amounts in people[::-1] if lit]
     return tuple(
-        Layer((face.track, outline), _spliced(steps, local), Region(face.box, outline, face.weight, turns))
-        for face, local, outline in parts
+        Layer((face.track, outline), _spliced(steps, local), Region(box, outline, face.weight, turns))
+        for face, local, box, outline in parts
     )
 
 

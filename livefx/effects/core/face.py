@@ -44,6 +44,8 @@ class Face:
     """The same from frame to frame for one person."""
     guessed: bool = False
     """With no detector, it is only where a caller's face most likely is."""
+    trail: Box | None = None
+    """Where it has been of late, which is where the shoulders are. None in a single picture."""
 
     def region(self, left: float, top: float, right: float, bottom: float) -> Pixels:
         """A copy of the samples within those shares of the box."""

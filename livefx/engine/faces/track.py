@@ -5,7 +5,6 @@ from math import exp
 import numpy as np
 
 from livefx.color.pixels import Floats, Matrix, fade_in
-from livefx.effects.core.base import blended
 from livefx.effects.core.face import PATCH, Box
 from livefx.engine.faces.detector import Detection
 from livefx.engine.faces.view import View
@@ -14,6 +13,7 @@ from livefx.jit import kernel
 _SIDE, _REACH = 16, 6  # cells across the template, and how many a face can move in a frame
 _LEAST_MATCH, _GOOD_MATCH = 0.5, 0.75
 _SETTLE_SECONDS = 0.3  # a detection's box jitters, so the track eases over to it
+_TRAIL_SECONDS = 0.4
 _FADE_IN_SECONDS, _FADE_OUT_SECONDS = 0.8, 1.6
 _HOLD_SECONDS, _MATCHED_HOLD_SECONDS = 0.8, 5.0  # undetected: as when it has left, and as when it has turned away
 _SENIOR_SECONDS = 4.0
@@ -50,11 +50,16 @@ def _peak(scores: Floats, best: int) -> float:
     return float(best - _REACH + (after - before) / (2 * (2 * top - before - after) + 1e-9))
 
 
+def _eased(box: Box, goal: Box, time_constants: float) -> Box:
+    kept = exp(-time_constants)
+    return Box(*(new + (old - new) * kept for old, new in zip(box, goal, strict=True)))
+
+
 class Track:
     def __init__(self, number: int, found: Detection, view: View, *, settled: bool) -> None:
         """One that is `settled` was there from the start, so it does not fade in."""
         self.number, self.guessed = number, found.guessed
-        self.box = self._goal = found.box
+        self.box = self.trail = self._goal = found.box
         self.presence, self.sureness = float(settled), 0.0
         self._age = _SENIOR_SECONDS * settled
         self._still_seconds = self.unseen_seconds = 0.0
@@ -95,7 +100,8 @@ class Track:
                 move = across * self._goal.width, down * self._goal.height
                 self._goal, self.box = self._goal.moved(*move), self.box.moved(*move)
         settle = 1.5 if self.guessed else _SETTLE_SECONDS
-        self.box = Box(*map(float, blended(self.box, self._goal, 1 - exp(-seconds / settle))))
+        self.box = _eased(self.box, self._goal, seconds / settle)
+        self.trail = _eased(self.trail, self.box, seconds / _TRAIL_SECONDS)
         self._age += seconds
         self.unseen_seconds += seconds
         here = self.unseen_seconds < (_MATCHED_HOLD_SECONDS if self._match > _GOOD_MATCH else _HOLD_SECONDS)

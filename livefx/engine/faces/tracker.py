@@ -104,7 +104,14 @@ class FaceTracker:
         standings = [track.standing(view.size) for track in self._tracks]
         best = max((weight * claim for weight, claim in standings), default=0.0) + 1e-12
         faces = (
-            Face(track.box, weight * fade_in(claim / best, 0.08, 0.3), track.patch, track.number, track.guessed)
+            Face(
+                track.box,
+                weight * fade_in(claim / best, 0.08, 0.3),
+                track.patch,
+                track.number,
+                track.guessed,
+                track.trail,
+            )
             for track, (weight, claim) in zip(self._tracks, standings, strict=True)
         )
         return tuple(

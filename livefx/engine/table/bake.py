@@ -6,10 +6,11 @@ from math import ceil
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
-from numba import uint16
+from numba import uint8, uint16
 
 from livefx.color.coding import RGB, Coding
 from livefx.color.pixels import Array, Floats, Pixels, floats
+from livefx.color.rows import address_and_stride, row_reader
 from livefx.effects.core.base import Fitted, apply_all
 from livefx.engine.bands import Bands
 from livefx.engine.faces.region import Region
@@ -22,9 +23,11 @@ _CELL = 1 << FRACTION_BITS
 _CHUNK_NODES = 12_000  # baked at a time, to stay in the processor's cache
 _MOST_CELLS = 126  # what 16-bit positions can address
 _COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond for deeper ones
-_MARGIN = 2  # codes baked beyond those that a frame needs, so that the next frames seldom need more
+_MARGIN = 4  # codes baked beyond those that a frame needs, so that the next frames seldom need more
 _CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice, in 8-bit codes from grey
 _HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
+_Bytes: TypeAlias = Annotated[Array, uint8[::1]]
+_row = row_reader(np.uint8)
 Spans: TypeAlias = tuple[range, ...]
 _Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
 
@@ -79,6 +82,27 @@ def _stretch(source: _Nodes, target: _Nodes, places: Floats, left: int) -> None:
             target[y, np.uint64(left) + i] = a + np.uint16(b * weight >> 16) - np.uint16(a * weight >> 16)
 
 
+@kernel
+def _byte_extremes(address: int, stride: int, rows: int, lows: _Bytes, highs: _Bytes) -> None:
+    """Down the columns, which vectorises whatever lies between a channel's samples."""
+    for y in range(rows):
+        row = _row(address + y * stride, lows.size)
+        for x in range(lows.size):
+            lows[x], highs[x] = min(lows[x], row[x]), max(highs[x], row[x])
+
+
+def extremes(channel: Array) -> tuple[int, int]:
+    """The least and greatest code."""
+    if not channel.size:
+        return 128, 128
+    if channel.itemsize > 1:
+        return int(channel.min()), int(channel.max())
+    (rows, columns), step = channel.shape, channel.strides[1]
+    lows, highs = (np.full((columns - 1) * step + 1, start, np.uint8) for start in (255, 0))
+    _byte_extremes(*address_and_stride(channel), rows, lows, highs)
+    return int(lows[::step].min()), int(highs[::step].max())
+
+
 class Table:
     """`nodes` has the second channel, the third and the first as its axes."""
 
@@ -103,8 +127,8 @@ class Table:
             self.coding.filter(pixels, partial(apply_all, steps))
             _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), 1 << (16 - self.coding.depth))
 
-    def needed(self, picture: Picture) -> Spans:
-        """The part of the table that the picture will look at."""
+    def needed(self, picture: Picture, region: Region | None = None) -> Spans:
+        """The part of the table that the picture, or a region of it, will look at."""
         return ()
 
     def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
@@ -151,13 +175,15 @@ class YuvTable(Table):
         self._places = floats(np.interp(np.arange(_COLUMNS), lattice, np.arange(lattice.size)))
         self._baked = (range(0), range(0))
 
-    def needed(self, picture: Picture) -> Spans:
-        spans, spare = [], self.coding.depth - 8
-        for plane, offset, step in picture.layout.channels[1:]:
-            lows = highs = picture.planes[plane]
-            if step > 1:  # down the columns first, since a strided search is slow
-                lows, highs = lows.min(axis=0)[offset::step], highs.max(axis=0)[offset::step]
-            low, high = int(lows.min()), int(highs.max())
+    def needed(self, picture: Picture, region: Region | None = None) -> Spans:
+        layout, spans, spare = picture.layout, [], self.coding.depth - 8
+        rows, columns = (
+            region.bounds(picture.width, picture.height) if region else (range(picture.height), range(picture.width))
+        )
+        down = slice(rows.start >> layout.half_down, -(-rows.stop >> layout.half_down))
+        across = slice(columns.start >> layout.half_across, -(-columns.stop >> layout.half_across))
+        for index in (1, 2):
+            low, high = extremes(picture.channel(index)[down, across])
             spans.append(range(low >> spare, -(-high >> spare) + 1) if high <= self.coding.peak else range(_COLUMNS))
         return tuple(spans)
 
