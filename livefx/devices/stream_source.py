@@ -17,6 +17,7 @@ from livefx.video.deinterlacer import Deinterlacer, Timed
 from livefx.video.geometry import check_size
 from livefx.video.pyav import fraction, open_input
 from livefx.video.read.demuxer import DECODER_LIMITS
+from livefx.video.read.sound import sound_time
 
 __all__ = ["StreamSource", "is_url"]
 
@@ -117,7 +118,10 @@ def _decode(
         frames = []
         with suppress(av.FFmpegError):  # damaged, or sent before the first keyframe
             frames = [frame for frame in packet.decode() if isinstance(frame, av.VideoFrame | av.AudioFrame)]
-        yield from frames
+        for frame in frames:
+            if isinstance(frame, av.AudioFrame) and sound_time(frame, packet) is None:
+                frame.pts = None  # it follows the one before
+            yield frame
         if not frames:
             yield None
         if frames and packet.stream.type == "video":

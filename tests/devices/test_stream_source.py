@@ -145,6 +145,30 @@ def test_an_interlaced_stream(server, mode, count, combed):
     assert (np.abs(np.diff(shots[-1].frame.to_ndarray()[8:56, 0].astype(int))).mean() > 8) == combed
 
 
+def transport_stream(sample_rate, indices):
+    """Pictures at 25 a second, and sound with several frames to a timestamp."""
+    data = BytesIO()
+    with av.open(data, "w", format="mpegts", container_options={"max_delay": "700000"}) as container:
+        video = container.add_stream("mpeg2video", 25, width=32, height=32)
+        audio = container.add_stream("aac", sample_rate, layout="mono")
+        length = sample_rate // 25
+        for index in indices:
+            picture = av.VideoFrame.from_ndarray(np.zeros((48, 32), np.uint8), "yuv420p")
+            sound = av.AudioFrame.from_ndarray(np.zeros((1, length), np.float32), format="fltp", layout="mono")
+            picture.pts, sound.pts, sound.sample_rate = index, index * length, sample_rate
+            container.mux([*video.encode(picture), *audio.encode(sound)])
+        container.mux([*video.encode(), *audio.encode()])
+    return data.getvalue()
+
+
+def test_sound_stays_whole_when_its_sample_rate_changes(server):
+    server.answer = file_of(transport_stream(48000, range(5, 45)) + transport_stream(22050, range(50, 65)))
+    with StreamSource(server.url, print) as source:
+        sounds = [item for item in source if isinstance(item, Sound)]
+    times = [sound.time for sound in sounds if sound.frame.sample_rate == 22050]
+    assert len(times) > 10 and np.diff(times) == pytest.approx(1024 / 22050, abs=0.001)
+
+
 def failure(url):
     with pytest.raises(LivefxError) as caught:
         StreamSource(url, print)
