@@ -1,6 +1,7 @@
 """Chains of FFmpeg's filters."""
 
 import gc
+import math
 import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from av.filter.context import FilterContext
 
 Frame = TypeVar("Frame", av.VideoFrame, av.AudioFrame)
+_PALETTE_PIXELS = 16_000  # enough to choose 256 colours by; the time goes with their number
 
 
 class Chain(Generic[Frame]):
@@ -47,14 +49,16 @@ class PaletteChain(Chain[av.VideoFrame]):
     """From RGBA to the 256 colours that suit each frame. An ordered dither holds still where the picture does."""
 
     def __init__(self, first: av.VideoFrame) -> None:
-        super().__init__(
-            first, ["split", "palettegen=stats_mode=single", "paletteuse=new=1:dither=bayer:bayer_scale=4"]
-        )
+        scale = min(1, (_PALETTE_PIXELS / (first.width * first.height)) ** 0.5)
+        thinned = f"scale={math.ceil(first.width * scale)}:{math.ceil(first.height * scale)}:flags=neighbor"
+        dithered = "paletteuse=new=1:dither=bayer:bayer_scale=4"
+        super().__init__(first, ["split", thinned, "palettegen=stats_mode=single", dithered])
 
     def _link(self, nodes: "list[FilterContext]") -> None:
-        entry, split, palette, use, end = nodes
+        entry, split, thin, palette, use, end = nodes
         self._graph.link_nodes(entry, split, use, end)
-        split.link_to(palette, 1, 0)
+        split.link_to(thin, 1, 0)
+        thin.link_to(palette)
         palette.link_to(use, 0, 1)
 
 

@@ -145,3 +145,11 @@ def test_sound_that_changes_its_rate_is_not_chopped(rates):
     assert len(sound) / 8000 == pytest.approx(2.1, abs=0.1)
     assert np.abs(sound[10000:15200]).reshape(-1, 40).max(axis=1).min() > 0.1
     assert "changes its rate" in convert("in.ts", "out.mp4", "none").notices[-1]
+
+
+def test_a_track_that_a_cut_leaves_empty_does_not_pass_its_tags_to_the_next():
+    Path("cues.srt").write_text(CUES, encoding="utf-8")
+    languages = ("-metadata:s:s", "language=nld", "-metadata:s:a", "language=jpn")
+    ffmpeg(*PICTURE, "-i", "cues.srt", *TONE, "-map", 0, "-map", 1, "-map", 2, *X264, *languages, "in.mkv")
+    assert not any("the tag" in notice for notice in convert("in.mkv", "out.mp4", "none", duration=0.05).notices)
+    assert tags(streams(probe("out.mp4"), "audio")[0])["language"] == "jpn"

@@ -51,6 +51,7 @@ class FileSink(Sink):
         self._container = container_for(name)
         self._segment, self._output_options, self._notify, self._threads = segment, output_options, notify, threads
         self._tracks: dict[int, Track] = {}
+        self._written: set[int] = set()
         self._early: list[Packet] = []
         self._behind: Behind[Shot | Packet] | None = None
         self._closed = self._abandoned = False
@@ -130,9 +131,6 @@ class FileSink(Sink):
             covers = add_covers(segment, output, container, notify)
             output.metadata.update(self._tags)
             copy_chapters(segment, output, container, notify)
-            self._sources = {0: segment.demuxer.video} | {
-                each.stream.index: each.source for each in self._tracks.values()
-            }
             output.start_encoding()
             output.mux(covers)
         except av.FFmpegError as error:
@@ -144,17 +142,19 @@ class FileSink(Sink):
         """Add what FFmpeg cannot write, and tell what the file still lacks."""
         segment, container, marks, path = self._segment, self._container, self._marks, self._path
         finisher, name = Finisher(self._boxes, marks, cut=segment.cut), segment.demuxer.name
+        tracks = (each for each in self._tracks.values() if not container.quicktime or each.index in self._written)
+        sources = dict(enumerate([segment.demuxer.video, *(each.source for each in tracks)]))  # MP4 drops empty ones
         if path and container.quicktime:
-            numbers = {index: source.id for index, source in self._sources.items()}
+            numbers = {index: source.id for index, source in sources.items()}
             finisher.finish(path, free_form_tags(self._tags, container), self._tags.get("location", ""), numbers)
         elif path and container.matroska:
             finish_matroska(path, marks)
         lost = [
             *losses.lost_side_data(segment, marks.kept if marks.same_colors else marks.kept | STATIC_HDR),
-            *losses.lost_boxes(segment, self._boxes, self._sources.values(), finisher.carried),
+            *losses.lost_boxes(segment, self._boxes, sources.values(), finisher.carried),
             *losses.lost_exif(segment),
             *(() if container.quicktime else losses.lost_keys(segment, self._boxes)),
-            *(losses.lost_tags(segment, path, self._sources) if path and not container.matroska else ()),
+            *(losses.lost_tags(segment, path, sources) if path and not container.matroska else ()),
         ]
         if lost:
             self._notify(losses.told(name, lost))
@@ -166,6 +166,7 @@ class FileSink(Sink):
         try:
             with self._output as output:
                 for packet in self._packets(items):
+                    self._written.add(packet.stream_index)
                     output.mux(packet)
         except av.FFmpegError as error:
             raise write_error(self._name, error) from error

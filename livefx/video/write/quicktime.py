@@ -40,8 +40,7 @@ class Finisher:
             self._add_to_movie(movie, tags, place)
             written = movie.each(b"trak")
             for index, number in tracks.items():
-                if len(written) > max(tracks):  # FFmpeg leaves out a track with no samples, and the rest move up
-                    self._add_to_track(written[index], number)
+                self._add_to_track(written[index], number)
             _put(boxes.sample_entry(written[0]), self._marks.boxes)
             _move_to_front(file, movie, found[b"ftyp"].end, found[b"moov"].start)
             file.writelines(map(bytes, self._taken([box for box in self._source.top if box.label in _AT_THE_TOP])))

@@ -29,6 +29,8 @@ _MILLISECOND = Fraction(1, 1000)
 class Track(ABC):
     stream: Stream
     source: Stream
+    index: int
+    """Its stream's, which cannot be asked once the file is closed."""
     damaged = 0
     trouble = ""
     """What to tell at the end."""
@@ -138,7 +140,7 @@ def add_tracks(segment: Segment, output: OutputContainer, container: Container, 
             continue
         label = f"{segment.demuxer.name}: track {source.index} ({description(source)})"
         if track := _track_for(source, output, container, segment):
-            tracks[source.index], track.source = track, source
+            tracks[source.index], track.source, track.index = track, source, track.stream.index
             describe(track.stream, source, container, cut=segment.cut)
             if not isinstance(track, Copied):
                 notify(f"{label} is re-encoded as {_new_form(track)}, because {container.name} cannot hold it.")
