@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import sleep
 
 import numpy as np
@@ -28,10 +29,15 @@ def _before_and_after() -> Image.Image:
 
 def _overlay() -> Image.Image:
     command = [sys.executable, "-m", "livefx", "live", "demo", "-p", _PRESET]
-    with screen.screen() as display, subprocess.Popen(command, env=display) as process:
+    with (
+        TemporaryDirectory() as no_presets,
+        screen.screen() as display,
+        subprocess.Popen(command, env=display | {"LIVEFX_CONFIG_DIR": no_presets}) as process,
+    ):
         try:
             window = screen.find_window(display)
-            screen.press(display, window, "v", "g", "Prior", "Down")
+            screen.xdotool(display, "mousemove", 0, 0)
+            screen.press(display, window, "v", "Prior", "Down")
             sleep(_WARMEST_SECONDS - 2)
             return Image.fromarray(screen.screenshot(display, window))
         finally:

@@ -162,7 +162,7 @@ class SurfaceCanvas(Canvas):
 
     def picture(self, name: str, planes: Planes, place: Rect, part: Rect, *, mirror: bool) -> None:
         surface, left = self._surface, part.x - place.x
-        if not 0 < part.overlap(Rect(0, 0, surface.w, surface.h)) == part.width * part.height:
+        if not Rect(0, 0, surface.w, surface.h).contains(part):
             return  # SDL_ConvertPixels does not clip
         if planes.mode:
             _convert_as(planes)

@@ -23,7 +23,8 @@ from livefx.video.frame_format import FrameFormat, Reformatter
 _HEAD, _CAPTION, _BORDER, _MARGIN = 56, 26, 6, 14
 _LEAST_SIDE = 130
 _MOST_SIZE = 480, 480
-_TILES_A_FRAME = 2
+_TILES_A_FRAME = 3
+_ADAPTING_SECONDS = 3.0  # measuring and baking cost ten times the pass
 
 
 def plain_title(name: str) -> str:
@@ -38,6 +39,14 @@ class Tile:
     fx: Processor | None = None
     """None if the preset cannot be used."""
     planes: Planes | None = None
+    adapted: float | None = None
+    """The time of the picture that it last adapted to."""
+
+    def filtered(self, frame: av.VideoFrame, time: float, *, adapt: bool) -> av.VideoFrame:
+        assert self.fx
+        self.fx.frozen = not adapt
+        self.adapted = time if adapt else self.adapted
+        return self.fx(frame, self.adapted)
 
 
 @dataclass(frozen=True)
@@ -83,7 +92,7 @@ def _tile(presets: PresetBrowser, path: Path) -> Tile:
     try:
         if lacks_reference(look := presets.peek(path)):
             return Tile(path, title, "Drop a picture to match")
-        return Tile(path, title, look.description, Processor(look, threads=1, live=True))
+        return Tile(path, title, look.description, Processor(look, threads=1))
     except LivefxError as error:
         return Tile(path, title, str(error))
 
@@ -95,6 +104,8 @@ class Thumbnails:
         self._converter = Converter()
         self._shot: Shot | None = None
         self._turn = 0
+        self.loading = True
+        """Whether a tile in view is still blank."""
 
     def _small(self, frame: av.VideoFrame, size: Size) -> av.VideoFrame:
         wanted = FrameFormat.of(frame := native(frame)).resized(*fitted(size, min(size, fitted(size, _MOST_SIZE))))
@@ -104,20 +115,22 @@ class Thumbnails:
         return self._shrink(frame)
 
     def refresh(self, original: Shot, shown: range, size: Size, *, exact: bool) -> None:
-        """A few tiles for each new picture, in turn, and those that are blank at once."""
+        """A few tiles for each new picture, in turn. Blank ones come first."""
         tiles = [tile for tile in self.tiles[shown.start : shown.stop] if tile.fx]
         for tile in tiles:
             if exact and tile.planes and not tile.planes.mode and tile.planes.size != size:
                 tile.planes = None
-        due = [tile for tile in tiles if not tile.planes]
+        blank = [tile for tile in tiles if not tile.planes]
+        due, self.loading = blank[:_TILES_A_FRAME], len(blank) > _TILES_A_FRAME
         if tiles and not due and original is not self._shot:
             due = [tiles[(self._turn + step) % len(tiles)] for step in range(min(_TILES_A_FRAME, len(tiles)))]
             self._turn += len(due)
         if due:
             self._shot, small = original, self._small(original.frame, size)
+            stale = [tile for tile in due if original.time - (tile.adapted or 0) > _ADAPTING_SECONDS][:1]
             for tile in due:
-                assert tile.fx
-                tile.planes = self._converter(tile.fx(small, original.time), size, exact=exact)
+                frame = tile.filtered(small, original.time, adapt=tile.adapted is None or tile in stale)
+                tile.planes = self._converter(frame, size, exact=exact)
 
 
 def _picked(state: State, number: int) -> State:

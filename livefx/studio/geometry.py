@@ -30,6 +30,9 @@ class Rect(NamedTuple):
     def holds(self, x: float, y: float) -> bool:
         return self.x <= x < self.right and self.y <= y < self.bottom
 
+    def contains(self, other: "Rect") -> bool:
+        return self.x <= other.x and self.y <= other.y and other.right <= self.right and other.bottom <= self.bottom
+
     def shifted(self, x: int, y: int) -> "Rect":
         return Rect(self.x + x, self.y + y, self.width, self.height)
 
@@ -45,11 +48,15 @@ def fitted(size: Size, room: Size) -> Size:
     return max(round(size[0] * scale) // 2 * 2, 2), max(round(size[1] * scale) // 2 * 2, 2)
 
 
-def picture_places(size: Size, room: Size, count: int) -> list[Rect]:
-    """For that many pictures side by side, in the middle."""
+def picture_places(size: Size, room: Size, count: int, keep_off: Rect | None = None) -> list[Rect]:
+    """For that many pictures side by side: in the middle, or beside or below `keep_off` where there is room."""
     width, height = fitted(size, (room[0] // count, room[1]))
-    left, top = (room[0] - count * width) // 2, (room[1] - height) // 2
-    return [Rect(left + number * width, top, width, height) for number in range(count)]
+    whole = Rect((room[0] - count * width) // 2, (room[1] - height) // 2, count * width, height)
+    if keep_off and whole.overlap(keep_off):
+        moves = {"x": keep_off.right}, {"x": keep_off.x - whole.width}, {"y": keep_off.bottom}
+        places = (whole._replace(**move) for move in moves)
+        whole = next((place for place in places if Rect(0, 0, *room).contains(place)), whole)
+    return [Rect(whole.x + number * width, whole.y, width, height) for number in range(count)]
 
 
 def first_window_size(size: Size, screen: Size, zoom: float = 1.0) -> Size:

@@ -12,11 +12,12 @@ from livefx.studio import cards, gallery
 from livefx.studio.card import ACCENT, FAINT, INK, Layer, Spot
 from livefx.studio.dialogs import ADDABLE, Gallery, Menu, Naming, Quitting
 from livefx.studio.geometry import Rect, Size
-from livefx.studio.panel import ROW, Content, draw_panel
+from livefx.studio.panel import ROW, WIDTH, Content, draw_panel
 from livefx.studio.placing import Scroll, Side
 from livefx.studio.state import State, View
 
 _MARGIN, _GAP = 14, 6
+_USUAL_PANEL_HEIGHT = 300
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,18 @@ class Overlay:
         self._scrolls: dict[type, Scroll] = {}
         self._scroll, self._side = Scroll(), Side()
         self._panel: Rect | None = None
+        self._histograms: Rect | None = None
         self._facts: object = None
         self._stage = Stage((0, 0), 1, ())
 
     def scroll(self, steps: int) -> None:
         self._scroll.first += steps
         self._facts = None
+
+    def corner(self, room: Size, scale: float) -> Rect:
+        """What the panel takes with nothing unfolded, roughly. Pictures that kept off its true size would jump."""
+        width, height = (round((side + 2 * _MARGIN) * scale) for side in (WIDTH, _USUAL_PANEL_HEIGHT))
+        return Rect((room[0] - width) * self._side.right, 0, width, height)
 
     def keep_off(self, faces: Sequence[Rect], pointer: tuple[float, float], now: float) -> None:
         """The panel never moves from under the pointer."""
@@ -89,7 +96,7 @@ class Overlay:
         """Whether anything has changed."""
         if (facts := (state, status, stage, self._side.right)) == self._facts:
             return False
-        self._facts, self._stage, self._panel = facts, stage, None
+        self._facts, self._stage, self._panel, self._histograms = facts, stage, None, None
         self._earlier, self._layers, self.placed, self.spots = self._layers, {}, [], []
         if isinstance(state.dialog, Gallery) and stage.grid:
             self._gallery(state.dialog, stage.grid)
@@ -155,7 +162,7 @@ class Overlay:
             shown = self._shown(Menu, len(ADDABLE), int((room - cards.MENU_MARGINS) // ROW), [menu.choice])
             layer = self._layer(cards.menu, menu.choice, shown)
             self._veil(lambda state: replace(state, dialog=None))
-        elif state.overlay and not state.help:
+        elif state.overlay and not (state.help or state.dialog):
             content = Content.of(state, status.title, edited=status.edited)
             shown = self._shown(Content, len(content.lines), content.most_lines(room, scale), content.selected_lines)
             layer = self._layer(draw_panel, content, shown)
@@ -181,7 +188,7 @@ class Overlay:
         stack = []
         if status.recorded is not None:  # even with the overlay hidden: nobody should record unawares
             stack.append(self._layer(cards.recording, status.recorded, status.meter_bars))
-        if state.overlay and not in_gallery:
+        if state.overlay and not (in_gallery or state.help):
             stack += [self._layer(cards.label, status.pace, FAINT)] if status.pace else []
             stack += [self._layer(cards.label, mark, ACCENT) for mark in status.marks]
             stack += [self._layer(_framed, status.reference, (150, 100))] if status.reference else []
@@ -191,7 +198,8 @@ class Overlay:
         if status.histograms and not in_gallery:
             layer = self._layer(_framed, status.histograms, (220, 80))
             raised = 34 * (state.view is not View.AFTER)
-            self._put(layer, self._edge(layer, right=right), height - (_MARGIN + raised) * scale - layer.height)
+            top = height - (_MARGIN + raised) * scale - layer.height
+            self._histograms = self._put(layer, self._edge(layer, right=right), top)
 
     def _middle(self, state: State) -> None:
         (width, height), scale, *_ = self._stage
@@ -221,4 +229,6 @@ class Overlay:
         bottom = height - margin - 34 * scale * (state.before or state.view is not View.AFTER)
         for layer in layers:
             x = max(min((width - layer.width) / 2, right - layer.width), left)
+            if self._histograms and self._histograms.x < x + layer.width and x < self._histograms.right:
+                bottom = min(bottom, self._histograms.y - _GAP * scale)
             bottom = self._put(layer, x, bottom - layer.height, solid=False).y - _GAP * scale

@@ -63,7 +63,8 @@ class Painter:
     ) -> None:
         room, size = self._canvas.begin(), (pair.after.frame.width, pair.after.frame.height)
         scale = overlay_scale(room, density)
-        pictures = picture_places(size, room, 2 if state.view is View.SIDE_BY_SIDE and not state.before else 1)
+        count = 2 if state.view is View.SIDE_BY_SIDE and not state.before else 1
+        pictures = picture_places(size, room, count, self.overlay.corner(room, scale) if state.overlay else None)
         tiles = tuple(thumbnails.tiles) if thumbnails else ()
         self.grid = Grid.of(len(tiles), size, room, scale) if tiles else None
         if state.histograms:
@@ -71,7 +72,8 @@ class Painter:
         self.overlay.keep_off(list(_face_places(faces, pictures, state.mirror)), self.pointer, now)
         changed = self.overlay.lay_out(state, status, Stage(room, scale, tuple(pictures), tiles, self.grid))
         lit = spot.place if (spot := self.spot) and spot.lit else None
-        if not (changed or self.outdated or pair is not self._painted[0] or lit != self._painted[1]):
+        loading = thumbnails is not None and thumbnails.loading
+        if not (changed or loading or self.outdated or pair is not self._painted[0] or lit != self._painted[1]):
             return
         if lit and (lit != self._painted[1] or not self._glow):
             self._glow = cards.glow(*lit.size, scale)

@@ -1,24 +1,47 @@
-"""Scaling a plane where no graphics card does it. It is bilinear, and several times as fast as FFmpeg's or OpenCV's."""
+"""Scaling a plane where no graphics card does it. It is bilinear, and faster than FFmpeg's or OpenCV's."""
 
 from functools import lru_cache
 from typing import Annotated
 
 import numba
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from livefx.color.pixels import Array
-from livefx.jit import rare_kernel
+from livefx.color.rows import address_and_stride, row_reader
+from livefx.jit import inline, rare_kernel
 
-_Bytes = Annotated[Array, numba.types.Array(numba.uint8, 1, "C", readonly=True)]
 _Taps = Annotated[Array, numba.uint32[::1]]
 _Plane = Annotated[Array, numba.uint8[:, ::1]]
+_Pairs = Annotated[Array, numba.uint16[:, ::1]]
 _HALVES = np.uint64(0x0080_0080_0080_0080)
+_row = row_reader(np.uint8)
+
+
+@inline
+def _blend_rows(address: int, stride: int, width: int, tap: int, out: Array) -> None:
+    """A tap is a position in 256ths."""
+    weight, start = np.uint16(tap & 255), address + (tap >> 8) * stride
+    upper, lower, rest = _row(start, width), _row(start + (stride if weight else 0), width), np.uint16(256 - weight)
+    for x in range(width):
+        out[x] = np.uint16(upper[x] * rest + lower[x] * weight + 128) >> 8
 
 
 @rare_kernel
-def _scale(source: _Bytes, stride: int, width: int, rows: _Taps, columns: _Taps, target: _Plane) -> None:
-    """A tap is a position in 256ths. Four rows share each 64-bit number, so one multiplication serves them all."""
+def _scale_to_two_thirds(address: int, stride: int, width: int, rows: _Taps, target: _Pairs) -> None:
+    """The usual case, 1080p in a 720p window. Fixed weights vectorise, if two pixels are stored as one number."""
+    blended = np.empty(width, np.uint8)
+    for y in range(len(rows)):
+        _blend_rows(address, stride, width, rows[y], blended)
+        out = target[y]
+        for x in range(len(out)):
+            middle = blended[3 * x + 1] + 2
+            left, right = np.uint16(3 * blended[3 * x] + middle), np.uint16(3 * blended[3 * x + 2] + middle)
+            out[x] = left >> 2 | right >> 2 << 8
+
+
+@rare_kernel
+def _scale(address: int, stride: int, width: int, rows: _Taps, columns: _Taps, target: _Plane) -> None:
+    """Four rows share each 64-bit number, so one multiplication serves them all."""
     blended = np.zeros((4, width + 1), np.uint8)
     packed, scaled = np.zeros(width + 1, np.uint64), np.zeros(len(columns), np.uint64)
     packed_parts = packed.view(np.uint16)
@@ -26,12 +49,7 @@ def _scale(source: _Bytes, stride: int, width: int, rows: _Taps, columns: _Taps,
     for top in range(0, len(rows), 4):
         count = min(4, len(rows) - top)
         for row in range(count):
-            tap = rows[top + row]
-            weight, start = np.uint16(tap & 255), (tap >> 8) * stride
-            upper, lower, out = source[start:], source[start + (stride if weight else 0) :], blended[row]
-            rest = np.uint16(256 - weight)
-            for x in range(width):
-                out[x] = np.uint16(upper[x] * rest + lower[x] * weight + 128) >> 8
+            _blend_rows(address, stride, width, rows[top + row], blended[row])
         for x in range(width):
             packed_parts[4 * x], packed_parts[4 * x + 1] = first[x], second[x]
             packed_parts[4 * x + 2], packed_parts[4 * x + 3] = third[x], fourth[x]
@@ -53,10 +71,11 @@ def _taps(length: int, wanted: int, mirror: bool, start: int, stop: int) -> Arra
 
 def scale_plane(plane: Array, target: Array, full_width: int, left: int = 0, *, mirror: bool = False) -> None:
     """Fill `target` with the columns from `left` on of the plane, as it is when scaled to `full_width`."""
-    (height, width), stride = plane.shape, plane.strides[0]
+    (height, width), (address, stride) = plane.shape, address_and_stride(plane)
+    rows, count = _taps(height, len(target), False, 0, len(target)), target.shape[1]
     if (height, width) == (len(target), full_width) and not mirror:
-        target[:] = plane[:, left : left + target.shape[1]]
-        return
-    rows = _taps(height, len(target), False, 0, len(target))
-    columns = _taps(width, full_width, mirror, left, left + target.shape[1])
-    _scale(as_strided(plane, ((height - 1) * stride + width,), (1,)), stride, width, rows, columns, target)
+        target[:] = plane[:, left : left + count]
+    elif 2 * width == 3 * full_width == 3 * count and not mirror:
+        _scale_to_two_thirds(address, stride, width, rows, target.view(np.uint16))
+    else:
+        _scale(address, stride, width, rows, _taps(width, full_width, mirror, left, left + count), target)

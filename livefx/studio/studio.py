@@ -70,7 +70,8 @@ class Studio:
             self._editor.follow_run()
             if window.visible and (pair := pipeline.latest):
                 self.show(pair)
-            for event in window.events(_TICK_SECONDS):
+            loading = window.visible and self._editor.thumbnails and self._editor.thumbnails.loading
+            for event in window.events(0 if loading else _TICK_SECONDS):
                 self.handle(event)
 
     def show(self, pair: Pair) -> None:

@@ -74,13 +74,13 @@ def test_a_cameras_planes_are_shown_without_a_copy():
     assert [each.ctypes.data for each in planes.arrays] == [plane.buffer_ptr for plane in frame.planes]
 
 
-@pytest.mark.parametrize("size", [(1, 1), (37, 23), (50, 31), (101, 64)])
+@pytest.mark.parametrize("size", [(1, 1), (37, 23), (32, 20), (48, 31), (101, 64)])
 def test_scaling_is_bilinear(size):
-    plane = np.random.default_rng(0).integers(0, 256, (62, 64), np.uint8)[::2, :50]
+    plane = np.random.default_rng(0).integers(0, 256, (62, 64), np.uint8)[::2, :48]
     places = [
-        np.clip((np.arange(n) + 0.5) * side / n - 0.5, 0, side - 1) for n, side in zip(size, (50, 31), strict=True)
+        np.clip((np.arange(n) + 0.5) * side / n - 0.5, 0, side - 1) for n, side in zip(size, (48, 31), strict=True)
     ]
-    wide = np.array([np.interp(places[0], np.arange(50), row) for row in plane])
+    wide = np.array([np.interp(places[0], np.arange(48), row) for row in plane])
     expected = np.array([np.interp(places[1], np.arange(31), column) for column in wide.T]).T
     for left, mirror in ((0, False), (size[0] // 2, False), (size[0] // 2, True)):
         scale_plane(plane, target := np.empty((size[1], size[0] - left), np.uint8), size[0], left, mirror=mirror)

@@ -24,6 +24,7 @@ from livefx.looks.request import Request
 from livefx.studio import card, studio
 from livefx.studio.canvas import sdl
 from livefx.studio.events import Drop, Key, Pointer, Wheel
+from livefx.studio.geometry import Rect
 from livefx.studio.window import key_name
 from tests.devices.reading import wait_for
 from tests.live.program import frames_in
@@ -135,6 +136,7 @@ def test_a_snapshot_holds_the_keys_before_it_and_none_after(driven):
 def test_the_gallery_shows_each_preset_on_the_picture_and_a_click_picks_one(driven):
     with driven() as run:
         run.press("p")
+        wait_for(lambda: run.shown().size and not run.editor.thumbnails.loading)
         shown, tiles = run.shown(), run.editor.thumbnails.tiles
         assert [tile.path for tile in tiles[:-1]] == list(all_presets().values())
         places = {tile.title: run.studio._painter.grid.place(number) for number, tile in enumerate(tiles)}
@@ -271,10 +273,8 @@ def test_every_view_fits_an_awkward_window(size, driven):
         for keys in ("g v", "v m", "v a", "Esc h", "w", "Esc r Esc", "n p"):
             run.press(keys)
             assert run.shown().shape == (size[1], size[0], 3)
-            assert all(
-                place.overlap(place._replace(x=0, y=0, width=size[0] + 1, height=size[1] + 1)) == place.overlap(place)
-                for _, place in run.studio._painter.overlay.placed
-            ), keys
+            room = Rect(0, 0, size[0] + 1, size[1] + 1)
+            assert all(room.contains(place) for _, place in run.studio._painter.overlay.placed), keys
 
 
 def test_titles_and_notices_hold_no_password_or_control_character(driven):

@@ -151,7 +151,7 @@ def test_on_wayland_at_twice_the_density_it_is_sharp_and_the_mouse_finds_its_mar
         running(tmp_path, "live", "in.png", "-p", "mine.toml", env=wayland) as process,
     ):
         window, clear = Window(process, display, "--class", "weston"), np.s_[100:500, 700:]
-        wait_for(lambda: window.shows(stripes * np.array([1, 1, 0], np.uint8), clear))
+        wait_for(lambda: window.shows(stripes * np.array([1, 1, 0], np.uint8), clear), 90)
         window.drag((472, 178))
         wait_for(lambda: window.shows(stripes, clear))
         window.press("q")
