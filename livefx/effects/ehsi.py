@@ -14,7 +14,7 @@ from livefx.jit import kernel
 
 _MOST_CHROMA_GAIN = single(2.0)
 _MOST_HAZE = 0.2
-_MORE_COLOUR = 0.25
+_MORE_COLOUR = 0.4
 _TOE = np.clip(EDGES[1:] / 0.04, 0, 1)  # near black there is only noise to lift
 
 

@@ -16,7 +16,7 @@ from livefx.effects.core.settings import about, within
 _GREY = 0.46  # the tone of an 18% card
 _BRIGHT_ENOUGH = 0.58  # a room is not lifted past this for a face's sake
 _FACE_LIMITS = (0.61, 0.74, 0.86)  # of cheeks; of highlights before a dark room, and before a bright one
-_GLARE = 0.78  # the mean of cheeks and brightest tenth, above which a face is overexposed
+_GLARE = 0.77  # the mean of cheeks and brightest tenth, above which a face is overexposed
 _MOST_DOWN = 1.0
 _SOFT, _HARD = 1.0, 3.0  # shoulders
 
@@ -82,8 +82,9 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
         # A dark room's lamp is given up, if there is more than noise beside it.
         spare = 4.0 * (1 - self.keep_night) * fade_in(key, 0.3, 0.15) * fade_in(tones[4], 0.02, 0.06)
         stops = max(min(wanted, headroom + spare), 0.0)
-        # Deep blacks beside fair highlights are a photographer's choice.
-        unfinished = 1 - self.keep_night * fade_in(headroom, 1.2, 0.7) * fade_in(tones_of(pixels, 1)[0], 0.05, 0.02)
+        # Deep blacks or colours beside fair highlights are a photographer's choice.
+        darkest = percentile(histogram(pixels.min(axis=0)), 1)
+        unfinished = 1 - self.keep_night * fade_in(headroom, 1.7, 1.1) * fade_in(darkest, 0.05, 0.02)
         night = fade_in(key, 0.2, 0.1) * fade_in(stops_between(key, tones[-1]), 3.5, 5.0)
         return _Meter(key, stops * fade_in(stops, 0.1, 0.9) * unfinished * (1 - self.keep_night * night))
 
@@ -94,8 +95,8 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
         room = min(stops_between(face.cheeks, _FACE_LIMITS[0]), stops_between(face.highlights, limit))
         under = min(headroom * fade_in(headroom, 0.8, 1.7), room) * fade_in(face.cheeks, 0.52, 0.42)
         dim = min(face.lacking_stops, max(stops_between(face.room, _BRIGHT_ENOUGH), 0.0) + 0.15 * face.lacking_stops)
-        glare = max(min(stops_between((face.cheeks + face.bright) / 2, _GLARE), 0.0) * 1.5, -_MOST_DOWN)
-        return _Meter(face.cheeks, max(under, dim, 0.0) + glare * fade_in(face.cheeks, 0.6, 0.7))
+        glare = max(min(stops_between((face.cheeks + face.bright) / 2, _GLARE), 0.0) * 2.0, -_MOST_DOWN)
+        return _Meter(face.cheeks, max(under, dim, 0.0) + glare * fade_in(face.cheeks, 0.58, 0.68))
 
     def measure(self, sample: Sample) -> Lift:
         if not self.guard:

@@ -18,7 +18,7 @@ from livefx.jit import inline, kernel
 _HUES = (37.0, 64.0)  # in Lab, of skin of every lightness under white light
 _USUAL_CHROMA, _LEAST_CHROMA = 0.29, 0.21  # over L* + 16, which brightness leaves alone
 _USUAL_HUE = 42.0
-_MOST_CHROMA = 38.0
+_MOST_CHROMA = 30.0
 _TOE = np.float32(0.12)  # added to luma where colour is divided by it, so that dark noise has no great colour
 _FACE_WALL = np.float32(0.4)  # within the face's outline, a colour like the wall's is more likely a highlight
 _LEAST_PARTING = 0.16  # a quicker change from skin to background would be blotchy
@@ -139,7 +139,8 @@ def _natural(rgb: Pixels) -> Pixels:
     wanted += (_USUAL_HUE - wanted) * fade_in(cast, 30, 120)  # far off, a hue says nothing of which end is the nearer
     wanted += (_USUAL_HUE - wanted) * fade_in(chroma, 10, 3)
     chroma += (_USUAL_CHROMA * (lightness + 16) - chroma) * 0.7 * fade_in(cast, 0, 35)
-    chroma = max(min(chroma, (chroma + _MOST_CHROMA) / 2), _LEAST_CHROMA * (min(lightness, 66) + 16))
+    chroma -= 0.7 * max(chroma - _MOST_CHROMA, 0) * fade_in(lightness, 38, 50)  # dark skin is often richer than that
+    chroma = max(chroma, _LEAST_CHROMA * (min(lightness, 66) + 16))
     lab_to_srgb(result := floats([[lightness], [chroma * cos(radians(wanted))], [chroma * sin(radians(wanted))]]))
     return result
 

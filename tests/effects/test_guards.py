@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from livefx import Look
-from livefx.effects import Autumn, Awb, Ehsi, Equalize, Transfer
+from livefx.effects import Autumn, Awb, Ehsi, Equalize, Exposure, Transfer
 from tests import textbook
 from tests.pictures import dusk, on_still, scene, transfer_to
 from tools import footage
@@ -13,6 +13,7 @@ from tools.quality.measures import chroma, codes, delta_e, once, to_lab
 
 METHODS = ("reinhard", "mkl", "histogram")
 ADAPTIVE = [Awb(), Awb(method="gray-world"), Awb(method="percentile"), Ehsi(), Equalize()]
+ADAPTIVE += [Exposure(), Ehsi(restraint=1)]
 ADAPTIVE += [transfer_to(dusk(), method=method) for method in METHODS]
 
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from livefx.color.curves import histogram, percentile
 from livefx.color.pixels import LUMA, Pixels, fade_in
-from livefx.effects.core.face import WHOLE, Box, Face
+from livefx.effects.core.face import Box, Face
 from livefx.effects.core.sample import Sample
 
-_KEY_LIT, _BACKLIT = 0.45, 0.62  # the highlights of a face that lacks nothing: before a dark room, and a bright one
-_SURELY_LIT = 0.53  # cheeks this bright need no light, whoever's they are
+_KEY_LIT, _BACKLIT = 0.42, 0.62  # the highlights of a face that lacks nothing: before a dark room, and a bright one
+_SURELY_LIT = 0.515  # cheeks this bright need no light, whoever's they are
 _MOST_STOPS = 1.8  # the more that a face lacks, the less sure it is that its skin is not dark
 
 
@@ -46,7 +46,7 @@ class FaceTones(NamedTuple):
     """The brightest tenth of the face begins here."""
     highlights: float
     room: float
-    """The brighter surroundings."""
+    """The brightest third of the picture begins here."""
     clothes: float
     """Only a light that reaches the person makes them bright."""
 
@@ -55,7 +55,7 @@ class FaceTones(NamedTuple):
         box = face.box
         bright, brightest = tones_of(face.region(0.15, 0.15, 0.85, 0.85), 90, 98)
         (cheeks,), (eyes,) = tones_of(face.skin(), 50), tones_of(face.region(0.15, 0.3, 0.85, 0.5), 98)
-        (room,) = tones_of(sample.within(WHOLE, but=box.scaled(1.2)), 75)
+        (room,) = tones_of(sample.unboxed(), 68)
         (clothes,) = tones_of(
             sample.within(Box(box.left - box.width / 4, box.top + 1.2 * box.height, 1.5 * box.width, box.height)), 70
         )
@@ -65,7 +65,7 @@ class FaceTones(NamedTuple):
     @property
     def backlit(self) -> float:
         """0 where the face is the brightest thing about, and 1 where the room is as bright as its highlights."""
-        return fade_in(self.room / (self.highlights + 0.01), 0.6, 1.1)
+        return fade_in(self.room / (self.highlights + 0.01), 0.65, 1.05)
 
     @property
     def lacking_stops(self) -> float:

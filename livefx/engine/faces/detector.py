@@ -1,5 +1,8 @@
 """Finding faces in one small picture: by YuNet through OpenCV, or failing that by a guess."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +20,8 @@ COARSE, FINE = 160, 320
 _LEAST_SIDE = 48
 _LEAST_SCORE = 0.45
 _MOST_LIFT = 4.0  # dark faces are missed, so a dark picture is brightened first
+_ERRORS_ONLY = 2
+_log_level = Lock()
 
 
 class Detection(NamedTuple):
@@ -55,6 +60,19 @@ def _guess(rgb: Array) -> Detection:
     return Detection(Box(x - size[0] / 2, y - size[1] / 2, *size), 1.0, guessed=True)
 
 
+@contextmanager
+def _quiet(cv2: Any) -> Iterator[None]:
+    """OpenCV 5 prints a warning for every network."""
+    logging = getattr(cv2.utils, "logging", cv2)
+    with _log_level:
+        level = logging.getLogLevel()
+        logging.setLogLevel(min(level, _ERRORS_ONLY))
+        try:
+            yield
+        finally:
+            logging.setLogLevel(level)
+
+
 class Detector:
     """It loads nothing until it is used. With `retry`, a model that arrives later is taken up."""
 
@@ -83,13 +101,8 @@ class Detector:
         """One for each size, since changing the size costs as much as making one."""
         if size not in self._networks:
             cv2, model = load_opencv(), np.frombuffer(self._model or b"", np.uint8)
-            logging = getattr(cv2.utils, "logging", cv2)
-            level = logging.getLogLevel()
-            logging.setLogLevel(min(level, 2))  # errors only: OpenCV 5 prints a warning for every network
-            try:
+            with _quiet(cv2):
                 network = cv2.FaceDetectorYN.create("onnx", model, model[:0], size, _LEAST_SCORE)
-            finally:
-                logging.setLogLevel(level)
             self._networks = {**dict(list(self._networks.items())[-3:]), size: network}
         return self._networks[size]
 

@@ -1,0 +1,47 @@
+"""Exposure and contrast, against photographs with a proper exposure or an expert's finish."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from PIL import Image
+
+from livefx import Look
+from livefx.color.pixels import Array
+from livefx.effects import Exposure
+from tools import footage
+from tools.quality import peers
+from tools.quality.measures import Method, delta_e, once, ours, table
+
+
+def pairs(kind: str) -> list[tuple[Array, ...]]:
+    """Of "dark" or "dull" photographs, each with its right answer."""
+    folder = footage.truth() / kind
+    return [
+        tuple(np.asarray(Image.open(folder / side / path.name).convert("RGB")) for side in ("input", "truth"))
+        for path in sorted((folder / "input").iterdir())
+    ]
+
+
+def dark_decibels(method: Method) -> float:
+    errors = [np.mean((once(method, dark).astype(float) - right) ** 2) for dark, right in pairs("dark")]
+    return float(np.mean(10 * np.log10(255**2 / np.array(errors))))
+
+
+def finish(method: Method) -> tuple[float, float]:
+    """ΔE from the expert's finish: of the result on a dull photograph, and of that on the finished one."""
+    dull, finished = np.mean(
+        [[delta_e(once(method, each), pair[1]).mean() for each in pair] for pair in pairs("dull")], axis=0
+    )
+    return float(dull), float(finished)
+
+
+def tables() -> Iterator[str]:
+    methods = {
+        "As shot": ours("none"),
+        "**`low-light`**": ours("low-light"),
+        "**`auto`**": ours("auto"),
+        "A gain to mid-grey": ours(Look([Exposure(guard=False, most_stops=7)])),
+        "FFmpeg `normalize`": peers.ffmpeg("normalize"),
+    }
+    rows = {name: (dark_decibels(method), *finish(method)) for name, method in methods.items()}
+    yield table(("Exposure", "dark, dB", "dull, ΔE", "finished, ΔE"), rows)
