@@ -1,97 +1,29 @@
-"""The colours of a reference still."""
+"""The colours of a reference picture."""
 
 from dataclasses import replace
 from functools import cached_property
-from math import hypot
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from livefx.color.curves import BINS, cumulative, histogram, softened
-from livefx.color.fastmath import smoothstep, unit
-from livefx.color.lab import lab_of, transform_unclipped
-from livefx.color.pixels import (
-    Array,
-    Floats,
-    Matrix,
-    Pixels,
-    affine,
-    fade_in,
-    floats,
-    follow_curve,
-    luma,
-    mean_and_covariance,
-    transform,
-)
+from livefx.color.lab import transform_unclipped
+from livefx.color.pixels import Array, Matrix, Pixels, affine, floats, follow_curve, mean_and_covariance, transform
 from livefx.effects.core import reference as spaces
 from livefx.effects.core.base import AdaptiveEffect, Share
+from livefx.effects.core.grading.fit import fit_grade
+from livefx.effects.core.grading.grade import Grade, apply_grade
+from livefx.effects.core.grading.matching import matched
+from livefx.effects.core.grading.palette import palette_of
 from livefx.effects.core.reference import Statistics
 from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about
-from livefx.errors import UsageError
-from livefx.jit import inline, kernel
+from livefx.effects.core.settings import about, within
+from livefx.errors import UsageError, worded
+from livefx.files.stills import is_still
 
-_GUARDED_RATIOS = (0.6, 1.35)  # of contrast, and so of noise
-_MOST_AXIS_RATIOS = (_GUARDED_RATIOS[1], 1.1, 1.0)  # spreading colours about a new mean makes rainbows of them
+_GUARDED_RATIOS = (0.2, 2.0)  # of contrast, and so of noise
 _FLAT = 1e-5  # a deviation that is only rounding
-_TINT_OF_AB = np.array([[1.65, 0.75], [-0.5, -0.03], [0.1, -1.75]]) / 255
-"""Roughly the change in R, G and B that moves a mid-grey by one in a* and in b*."""
-_CLOSENESS = 0.8  # of the way to the mean colour; the whole way tints everything and looks like a gel
-_MOST_TINT = 40.0  # in (a*, b*)
-_MOST_DRAINED = 0.65
-_TRIAL_PIXELS = 1500
-
-
-@inline
-def _eased(value: float, change: float, up: float, down: float) -> float:
-    """Make the change, but only ever approach the room above or below."""
-    room = min(0.85 * (1.0 - value), up) if change > 0.0 else min(0.85 * value, down)
-    square, room_square = change * change, room * room
-    return unit(value + change * room / np.sqrt(np.sqrt(square * square + room_square * room_square + 1e-24)))
-
-
-@inline
-def _skin(r: float, g: float, b: float) -> float:
-    """From 0 to 1. Skin of every tone lies near one point once its colour differences are scaled by its brightness."""
-    y = luma(r, g, b)
-    across, along = (r - g) / (y + 0.25) - 0.24, (g - b) / (y + 0.25) - 0.1
-    return smoothstep((0.29 - np.sqrt(across * across + along * along)) / 0.26)
-
-
-@kernel
-def _drain(pixels: Pixels, amount: float, protect_skin: float) -> None:
-    for i in range(pixels.shape[1]):
-        r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
-        y, kept = luma(r, g, b), 1.0 - amount * (1.0 - protect_skin * _skin(r, g, b))
-        pixels[0, i], pixels[1, i], pixels[2, i] = y + (r - y) * kept, y + (g - y) * kept, y + (b - y) * kept
-
-
-@kernel
-def _restrain(mapped: Pixels, original: Pixels, tint: Floats, keep_brightness: float, protect_skin: float) -> None:
-    red_tint, green_tint, blue_tint = tint[0], tint[1], tint[2]
-    for i in range(mapped.shape[1]):
-        r, g, b = original[0, i], original[1, i], original[2, i]
-        y = luma(r, g, b)
-        red, green, blue = mapped[0, i] + red_tint - r, mapped[1, i] + green_tint - g, mapped[2, i] + blue_tint - b
-        lift = luma(red, green, blue)
-        colour = 1.0 - protect_skin * _skin(r, g, b)
-        kept = lift * (1.0 - keep_brightness)
-        up, down = 1.1 * y, 1.1 * (1.0 - y)  # no room at black and white, so bars and fades stay as they are
-        mapped[0, i] = _eased(r, (red - lift) * colour + kept, up, down)
-        mapped[1, i] = _eased(g, (green - lift) * colour + kept, up, down)
-        mapped[2, i] = _eased(b, (blue - lift) * colour + kept, up, down)
-
-
-def _mean_ab(pixels: Pixels) -> Array:
-    return mean_and_covariance(lab_of(pixels))[0][1:]
-
-
-def _share_to_drain(own: Array, goal: Array) -> float:
-    """A strong mean colour that has to go is faded first. Shifted away instead, deep orange would turn green."""
-    chroma = hypot(*own)
-    unwanted = min(max(float((own - goal) @ own) / max(chroma * chroma, 1), 0), 1)
-    return _MOST_DRAINED * unwanted * fade_in(chroma, 10, 30)
 
 
 def _matrix_power(matrix: Array, exponent: float, least: float) -> Array:
@@ -99,27 +31,33 @@ def _matrix_power(matrix: Array, exponent: float, least: float) -> Array:
     return np.asarray(vectors * np.maximum(values, least) ** exponent @ vectors.T)
 
 
-class ColorMap(NamedTuple):
+class Formula(NamedTuple):
     rows: Matrix
     """For each channel, a row of an affine matrix or a curve."""
-    tint: Floats
-    drained: float = 0.0
 
 
 class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
-    """Gives the picture the colours of a reference still."""
+    """Gives the picture the colours of a reference still or video."""
 
-    reference: Annotated[Path | None, about("The still whose colours are wanted.")] = None
+    reference: Annotated[Path | None, about("The still or video whose colours are wanted.")] = None
+    reference_seconds: Annotated[
+        float, within(0, 86_400), about("If the reference is a video, the time of its frame.", step=1)
+    ] = 0.0
     method: Annotated[
-        Literal["reinhard", "mkl", "histogram"],
-        about("Match means and deviations, means and covariances, or each channel's histogram."),
-    ] = "reinhard"
+        Literal["auto", "reinhard", "mkl", "histogram"],
+        about("Match the whole palette, means and deviations, means and covariances, or each channel's histogram."),
+    ] = "auto"
     keep_brightness: Annotated[
         Share,
-        about("With the guard, how much of its own brightness the picture keeps.", step=0.05, label="Keep brightness"),
+        about("With the guard, how firmly the picture keeps its own brightness.", step=0.05, label="Keep brightness"),
     ] = 0.5
     protect_skin: Annotated[
-        Share, about("With the guard, how much of its own colour skin keeps.", step=0.05, label="Keep skin natural")
+        Share,
+        about(
+            "With the guard, how firmly skin keeps its colour and lightness. From 0.6 up it stays natural.",
+            step=0.05,
+            label="Keep skin natural",
+        ),
     ] = 0.6
     statistics: Annotated[Statistics | None, about("A stored reference, used when `reference` is not given.")] = None
 
@@ -128,23 +66,44 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
         return bool(self.reference or self.statistics)
 
     @cached_property
+    def _refers_to_video(self) -> bool:
+        return self.reference is not None and not is_still(self.reference)
+
+    @property
+    def unused_settings(self) -> set[str]:
+        unused = set() if self.guard else {"keep_brightness", "protect_skin"}
+        return unused if self._refers_to_video else unused | {"reference_seconds"}
+
+    @property
+    def uses_faces(self) -> bool:
+        return self.guard and self.protect_skin > 0
+
+    @cached_property
     def wanted(self) -> Statistics:
         if self.reference:
-            return spaces.statistics_of(self.reference, guard=self.guard)
+            return spaces.statistics_of(self.reference, self.reference_seconds, guard=self.guard)
         if self.statistics:
             return self.statistics
-        raise UsageError("transfer needs a reference still. Add --reference STILL, or set its 'reference'.")
+        cure = worded(
+            command_line="Add --reference FILE, or set its 'reference'.",
+            python="Give reference= to Filter or Transfer.",
+        )
+        raise UsageError(f"transfer needs a reference still or video. {cure}")
+
+    @cached_property
+    def _wanted_palette(self) -> Pixels:
+        return self.wanted.colors()
 
     def prepare(self) -> None:
         _ = self.wanted
 
     def portable(self) -> Self:
-        return replace(self, reference=None, statistics=self.wanted) if self.reference else self
+        return replace(self, reference=None, reference_seconds=0, statistics=self.wanted) if self.reference else self
 
     def _reinhard(self, pixels: Pixels) -> Array:
         mean, deviation = spaces.lalphabeta_mean_and_deviation(pixels)
         ratios = np.where(deviation > _FLAT, self.wanted.lalphabeta_deviation / np.maximum(deviation, _FLAT), 1)
-        ratios = ratios.clip(_GUARDED_RATIOS[0], _MOST_AXIS_RATIOS) if self.guard else ratios
+        ratios = ratios.clip(*_GUARDED_RATIOS) if self.guard else ratios
         return affine(np.diag(ratios), self.wanted.lalphabeta_mean - ratios * mean)
 
     def _mkl(self, pixels: Pixels) -> Array:
@@ -168,49 +127,34 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
             curves.append(curve)
         return np.array(curves)
 
-    def _tint(self, original: Pixels, mapping: Matrix, goal: Array) -> Floats:
-        """The tint that makes up for what the guards hold back, found by trying it."""
-        mapped = original.copy()
-        self._map(mapped, mapping)
-        shift = np.zeros(2)
-        for _ in range(3):
-            trial = mapped.copy()
-            _restrain(trial, original, floats(_TINT_OF_AB @ shift), self.keep_brightness, self.protect_skin)
-            shift += goal - _mean_ab(trial)
-        return floats(_TINT_OF_AB @ shift / max(np.hypot(*shift) / _MOST_TINT, 1))
+    def _formula(self, pixels: Pixels) -> Formula:
+        method = {"mkl": self._mkl, "histogram": self._curves}.get(self.method, self._reinhard)
+        return Formula(floats(method(pixels)))
 
-    def measure(self, sample: Sample) -> ColorMap:
-        method = {"reinhard": self._reinhard, "mkl": self._mkl, "histogram": self._curves}[self.method]
-        if not self.guard:
-            return ColorMap(floats(method(sample.visible())), floats([0, 0, 0]))
-        lit, unboxed = sample.lit(), sample.unboxed()
-        trial = floats(unboxed[:, :: unboxed.shape[1] // _TRIAL_PIXELS | 1])
-        own = _mean_ab(trial)
-        goal = own + (self.wanted.lab_mean[1:] - own) * _CLOSENESS
-        if drained := _share_to_drain(own, goal):
-            lit = lit.copy()
-            for pixels in (lit, trial):
-                _drain(pixels, drained, self.protect_skin)
-        mapping = floats(method(lit))
-        return ColorMap(mapping, self._tint(trial, mapping, goal), drained)
-
-    def _map(self, pixels: Pixels, rows: Matrix) -> None:
-        if self.method == "reinhard":
-            spaces.rgb_to_lalphabeta(pixels)
-            transform_unclipped(pixels, rows)
-            spaces.lalphabeta_to_rgb(pixels)
-        elif self.method == "mkl":
-            transform(pixels, rows, 0.0, 1.0)
-        else:
-            for channel, curve in zip(pixels, rows, strict=True):
+    def _apply_formula(self, pixels: Pixels, formula: Formula) -> None:
+        if self.method == "mkl":
+            transform(pixels, formula.rows, 0.0, 1.0)
+        elif self.method == "histogram":
+            for channel, curve in zip(pixels, formula.rows, strict=True):
                 follow_curve(channel, curve)
+        else:
+            spaces.rgb_to_lalphabeta(pixels)
+            transform_unclipped(pixels, formula.rows)
+            spaces.lalphabeta_to_rgb(pixels)
 
-    def apply(self, pixels: Pixels, statistics: ColorMap) -> None:
+    def measure(self, sample: Sample) -> Grade | Formula:
+        """With the guard, a method only says where the picture's palette should go. One grade takes it there."""
         if not self.guard:
-            self._map(pixels, statistics.rows)
-            return
-        if statistics.drained:
-            _drain(pixels, statistics.drained, self.protect_skin)
-        original = pixels.copy()
-        self._map(pixels, statistics.rows)
-        _restrain(pixels, original, statistics.tint, self.keep_brightness, self.protect_skin)
+            return self._formula(sample.visible())
+        own = palette_of(lit := sample.lit())
+        if self.method == "auto":
+            wanted = matched(own, self._wanted_palette)
+        else:
+            self._apply_formula(wanted := own.copy(), self._formula(lit))
+        return fit_grade(own, wanted, sample, self.keep_brightness, self.protect_skin)
+
+    def apply(self, pixels: Pixels, statistics: Grade | Formula) -> None:
+        if isinstance(statistics, Grade):
+            apply_grade(pixels, statistics)
+        else:
+            self._apply_formula(pixels, statistics)

@@ -10,7 +10,8 @@ import numpy as np
 from livefx.color.curves import histogram, percentile
 from livefx.color.fastmath import exp2, log2
 from livefx.color.lab import inverse, lab_of, transform_unclipped
-from livefx.color.pixels import Array, Floats, Pixels, affine, mean_and_covariance, transform
+from livefx.color.pixels import Array, Floats, Pixels, affine, floats, mean_and_covariance, transform
+from livefx.effects.core.grading.palette import CELLS, palette_of, palette_to_text, text_to_palette
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import within
 from livefx.errors import LivefxError, reason
@@ -59,9 +60,10 @@ def lalphabeta_mean_and_deviation(pixels: Pixels) -> tuple[Array, Array]:
 _Number = Annotated[float, within(-200, 200)]
 _Three = tuple[_Number, _Number, _Number]
 _Quantiles = Annotated[tuple[Annotated[float, within(0, 1)], ...], msgspec.Meta(min_length=2, max_length=1025)]
+_Palette = Annotated[str, msgspec.Meta(pattern=rf"^([0-9a-fA-F]{{{6 * CELLS}}})?\Z")]
 
 
-class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     lab_mean: _Three
     lalphabeta_mean: _Three
     lalphabeta_deviation: _Three
@@ -69,6 +71,8 @@ class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     rgb_covariance: tuple[_Three, _Three, _Three]
     rgb_quantiles: tuple[_Quantiles, _Quantiles, _Quantiles]
     """Evenly spaced, from the darkest value to the brightest."""
+    palette: _Palette = ""
+    """As `palette_to_text` writes it. A preset need not have one."""
 
     @classmethod
     def of(cls, sample: Sample, *, guard: bool = True) -> "Statistics":
@@ -76,23 +80,35 @@ class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         lab_mean = lab_of(sample.unboxed()).mean(axis=1, dtype=np.float64)
         moments = (lab_mean, *lalphabeta_mean_and_deviation(pixels), *mean_and_covariance(pixels))
         quantiles = np.array([[percentile(shares, each) for each in _PERCENTS] for shares in map(histogram, pixels)])
-        fields = [*(values.round(7) for values in moments), quantiles.round(4)]
-        return msgspec.convert(dict(zip(cls.__struct_fields__, (f.tolist() for f in fields), strict=True)), cls)
+        fields = [*(values.round(7).tolist() for values in moments), quantiles.round(4).tolist()]
+        fields.append(palette_to_text(palette_of(sample.lit())))
+        return msgspec.convert(dict(zip(cls.__struct_fields__, fields, strict=True)), cls)
+
+    def colors(self) -> Pixels:
+        """The palette. If none is stored, that of a picture with the same quantiles and correlations."""
+        if self.palette:
+            return text_to_palette(self.palette)
+        variances, axes = np.linalg.eigh(self.rgb_covariance)
+        cloud = axes * np.sqrt(np.abs(variances)) @ np.random.RandomState(0).normal(size=(3, 40 * CELLS))
+        shares = (cloud.argsort(axis=1).argsort(axis=1) + 0.5) / cloud.shape[1]
+        pairs = zip(shares, self.rgb_quantiles, strict=True)
+        return palette_of(floats([np.interp(row, np.linspace(0, 1, len(values)), values) for row, values in pairs]))
 
 
-def statistics_of(path: Path, *, guard: bool) -> Statistics:
+def statistics_of(path: Path, seconds: float, *, guard: bool) -> Statistics:
+    """Of a still, or of a video's frame at that time."""
     try:
         status = path.stat()
     except OSError as error:
         raise LivefxError(f"cannot read the reference {path}: {reason(error)}.") from error
-    return _read(path, guard, (status.st_mtime_ns, status.st_size))
+    return _read(path, seconds, guard, (status.st_mtime_ns, status.st_size))
 
 
 @lru_cache(maxsize=256)
-def _read(path: Path, guard: bool, version: object) -> Statistics:
-    from livefx.files.stills import read_still
+def _read(path: Path, seconds: float, guard: bool, version: object) -> Statistics:
+    from livefx.files.video_frame import read_picture
 
-    still = read_still(path)
+    still = read_picture(path, seconds)
     if still.alpha is not None and not still.alpha.any():
         raise LivefxError(f"the reference {path} is wholly transparent, so it has no colours to give.")
     return Statistics.of(Sample.of_image(still.rgb, still.alpha, every_pixel=not guard), guard=guard)

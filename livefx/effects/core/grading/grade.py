@@ -1,0 +1,127 @@
+"""A smooth map of colours: a curve for luma, and a sum of terms that moves chroma. Black and white stay."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from livefx.color.fastmath import clamp, single, unit
+from livefx.color.pixels import LUMA, Array, Floats, Matrix, Pixels, floats, follow_curve, luma
+from livefx.effects.core.grading.palette import FROM_OPPONENT, TO_OPPONENT
+from livefx.jit import inline, kernel
+
+TERMS, TINTS = 16, 5
+"""The first terms are tints, which depend on luma alone."""
+STRAIGHT = floats([0, 1])
+_COSTS = 1.5e-3, 3e-4, 3e-6
+_FLOOR = single(0.1)  # or the noise near black would be multiplied without limit
+_WARM, _PINK = TO_OPPONENT[1, 0], TO_OPPONENT[2, 0]
+_RED, _GREEN, _BLUE = map(tuple, FROM_OPPONENT[:, 1:3])
+
+
+class Grade(NamedTuple):
+    curve: Floats
+    """From luma to luma."""
+    weights: Matrix
+    """Of shape (2, TERMS): what each term adds to the two axes of chroma."""
+
+
+def carried(old: Array, new: Array) -> Array:
+    """The factor on chroma when luma changes. It follows luma, as it does when a light is dimmed."""
+    return (np.maximum(new, 0) + _FLOOR) / (np.maximum(old, 0) + _FLOOR)
+
+
+@inline
+def _chroma(r: float, g: float, b: float, tone: float) -> tuple[float, float]:
+    gain = (tone + _FLOOR) / (luma(r, g, b) + _FLOOR)
+    return _WARM * (r - b) * gain, _PINK * (r + b - 2.0 * g) * gain
+
+
+@inline
+def _terms(y: float, u: float, v: float) -> tuple[float, ...]:
+    """A tint for each of five tones, a matrix that varies with tone, one for pale colours, and lobes of hue."""
+    x = 1.0 - y
+    hump, slant = 4.0 * x * y, 2.0 * y - 1.0
+    scale = 1.0 / np.sqrt(u * u + v * v + 0.01)
+    across, along = u * scale, v * scale
+    return (
+        *(hump * x * x * x * x, hump * x * x * x * y, hump * x * x * y * y, hump * x * y * y * y, hump * y * y * y * y),
+        *(u, v, u * slant, v * slant, across * hump, along * hump),
+        *(u * across, v * along, u * along, u * across * along, v * across * along),
+    )
+
+
+@inline
+def _eased(value: float, original: float) -> float:
+    """A channel only approaches 0 and 1, unless it was there already."""
+    low, high = min(original, 0.04), min(1.0 - original, 0.06)
+    beyond = value - clamp(value, low, 1.0 - high)
+    return unit(value - beyond * abs(beyond) / (abs(beyond) + (low if beyond < 0.0 else high) + 1e-9))
+
+
+@kernel
+def _fill_terms(pixels: Pixels, tones: Floats, rows: Matrix) -> None:
+    for i in range(tones.size):
+        u, v = _chroma(pixels[0, i], pixels[1, i], pixels[2, i], tones[i])
+        rows[0, i], rows[1, i] = u, v
+        for index, term in enumerate(_terms(tones[i], u, v)):
+            rows[2 + index, i] = term
+
+
+@inline
+def _row(weights: Matrix, row: int) -> tuple[float, ...]:
+    """As a tuple, which the compiler knows that no pixel overwrites. Otherwise it would not vectorise."""
+    w = weights[row]
+    return w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], w[10], w[11], w[12], w[13], w[14], w[15]
+
+
+@inline
+def _dot(w: tuple[float, ...], t: tuple[float, ...]) -> float:
+    total = w[0] * t[0] + w[1] * t[1] + w[2] * t[2] + w[3] * t[3] + w[4] * t[4] + w[5] * t[5]
+    total += w[6] * t[6] + w[7] * t[7] + w[8] * t[8] + w[9] * t[9] + w[10] * t[10] + w[11] * t[11]
+    return total + w[12] * t[12] + w[13] * t[13] + w[14] * t[14] + w[15] * t[15]
+
+
+@kernel
+def _recolor(pixels: Pixels, tones: Floats, weights: Matrix) -> None:
+    warm, pink = _row(weights, 0), _row(weights, 1)
+    for i in range(tones.size):
+        r, g, b, y = pixels[0, i], pixels[1, i], pixels[2, i], tones[i]
+        u, v = _chroma(r, g, b, y)
+        terms = _terms(y, u, v)
+        u, v = u + _dot(warm, terms), v + _dot(pink, terms)
+        pixels[0, i] = _eased(y + _RED[0] * u + _RED[1] * v, r)
+        pixels[1, i] = _eased(y + _GREEN[0] * u + _GREEN[1] * v, g)
+        pixels[2, i] = _eased(y + _BLUE[0] * u + _BLUE[1] * v, b)
+
+
+def _tones(pixels: Pixels, curve: Floats) -> Floats:
+    tones: Floats = LUMA @ pixels
+    follow_curve(tones, curve)
+    return tones
+
+
+def chroma_and_terms(pixels: Pixels, curve: Floats) -> tuple[Matrix, Matrix]:
+    """Under that curve, a grade gives these pixels the chroma `chroma + weights @ terms`, if RGB has room for it."""
+    rows = np.empty((2 + TERMS, pixels.shape[1]), np.float32)
+    _fill_terms(pixels, _tones(pixels, curve), rows)
+    return rows[:2], rows[2:]
+
+
+def apply_grade(pixels: Pixels, grade: Grade) -> None:
+    _recolor(pixels, _tones(pixels, grade.curve), grade.weights)
+
+
+@cache
+def stiffness() -> Array:
+    """For weights w, w·stiffness·w is the cost of how much they move, slope and bend chroma, over the usual colours."""
+    step = 0.05
+    places = np.mgrid[0.05:0.96:step, -0.3:0.41:step, -0.2:0.21:step]
+    colors = floats(FROM_OPPONENT[:, :3] @ places.reshape(3, -1))
+    terms = chroma_and_terms(colors, STRAIGHT)[1].reshape(TERMS, *places.shape[1:]).astype(float)
+    total = np.zeros((TERMS, TERMS))
+    for order, cost in enumerate(_COSTS):
+        for axis in (1, 2, 3):
+            rates = np.diff(terms, order, axis).reshape(TERMS, -1) / step**order
+            total += cost * (rates @ rates.T) / rates.shape[1]
+    return total

@@ -1,0 +1,30 @@
+"""The inverse of a small matrix. At this size NumPy's call takes many times longer than the work."""
+
+from typing import Annotated
+
+import numpy as np
+from numba import float64
+
+from livefx.color.pixels import Array
+from livefx.jit import kernel
+
+
+@kernel
+def _invert(matrix: Annotated[Array, float64[:, ::1]]) -> None:
+    size = np.uint64(matrix.shape[0])
+    for i in range(size):
+        pivot, matrix[i, i] = 1.0 / matrix[i, i], 1.0
+        for k in range(size):
+            matrix[i, k] *= pivot
+        for j in range(size):
+            if j != i:
+                factor, matrix[j, i] = matrix[j, i], 0.0
+                for k in range(size):
+                    matrix[j, k] -= factor * matrix[i, k]
+
+
+def inverse_of(matrix: Array) -> Array:
+    """It must be positive definite, as normal equations are, since no pivot is chosen."""
+    result = np.array(matrix, np.float64, order="C")
+    _invert(result)
+    return result

@@ -1,0 +1,176 @@
+"""`transfer` beside the bare formulas and color-matcher: matching a shot, taking on a mood, and what it does to skin.
+
+The pictures are in the folder `truth`, beside the one that LIVEFX_MEDIA names.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from livefx import Look
+from livefx.color.pixels import Array
+from livefx.effects import Adjust, Effect, Gain, Gamma, Lut, Matrix, Saturation, Transfer
+from livefx.effects.core.reference import Statistics
+from livefx.effects.core.sample import Sample
+from tools import footage
+from tools.quality import measures, peers
+from tools.quality.measures import Method, delta_e, once, to_lab
+
+Toward = Callable[[Array], Method]
+"""Given a reference."""
+METHODS = "auto", "reinhard", "mkl", "histogram"
+_PAN = 0.15
+_SIDE = 240
+
+
+@dataclass(frozen=True)
+class Cases:
+    scenes: Sequence[Array]
+    grades: Sequence[Look]
+    moods: Sequence[Array]
+    people: Sequence[tuple[Array, Array]]
+    """Each with its face's left, top, width and height. Their skin is natural as shot."""
+
+
+def toward(**settings: Any) -> Toward:
+    def method(reference: Array) -> Method:
+        sample = Sample.of_image(reference / 255, None, every_pixel=True)
+        statistics = Statistics.of(sample, guard=settings.get("guard", True))
+        return measures.ours(Look([Transfer(statistics=statistics, **settings)]))
+
+    return method
+
+
+def skin(rgb: Array, box: Array) -> tuple[float, bool]:
+    """The lightness of cheeks and nose, and whether their colour is natural: our own working definition."""
+    left, top, width, height = box
+    cheeks = rgb[int(top + 0.42 * height) : int(top + 0.68 * height), int(left + 0.2 * width) : int(left + 0.8 * width)]
+    lightness, a, b = np.median(to_lab(cheeks), axis=(0, 1))
+    return float(lightness), bool(25 <= np.degrees(np.arctan2(b, a)) <= 75 and np.hypot(a, b) >= 6)
+
+
+def _read(path: Path) -> Array:
+    with Image.open(path) as image:
+        image.thumbnail((_SIDE, _SIDE))
+        return np.asarray(image.convert("RGB"))
+
+
+def _people(folder: Path) -> list[tuple[Array, Array]]:
+    people = []
+    for name, *box in (line.split("\t") for line in (folder / "faces.tsv").read_text("utf-8").splitlines()[1:]):
+        with Image.open(folder / name) as image:
+            scale = _SIDE / max(image.size)
+            rgb = np.asarray(image.convert("RGB").resize((round(image.width * scale), round(image.height * scale))))
+        people.append((rgb, np.array(box, float) * scale))
+    return [person for person in people if skin(*person)[1]]
+
+
+@cache
+def cases(*, tuned_on: bool) -> Cases:
+    """Those that the constants of `auto` were chosen on, or others."""
+    truth = footage.find(footage.REFERENCE).parents[2] / "truth"
+    part = slice(4) if tuned_on else slice(4, None)
+    scenes = [_read(path) for kind in ("dull", "dark") for path in sorted((truth / kind / "truth").iterdir())[part]]
+    grades: list[list[Effect]]
+    if tuned_on:
+        moods = [footage.REFERENCE, "tungsten_people.jpg"]
+        grades = [
+            [Adjust(exposure=-0.7, temperature=0.5)],
+            [Adjust(contrast=0.6, temperature=-0.4, vibrance=0.5)],
+            [Lut(file=footage.find("resolve_33_warm.cube"))],
+        ]
+    else:
+        scenes += [footage.picture(name, _SIDE) for name in ("phone_hlg_dovi_rot.mp4", "multitrack_nasa.mp4")]
+        moods = ["landscape_exif6.jpg", "hdr10_pq_av1_forest.mp4", "display_p3.jpg"]
+        grades = [
+            [Adjust(exposure=0.6, temperature=-0.5, tint=0.4)],
+            [Gamma(exponent=1.3), Saturation(factor=0.6), Gain(rgb=(1.1, 1.0, 0.8))],
+            [Matrix(rows=((1.1, 0.1, -0.2), (-0.05, 1.0, 0.05), (-0.2, 0.35, 0.85))), Adjust(contrast=-0.4)],
+        ]
+    people = _people(truth / "calls")[0 if tuned_on else 1 :: 2]
+    return Cases(scenes, [Look(each) for each in grades], [footage.picture(name, _SIDE) for name in moods], people)
+
+
+def shot_error(matcher: Toward, rgb: Array, graded: Array) -> float:
+    """ΔE from the graded picture, when the reference is a view of it that has panned."""
+    pan = round(rgb.shape[1] * _PAN)
+    return float(delta_e(once(matcher(graded[:, pan:]), rgb[:, :-pan])[::2, ::2], graded[::2, :-pan:2]).mean())
+
+
+def gap_closed(rgb: Array, result: Array, reference: Array) -> float:
+    """The share of the sliced Wasserstein distance between two pictures' colours in Lab."""
+    axes = np.random.default_rng(1).normal(size=(48, 3))
+    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+
+    def quantiles(picture: Array) -> Array:
+        ordered = np.sort(axes @ to_lab(picture[::3, ::3]).reshape(-1, 3).T)
+        return ordered[:, (np.linspace(0.01, 0.99, 50) * ordered.shape[1]).astype(int)]
+
+    before, after, wanted = map(quantiles, (rgb, result, reference))
+    return float(1 - np.abs(after - wanted).mean() / np.abs(before - wanted).mean())
+
+
+def newly_clipped(rgb: Array, result: Array) -> float:
+    """The share of pixels that became black or white."""
+    before, after = ((each.max(axis=-1) <= 1) | (each.min(axis=-1) >= 254) for each in (rgb, result))
+    return float((after & ~before).mean())
+
+
+def scores(matcher: Toward, given: Cases) -> dict[str, float]:
+    shots = [(rgb, once(measures.ours(grade), rgb)) for rgb in given.scenes for grade in given.grades]
+    methods = [(mood, matcher(mood)) for mood in given.moods]
+    moods = [(rgb, once(method, rgb), mood) for rgb in given.scenes for mood, method in methods]
+    faces = [(skin(rgb, box), skin(once(method, rgb), box)) for rgb, box in given.people for _, method in methods]
+    return {
+        "shot match ΔE": float(np.mean([shot_error(matcher, *shot) for shot in shots])),
+        "palette gap closed %": 100 * float(np.mean([gap_closed(*mood) for mood in moods])),
+        "unnatural skin %": 100 * float(np.mean([not natural for _, (_, natural) in faces])),
+        "faces' L\\* moved": float(np.mean([abs(after - before) for (before, _), (after, _) in faces])),
+    }
+
+
+def _faults(matcher: Toward) -> dict[str, float]:
+    method = matcher(footage.picture(footage.REFERENCE, _SIDE))
+    pictures = [footage.picture(name, 160) for name in footage.BALANCED]
+    events = measures.blinking, measures.walking
+    return {
+        "newly clipped %, most": 100 * max(newly_clipped(rgb, once(method, rgb)) for rgb in pictures),
+        "wall noise ×": max(
+            measures.wall_noise(method, tint, view) for tint in measures.wall_tints() for view in (None, pictures[0])
+        ),
+        "flicker ΔE": max(measures.flicker(method, rgb, event, 15) for rgb in pictures[:3] for event in events),
+    }
+
+
+def _table(title: str, rows: dict[str, dict[str, float]]) -> str:
+    columns = next(iter(rows.values()))
+    lines = [f"| {title} | {' | '.join(columns)} |", f"|---|{'--:|' * len(columns)}"]
+    for name, row in rows.items():
+        figures = (f"{each:.{2 if abs(each) < 3 else 1 if abs(each) < 10 else 0}f}" for each in row.values())
+        lines.append(f"| {name} | {' | '.join(figures)} |")
+    return "\n".join(lines) + "\n"
+
+
+def _color_matcher(method: str) -> Toward:
+    return lambda reference: peers.color_matcher(reference, method)
+
+
+def tables() -> Iterator[str]:
+    """Faces are found only if the model is there, so set LIVEFX_MODEL_DIR or let `livefx` download it first."""
+    matchers = {
+        **{f"**`transfer`**, {method}": toward(method=method) for method in METHODS},
+        **{f"Textbook {method}": toward(method=method, guard=False, smoothing_seconds=0) for method in METHODS[1:3]},
+        **{f"color-matcher {method}": _color_matcher(method) for method in METHODS[1:3]},
+    }
+    tuned, others = cases(tuned_on=True), cases(tuned_on=False)
+    yield _table("Transfer", {name: scores(matcher, tuned) | _faults(matcher) for name, matcher in matchers.items()})
+    yield _table("Transfer, on other pictures", {name: scores(matcher, others) for name, matcher in matchers.items()})
+
+
+if __name__ == "__main__":
+    print(*tables(), sep="\n")
