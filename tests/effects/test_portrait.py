@@ -8,7 +8,7 @@ from livefx import Filter, Look
 from livefx.effects import Gamma, Portrait
 from livefx.jobs.chosen_frame import still_of
 from livefx.jobs.export import fixed_steps, lut_text
-from tests.pictures import on_still, scene
+from tests.pictures import on_still
 from tools import footage
 from tools.quality import faces
 from tools.quality.measures import codes, delta_e, once, ours
@@ -72,7 +72,8 @@ def test_black_and_white_stays_so():
 
 
 def test_with_no_face_nothing_is_local():
-    assert np.array_equal(once(ours(Look([Portrait()])), scene()), scene())
+    road = footage.picture("road_sky_trees_540p.mp4")
+    assert np.array_equal(once(ours(Look([Portrait()])), road), road)
 
 
 def test_the_table_exact_and_a_still_agree():

@@ -18,6 +18,7 @@ _FADE_IN_SECONDS, _FADE_OUT_SECONDS = 0.8, 1.6
 _HOLD_SECONDS, _MATCHED_HOLD_SECONDS = 0.8, 5.0  # undetected: as when it has left, and as when it has turned away
 _SENIOR_SECONDS = 4.0
 _STILL_SECONDS = 3.0
+_LIFE_OVER_STILLNESS, _MOST_CREDIT_SECONDS = 4, 30.0  # someone who has moved may then sit still for long
 _LEAST_LIFE = 0.002  # 1 less the match of one detection's template to the next's, which a poster stays under
 
 
@@ -61,6 +62,7 @@ class Track:
         self.number, self.guessed = number, found.guessed
         self.box = self.trail = self._goal = found.box
         self.presence, self.sureness = float(settled), 0.0
+        self.weight: float | None = None if settled else 0.0
         self._age = _SENIOR_SECONDS * settled
         self._still_seconds = self.unseen_seconds = 0.0
         self._match, self._bias = 1.0, (0.0, 0.0)
@@ -70,7 +72,7 @@ class Track:
 
     @property
     def gone(self) -> bool:
-        return self.presence <= 0 < self.unseen_seconds
+        return self.presence <= 0 < self.unseen_seconds and not self.weight
 
     def standing(self, size: tuple[int, int]) -> tuple[float, float]:
         """Whether it is a face that matters, and its claim to be the subject, which a poster or passer-by lacks."""
@@ -84,6 +86,12 @@ class Track:
         )
         claim *= 1 - 0.97 * fade_in(self._still_seconds, 1.0, _STILL_SECONDS)
         return fade_in(self.presence, 0, 1) * self.sureness * fade_in(side, 0.04, 0.1), claim
+
+    def weigh(self, wanted: float, seconds: float) -> float:
+        """Its weight, which moves toward the wanted one no faster than it fades in."""
+        old, most = wanted if self.weight is None else self.weight, seconds / _FADE_IN_SECONDS
+        self.weight = min(max(wanted, old - most), old + most)
+        return self.weight
 
     def _search(self, view: View) -> tuple[float, tuple[float, float]]:
         """How well the template matches near the goal, and how far from it, in shares of the box."""
@@ -102,7 +110,7 @@ class Track:
         settle = 1.5 if self.guessed else _SETTLE_SECONDS
         self.box = _eased(self.box, self._goal, seconds / settle)
         self.trail = _eased(self.trail, self.box, seconds / _TRAIL_SECONDS)
-        self._age += seconds
+        self._age += seconds * (self.unseen_seconds < _HOLD_SECONDS / 2)
         self.unseen_seconds += seconds
         here = self.unseen_seconds < (_MATCHED_HOLD_SECONDS if self._match > _GOOD_MATCH else _HOLD_SECONDS)
         self.presence = min(self.presence + seconds / (_FADE_IN_SECONDS if here else -_FADE_OUT_SECONDS), 1.0)
@@ -111,9 +119,8 @@ class Track:
         """The detector has seen it in this view. Its patch is read only now, so a hand over it is not measured."""
         box, earlier = self._anchor
         still = 1 - float(np.vdot(earlier, _template(view, box))) < _LEAST_LIFE
-        self._still_seconds = min(
-            max(self._still_seconds + self.unseen_seconds * (1 if still else -1), 0), _STILL_SECONDS
-        )
+        change = self.unseen_seconds * (1 if still else -_LIFE_OVER_STILLNESS)
+        self._still_seconds = min(max(self._still_seconds + change, -_MOST_CREDIT_SECONDS), _STILL_SECONDS)
         self._goal, self.guessed, self.unseen_seconds = found.box, found.guessed, 0.0
         self.sureness = max(self.sureness, fade_in(found.score, 0.55, 0.8))
         self.patch = view.rgb(found.box, PATCH, PATCH)

@@ -54,7 +54,7 @@ class FaceTracker:
             search, self._search, started = self._search, None, self._starting
             self._take(search.result(), view)
         self._tracks = [track for track in self._tracks if not track.gone]
-        self.faces = self._weighed(view)
+        self.faces = self._weighed(view, seconds)
         return started and bool(self.faces)
 
     def _begin_search(self, view: View) -> None:
@@ -100,13 +100,13 @@ class FaceTracker:
         self._count += 1
         return self._count
 
-    def _weighed(self, view: View) -> tuple[Face, ...]:
+    def _weighed(self, view: View, seconds: float) -> tuple[Face, ...]:
         standings = [track.standing(view.size) for track in self._tracks]
         best = max((weight * claim for weight, claim in standings), default=0.0) + 1e-12
         faces = (
             Face(
                 track.box,
-                weight * fade_in(claim / best, 0.08, 0.3),
+                track.weigh(weight * fade_in(claim / best, 0.08, 0.3), seconds),
                 track.patch,
                 track.number,
                 track.guessed,
