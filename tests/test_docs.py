@@ -35,8 +35,9 @@ def test_generated_tables_are_fresh(page):
 @pages
 def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        assert (page.parent / name).is_file()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text("utf-8").lower()
+        target = page.parent / (name or page.name)
+        assert target.is_file()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
 
 
 def test_ci_runs_the_readmes_test_command():

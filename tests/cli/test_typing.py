@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import av
 import pytest
 from PIL import Image
 
@@ -10,7 +11,7 @@ from livefx import Look
 from livefx.cli import run
 from livefx.cli.group import group
 from livefx.folders import cache_folder, preset_folder
-from tests.pictures import scene
+from tests.pictures import dusk, scene
 
 URL = "rtsp://ann:hunter2@cam.test"
 
@@ -115,3 +116,21 @@ def test_a_sheet_and_a_lut_ask_for_the_face_model_once(livefx, monkeypatch):
     livefx("compare", "in.png", "-o", "out.png", "-p", "noir", "-p", "vivid", "-p", "cinema")
     livefx("export-lut", "in.png", "-o", "out.cube", "-p", "cinema", "--size", 2)
     assert asked == [Look.load("vivid"), Look.load("cinema")]
+
+
+def test_a_reference_may_be_a_video_at_a_chosen_time(livefx):
+    with av.open("clip.mkv", "w") as video:
+        stream = video.add_stream("ffv1", 1, width=64, height=36, pix_fmt="bgr0")
+        for rgb in (dusk((64, 36)), dusk((64, 36)), scene((64, 36)), dusk((64, 36))):
+            video.mux(stream.encode(av.VideoFrame.from_ndarray(rgb, "rgb24")))
+        video.mux(stream.encode())
+
+    def mean_colour(line):
+        effects = json.loads(livefx("presets", "--json", *line.split()).out)["effect"]
+        [transfer] = [effect for effect in effects if effect["type"] == "transfer"]
+        return pytest.approx(transfer["statistics"]["rgb_mean"], abs=0.005)
+
+    wanted = mean_colour("--reference in.png").expected
+    assert mean_colour("match --reference clip.mkv --reference-at 0:02") == wanted
+    assert mean_colour("--reference-at 2 -e transfer:clip.mkv") == wanted
+    assert mean_colour("match --reference clip.mkv") != wanted
