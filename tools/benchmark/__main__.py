@@ -1,6 +1,6 @@
 """Measures livefx beside its peers, and prints the table of docs/performance.md. Run nothing else meanwhile.
 
-    LIVEFX_MEDIA=FOLDER python -m tools.benchmark [GROUP...]
+    LIVEFX_MEDIA=FOLDER LIVEFX_MODEL_DIR=FOLDER python -m tools.benchmark [GROUP...]
 
 It needs the `dev` extra, ffmpeg and Xvfb, and runs on Linux.
 """
@@ -9,18 +9,20 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tools.benchmark import filtering, processes, spatial
+from tools.benchmark import call, filtering, processes, spatial
 
 GROUPS = {
     group.__name__: group
     for group in (
         filtering.lut3d,
-        filtering.avx2,
+        filtering.webcam,
+        call.call,
         filtering.chain,
         filtering.bgr,
         filtering.scaling,
         filtering.steadiness,
         processes.convert,
+        processes.stills,
         processes.live,
         processes.start,
         processes.endurance,

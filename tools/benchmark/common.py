@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from time import perf_counter
+from itertools import cycle, islice
+from time import process_time
 from typing import Any
 
 import av
@@ -17,6 +18,7 @@ from tools import footage
 
 CLIP = "grass_person_720p.mp4"
 OTHER_CLIPS = ("cockatoo_720p_444.mp4", "road_sky_trees_540p.mp4", "webcam_person_cast.mkv")
+CALLS = ("dim_yellow.mp4", "office_violet.264", "webcam_face_srt.mkv", "webcam_person_cast.mkv")
 FOUR = ("awb", "transfer", "ehsi", "autumn")
 HD = (1920, 1080)
 FPS = 30
@@ -40,19 +42,23 @@ def four_effects_options() -> list[str]:
 
 
 def clip(name: str, count: int, size: tuple[int, int] = HD, form: str = "yuv420p") -> list[av.VideoFrame]:
-    frames = [frame.reformat(*size, form, interpolation="LANCZOS") for frame in footage.frames(name, count)]
+    """A short clip plays forward and back, so that it has no cut."""
+    found = footage.frames(name, count)
+    frames = [
+        frame.reformat(*size, form, interpolation="LANCZOS") for frame in islice(cycle(found + found[-2:0:-1]), count)
+    ]
     for number, frame in enumerate(frames):
         frame.pts, frame.time_base, frame.colorspace = number, Fraction(1, FPS), BT709
     return frames
 
 
-def timed(work: Callable[[Any], object], items: Sequence[Any]) -> Array:
-    """Milliseconds by the clock, for each item."""
+def timed(work: Callable[[Any], object], items: Sequence[Any], clock: Callable[[], float] = process_time) -> Array:
+    """Milliseconds for each item: by default of processor time, in all threads."""
     times = []
     for item in items:
-        start = perf_counter()
+        start = clock()
         work(item)
-        times.append(perf_counter() - start)
+        times.append(clock() - start)
     return np.array(times) * 1000
 
 

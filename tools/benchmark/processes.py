@@ -10,6 +10,9 @@ from statistics import median
 from time import perf_counter
 from typing import Any, NamedTuple
 
+import numpy as np
+from PIL import Image
+
 from tools import footage
 from tools.benchmark.common import CLIP, FPS, Row, four_effects_options
 from tools.screen import screen
@@ -17,21 +20,29 @@ from tools.screen import screen
 _LIVEFX = [sys.executable, "-m", "livefx"]
 _PROBED = [sys.executable, "-m", "tools.benchmark.probe"]
 _X264 = ["-c:v", "libx264", "-preset", "veryfast", "-crf", "18"]
+_PILLOW = """
+import pathlib, sys
+from PIL import Image
+for path in pathlib.Path(sys.argv[1]).glob("*.jpg"):
+    Image.open(path).save(path.parent.with_name("pillow.jpg"), quality=95, subsampling="4:4:4")
+"""
 
 
 class _Run(NamedTuple):
     seconds: float
     megabytes: float
     output: str
+    processor_seconds: float
 
 
 def _run(command: Sequence[str | Path], environment: dict[str, str] | None = None) -> _Run:
     """GNU time gives the peak memory: a child of this large process would be charged with ours."""
     start = perf_counter()
-    done = subprocess.run(["time", "-f", "%M", *command], env=environment, text=True, capture_output=True)
+    done = subprocess.run(["time", "-f", "%M %U %S", *command], env=environment, text=True, capture_output=True)
     if done.returncode:
         raise SystemExit(done.stderr)
-    return _Run(perf_counter() - start, int(done.stderr.split()[-1]) / 1024, done.stdout)
+    kilobytes, user, system = map(float, done.stderr.split()[-3:])
+    return _Run(perf_counter() - start, kilobytes / 1024, done.stdout, user + system)
 
 
 def _looped(scratch: Path, frames: int, size: str = "1920:1080") -> Path:
@@ -45,7 +56,7 @@ def convert(scratch: Path) -> Iterator[Row]:
     source, output = _looped(scratch, 30 * FPS), scratch / "out.mp4"
     livefx = [*_LIVEFX, "convert", source, "-o", output, "--overwrite"]
     commands = (
-        [*livefx, *four_effects_options()],
+        [*livefx, "-p", "autumn"],
         [*livefx, "-p", "none"],
         ["ffmpeg", "-y", "-i", source, *_X264, output],
     )
@@ -54,10 +65,28 @@ def convert(scratch: Path) -> Iterator[Row]:
     ours, plain, peer = (sorted(runs)[1] for runs in zip(*rounds, strict=True))
     ratio, more = ours.seconds / peer.seconds, ours.megabytes - peer.megabytes
     result = f"{ours.seconds:.1f} s against {peer.seconds:.1f} s: **{ratio:.2f} times** the time"
-    yield Row("`convert`, 30 s of 1080p, against FFmpeg with no filter", result)
+    yield Row("`convert -p autumn`, 30 s of 1080p, against FFmpeg with no filter", result)
     result = f"{ours.megabytes:.0f} MB against {peer.megabytes:.0f} MB: **{more:.0f} MB** more"
     yield Row("Its peak memory", result)
     yield Row("The same with `-p none`", f"{plain.seconds:.1f} s: {plain.seconds / peer.seconds:.2f} times the time")
+
+
+def stills(scratch: Path) -> Iterator[Row]:
+    (folder := scratch / "photographs").mkdir()
+    for number, name in enumerate(footage.BALANCED):
+        smooth = np.asarray(Image.fromarray(footage.picture(name, 4000)).resize((4000, 3000), Image.Resampling.BICUBIC))
+        grain = np.random.default_rng(number).integers(-3, 4, (3000, 4000, 1), np.int16)
+        Image.fromarray((smooth + grain).clip(0, 255).astype(np.uint8)).save(folder / f"{number}.jpg", quality=92)
+    commands = (
+        [*_LIVEFX, "convert", folder, "-o", f"{scratch}/out/", "--overwrite"],
+        [sys.executable, "-c", _PILLOW, folder],
+    )
+    rounds = [
+        [_run(command).processor_seconds * 1000 / len(footage.BALANCED) for command in commands] for _ in range(3)
+    ]
+    ours, peer = np.median(rounds, axis=0)
+    result = f"{ours:.0f} ms against {peer:.0f} ms: **{ours / peer:.2f} times** the processor time"
+    yield Row("Each of ten 12-megapixel JPEGs through `auto`, against Pillow's reading and writing", result)
 
 
 def _probed(seconds: float, source: Path, environment: dict[str, str], *keys: str) -> tuple[_Run, dict[str, Any]]:
