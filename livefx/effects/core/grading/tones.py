@@ -12,6 +12,7 @@ _MIDDLES = _EDGES[1:] - 0.5 / _STEPS
 _LEAST_SLOPE = 0.25
 _MOST_SLOPE = 2.05  # where much of the picture has one tone, as a wall has, whose noise would show
 _MOST_SPARSE_SLOPE = 2.8
+_TOE = 1 + _MIDDLES / 0.04  # near black there are only noise and bars to lift
 _FACE_SLOPES = 0.85, 1.25  # or a face looks flat, or harsh
 _BENDS = np.diff(np.eye(_STEPS), axis=0)
 _BEND, _RIDGE = 2e-4, 5e-6  # the costs of a change in slope, and of a slope other than 1
@@ -72,6 +73,7 @@ def fit_curve(own: Array, wanted: Array, skins: list[Skin], keep_brightness: flo
     wanted = np.concatenate([[0], wanted, [1]])
     density = np.full(_POINTS, 1 / (0.08 * _POINTS)) @ np.maximum(1 - np.abs(own[:, None] - _MIDDLES) / 0.08, 0)
     least, most = np.full(_STEPS, _LEAST_SLOPE), np.interp(density, (0.5, 3), (_MOST_SPARSE_SLOPE, _MOST_SLOPE))
+    most = np.minimum(most, _TOE)
     face_tones, face_goals = [], []
     for skin in reversed([skin for skin in skins if skin.tone_hold]):
         tone, share = float(LUMA @ skin.color), min(skin.tone_hold, 1)
