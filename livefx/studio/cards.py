@@ -125,7 +125,8 @@ def naming(question: Naming, scale: float) -> Layer:
     if question.taken:
         card.text(PAD, 101, "A preset has this name. Enter again replaces it.", ACCENT, SMALL)
     else:
-        card.text(PAD, 101, "Type a name, or take this one.", FAINT, SMALL)
+        advice = f"Use it with -p {question.name}" if question.typed else "Type a name, or take this one."
+        card.text(PAD, 101, advice, FAINT, SMALL, most=room)
     _answers(card, 135, ("Enter", "Replace" if question.taken else "Save"), ("Esc", "Cancel"))
     return card.finished()
 

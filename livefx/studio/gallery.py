@@ -13,7 +13,7 @@ from livefx.errors import LivefxError
 from livefx.flow.contract import Shot
 from livefx.live.preset_browser import PresetBrowser
 from livefx.live.references import lacks_reference
-from livefx.studio.card import ACCENT, CLEAR, FAINT, INK, OFF, SMALL, SOLID, Card, Layer
+from livefx.studio.card import ACCENT, CLEAR, FAINT, INK, OFF, SMALL, SOLID, Card, Color, Layer, text_width
 from livefx.studio.dialogs import Gallery
 from livefx.studio.geometry import Rect, Size, fitted
 from livefx.studio.planes import Converter, Planes
@@ -23,7 +23,7 @@ from livefx.video.frame_format import FrameFormat, Reformatter
 _HEAD, _CAPTION, _BORDER, _MARGIN = 56, 26, 6, 14
 _LEAST_SIDE = 130
 _MOST_SIZE = 480, 480
-_TILES_A_FRAME = 3
+_TILES_A_FRAME = 4
 _ADAPTING_SECONDS = 3.0  # measuring and baking cost ten times the pass
 
 
@@ -86,6 +86,11 @@ class Grid:
         row, column = divmod(number, self.columns)
         return Rect(left + column * across + self.border, round(top + row * down) + self.border, *self.picture)
 
+    def cell(self, number: int) -> Rect:
+        """With the border and the caption."""
+        (x, y, width, height), border = self.place(number), self.border
+        return Rect(x - border, y - border, width + 2 * border, height + 2 * border + round(_CAPTION * self.scale))
+
 
 def _tile(presets: PresetBrowser, path: Path) -> Tile:
     title = plain_title(presets.name(path)) + " (edited)" * presets.is_edited(path)
@@ -109,10 +114,10 @@ class Thumbnails:
 
     def _small(self, frame: av.VideoFrame, size: Size) -> av.VideoFrame:
         wanted = FrameFormat.of(frame := native(frame)).resized(*fitted(size, min(size, fitted(size, _MOST_SIZE))))
-        wanted = wanted.packed_as("yuv420p10le" if wanted.coding.depth > 8 else "yuv420p")
+        wanted = wanted.packed_as("yuv420p" if wanted.coding.plain else "yuv420p10le")
         if not self._shrink or self._shrink.frame_format != wanted:
             self._shrink = Reformatter(wanted, live=True)
-        return self._shrink(frame)
+        return self._converter.plain(self._shrink(frame))
 
     def refresh(self, original: Shot, shown: range, size: Size, *, exact: bool) -> None:
         """A few tiles for each new picture, in turn. Blank ones come first."""
@@ -121,7 +126,7 @@ class Thumbnails:
             if exact and tile.planes and not tile.planes.mode and tile.planes.size != size:
                 tile.planes = None
         blank = [tile for tile in tiles if not tile.planes]
-        due, self.loading = blank[:_TILES_A_FRAME], len(blank) > _TILES_A_FRAME
+        due, self.loading = blank[:1], len(blank) > 1
         if tiles and not due and original is not self._shot:
             due = [tiles[(self._turn + step) % len(tiles)] for step in range(min(_TILES_A_FRAME, len(tiles)))]
             self._turn += len(due)
@@ -133,7 +138,7 @@ class Thumbnails:
                 tile.planes = self._converter(frame, size, exact=exact)
 
 
-def _picked(state: State, number: int) -> State:
+def picked(state: State, _: float, number: int) -> State:
     gallery = state.dialog
     return replace(state, dialog=replace(gallery, choice=number)).entered() if isinstance(gallery, Gallery) else state
 
@@ -148,19 +153,18 @@ def draw_head(width: float, words: str, more: str, scale: float) -> Layer:
     return card.finished()
 
 
-def draw_frame(number: int, title: str, fault: str, chosen: bool, grid: Grid, scale: float) -> Layer:
-    """It lies over the tile's picture, and rounds its corners."""
+def draw_frame(chosen: bool, grid: Grid, scale: float) -> Layer:
+    """It lies over a tile's picture, and rounds its corners."""
     (width, height), border = (side / scale for side in grid.picture), grid.border / scale
-    card = Card(width + 2 * border, height + 2 * border + _CAPTION, scale, SOLID, 0)
+    card = Card(width + 2 * border, height + 2 * border, scale, SOLID, 0)
     if chosen:
         card.box((border - 4.5, border - 4.5, width + 9, height + 9), ACCENT, 12)
         card.box((border - 2, border - 2, width + 4, height + 4), SOLID, 10)
-    card.box((border, border, width, height), (38, 40, 48) if fault else CLEAR, 8)
-    card.text(border + width / 2, border + height / 2, fault, FAINT, 12, "m", most=width - 12)
-    color = ACCENT if chosen else OFF if fault else INK
-    card.text(border + 2, border + height + 17, title, color, 14, most=width - 4)
-    card.spot(
-        (0, 0, width + 2 * border, height + 2 * border + _CAPTION),
-        lambda state: _picked(state, number),
-    )
+    card.box((border, border, width, height), CLEAR, 8)
+    return card.finished()
+
+
+def draw_words(text: str, color: Color, size: float, most: float, scale: float) -> Layer:
+    card = Card(min(text_width(text, scale, size), most) + 2, 20, scale, (*color, 0), 0)
+    card.text(0, 10, text, color, size, most=most)
     return card.finished()

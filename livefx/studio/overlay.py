@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import ceil
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from PIL import Image
 
 from livefx.live.references import Thumbnail
 from livefx.studio import cards, gallery
-from livefx.studio.card import ACCENT, FAINT, INK, Layer, Spot
+from livefx.studio.card import ACCENT, FAINT, INK, OFF, Layer, Spot
 from livefx.studio.dialogs import ADDABLE, Gallery, Menu, Naming, Quitting
 from livefx.studio.geometry import Rect, Size
 from livefx.studio.panel import ROW, WIDTH, Content, draw_panel
@@ -178,9 +179,15 @@ class Overlay:
         self._put(self._layer(gallery.draw_head, grid.room[0] / scale, tiles[dialog.choice].words, more), 0, 0)
         for number in shown:
             tile, place = tiles[number], grid.place(number - shown.start)
-            fault = "" if tile.fx else tile.words
-            frame = self._layer(gallery.draw_frame, number, tile.title, fault, number == dialog.choice, grid)
-            self._put(frame, place.x - grid.border, place.y - grid.border)
+            chosen, width = number == dialog.choice, place.width / scale
+            self._put(self._layer(gallery.draw_frame, chosen, grid), place.x - grid.border, place.y - grid.border)
+            color = ACCENT if chosen else INK if tile.fx else OFF
+            title = self._layer(gallery.draw_words, tile.title, color, 14, width - 4)
+            self._put(title, place.x + 2 * scale, place.bottom + 7 * scale)
+            if not tile.fx:
+                fault = self._layer(gallery.draw_words, tile.words, FAINT, 12, width - 8)
+                self._put(fault, place.x + (place.width - fault.width) / 2, place.y + (place.height - fault.height) / 2)
+            self.spots.append(Spot(grid.cell(number - shown.start), partial(gallery.picked, number=number)))
 
     def _corners(self, state: State, status: Status) -> None:
         (_, height), scale, *_ = self._stage

@@ -16,7 +16,7 @@ from livefx.studio.overlay import Overlay, Stage, Status, split_column
 from livefx.studio.planes import Converter
 from livefx.studio.state import State, View
 
-_BLACK = 0, 0, 0
+_BLACK, _BLANK = (0, 0, 0), (38, 40, 48)
 _HISTOGRAM_SECONDS, _HISTOGRAM_SAMPLE = 0.125, (160, 160)
 
 
@@ -111,6 +111,8 @@ class Painter:
         thumbnails.refresh(pair.before, shown, grid.picture, exact=not self._canvas.scales)
         self._canvas.fill(Rect(0, 0, *grid.room), SOLID)
         for number in shown:
+            place = grid.place(number - shown.start)
             if planes := thumbnails.tiles[number].planes:
-                place = grid.place(number - shown.start)
                 self._canvas.picture(f"tile {number}", planes, place, place, mirror=state.mirror)
+            else:
+                self._canvas.fill(place, _BLANK)

@@ -60,6 +60,8 @@ class Content:
         meaning = ""
         if effect := state.selected:
             meaning = state.row.slider(effect).setting.meaning if state.row.name else effect.summary()
+        elif control := state.control:
+            meaning = f"{control.title}: {control.shown}\n--control {control.name}={control.value}"
         return cls(title, edited, state.look.description, tuple(_lines(state)), state.row, meaning)
 
     @property
@@ -75,7 +77,7 @@ class Content:
 
 
 def _control_line(row: Row, control: Control) -> Line:
-    line = Line(row, control.title, control.shown, dim=not control.active)
+    line = Line(row, control.name.replace("_", " ").capitalize(), control.shown, dim=not control.active)
     if control.kind == "number":
         return line._replace(position=(control.value - control.minimum) / max(control.maximum - control.minimum, 1))
     return line._replace(on=bool(control.value)) if control.kind == "switch" else line

@@ -1,6 +1,6 @@
 """A frame in a form that SDL shows with the right colours. The usual frames need no conversion and no copy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import av
 import numpy as np
@@ -55,19 +55,17 @@ class Converter:
     def __call__(self, frame: av.VideoFrame, size: Size, *, exact: bool) -> Planes:
         """To be shown at `size`. With `exact`, BGRX comes in that very size."""
         if not self._latest or self._latest[0] is not frame or self._latest[1] != size:
-            self._latest = frame, size, self._planes(native(frame), size, exact)
+            self._latest = frame, size, self._planes(self.plain(native(frame)), size, exact)
         return self._latest[2]
 
     def _planes(self, frame: av.VideoFrame, size: Size, exact: bool) -> Planes:
-        original = picture_of(frame)
-        picture = self._tone_mapper(original)
+        picture = picture_of(frame)
         layout, coding = picture.layout, picture.coding
         too_large = picture.width > _MOST_SHRINKING * size[0]
         if (mode := _MODES.get((coding.matrix, coding.full_range))) and layout.depth == 8 and not too_large:
             halved = np.s_[:: 2 - layout.half_down, :: 2 - layout.half_across]
             planes = picture.channel(0), picture.channel(1)[halved], picture.channel(2)[halved]
             return Planes(tuple(map(_rows_contiguous, planes)), mode)
-        frame = frame if picture is original else _frame_of(picture, frame)
         return Planes((self._bgrx(frame, size if exact or too_large else (frame.width, frame.height)),))
 
     def _bgrx(self, frame: av.VideoFrame, size: Size) -> Array:
@@ -76,11 +74,16 @@ class Converter:
             self._reformatter = Reformatter(wanted, live=True)
         return picture_of(self._reformatter(frame)).planes[0].view(np.uint32)
 
+    def plain(self, frame: av.VideoFrame) -> av.VideoFrame:
+        """A native frame with HDR and wide primaries brought to the screen's."""
+        original = picture_of(frame)
+        return frame if (picture := self._tone_mapper(original)) is original else _frame_of(picture, frame)
+
     def sample(self, frame: av.VideoFrame, most: Size) -> Array:
         """RGB of pixels picked from all over the frame. Scaling would average the extremes away."""
         picture = picture_of(native(frame))
         step = 2 * max(picture.width // most[0] // 2, picture.height // most[1] // 2, 1)
         steps = [(step, step)] + [(step >> picture.layout.half_down, step >> picture.layout.half_across)] * 2
         codes = floats([picture.channel(index)[::down, ::across] for index, (down, across) in enumerate(steps)])
-        picture.coding.decode(codes.reshape(3, -1))
+        replace(picture.coding, to_bt709=True).decode(codes.reshape(3, -1))
         return to_codes(codes.transpose(1, 2, 0))
