@@ -23,8 +23,8 @@ from livefx.video.frame_format import FrameFormat, Reformatter
 _HEAD, _CAPTION, _BORDER, _MARGIN = 56, 26, 6, 14
 _LEAST_SIDE = 130
 _MOST_SIZE = 480, 480
-_TILES_A_FRAME = 4
-_ADAPTING_SECONDS = 3.0  # measuring and baking cost ten times the pass
+_TILES_A_FRAME = 3
+_ADAPTING_SECONDS = 5.0  # measuring and baking cost ten times the pass
 
 
 def plain_title(name: str) -> str:

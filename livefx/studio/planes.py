@@ -1,6 +1,6 @@
 """A frame in a form that SDL shows with the right colours. The usual frames need no conversion and no copy."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import av
 import numpy as np
@@ -85,5 +85,5 @@ class Converter:
         step = 2 * max(picture.width // most[0] // 2, picture.height // most[1] // 2, 1)
         steps = [(step, step)] + [(step >> picture.layout.half_down, step >> picture.layout.half_across)] * 2
         codes = floats([picture.channel(index)[::down, ::across] for index, (down, across) in enumerate(steps)])
-        replace(picture.coding, to_bt709=True).decode(codes.reshape(3, -1))
+        picture.coding.decode(codes.reshape(3, -1))
         return to_codes(codes.transpose(1, 2, 0))

@@ -1,6 +1,5 @@
 """The window at work: it shows the run's newest picture, and hands keys, clicks and drops to the editor."""
 
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
@@ -29,7 +28,6 @@ from livefx.video.read.playback_source import PlaybackSource
 _TICK_SECONDS = 0.25  # with no pictures coming, notices must still fade and signals be served
 _OFFER_SECONDS = 12.0
 _SURE_FACE = 0.3
-_SWITCH_SECONDS = 0.0005  # by default the run would wait 5 ms for the interpreter after each kernel, while we draw
 
 
 def clock(seconds: float) -> str:
@@ -45,7 +43,6 @@ def window_title(name: str) -> str:
 def view(session: Session) -> None:
     """Show a run until it ends."""
     if first := session.pipeline.first():
-        sys.setswitchinterval(_SWITCH_SECONDS)
         size = first.after.frame.width, first.after.frame.height
         with Editor(session) as editor, Window(window_title(session.source.name), size) as window:
             Studio(session, editor, window).run()
