@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from livefx.color.fastmath import unit
+from livefx.color.fastmath import clamp, single, unit
 from livefx.color.hdr import light_to_signal, rolled_off, signal_to_light
 from livefx.color.pixels import Matrix, Pixels, floats, luma
-from livefx.jit import kernel, rare_kernel
+from livefx.jit import inline, kernel, rare_kernel
 
-HEADROOM = 0.1
+HEADROOM = single(0.1)
 """How far limited-range codes reach above white."""
 
 Change = Callable[[Pixels], None]
@@ -30,11 +30,22 @@ def _clip_into(pixels: Pixels, inside: Pixels) -> None:
             inside[channel, i] = min(pixels[channel, i], 1.0)
 
 
+@inline
+def _slopes(results: Pixels, channel: int) -> tuple[float, float, float]:
+    """Of one channel, by red, green and blue. A step in the look is no slope, hence the limit."""
+    end = results.shape[1]
+    white = results[channel, end - 1]
+    r = clamp((white - results[channel, end - 5]) / HEADROOM, -2.0, 2.0)
+    g = clamp((white - results[channel, end - 4]) / HEADROOM, -2.0, 2.0)
+    b = clamp((white - results[channel, end - 3]) / HEADROOM, -2.0, 2.0)
+    # Where a look goes by the largest or smallest channel, the three do not add up to grey's.
+    lack = (clamp((white - results[channel, end - 2]) / HEADROOM, -2.0, 2.0) - r - g - b) / 3.0
+    return r + lack, g + lack, b + lack
+
+
 @kernel
-def _extend(pixels: Pixels, inside: Pixels, slopes: Matrix) -> None:
-    rr, rg, rb = slopes[0, 0], slopes[0, 1], slopes[0, 2]
-    gr, gg, gb = slopes[1, 0], slopes[1, 1], slopes[1, 2]
-    br, bg, bb = slopes[2, 0], slopes[2, 1], slopes[2, 2]
+def _extend(pixels: Pixels, inside: Pixels) -> None:
+    (rr, rg, rb), (gr, gg, gb), (br, bg, bb) = _slopes(inside, 0), _slopes(inside, 1), _slopes(inside, 2)
     for i in range(pixels.shape[1]):
         r, g, b = max(pixels[0, i] - 1.0, 0.0), max(pixels[1, i] - 1.0, 0.0), max(pixels[2, i] - 1.0, 0.0)
         pixels[0, i] = unit(inside[0, i] + rr * r + rg * g + rb * b)
@@ -49,10 +60,7 @@ def change_above_white(pixels: Pixels, look: Change) -> None:
     _clip_into(pixels, inside)
     inside[:, count:] = _PROBES
     look(inside)
-    slopes = ((inside[:, -1:] - inside[:, count:-1]) / HEADROOM).clip(-2, 2)  # a step in the look is no slope
-    # Where a look goes by the largest or smallest channel, the three slopes do not add up to grey's.
-    slopes += (slopes[:, 3:] - slopes[:, :3].sum(axis=1, keepdims=True)) / 3
-    _extend(pixels, inside, slopes)
+    _extend(pixels, inside)
 
 
 @rare_kernel

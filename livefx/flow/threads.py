@@ -1,5 +1,6 @@
 """Bounded hand-overs between threads, so that decoding, filtering and encoding overlap."""
 
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -14,7 +15,19 @@ _MOST_ITEMS = 1024
 _WAKE_SECONDS = 0.25  # an untimed wait ignores Ctrl-C on Windows
 
 
-class Channel(Generic[T]):
+class _Waiting(Iterator[T]):
+    """Iterates in short waits, so that Ctrl-C is served."""
+
+    @abstractmethod
+    def get(self, timeout: float) -> T | None: ...
+
+    def __next__(self) -> T:
+        while (item := self.get(_WAKE_SECONDS)) is None:
+            pass
+        return item
+
+
+class Channel(_Waiting[T]):
     """A queue with room for a few pictures and many small items. Once it is closed it takes no more."""
 
     def __init__(self, pictures: int) -> None:
@@ -56,16 +69,8 @@ class Channel(Generic[T]):
                 self._items.clear()
             self._changed.notify_all()
 
-    def __iter__(self) -> Iterator[T]:
-        return self
 
-    def __next__(self) -> T:
-        while (item := self.get(_WAKE_SECONDS)) is None:
-            pass
-        return item
-
-
-class Ahead(Generic[T]):
+class Ahead(_Waiting[T]):
     """Runs a generator on a thread of its own, a few pictures ahead. Its error is raised after its last item."""
 
     def __init__(self, items: Generator[T, None, None], pictures: int = 3) -> None:
@@ -90,14 +95,6 @@ class Ahead(Generic[T]):
             if self._error:
                 raise self._error from self._error.__cause__
             raise
-
-    def __iter__(self) -> Iterator[T]:
-        return self
-
-    def __next__(self) -> T:
-        while (item := self.get(_WAKE_SECONDS)) is None:
-            pass
-        return item
 
     def close(self, patience: float = 2.0) -> bool:
         """Whether the thread has ended. One that is blocked on a silent pipe is left to end by itself."""

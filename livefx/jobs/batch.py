@@ -16,6 +16,7 @@ from livefx.errors import LivefxError, reason, unknown
 from livefx.files.output import write_error
 from livefx.files.stills import STILL_ENDINGS, is_still
 from livefx.jobs.convert import Report
+from livefx.jobs.sequences import file_identity
 from livefx.video.numbered import Pattern
 from livefx.video.write.codecs import CODECS
 from livefx.video.write.containers import CONTAINERS
@@ -97,16 +98,16 @@ def run_jobs(
     jobs: Sequence[Job], convert_one: Callable[[Job], Report], *, skip_existing: bool = False
 ) -> Iterator[dict[str, Any]]:
     """Yields each job's `outcome` as it ends. A job that fails does not stop the rest."""
-    inputs = {_identity(job.source) for job in jobs} - {None}
+    inputs = {file_identity(job.source) for job in jobs} - {None}
     for job in jobs:
         began = perf_counter()
         try:
-            if _identity(job.output) in inputs:
+            if file_identity(job.output) in inputs:
                 raise LivefxError(f"{job.output} is an input, and inputs are never written to. Choose another folder.")
             if skip_existing and is_done(job.output):
                 yield outcome(job.source, job.output, None)
                 continue
-            if _identity(job.source):
+            if file_identity(job.source):
                 _make_folder(job.output.parent)
             result: Report | Exception = convert_one(job)
         except Exception as error:
@@ -151,9 +152,11 @@ def _is_media(path: Path) -> bool:
 def _media_under(top: Path, outputs: Path) -> Iterable[Path]:
     """In order of name. Hidden files and the output folder are passed over; an unreadable folder fails as a job."""
     found: list[Path] = []
-    skipped = _identity(outputs)
+    skipped = file_identity(outputs)
     for parent, folders, files in os.walk(top, onerror=lambda error: found.append(Path(error.filename))):
-        folders[:] = [name for name in folders if not name.startswith(".") and _identity(Path(parent, name)) != skipped]
+        folders[:] = [
+            name for name in folders if not name.startswith(".") and file_identity(Path(parent, name)) != skipped
+        ]
         found.extend(filter(_is_media, (Path(parent, name) for name in files)))
     return sorted(found)
 
@@ -184,11 +187,3 @@ def _told_apart(jobs: list[Job]) -> list[Job]:
 def _folded(name: Path | str) -> str:
     """As the disks of macOS and Windows compare names."""
     return normalize("NFC", str(name)).casefold()
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_dev, status.st_ino

@@ -79,9 +79,9 @@ class StillsOutput:
             raise UsageError(f"some stills share a name. Number the outputs, as in {path / 'f%03d.png'}.")
         old = pattern.existing().values() if pattern else (path / name for name in self._names)
         self._old = [each for each in old if os.path.lexists(each)]
-        by_identity = {_identity(each): each for each in inputs}
+        by_identity = {file_identity(each): each for each in inputs}
         for each in self._old:
-            check_output(each, overwrite=overwrite, inputs=filter(None, [by_identity.get(_identity(each))]))
+            check_output(each, overwrite=overwrite, inputs=filter(None, [by_identity.get(file_identity(each))]))
 
     @contextmanager
     def sink(self, segment: Segment, notify: Notify) -> Iterator[SequenceSink]:
@@ -114,7 +114,7 @@ def _writable(path: Path) -> Path:
     return path if path.suffix.lower() in STILL_ENDINGS else path.with_suffix(".png")
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
+def file_identity(path: Path) -> tuple[int, int] | None:
     with suppress(OSError, ValueError):
         return path.stat().st_dev, path.stat().st_ino
     return None

@@ -87,7 +87,7 @@ class Reformatter:
 
     `crop` comes first, then the filters in `turns`. Those in `after` come last. With `live`, scaling is quick, and a
     picture of other proportions, from another camera, gets black bars. Without, it is stretched, as in a broadcast
-    that changes its size but not its shape.
+    that changes its size but not its shape. Side data is dropped unless it is asked for.
     """
 
     def __init__(
@@ -98,9 +98,11 @@ class Reformatter:
         turns: Sequence[str] = (),
         after: Sequence[str] = (),
         live: bool = False,
+        side_data: bool = False,
     ) -> None:
         self.frame_format = frame_format
         self._crop, self._turns, self._after, self._live = crop, turns, after, live
+        self._side_data = side_data
         self._source: FrameFormat | None = None
 
     def __call__(self, frame: av.VideoFrame) -> av.VideoFrame:
@@ -124,7 +126,7 @@ class Reformatter:
                 inner = max(2, int(width * scale) & ~1), max(2, int(height * scale) & ~1)
         # Curve and primaries are hidden from the scaler, which refuses some and is very slow to convert others.
         steps = [
-            "sidedata=mode=delete",
+            "null" if self._side_data else "sidedata=mode=delete",
             "setparams=field_mode=prog:color_primaries=unknown:color_trc=unknown:colorspace={}:range={}".format(
                 *_levels(source)
             ),

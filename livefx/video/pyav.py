@@ -1,5 +1,6 @@
 """What differs between PyAV 18 and 19, and between the locales that FFmpeg may be running in."""
 
+import warnings
 from fractions import Fraction
 from typing import Any
 
@@ -7,6 +8,8 @@ import av
 from av.container import InputContainer, OutputContainer
 
 _LENIENT = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+# Which demuxer will take an option cannot be known before the file is open, and PyAV 19 warns of those left over.
+warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
 
 
 def open_input(file: Any, **options: Any) -> InputContainer:

@@ -54,8 +54,8 @@ def test_an_output_of_several_times_the_size_says_so():
 @pytest.mark.parametrize("siting", ["center", "topleft"])
 def test_chroma_siting_is_kept(siting):
     ffmpeg(*SHORT, *X264, "-chroma_sample_location", siting, "in.mp4")
-    convert("in.mp4", "out.mp4", "vivid", **FAST)
-    convert("in.mp4", "out.mkv", "vivid", codec="ffv1")
+    convert("in.mp4", "out.mp4", look_of(Saturation()), **FAST)
+    convert("in.mp4", "out.mkv", look_of(Saturation()), codec="ffv1")
     assert video("out.mp4")["chroma_location"] == video("out.mkv")["chroma_location"] == siting
 
 
@@ -90,7 +90,7 @@ def test_kept_hdr_is_10_bit_hevc_with_its_tags_and_static_metadata():
     parameters = ("-x265-params", f"log-level=none:{display}:max-cll=1100,180", "-preset", "ultrafast")
     ffmpeg(*SHORT, "-pix_fmt", "yuv420p10le", *tagged(PQ), "-c:v", "libx265", *parameters, "in.mp4")
     for name, codec in (("out.mp4", "hevc"), ("out.mkv", "hevc"), ("out.webm", "av1")):
-        assert not convert("in.mp4", name, "vivid", hdr="keep", **FAST).notices
+        assert not convert("in.mp4", name, look_of(Saturation()), hdr="keep", **FAST).notices
         keys = ("codec_name", "pix_fmt", "color_transfer", "color_primaries", "color_space")
         assert [video(name)[key] for key in keys] == [codec, "yuv420p10le", PQ, "bt2020", "bt2020nc"]
         assert static_metadata(name, "streams") == static_metadata(name, "frames") == (0.69, 1000, 1100, 180)

@@ -8,6 +8,8 @@ import pytest
 
 from livefx import LivefxError, convert
 from livefx.errors import UsageError
+from livefx.video.geometry import Fit
+from livefx.video.read.file_source import FileSource
 from tests.video.probe import PICTURE, X264, ffmpeg, frame_times, onsets, pictures, probe, video
 
 RED = ("-f", "lavfi", "-i", "color=0xC83C28:s=96x64:d=0.2,format=rgb24")
@@ -181,3 +183,11 @@ def test_a_still_is_resized_and_set_beside_its_result(media):
     assert 0.5 < difference(shown[:, :90], shown[:, 90:]) < 40
     with pytest.raises(UsageError, match="is a still"):
         convert("out.png", "out.mp4")
+
+
+@pytest.mark.parametrize(("fit", "degrees"), [(Fit(), 90), (Fit(upright=True), 0)])
+def test_a_picture_that_is_left_sideways_says_which_way_is_up(fit, degrees):
+    ffmpeg(*PICTURE, "-frames:v", 1, *X264, "flat.mp4")
+    ffmpeg("-i", "flat.mp4", "-c", "copy", "-metadata:s:v", "rotate=90", "in.mp4")
+    with FileSource("in.mp4", fit=fit) as source:
+        assert [shot.frame.rotation for shot in source] == [degrees]

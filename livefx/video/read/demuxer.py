@@ -149,7 +149,7 @@ class Demuxer(Closing):
 
 
 def _open_url(url: str, options: dict[str, str]) -> InputContainer:
-    literal = {"pattern_type": "none"}  # a percent sign does not number a series of files
+    literal = {"pattern_type": "none"} if "%" in url else {}  # it does not number a series of files
     return open_input(url, options=DECODER_LIMITS, container_options=literal | options)
 
 

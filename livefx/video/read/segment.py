@@ -137,7 +137,10 @@ class Segment(Closing):
         check_size(f"{name}, at the size wanted,", *self.geometry.size)
         self.frame_format = stored.resized(*self.geometry.size).packed_as(native_format(first.format))
         self.turns = () if self.geometry.matrix else self.stored.turns + fit.turns
-        self._reformat = Reformatter(self.frame_format, crop=self.header.crop, turns=self.turns)
+        sideways = bool(
+            self.geometry.matrix
+        )  # then the frames' own rotation tells the search for faces which way is up
+        self._reformat = Reformatter(self.frame_format, crop=self.header.crop, turns=self.turns, side_data=sideways)
         self._first, self._steady, self._opaque = stored, True, not has_alpha(self.frame_format.format)
         if self.stored.size != (stored.width, stored.height):
             self._notify("{} is cropped to {}x{}, as it tells players to show it.".format(name, *self.stored.size))
