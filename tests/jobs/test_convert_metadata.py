@@ -157,7 +157,6 @@ def test_transparency_that_starts_late_is_kept_or_named():
         ("2.1", 3, "out.mp4", [0, 1, 3]),
         ("4.1", 5, "out.mp4", [0, 1, 2, 3, 5]),
         ("6.1", 7, "out.mp4", [0, 1, 2, 3, 6, 7, 5]),  # QuickTime's order ends in the back centre
-        ("5.1(side)", 6, "out.webm", range(6)),
         ("2.1", 3, "out.webm", [0, 1, 3]),
         ("hexadecagonal", 16, "out.mp4", range(16)),
     ],

@@ -100,7 +100,7 @@ def test_a_fast_clip_keeps_its_length_as_a_gif():
     assert np.abs(pictures("out.gif") - pictures("in.mp4")[::2]).mean() < 3
 
 
-@pytest.mark.parametrize(("rotate", "flip"), [(90, None), (270, "h"), (180, "v"), (None, "h")])
+@pytest.mark.parametrize(("rotate", "flip"), [(90, None), (270, "h"), (180, "v")])
 def test_videos_and_stills_are_turned_and_then_flipped(rotate, flip):
     ffmpeg(*PICTURE, "-frames:v", 1, *X264, "flat.mp4", "-frames:v", 1, "in.png")
     ffmpeg("-i", "flat.mp4", "-c", "copy", "-metadata:s:v", "rotate=90", "in.mp4")

@@ -2,6 +2,8 @@
 
 import json
 import subprocess
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -16,8 +18,14 @@ def ffmpeg(*arguments, stdin=None):
 
 
 def ffprobe(path, *arguments):
+    return json.loads(_ffprobe(Path(path).absolute(), Path(path).read_bytes(), arguments))
+
+
+@lru_cache(maxsize=16)
+def _ffprobe(path, content, arguments):
+    """Starting it takes longer than most tests' own work, and they ask about one file many times."""
     command = ["ffprobe", "-v", "quiet", "-of", "json", *arguments, f"file:{path}"]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.decode(errors="replace"))
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.decode(errors="replace")
 
 
 def exiftool(path, *arguments):
