@@ -37,9 +37,7 @@ def _skin_equations(skins: list[Skin], free: Grade, protect: float) -> tuple[Arr
     chroma, terms = chroma_and_terms(np.concatenate([own, *(skin.shades for skin in skins)], axis=1), free.curve)
     shifts = opponent_of(protected(own, graded, protect))[1:] - chroma[:, : len(skins)]
     weights = np.concatenate([skin.shares * skin.color_hold for skin in skins], dtype=float)
-    # A shadow takes less of the shift.
-    lights = (np.minimum(carried(skin.color[1], skin.shades[1]), 1) for skin in skins)
-    moves = np.concatenate([light[:, None] * shift for light, shift in zip(lights, shifts.T, strict=True)])
+    moves = np.concatenate([skin.depths[:, None] * shift for skin, shift in zip(skins, shifts.T, strict=True)])
     weighted = terms[:, len(skins) :] * weights
     return weighted @ terms[:, len(skins) :].T, weighted @ moves
 

@@ -9,14 +9,14 @@ import numpy as np
 from livefx.color.lab import lab_of, lab_to_srgb
 from livefx.color.pixels import Array, Pixels, fade_in, floats
 from livefx.effects.core.face import Face
-from livefx.effects.core.grading.palette import opponent_of, palette_of
+from livefx.effects.core.grading.palette import TO_OPPONENT, opponent_of, palette_of
 from livefx.effects.core.sample import BLACK, Sample
 
 _NATURAL = 0.6  # the `protect_skin` that just keeps skin within the ranges below
-_HUES = radians(38), radians(60)  # in Lab
-_LEAST_CHROMA, _MOST_CHROMA = 12.0, 34.0
+_HUES = radians(40), radians(59)  # in Lab
+_LEAST_CHROMA, _MOST_CHROMA = 13.0, 34.0
 _USUAL = floats([[115, 82, 68], [194, 150, 130], [240, 205, 175]]) / 255
-_GUESS_HOLD, _FACE_HOLD = 2.0, 6.0
+_GUESS_HOLD, _FACE_HOLD = 2.0, 10.0
 _GUESS_TONE_SHARE = 0.18  # it may be wood or sand, which should not hold the whole picture light
 _MOST_FACES = 3
 _REDNESS, _LEAST_REDNESS = floats([0, 0.39, 0.88]), -0.01  # about a* / 100
@@ -28,12 +28,18 @@ class Skin(NamedTuple):
 
     color: Array
     shades: Pixels
-    """Lights, shadows and lips too. They move as one, or the face would be blotchy."""
+    """Lights, shadows and lips too. They move together, or the face would be blotchy."""
     shares: Array
     """How much each shade counts. They add up to 1."""
     color_hold: float
     """How firmly it is held, where the whole picture pulls with 1."""
     tone_hold: float
+
+    @property
+    def depths(self) -> Array:
+        """How much of a shift each shade takes. All of it would push a pale highlight through grey."""
+        along = TO_OPPONENT[1:, :3].T @ (TO_OPPONENT[1:, :3] @ self.color)
+        return np.asarray(np.minimum(np.maximum(along @ self.shades + 0.004, 0) / (along @ self.color + 0.004), 1.25))
 
 
 def _tints(colors: Pixels) -> Array:
@@ -102,7 +108,7 @@ def _natural(was: complex, now: complex) -> complex:
     turn = atan2(seen.imag, max(seen.real, chroma))  # skin that is pushed through grey has not turned
     slack = moved / (chroma + 10)
     hue = min(max(hue + turn, min(hue + slack, _HUES[0])), max(hue - slack, _HUES[1]))
-    least = min(chroma + 0.3 * moved, max(_LEAST_CHROMA, 0.75 * min(chroma, 24)))
+    least = min(chroma + 0.3 * moved, max(_LEAST_CHROMA, 0.8 * min(chroma, 27)))
     most = max(chroma, min(chroma + 12, _MOST_CHROMA))
     return rect(min(max((now * rect(1, -hue)).real, least), most), hue)
 

@@ -9,9 +9,9 @@ from livefx.effects.core.grading.skin import Skin
 _STEPS = 24
 _EDGES = np.linspace(0, 1, _STEPS + 1)
 _MIDDLES = _EDGES[1:] - 0.5 / _STEPS
-_LEAST_SLOPE = 0.25
+_LEAST_SLOPE = 0.2
 _MOST_SLOPE = 2.05  # where much of the picture has one tone, as a wall has, whose noise would show
-_MOST_SPARSE_SLOPE = 2.8
+_MOST_SPARSE_SLOPE = 3.2
 _TOE = 1 + _MIDDLES / 0.04  # near black there are only noise and bars to lift
 _FACE_SLOPES = 0.85, 1.25  # or a face looks flat, or harsh
 _BENDS = np.diff(np.eye(_STEPS), axis=0)
@@ -19,7 +19,7 @@ _BEND, _RIDGE = 2e-4, 5e-6  # the costs of a change in slope, and of a slope oth
 _PULL, _ROUNDS = 1e-3, 8  # of the solver
 _PRIOR = _BEND * _BENDS.T @ _BENDS + (_RIDGE + _PULL) * np.eye(_STEPS)
 _POINTS = 32
-_PICTURE_LEEWAY, _FACE_LEEWAY = 0.35, 0.06  # the most that luma moves, at a setting of 0.5
+_PICTURE_LEEWAY, _FACE_LEEWAY = 0.4, 0.06  # the most that luma moves, at a setting of 0.5
 
 
 def _within_leeway(change: float, leeway: float, firmness: float) -> float:
