@@ -13,7 +13,7 @@ from livefx.jit import inline, kernel
 TERMS, TINTS = 16, 5
 """The first terms are tints, which depend on luma alone."""
 STRAIGHT = floats([0, 1])
-_COSTS = 1.5e-3, 3e-4, 3e-6
+_COSTS = 1.5e-3, 3e-4, 3e-6  # of moving, sloping and bending
 _FLOOR = single(0.1)  # or the noise near black would be multiplied without limit
 _WARM, _PINK = TO_OPPONENT[1, 0], TO_OPPONENT[2, 0]
 _RED, _GREEN, _BLUE = map(tuple, FROM_OPPONENT[:, 1:3])
