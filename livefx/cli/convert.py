@@ -66,7 +66,7 @@ class _Rate(click.ParamType):  # type: ignore[type-arg, unused-ignore]
 @click.option("--duration", type=options.Seconds(positive=True), help="Convert only this much of each video.")
 @click.option("--resize", type=_Resize(), help="The size on screen. 1280x or x720 keeps the shape.")
 @click.option("--side-by-side", is_flag=True, help="Before and after: the original to the left of the result.")
-@click.option("--exact", is_flag=True, help="Evaluate every pixel directly, with no table. Stills always are.")
+@click.option("--exact", is_flag=True, help="Evaluate every pixel directly, with no table.")
 @click.option("--ending", metavar="EXT", help="The kind of file to write into a folder, such as mkv or png.")
 @click.option("--skip-existing", is_flag=True, help="Pass over an input whose output is already there.")
 @options.overwrite_option

@@ -24,6 +24,15 @@ def change_between(old: Array, new: Array) -> float:
     return float(changes[changes.size // 3]) if changes.size else 0.0
 
 
+def _begins_fade(old: Array, new: Array) -> bool:
+    """Whether it is the same picture, a little nearer to black or to white."""
+    for before, after in ((old.ravel(), new.ravel()), (1 - old.ravel(), 1 - new.ravel())):
+        left = float(after @ before) / (float(before @ before) + 1e-9)
+        if 0.8 < left < 1 and np.abs(after - left * before).mean() < 0.1 * np.abs(after - before).mean():
+            return True
+    return False
+
+
 def _usual(recent: tuple[float, ...]) -> float:
     """The second largest: one cut does not raise it, and repeated frames do not lower it."""
     return sorted(recent)[-2]
@@ -60,7 +69,7 @@ class CutTracker:
         change, jump = change_between(self.blocks, blocks), float(np.abs(step).sum()) / lit
         sudden = change > 3 * _usual(self.changes) or jump > min(max(3 * _usual(self.jumps), 0.025), 0.1)
         cut = change > 0.03 and jump > 0.008 and sudden and not self._continues(step)
-        cut = cut and max(blocks.max(), self.blocks.max()) > _DARK
+        cut = cut and max(blocks.max(), self.blocks.max()) > _DARK and not _begins_fade(self.blocks, blocks)
         changes, jumps = (*self.changes, change)[-_RECENT_FRAMES:], (*self.jumps, jump)[-_RECENT_FRAMES:]
         if cut:
             return CutTracker(blocks, ranked, ranked, blocks, step=step, changes=changes, jumps=jumps)

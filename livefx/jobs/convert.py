@@ -104,6 +104,7 @@ def convert(
                 fit=fit,
                 raw=hdr == "raw",
                 side_by_side=side_by_side,
+                exact=exact,
                 threads=threads,
                 overwrite=overwrite,
                 notify=note,

@@ -12,7 +12,10 @@ from livefx.engine.stills import filter_still
 from livefx.errors import LivefxError, Notify, UsageError
 from livefx.files.output import whole_file, write_error
 from livefx.files.stills import STILL_ENDINGS, Still, read_still, write_still
+from livefx.files.stills.profiles import converter
+from livefx.files.stills.read import develop, reading
 from livefx.files.stills.resize import resized_still, turned_still
+from livefx.jobs import photograph
 from livefx.looks.look import Look
 from livefx.video.geometry import Fit, resized
 
@@ -25,6 +28,7 @@ def convert_still(
     fit: Fit,
     raw: bool,
     side_by_side: bool,
+    exact: bool,
     threads: int | None,
     overwrite: bool,
     notify: Notify,
@@ -32,7 +36,26 @@ def convert_still(
     """`None` is standard input, or standard output, which gets a PNG."""
     if output and output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"{source} is a still. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
-    still = read_still(source, notify, raw=raw) if source else _read_piped(notify, raw)
+    as_it_is = not (exact or raw or side_by_side or fit.turns or fit.size)
+    if source is None:
+        result = _filtered(_read_piped(notify, raw), look, fit, side_by_side, threads, notify)
+    else:
+        with reading(source, notify) as (raster, note):
+            quick = as_it_is and photograph.suits(raster, look)
+            read = converter(raster, note) if quick else develop(raster, note, raw=raw)
+        if isinstance(read, Still):
+            del raster
+            result = _filtered(read, look, fit, side_by_side, threads, notify)
+        else:
+            result = photograph.filter_photograph(look, raster, read, threads, notify)
+    if output is None:
+        _write_piped(result, notify)
+        return
+    with whole_file(output, overwrite=overwrite) as partial:
+        write_still(result, partial, output.suffix, notify)
+
+
+def _filtered(still: Still, look: Look, fit: Fit, side_by_side: bool, threads: int | None, notify: Notify) -> Still:
     if fit.turns:
         still = turned_still(still, fit.rotate, fit.flip)
     if fit.size:
@@ -41,11 +64,7 @@ def convert_still(
     if side_by_side:
         alpha = None if still.alpha is None else np.hstack([still.alpha, still.alpha])
         result = replace(result, rgb=np.hstack([still.rgb, result.rgb]), alpha=alpha)
-    if output is None:
-        _write_piped(result, notify)
-        return
-    with whole_file(output, overwrite=overwrite) as partial:
-        write_still(result, partial, output.suffix, notify)
+    return result
 
 
 def _read_piped(notify: Notify, raw: bool) -> Still:

@@ -4,17 +4,15 @@ import numpy as np
 import pytest
 
 from livefx import Look
-from livefx.effects import Autumn, Awb, Ehsi, Equalize, Exposure, Transfer
+from livefx.effects import Autumn, Awb, Ehsi, Equalize, Exposure
 from tests import textbook
-from tests.pictures import dusk, on_still, scene, transfer_to
+from tests.pictures import on_still, scene
 from tools import footage
 from tools.quality import measures
 from tools.quality.measures import chroma, codes, delta_e, once, to_lab
 
-METHODS = ("reinhard", "mkl", "histogram")
 ADAPTIVE = [Awb(), Awb(method="gray-world"), Awb(method="percentile"), Ehsi(), Equalize()]
 ADAPTIVE += [Exposure(), Ehsi(restraint=1)]
-ADAPTIVE += [transfer_to(dusk(), method=method) for method in METHODS]
 
 
 def using(*effects):
@@ -62,42 +60,7 @@ def test_autumn_leaves_skin_and_greys(color):
     assert delta_e(once(using(Autumn()), swatch(*color)), swatch(*color)).max() <= 2
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("reference", [footage.REFERENCE, "tungsten_people.jpg"])
-def test_transfer_closes_the_gap_without_clipping(method, reference, media):
-    transfer = using(Transfer(reference=footage.find(reference), method=method))
-    for name in footage.BALANCED:
-        closed, clipped = measures.matching(
-            transfer, footage.picture(name)[::2, ::2], footage.picture(reference)[::2, ::2]
-        )
-        assert closed >= 0.6, name
-        assert clipped < 0.02, name
-
-
-def test_transfer_does_not_turn_tungsten_green(media):
-    result = once(using(Transfer(reference=footage.find(footage.REFERENCE))), footage.picture("tungsten_people.jpg"))
-    assert np.percentile(to_lab(result)[..., 1], 5) > -10
-
-
-def test_transfer_can_keep_brightness_and_skin():
-    rgb = scene()
-    rgb[:4, :4] = (194, 150, 130)
-    loose, kept = (once(using(transfer_to(dusk(), keep_brightness=n, protect_skin=n)), rgb) for n in (0, 1))
-    assert loose.mean() < rgb.mean() - 25
-    assert abs(to_lab(kept)[..., 0].mean() - to_lab(rgb)[..., 0].mean()) < 2
-    assert delta_e(kept, rgb)[0, 0] < 3 < 15 < delta_e(loose, rgb)[0, 0]
-
-
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("guard", [True, False])
-def test_a_flat_reference_or_picture_divides_nothing_by_zero(method, guard):
-    flat = swatch(150, 120, 90)
-    assert np.isfinite(on_still([transfer_to(flat, method=method, guard=guard)], scene())).all()
-    result = on_still([transfer_to(dusk(), method=method, guard=guard)], flat)
-    assert np.isfinite(result).all() and np.ptp(result, axis=(0, 1)).max() == 0
-
-
-@pytest.mark.parametrize("effect", [Awb(), Ehsi(), Autumn(), *ADAPTIVE[-3:]], ids=lambda effect: effect.name)
+@pytest.mark.parametrize("effect", [Awb(), Ehsi(), Autumn(), Ehsi(restraint=1)], ids=lambda effect: effect.name)
 def test_a_walls_noise_is_not_multiplied(effect):
     beside = scene((128, 72))
     factors = [

@@ -70,8 +70,7 @@ def test_a_fade_stays_a_fade(method, end, frames):
     shares = np.clip((np.arange(frames + 20) - 5) / frames, 0, 1)
     results = play(method, [codes(scene(SIZE) * (1 - share) + end * share) for share in shares])
     left = np.array([abs(result.mean() - end) for result in results])
-    assert np.diff(left)[5] < 1  # the first frame of a quick fade cannot be told from a cut
-    assert np.diff(left)[6:].max() < 0.5
+    assert np.diff(left)[5:].max() < 0.5
     assert left[5 + frames * 3 // 4] < 0.5 * left[0]
     assert (results[5 + frames] == end).all() and (results[-1] == end).all()
 

@@ -110,6 +110,7 @@ class Track:
         settle = 1.5 if self.guessed else _SETTLE_SECONDS
         self.box = _eased(self.box, self._goal, seconds / settle)
         self.trail = _eased(self.trail, self.box, seconds / _TRAIL_SECONDS)
+        seconds = min(seconds, _HOLD_SECONDS / 2)  # a gap in the stream is no sign that the face has left
         self._age += seconds * (self.unseen_seconds < _HOLD_SECONDS / 2)
         self.unseen_seconds += seconds
         here = self.unseen_seconds < (_MATCHED_HOLD_SECONDS if self._match > _GOOD_MATCH else _HOLD_SECONDS)

@@ -1,6 +1,8 @@
 """Reading a still: decode it, turn it upright and bring it to sRGB."""
 
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,17 +17,23 @@ from livefx.files.stills.still import OVER_LIMIT, Floats, Raster, Samples, Still
 
 def read_still(path: Path, notify: Notify = ignore, *, raw: bool = False) -> Still:
     """Read a picture of any supported format, whatever its name ends in. With `raw`, its values stay as stored."""
+    with reading(path, notify) as (raster, note):
+        return develop(raster, note, raw=raw)
+
+
+@contextmanager
+def reading(path: Path, notify: Notify) -> Iterator[tuple[Raster, Notify]]:
+    """The file's samples, to be developed within. Errors and notices from there get the file's name."""
     name = " ".join(str(path).splitlines())
     notices: list[str] = []
     try:
-        still = develop(_decode(path, notices.append), notices.append, raw=raw)
+        yield _decode(path, notices.append), notices.append
     except MemoryError as error:
         raise LivefxError(f"cannot read {name}: there is not enough memory for it.") from error
     except (LivefxError, OSError, ValueError) as error:
         raise LivefxError(f"cannot read {name}: {' '.join(reason(error).split())}.") from error
     for notice in notices:
         notify(f"{name}: {notice}")
-    return still
 
 
 def _decode(path: Path, notify: Notify) -> Raster:
@@ -69,5 +77,4 @@ def develop(raster: Raster, notify: Notify, *, raw: bool = False) -> Still:
             if raster.premultiplied:
                 band = np.minimum(band / np.maximum(alpha[rows, :, None], 1e-6), 1)
         rgb[rows] = convert(band)
-    dpi = raster.dpi[::-1] if raster.dpi and raster.orientation >= 5 else raster.dpi
-    return Still(rgb, alpha, raster.depth, raster.exif, grey=colour.shape[2] == 1, dpi=dpi)
+    return Still(rgb, alpha, raster.depth, raster.exif, grey=colour.shape[2] == 1, dpi=raster.upright_dpi)

@@ -24,8 +24,11 @@ _pillow_lock = threading.RLock()
 
 @dataclass(frozen=True)
 class Still:
-    rgb: Floats
-    """HxWx3, C-contiguous, upright, gamma-encoded sRGB in 0..1, not multiplied by alpha."""
+    rgb: Samples
+    """HxWx3, C-contiguous, upright, gamma-encoded sRGB in 0..1, not multiplied by alpha.
+
+    One that is only to be written, with no alpha, may hold 8-bit codes instead.
+    """
     alpha: Floats | None = None
     """HxW in 0..1."""
     depth: int = 8
@@ -57,6 +60,10 @@ class Raster:
     cicp: tuple[int, int] | None = None  # ITU-T H.273 codes of the primaries and the transfer curve
     gamma: float | None = None  # the decoding exponent
     chromaticities: tuple[float, ...] | None = None  # x and y of white, red, green and blue
+
+    @property
+    def upright_dpi(self) -> tuple[float, float] | None:
+        return self.dpi[::-1] if self.dpi and self.orientation >= 5 else self.dpi
 
     def set_samples(self, samples: Samples, *, has_alpha: bool) -> None:
         """Take HxW or interleaved HxWxC samples, alpha last."""

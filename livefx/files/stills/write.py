@@ -84,6 +84,8 @@ def write_still(still: Still, path: Path, ending: str, notify: Notify = ignore) 
 
 def _quantise(still: Still, form: _Format, depth: int) -> Samples:
     """HxWxC integer samples: grey or RGB, then alpha if there is any."""
+    if still.rgb.dtype == np.uint8:
+        return still.rgb
     with_alpha = still.alpha is not None and form.alpha
     samples = np.empty((*still.rgb.shape[:2], 3 + with_alpha), np.uint8 if depth == 8 else np.uint16)
     grey = still.grey and form.grey and not (form is _TIFF and with_alpha and depth > 8)  # which few programs open
