@@ -18,7 +18,7 @@ from tests.live.program import frames_in
 LIVEFX = sys.executable, "-m", "livefx"
 PATIENCE_SECONDS = 300
 WM_CLOSE, WM_KEYDOWN, WM_CHAR, WM_SYSCOMMAND = 0x10, 0x100, 0x102, 0x112
-SC_MOVE, VK_RETURN, VK_RIGHT, GUI_INMOVESIZE = 0xF010, 0x0D, 0x27, 0x2
+SC_MOVE, VK_RETURN, GUI_INMOVESIZE = 0xF010, 0x0D, 0x2
 user32 = ctypes.WinDLL("user32")
 
 
@@ -56,7 +56,7 @@ def test_a_conversion_with_wildcards_and_names_that_windows_and_click_would_chan
     for name in names:
         shutil.copy(clip, name)
     (tmp_path / "out").mkdir()
-    said = livefx("convert", names[0], "夕*.mp4", "-o", "out", "-p", "noir").stderr
+    said = livefx("convert", names[0], "夕*.mp4", "-o", "out", "-p", "noir").stdout
     for name in names:
         frames = frames_in(tmp_path / "out" / name)
         assert name in said and len(frames) == len(frames_in(clip)) and colourfulness(frames) < 4

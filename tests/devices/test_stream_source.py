@@ -1,4 +1,5 @@
 import socket
+import sys
 import traceback
 from base64 import b64encode
 from contextlib import suppress
@@ -200,6 +201,7 @@ def test_a_server_that_never_answers(server, monkeypatch):
     assert "no pictures arrived in time" in failure(server.url)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="there FFmpeg waits for its timeout")
 def test_a_port_that_takes_no_connections():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
