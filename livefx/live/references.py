@@ -13,7 +13,8 @@ from livefx.effects import Transfer
 from livefx.effects.core.reference import Statistics
 from livefx.effects.core.sample import Sample
 from livefx.errors import LivefxError, reason
-from livefx.files.stills import Still, is_still, read_still
+from livefx.files.stills import Still, is_still
+from livefx.files.video_frame import read_picture
 from livefx.looks.look import Look
 from livefx.looks.request import lend_reference, with_changes
 
@@ -102,10 +103,10 @@ class References:
     def thumbnail(self, look: Look) -> Thumbnail | None:
         if not (transfer := next(iter(_transfers(look)), None)):
             return None
-        key = transfer.reference or transfer.statistics
+        key = (transfer.reference, transfer.reference_seconds) if transfer.reference else transfer.statistics
         if key not in self._thumbnails:
             self._thumbnails[key] = _swatch(transfer.wanted)
             with suppress(LivefxError):
                 if path := transfer.reference:
-                    self._thumbnails[key] = _thumbnail(read_still(path), path.name)
+                    self._thumbnails[key] = _thumbnail(read_picture(path, transfer.reference_seconds), path.name)
         return self._thumbnails[key]

@@ -6,6 +6,7 @@ Size = tuple[int, int]
 
 _SMALLEST, _USUAL = (854, 480), (1280, 720)
 _LEAST_PICTURE_HEIGHT = 540
+_SLIVER = 4  # so thin a bar is uglier than the stretch that hides it
 _SHARE_OF_SCREEN = 0.9  # the title bar needs room too
 
 
@@ -51,6 +52,8 @@ def fitted(size: Size, room: Size) -> Size:
 def picture_places(size: Size, room: Size, count: int, keep_off: Rect | None = None) -> list[Rect]:
     """For that many pictures side by side: in the middle, or beside or below `keep_off` where there is room."""
     width, height = fitted(size, (room[0] // count, room[1]))
+    if count == 1 and room[0] - width <= _SLIVER >= room[1] - height:
+        width, height = max(room[0] // 2 * 2, 2), max(room[1] // 2 * 2, 2)
     whole = Rect((room[0] - count * width) // 2, (room[1] - height) // 2, count * width, height)
     if keep_off and whole.overlap(keep_off):
         moves = {"x": keep_off.right}, {"x": keep_off.x - whole.width}, {"y": keep_off.bottom}

@@ -211,6 +211,14 @@ def test_n_steps_through_a_folder_of_references(driven):
         assert [run.press("n") or run.look.effects[0].reference.stem for _ in "12"] == ["b", "a"]
 
 
+def test_a_video_can_be_the_reference(driven, livefx):
+    livefx("record", "demo", "--size", "64x48", "--duration", 0.2, "--no-window", "-o", "clip.mp4")
+    with driven(request=Request("mine.toml", reference=Path("clip.mp4"), reference_seconds=0.1)) as run:
+        run.press("] [")
+        assert run.look.effects[-1].reference_seconds == 0.1
+        assert run.studio._status(0).reference.image.size == (64, 48)
+
+
 def test_the_cameras_controls_are_set_from_the_panel_which_scrolls(driven):
     values = {f"gain{number}": 0 for number in range(40)}
     with driven() as run:
