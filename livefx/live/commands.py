@@ -31,7 +31,10 @@ class Commands(Closing):
         """One for each start or stop of a recording that the run has yet to see."""
         self._wanted_controls: dict[str, int] = {}
         self._setting: Future[None] | None = None
-        if latest := session.pipeline.latest:
+
+    def warm_up(self) -> None:
+        """Compile what other looks need for this source, so that no key has to."""
+        if latest := self._session.pipeline.latest:
             self._watched(self._saver.submit(warm_up, latest.before.frame))
 
     def _watched(self, work: "Future[Any]") -> "Future[Any]":

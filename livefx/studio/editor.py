@@ -31,7 +31,7 @@ class Version(NamedTuple):
 class Editor(Closing):
     def __init__(self, session: Session) -> None:
         self._session, self._presets, self._notices = session, session.presets, session.notices
-        self._commands = Commands(session)
+        self.commands = Commands(session)
         self.state = State(session.presets.look, orientation=session.source.orientation)
         self.history = History(Version(self._presets.path, self.state.look))
         self.thumbnails: Thumbnails | None = None
@@ -48,9 +48,9 @@ class Editor(Closing):
 
     def follow_run(self) -> None:
         """Take in what has changed by itself: a recording's end, the camera's controls and the preset's file."""
-        if self._commands.recording != self.state.recording:
+        if self.commands.recording != self.state.recording:
             self.state = replace(self.state, recording=not self.state.recording)
-        if (controls := self._commands.controls()) not in (None, self.state.controls):
+        if (controls := self.commands.controls()) not in (None, self.state.controls):
             self.state = self.state.with_controls(controls or ())
         try:
             if (look := self._presets.reloaded()) is not None:
@@ -78,16 +78,16 @@ class Editor(Closing):
 
     def _pass_on(self, old: State, new: State) -> None:
         if new.frozen != old.frozen:
-            self._commands.freeze(new.frozen)
+            self.commands.freeze(new.frozen)
         if new.orientation != old.orientation:
-            self._commands.orient(new.orientation)
+            self.commands.orient(new.orientation)
         for before, control in zip(old.controls, new.controls, strict=True):
             if control.value != before.value:
-                self._commands.set_control(control.name, control.value)
+                self.commands.set_control(control.name, control.value)
 
     def _use(self, look: Look) -> None:
         self._presets.keep(look)
-        self._commands.use(look)
+        self.commands.use(look)
         self.history.note(Version(self._presets.path, look))
         self.state, self.preset_error = self.state.with_look(look), ""
 
@@ -120,7 +120,7 @@ class Editor(Closing):
         self._notices(f"saved {path}\nUse it with -p {path.stem}")
 
     def _do(self, job: Job) -> None:
-        look, dialog, presets, commands = self.state.look, self.state.dialog, self._presets, self._commands
+        look, dialog, presets, commands = self.state.look, self.state.dialog, self._presets, self.commands
         references, latest = self._session.references, self._session.pipeline.latest
         match job:
             case Job.NEXT_PRESET | Job.PREVIOUS_PRESET if isinstance(dialog, Gallery):
@@ -178,10 +178,10 @@ class Editor(Closing):
             elif path.is_dir() or is_still(path):
                 self._use(self._session.references.add(self.state.look, path))
             else:
-                self._commands.play(path)
+                self.commands.play(path)
 
     def close(self) -> None:
         with self._forgiving():
             if look := self._presets.unsaved:
                 own_presets.save_last(look, self._notices)
-        self._commands.close()
+        self.commands.close()

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from contextlib import suppress
 from functools import cache
 from glob import glob
 from typing import Any
@@ -24,8 +25,20 @@ _DISPLAYS = {"x11": "DISPLAY", "wayland": "WAYLAND_DISPLAY"}
 
 @cache
 def load_sdl() -> Any:
+    """Even with its own binaries at hand, PySDL2 would run gcc and ld a dozen times to look for the system's."""
+    import ctypes.util
+
+    find_library = ctypes.util.find_library
     with warnings.catch_warnings(action="ignore"):  # it announces which binaries it uses
-        import sdl2
+        with suppress(ImportError):
+            import sdl2dll  # type: ignore[import-untyped, unused-ignore]
+
+            if os.environ.get("PYSDL2_DLL_PATH") == sdl2dll.get_dllpath():
+                ctypes.util.find_library = lambda name: None
+        try:
+            import sdl2
+        finally:
+            ctypes.util.find_library = find_library
     return sdl2
 
 

@@ -65,6 +65,9 @@ class Studio:
 
     def run(self) -> None:
         pipeline, window = self._session.pipeline, self._window
+        if window.visible and (first := pipeline.latest):
+            self.show(first)
+        self._editor.commands.warm_up()
         pipeline.wake = lambda: window.wake() if window.visible or pipeline.ended else None
         while not pipeline.ended and not self._session.stop.is_set():
             self._editor.follow_run()
