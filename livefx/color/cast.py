@@ -6,38 +6,35 @@ INTEL-TAU (Laakom, Raitoharju, Nikkanen, Iosifidis and Gabbouj).
 """
 
 from functools import cache
+from math import exp
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from livefx.color.cells import COLOURS, Cells
-from livefx.color.pixels import Array
+from livefx.color.fastmath import clamp, exp2
+from livefx.color.pixels import Array, Floats, Matrix
+from livefx.jit import kernel
 
 Weights = dict[str, Array]
+"""Each layer's matrix, of shape (inputs, outputs), and its bias."""
 WEIGHTS_FILE = Path(__file__).with_suffix(".npz")
+CAST_UNIT, SPREAD_UNIT = 0.25, 0.125
+"""Stops. They keep the network's outputs near 1."""
+_ANY = -1e9
+_PIECES = 3
 
 
 class Belief(NamedTuple):
     log_odds: float
     """That there is a cast at all."""
-    cast: Array
-    """Its warmth and tint, if there is."""
-    spread: Array
+    warmth: float
+    tint: float
+    """With `warmth`, the cast if there is one, in stops."""
+    warmth_spread: float
+    tint_spread: float
     """How far off each of those may be."""
-
-
-class Layers(NamedTuple):
-    """All that the network works out for a batch of pictures. Training needs the steps on the way."""
-
-    first: Array
-    second: Array
-    attention: Array
-    votes: Array
-    summary: Array
-    third: Array
-    fourth: Array
-    output: Array
 
 
 @cache
@@ -46,38 +43,62 @@ def shipped_weights() -> Weights:
         return dict(stored)
 
 
-def _layer(weights: Weights, name: str, values: Array) -> Array:
-    result = values @ weights[name]
-    result += weights[f"{name}_bias"]
-    return np.maximum(result, 0, out=result)  # type: ignore[no-any-return]
+def _product(matrix: Matrix, inputs: Matrix) -> Matrix:
+    """In pieces: a larger product would wake OpenBLAS's threads, which spin long after it is done."""
+    outputs = np.empty((matrix.shape[1], inputs.shape[1]), np.float32)
+    pieces, results = (each.reshape(len(each), _PIECES, -1).swapaxes(0, 1) for each in (inputs, outputs))
+    np.matmul(matrix.T, pieces, out=results)
+    return outputs
 
 
-def forward(weights: Weights, features: Array, shares: Array) -> Layers:
-    """`features` has shape (pictures, cells, FEATURES), and `shares` (pictures, 1, cells) adds up to 1 a picture."""
-    first = _layer(weights, "first", features)
-    second = _layer(weights, "second", first)
-    attention = np.exp(np.clip(weights["attention"].T @ second.swapaxes(1, 2), -25, 25)) * shares
-    attention /= attention.sum(axis=2, keepdims=True)
-    votes = attention @ features[..., :COLOURS]
-    summary = np.concatenate([(shares @ second)[:, 0], votes.reshape(len(votes), -1)], axis=1)
-    third = _layer(weights, "third", summary)
-    fourth = _layer(weights, "fourth", third)
-    output = fourth @ weights["output"] + summary @ weights["shortcut"] + weights["output_bias"]
-    return Layers(first, second, attention, votes, summary, third, fourth, output)
+@kernel
+def _rectify(values: Matrix, bias: Floats) -> None:
+    for unit in range(bias.size):
+        offset = bias[unit]
+        for i in range(values.shape[1]):
+            values[unit, i] = max(values[unit, i] + offset, 0.0)
 
 
-def shares_of(cell_weights: Array) -> Array:
-    padded = cell_weights + np.float32(1e-9)
-    return np.asarray(padded / padded.sum(axis=-1, keepdims=True))[..., None, :]
+@kernel
+def _summarise(seen: Matrix, attention: Matrix, features: Matrix, shares: Floats, summary: Floats) -> None:
+    """The mean of what was seen. Then each voter's mean colours, of the cells that it attends to."""
+    for unit in range(len(seen)):
+        total = 0.0
+        for i in range(shares.size):
+            total += seen[unit, i] * shares[i]
+        summary[unit] = total
+    for voter in range(len(attention)):
+        total = 0.0
+        for i in range(shares.size):
+            attention[voter, i] = exp2(1.44269504 * clamp(attention[voter, i], -25.0, 25.0)) * shares[i]
+            total += attention[voter, i]
+        for colour in range(COLOURS):
+            vote = 0.0
+            for i in range(shares.size):
+                vote += attention[voter, i] * features[colour, i]
+            summary[len(seen) + voter * COLOURS + colour] = vote / total
 
 
-def read_output(output: Array) -> tuple[Array, Array, Array]:
-    """The parts of a `Belief`, along the last axis."""
-    return output[..., 0], output[..., 1:3] / 4, np.exp(output[..., 3:]) / 8
+@kernel
+def _add_layer(inputs: Floats, matrix: Matrix, least: float, outputs: Floats) -> None:
+    for k in range(inputs.size):
+        value = inputs[k]
+        for unit in range(outputs.size):
+            outputs[unit] += value * matrix[k, unit]
+    for unit in range(outputs.size):
+        outputs[unit] = max(outputs[unit], least)
 
 
 def believe(cells: Cells, weights: Weights) -> Belief:
-    log_odds, cast, spread = read_output(
-        forward(weights, cells.features.T[None], shares_of(cells.weights[None])).output[0]
-    )
-    return Belief(float(log_odds), cast, spread)
+    seen = cells.features
+    for name in ("first", "second"):
+        seen = _product(weights[name], seen)
+        _rectify(seen, weights[f"{name}_bias"])
+    judged = summary = np.empty(len(weights["third"]), np.float32)
+    _summarise(seen, _product(weights["attention"], seen), cells.features, cells.shares, summary)
+    for name, least in (("third", 0.0), ("fourth", 0.0), ("output", _ANY)):
+        inputs, judged = judged, weights[f"{name}_bias"].copy()
+        _add_layer(inputs, weights[name], least, judged)
+    _add_layer(summary, weights["shortcut"], _ANY, judged)
+    log_odds, warmth, tint, *spreads = judged.tolist()
+    return Belief(log_odds, warmth * CAST_UNIT, tint * CAST_UNIT, *(exp(each) * SPREAD_UNIT for each in spreads))

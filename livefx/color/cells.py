@@ -7,10 +7,11 @@ from numba import float32
 
 from livefx.color.fastmath import log2, single, smoothstep, unit
 from livefx.color.lab import srgb_to_linear, transform_unclipped
-from livefx.color.pixels import Array, Floats, Matrix, Pixels, affine
-from livefx.jit import inline, kernel
+from livefx.color.pixels import Array, Floats, Matrix, Pixels, affine, floats
+from livefx.jit import kernel
 
 SIDE = 24
+_CELLS = SIDE * SIDE
 FEATURES = 13
 COLOURS = 4
 """The first features are colours: the warmth and tint of the cell, and of its edges."""
@@ -24,19 +25,13 @@ Planes = Annotated[Array, float32[:, :, ::1]]
 
 class Cells(NamedTuple):
     features: Matrix
-    """Shape (FEATURES, cells)."""
-    weights: Floats
-    """The share of each cell that shows a colour."""
-
-
-@inline
-def _warmth(r: float, b: float) -> float:
-    return 0.5 * log2(r / b)
-
-
-@inline
-def _tint(r: float, g: float, b: float) -> float:
-    return 0.5 * log2(r * b / (g * g))
+    """Shape (FEATURES, cells). The cells run column by column."""
+    shares: Floats
+    """Of all that shows a colour, how much lies in each cell."""
+    warmth: float
+    """The mean of the cells'."""
+    colourfulness: float
+    """Their root mean square distance from grey, in stops."""
 
 
 def cast_of(linear: Array) -> Array:
@@ -77,66 +72,95 @@ def _weigh(grid: Planes, wanted: Matrix, weighed: Planes, rows: Floats, columns:
 
 
 @kernel
-def _share_out(lines: Floats, shares: Matrix) -> None:
-    """How much of each cell each line fills. An empty line takes no room, so bars change nothing."""
+def _shrink(planes: Planes, lines: Floats, shrunk: Planes) -> None:
+    """Share the rows out among SIDE rows. An empty row takes no room, so bars change nothing."""
     most, total, start = 1e-9, 1e-9, 0.0
-    for i in range(lines.size):
-        most = max(most, lines[i])
-    for i in range(lines.size):
-        lines[i] = smoothstep(lines[i] * 4.0 / most)
-        total += lines[i]
-    for i in range(lines.size):
-        end = start + lines[i] * single(SIDE) / total
+    for y in range(lines.size):
+        most = max(most, lines[y])
+    for y in range(lines.size):
+        lines[y] = smoothstep(lines[y] * 4.0 / most)
+        total += lines[y]
+    for y in range(lines.size):
+        end = start + lines[y] * single(SIDE) / total
         for cell in range(int(start), min(int(end) + 1, SIDE)):
-            shares[cell, i] = max(min(end, single(cell + 1)) - max(start, single(cell)), 0.0)
+            share = min(end, single(cell + 1)) - max(start, single(cell))
+            for plane in range(4):
+                for x in range(planes.shape[2]):
+                    shrunk[plane, cell, x] += share * planes[plane, y, x]
         start = end
 
 
 @kernel
-def _describe(colours: Pixels, weights: Floats, features: Matrix) -> None:
-    total = level = warmth = tint = bright_total = bright_warmth = bright_tint = 1e-20
-    for i in range(SIDE * SIDE):
-        total += weights[i]
-        level += weights[i] * colours[1, i]
-    level /= total
+def _average(sums: Matrix, shares: Floats) -> None:
+    total = 0.0
+    for i in range(shares.size):
+        sums[3, i] += 1e-9
+        total += sums[3, i]
+    for i in range(shares.size):
+        shares[i] = sums[3, i] / total
+    for channel in range(3):
+        for i in range(shares.size):
+            sums[channel, i] /= sums[3, i]
+
+
+@kernel
+def _find_edges(colours: Pixels, weights: Floats, found: Matrix) -> None:
+    """Fill three rows with the colours, and three with each cell's differences from its four neighbours."""
+    for channel in range(3):
+        for y in range(SIDE):
+            for x in range(SIDE):
+                i, total = y * SIDE + x, 0.0
+                for j in (i - min(x, 1), i + (x < SIDE - 1), i - SIDE * min(y, 1), i + SIDE * (y < SIDE - 1)):
+                    total += weights[np.uint64(j)] * abs(colours[channel, np.uint64(j)] - colours[channel, i])
+                found[channel, i], found[3 + channel, i] = colours[channel, i], total
+
+
+@kernel
+def _describe(colours: Pixels, logs: Matrix, shares: Floats, features: Matrix) -> tuple[float, float]:
+    """`logs` comes from `_find_edges`, and is left as its logarithms. Returns the warmth and colourfulness."""
+    level = 0.0
+    for i in range(shares.size):
+        level += shares[i] * colours[1, i]
     floor = 0.02 * level + 5e-4  # the colour of deep shadow is mostly noise
-    for i in range(SIDE * SIDE):
-        r, g, b = colours[0, i] + floor, colours[1, i] + floor, colours[2, i] + floor
-        red = green = blue = floor
-        y, x = i // SIDE, i % SIDE
-        for j in (i - min(x, 1), i + min(SIDE - 1 - x, 1), i - SIDE * min(y, 1), i + SIDE * min(SIDE - 1 - y, 1)):
-            red += weights[j] * abs(colours[0, j] - colours[0, i])
-            green += weights[j] * abs(colours[1, j] - colours[1, i])
-            blue += weights[j] * abs(colours[2, j] - colours[2, i])
-        features[0, i], features[1, i] = 2.0 * _warmth(r, b), 4.0 * _tint(r, g, b)
-        features[2, i], features[3, i] = 2.0 * _warmth(red, blue), 4.0 * _tint(red, green, blue)
-        features[4, i] = 0.7 * log2(g / (level + floor))
-        features[5, i] = 0.7 * log2(green / g)
-        features[6, i] = 3.0 * max(r, g, b) - 0.7
-        features[7, i] = single(y) * 2.0 / single(SIDE - 1) - 1.0
-        bright = weights[i] * g * g * g
-        warmth, tint = warmth + weights[i] * features[0, i], tint + weights[i] * features[1, i]
-        bright_warmth, bright_tint = bright_warmth + bright * features[0, i], bright_tint + bright * features[1, i]
-        bright_total += bright
-    for i in range(SIDE * SIDE):
-        features[8, i], features[9, i] = features[0, i] - warmth / total, features[1, i] - tint / total
-        across, along = features[0, i] - bright_warmth / bright_total, features[1, i] - bright_tint / bright_total
-        features[10, i], features[11, i] = across, along
-        features[12, i] = 2.0 / (1.0 + 8.0 * (features[0, i] * features[0, i] + features[1, i] * features[1, i]))
+    for row in range(6):
+        for i in range(shares.size):
+            logs[row, i] = log2(logs[row, i] + floor)
+    warmth = tint = squares = bright_total = bright_warmth = bright_tint = 0.0
+    log_level = log2(level + floor)
+    for i in range(shares.size):
+        r, g, b, red, green, blue = logs[0, i], logs[1, i], logs[2, i], logs[3, i], logs[4, i], logs[5, i]
+        warm, tinted, bright = r - b, 2.0 * (r + b) - 4.0 * g, shares[i] * (colours[1, i] + floor) ** 3
+        features[0, i], features[1, i] = warm, tinted
+        features[2, i], features[3, i] = red - blue, 2.0 * (red + blue) - 4.0 * green
+        features[4, i], features[5, i] = 0.7 * (g - log_level), 0.7 * (green - g)
+        features[6, i] = 3.0 * (max(colours[0, i], colours[1, i], colours[2, i]) + floor) - 0.7
+        features[7, i] = single(np.int32(i) % SIDE) * 2.0 / single(SIDE - 1) - 1.0
+        warmth, tint, bright_total = warmth + shares[i] * warm, tint + shares[i] * tinted, bright_total + bright
+        bright_warmth, bright_tint = bright_warmth + bright * warm, bright_tint + bright * tinted
+    bright_warmth, bright_tint = bright_warmth / bright_total, bright_tint / bright_total
+    for i in range(shares.size):
+        warm, tinted = features[0, i], features[1, i]
+        features[8, i], features[9, i] = warm - warmth, tinted - tint
+        features[10, i], features[11, i] = warm - bright_warmth, tinted - bright_tint
+        features[12, i] = 2.0 / (1.0 + 8.0 * (warm * warm + tinted * tinted))
+        squares += shares[i] * (warm * warm / 4.0 + tinted * tinted / 16.0)
+    return 0.5 * warmth, single(np.sqrt(squares))
+
+
+def _zeros(*shape: int) -> Array:
+    return np.zeros(shape, np.float32)
 
 
 def cells_of(grid: Array, wanted: Matrix) -> Cells:
     """Of sRGB with shape (3, rows, columns). `wanted` says how much each pixel counts, from 0 to 1."""
     _, height, width = grid.shape
-    weighed = np.empty((4, height, width), np.float32)
-    rows, columns = np.zeros(height, np.float32), np.zeros(width, np.float32)
-    down, across = np.zeros((SIDE, height), np.float32), np.zeros((SIDE, width), np.float32)
+    weighed, rows, columns, strips = _zeros(4, height, width), _zeros(height), _zeros(width), _zeros(4, SIDE, width)
+    sums, shares, logs, features = _zeros(4, _CELLS), _zeros(_CELLS), _zeros(6, _CELLS), _zeros(FEATURES, _CELLS)
     _weigh(grid, wanted, weighed, rows, columns)
-    _share_out(rows, down)
-    _share_out(columns, across)
-    sums = (down @ weighed @ across.T).reshape(4, -1)
-    colours, weights = sums[:3] / (sums[3] + np.float32(1e-12)), sums[3]
+    _shrink(weighed, rows, strips)
+    _shrink(floats(strips.swapaxes(1, 2)), columns, sums.reshape(4, SIDE, SIDE))
+    _average(sums, shares)
+    colours = sums[:3]
     to_camera(colours)
-    features = np.empty((FEATURES, SIDE * SIDE), np.float32)
-    _describe(colours, weights, features)
-    return Cells(features, weights)
+    _find_edges(colours, sums[3], logs)
+    return Cells(features, shares, *_describe(colours, logs, shares, features))

@@ -1,57 +1,112 @@
 """How much of a believed cast to take out: less where it is unsure, or where a face speaks against it."""
 
 from collections.abc import Sequence
-from math import tanh
+from math import hypot, log, tanh
 from typing import NamedTuple
 
-import numpy as np
-
 from livefx.color.cast import Belief
-from livefx.color.pixels import Array
+from livefx.color.cells import Cells
+from livefx.color.fastmath import exp2, log2, single
+from livefx.color.pixels import Floats, Matrix, floats
+from livefx.jit import inline, kernel
 
-_DOUBT = 0.3  # off the log odds: far more pictures are right in use than in training
-_FIRMNESS = 1.8
+_DOUBT = 0.4  # off the log odds: more pictures are right in use than in training
+_FIRMNESS = 1.8  # a likely cast goes whole and an unlikely one stays, with no step between
 _CAUTION = 1.0  # a cast no larger than its spread is only half taken out
+_WALL_PULL = 1.2
 _MOST_STOPS = 1.1
-
-# Skin's warmth and tint in stops. Darker skin is mostly a darker shade of the same hue, and somewhat warmer.
-_SKIN = np.array([[0.55, 0.17], [0.15, 0.19]])  # under the room's light, and lit by a screen
-_SKIN_SPREAD = np.array([[0.23, 0.11], [0.3, 0.14]])
-_SKIN_SHARES = np.array([0.85, 0.15])
-_ANY_SKIN = 0.01  # paint, a mask or a coloured lamp
-_AMOUNTS = np.linspace(0, 1.4, 29)
+_MOST_RAISED = 1.3  # a face may make a green cast so much stronger
+_MOST_SCREEN_EVIDENCE = 0.2  # in log odds
+_SUREST_ROOM = 2.0  # in log odds: where people sit, walls are painted, so a face may always object
 
 
 class Skin(NamedTuple):
-    colour: Array
-    """Warmth and tint."""
+    warmth: float
+    tint: float
     weight: float
 
 
-def _skin_likelihood(colours: Array) -> Array:
-    misses = (colours[:, None] - _SKIN) / _SKIN_SPREAD
-    return np.asarray(np.exp(-0.5 * (misses * misses).sum(axis=2)) @ _SKIN_SHARES + _ANY_SKIN)
+@inline
+def _bell(across: float, down: float) -> float:
+    return exp2(max(-0.72134752 * (across * across + down * down), -40.0))
 
 
-def with_skin(belief: Belief, skins: Sequence[Skin]) -> Belief:
-    """Faces may confirm, deny or scale the cast that the room shows, but never bring one of their own.
+@kernel
+def _nearly_grey(features: Matrix, shares: Floats, warmth: float, tint: float) -> tuple[float, float]:
+    """How far the cells near that colour lie from it, times their share of the picture's light."""
+    total = off_warmth = off_tint = 0.0
+    for i in range(shares.size):
+        across, down, light = (
+            features[0, i] / 2.0 - warmth,
+            features[1, i] / 4.0 - tint,
+            shares[i] * exp2(features[4, i]),
+        )
+        near = light * _bell(across / 0.12, down / 0.06)
+        total, off_warmth, off_tint = total + light, off_warmth + near * across, off_tint + near * down
+    return off_warmth / total, off_tint / total
 
-    A face is often lit by a screen while the room is right.
+
+def toward_walls(belief: Belief, cells: Cells) -> Belief:
+    """A large surface that would come out nearly grey is made greyer: the eye judges a balance by it."""
+    warmth, tint = _nearly_grey(cells.features, cells.shares, belief.warmth, belief.tint)
+    return belief._replace(warmth=belief.warmth + _WALL_PULL * warmth, tint=belief.tint + _WALL_PULL * tint)
+
+
+@inline
+def _skin_likelihood(warmth: float, tint: float) -> float:
+    """Skin in white light, skin lit by a screen, or anything else. Tone is mostly lightness, which plays no part."""
+    natural = _bell((warmth - 0.57) / 0.19, (tint - 0.17) / 0.11)
+    deep = _bell((warmth - 0.8) / 0.25, (tint - 0.17) / 0.14)  # dark skin, and cameras that saturate
+    return natural + 0.15 * deep + 0.03 * _bell((warmth - 0.25) / 0.3, (tint - 0.2) / 0.14) + 0.002
+
+
+@kernel
+def _ask_skins(
+    skins: Matrix, mean_warmth: float, mean_tint: float, warmth_spread: float, tint_spread: float
+) -> tuple[float, float, float]:
+    """How many times likelier the skins are with the room's cast than with none, and that cast's mean, given them."""
+    total = 0.0
+    for skin in range(len(skins)):
+        total += skins[skin, 2]
+    per_weight = 1.0 / max(total, 1.0)  # faces under one light are not separate witnesses
+    before = after = warmth = tint = 0.0
+    for place in range(81):
+        across, down = 0.7 * single(place // 9 - 4), 0.7 * single(place % 9 - 4)
+        cast_warmth, cast_tint, evidence = (
+            mean_warmth + across * warmth_spread * 1.4,
+            mean_tint + down * tint_spread,
+            0.0,
+        )
+        for skin in range(len(skins)):
+            with_cast = _skin_likelihood(skins[skin, 0] - cast_warmth, skins[skin, 1] - cast_tint)
+            evidence += skins[skin, 2] * log2(with_cast / _skin_likelihood(skins[skin, 0], skins[skin, 1]))
+        prior = _bell(across / 1.2, down / 1.2)  # wider than the spread, whose tails are heavy
+        chance = prior * exp2(evidence * per_weight)
+        before, after = before + prior, after + chance
+        warmth, tint = warmth + chance * cast_warmth, tint + chance * cast_tint
+    return after / before, warmth / after, tint / after
+
+
+def with_skin(belief: Belief, skins: Sequence[Skin], room_warmth: float) -> Belief:
+    """Faces may deny any cast that the room shows, and confirm an orange or a green one.
+
+    A blue or magenta face confirms next to nothing, since a screen may light it. An orange one may also tell that a
+    warm room is lit so, and not painted so.
     """
     if not skins:
         return belief
-    per_weight = 1 / max(sum(skin.weight for skin in skins), 1)
-    casts = _AMOUNTS[:, None] * belief.cast
-    fits = np.prod([_skin_likelihood(skin.colour - casts) ** (skin.weight * per_weight) for skin in skins], axis=0)
-    chances = np.exp(-0.5 * (_AMOUNTS - 1) ** 2 * min(float(np.sum((belief.cast / belief.spread) ** 2)) / 2, 100))
-    chances /= chances.sum()
-    fit = chances @ fits
-    amount = 1 + (chances * fits / fit - chances) @ _AMOUNTS
-    return Belief(belief.log_odds + float(np.log(fit / fits[0])), belief.cast * amount, belief.spread)
+    odds, warmth, tint = _ask_skins(floats(skins), *belief[1:])
+    warmth = min(max(warmth, min(belief.warmth, 0)), max(belief.warmth, room_warmth, 0))
+    tint = min(max(tint, min(belief.tint * _MOST_RAISED, 0)), max(belief.tint, 0))
+    like_a_screen = (min(warmth, 0) ** 2 + max(tint, 0) ** 2) / (warmth**2 + tint**2 + 1e-4)
+    evidence = log(odds) - like_a_screen * max(log(odds) - _MOST_SCREEN_EVIDENCE, 0)
+    overconfidence = 0.7 * min(sum(skin.weight for skin in skins), 1) * max(belief.log_odds - _SUREST_ROOM, 0)
+    return belief._replace(log_odds=belief.log_odds - overconfidence + evidence, warmth=warmth, tint=tint)
 
 
-def cast_to_remove(belief: Belief) -> Array:
-    chance = 0.5 + 0.5 * tanh(_FIRMNESS * (belief.log_odds - _DOUBT) / 2)
-    clearness = float(np.sum((belief.cast / belief.spread) ** 2))
-    cast = belief.cast * (chance * clearness / (clearness + _CAUTION))
-    return np.asarray(cast / (1 + (float(cast @ cast) / _MOST_STOPS**2) ** 4) ** (1 / 8))
+def cast_to_remove(belief: Belief) -> tuple[float, float]:
+    """Its warmth and tint."""
+    clearness = (belief.warmth / belief.warmth_spread) ** 2 + (belief.tint / belief.tint_spread) ** 2
+    share = (0.5 + 0.5 * tanh(_FIRMNESS * (belief.log_odds - _DOUBT) / 2)) * clearness / (clearness + _CAUTION)
+    share /= (1 + (share * hypot(belief.warmth, belief.tint) / _MOST_STOPS) ** 8) ** (1 / 8)
+    return share * belief.warmth, share * belief.tint

@@ -1,4 +1,4 @@
-"""Finding the colour of the light.
+"""Finding the colour of the light by formula, for `auto` without its guard and for the other methods' guard.
 
 Three clues are blended: the bright surfaces, the differences between neighbouring pixels, and each
 channel's highlights. The result is believed only as far as real light can have that colour. The constants come from

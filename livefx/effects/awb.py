@@ -1,15 +1,16 @@
 """Automatic white balance."""
 
+from math import sqrt
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
 from livefx.color.cast import believe, shipped_weights
 from livefx.color.cells import CAMERA_TO_SRGB, SRGB_TO_CAMERA, cast_of, cells_of, light_of, to_camera
-from livefx.color.correction import Skin, cast_to_remove, with_skin
-from livefx.color.fastmath import smoothstep, unit
+from livefx.color.correction import Skin, cast_to_remove, toward_walls, with_skin
+from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.illuminant import could_be_grey, estimate_gains
-from livefx.color.lab import SRGB_TO_XYZ, linear_to_srgb, srgb_to_linear
+from livefx.color.lab import SRGB_TO_XYZ
 from livefx.color.pixels import LUMA, Array, Floats, Matrix, Pixels, affine, fade_in, floats, transform
 from livefx.effects.core.base import AdaptiveEffect
 from livefx.effects.core.face import Face
@@ -20,6 +21,9 @@ from livefx.jit import inline, kernel
 _GUARDED_GAINS = (0.55, 2.1)
 _KELVIN = (1000, 25_000)
 _DARKEST = 1e-6
+_SHADOW = 0.002  # linear: keeps the colour of a dark face from running wild
+_TOE = np.float32(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
+_CAMERA_LUMA = LUMA @ CAMERA_TO_SRGB
 
 
 @inline
@@ -28,47 +32,75 @@ def _whitened(before: float, after: float, brightest: float) -> float:
     return unit(after + smoothstep((before - 0.8) / 0.2) * max(min(brightest, before) - after, 0.0))
 
 
+@inline
+def _store(pixels: Pixels, i: int, red: float, green: float, blue: float) -> None:
+    top = max(red, green, blue)
+    pixels[0, i], pixels[1, i], pixels[2, i] = (
+        _whitened(pixels[0, i], red, top),
+        _whitened(pixels[1, i], green, top),
+        _whitened(pixels[2, i], blue, top),
+    )
+
+
 @kernel
-def _keep_whites(pixels: Pixels, balanced: Pixels) -> None:
-    """Replace `pixels` by `balanced`."""
+def _balance(pixels: Pixels, red_gain: float, green_gain: float, blue_gain: float) -> None:
     for i in range(pixels.shape[1]):
-        red, green, blue = balanced[0, i], balanced[1, i], balanced[2, i]
-        top = max(red, green, blue)
-        pixels[0, i], pixels[1, i], pixels[2, i] = (
-            _whitened(pixels[0, i], red, top),
-            _whitened(pixels[1, i], green, top),
-            _whitened(pixels[2, i], blue, top),
-        )
+        _store(pixels, i, pixels[0, i] * red_gain, pixels[1, i] * green_gain, pixels[2, i] * blue_gain)
 
 
-def _with_camera_gains(pixels: Pixels, gains: Floats) -> Pixels:
-    """Where a camera applies its own: in linear light, ahead of its matrix."""
-    balanced = pixels.copy()
-    srgb_to_linear(balanced.ravel())
-    transform(balanced, affine(CAMERA_TO_SRGB * gains @ SRGB_TO_CAMERA), 0.0, 1.0)
-    linear_to_srgb(balanced.ravel())
-    return balanced
+@inline
+def _encoded(light: float) -> float:
+    return single(sqrt(max(light, 0.0) + 0.25 * _TOE * _TOE)) - 0.5 * _TOE
+
+
+@kernel
+def _balance_light(pixels: Pixels, matrix: Matrix) -> None:
+    """Light is taken as a parabola of the code. That serves nearly as well as sRGB's curve, and far faster."""
+    m00, m01, m02, m10, m11, m12 = matrix[0, 0], matrix[0, 1], matrix[0, 2], matrix[1, 0], matrix[1, 1], matrix[1, 2]
+    m20, m21, m22 = matrix[2, 0], matrix[2, 1], matrix[2, 2]
+    for i in range(pixels.shape[1]):
+        r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
+        r, g, b = r * (r + _TOE), g * (g + _TOE), b * (b + _TOE)
+        red, green, blue = m00 * r + m01 * g + m02 * b, m10 * r + m11 * g + m12 * b, m20 * r + m21 * g + m22 * b
+        _store(pixels, i, _encoded(red), _encoded(green), _encoded(blue))
+
+
+@kernel
+def _leave_out(wanted: Matrix, left: float, top: float, width: float, height: float, amount: float) -> None:
+    """A box, with soft edges."""
+    rows, columns = wanted.shape
+    for y in range(rows):
+        inside = amount * unit(4.0 - 6.0 * abs(((single(y) + 0.5) / single(rows) - top) / height - 0.5))
+        for x in range(columns if inside > 0.0 else 0):
+            across = ((single(np.int32(x)) + 0.5) / single(columns) - left) / width
+            wanted[y, x] *= 1.0 - inside * unit(4.0 - 6.0 * abs(across - 0.5))
 
 
 def _room(sample: Sample) -> Matrix:
     """How much each pixel tells of the room's light. A face is asked apart, since a screen may light it."""
-    wanted = np.ones(sample.grid.shape[1:], np.float32) if sample._opaque is None else floats(sample._opaque)
+    wanted = floats(sample.opaque)
     for face in sample.faces:
-        down, across = (
-            np.clip(4 - 6 * np.abs((np.arange(0.5, count, dtype=np.float32) / count - start) / size - 0.5), 0, 1)
-            for count, start, size in zip(wanted.shape, face.box[1::-1], face.box[:1:-1], strict=True)
-        )
-        wanted *= 1 - 0.95 * face.weight * down[:, None] * across
+        _leave_out(wanted, *face.box, 0.95 * face.weight)
     return wanted
 
 
 def _skin_of(face: Face) -> Skin:
     pixels = face.skin()
-    colour = floats(np.sort(pixels)[:, pixels.shape[1] // 2, None])
-    brightest = float(colour.max())
-    to_camera(colour)
+    pixels.sort()
+    colour = floats(pixels[:, pixels.shape[1] // 2, None])
+    brightest = max(colour[:, 0].tolist())
     shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
-    return Skin(cast_of(colour[:, 0] + _DARKEST), face.weight * shows_colour)
+    to_camera(colour)
+    return Skin(*cast_of(colour[:, 0] + _SHADOW).tolist(), face.weight * shows_colour)
+
+
+def _camera_gains(sample: Sample) -> Array:
+    cells = cells_of(sample.grid, _room(sample))
+    belief = toward_walls(believe(cells, shipped_weights()), cells)
+    belief = with_skin(belief, list(map(_skin_of, sample.faces)), cells.warmth)
+    coloured = fade_in(cells.colourfulness, 0.01, 0.05)  # a black-and-white picture has no cast, whatever it resembles
+    gains = light_of(np.multiply(cast_to_remove(belief), -coloured))
+    return np.asarray(gains / (_CAMERA_LUMA @ gains))
 
 
 def _kelvin(color: Array) -> float:
@@ -102,11 +134,6 @@ class Awb(AdaptiveEffect, name="awb", title="White balance"):
     def unused_settings(self) -> set[str]:
         return set() if self.method == "percentile" else {"percentile"}
 
-    def _camera_gains(self, sample: Sample) -> Array:
-        belief = believe(cells_of(sample.grid, _room(sample)), shipped_weights())
-        gains = light_of(-cast_to_remove(with_skin(belief, [_skin_of(face) for face in sample.faces])))
-        return np.asarray(gains / (LUMA @ CAMERA_TO_SRGB @ gains))
-
     def _textbook(self, pixels: Pixels) -> tuple[Array, Array]:
         """Gains and offsets."""
         if self.method == "gray-world":
@@ -119,7 +146,7 @@ class Awb(AdaptiveEffect, name="awb", title="White balance"):
 
     def measure(self, sample: Sample) -> Balance:
         if self._learned:
-            return Balance(floats(self._camera_gains(sample)), floats([0, 0, 0]))
+            return Balance(floats(_camera_gains(sample)), floats([0, 0, 0]))
         pixels = sample.lit() if self.guard else sample.visible()
         if self.method == "auto":
             gains = estimate_gains(pixels)
@@ -132,8 +159,8 @@ class Awb(AdaptiveEffect, name="awb", title="White balance"):
 
     def apply(self, pixels: Pixels, statistics: Balance) -> None:
         if self._learned:
-            _keep_whites(pixels, _with_camera_gains(pixels, statistics.gains))
+            _balance_light(pixels, floats(CAMERA_TO_SRGB * statistics.gains @ SRGB_TO_CAMERA))
         elif self.guard:
-            _keep_whites(pixels, pixels * statistics.gains[:, None])
+            _balance(pixels, *statistics.gains)
         else:
             transform(pixels, affine(np.diag(statistics.gains), statistics.offsets), 0.0, 1.0)

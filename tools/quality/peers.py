@@ -1,11 +1,12 @@
-"""Other tools' filters, in the form that the measures take."""
+"""Other tools' filters and the field's usual baselines, in the form that the measures take."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import av
 import numpy as np
 
-from livefx.color.pixels import Array
+from livefx.color.pixels import LUMA, Array
 from tools.quality.measures import Method, Stream, codes
 
 
@@ -27,6 +28,33 @@ def ffmpeg(name: str) -> Method:
         return stream
 
     return start
+
+
+def as_shot() -> Stream:
+    return lambda rgb, _: rgb
+
+
+def _balancing(find_light: Callable[[Array], Array]) -> Method:
+    """Divides each frame by the light found in it, in linear light, and keeps a grey's luma."""
+    values = np.arange(256) / 255
+    linear = np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
+
+    def stream(rgb: Array, _: float) -> Array:
+        light = find_light(linear[rgb]) + 1e-9
+        curves = codes(np.interp(linear * (light @ LUMA / light)[:, None], linear, np.arange(256)))
+        return np.asarray(curves[np.arange(3), rgb])
+
+    return lambda: stream
+
+
+def gray_world() -> Method:
+    """Buchsbaum's: the mean is grey."""
+    return _balancing(lambda linear: linear.mean(axis=(0, 1)))
+
+
+def gray_edge() -> Method:
+    """Van de Weijer, Gevers and Gijsenij's: the gradient is grey. First order, in the 6-norm, with no smoothing."""
+    return _balancing(lambda linear: (np.hypot(*np.gradient(linear, axis=(0, 1))) ** 6).mean(axis=(0, 1)) ** (1 / 6))
 
 
 def color_matcher(reference: Array, method: str) -> Method:

@@ -16,18 +16,26 @@ _RIGHT_SHARE = 0.3
 _SIZE = 48
 _DOWN, _ACROSS = (np.mgrid[:_SIZE, :_SIZE].reshape(2, -1) / _SIZE).astype(np.float32)
 _TONES = np.linspace(0, 1, 256)
+_WHITE, _BEIGE, _PASTEL, _BOLD = (
+    ((0.02, 0), (0.03, 0.01)),
+    ((0.18, -0.03), (0.1, 0.04)),
+    (0, (0.3, 0.2)),
+    (0, (0.8, 0.6)),
+)
+_PAINTS = (_WHITE, _WHITE, _BEIGE, _PASTEL, _BOLD, _BOLD)
+"""Each is the mean and the deviation of its warmth and tint."""
 _ALL = np.ones((_SIZE, _SIZE), np.float32)
 
 
 class Examples(NamedTuple):
     features: Array
-    weights: Array
+    shares: Array
     casts: Array
     """Exactly 0 for a picture that is right."""
 
 
 def _view(camera: Camera, index: int, rng: np.random.Generator) -> Array:
-    """Part of a scene under white light, of shape (3, pixels), with its mean luma at 1."""
+    """Part of a scene under white light, of shape (3, pixels), with its mean green at 1."""
     raw = camera.raws[index]
     if rng.random() < 0.6:
         height, width = rng.integers(36, 65, 2)
@@ -38,7 +46,8 @@ def _view(camera: Camera, index: int, rng: np.random.Generator) -> Array:
         raw = cv2.blur(raw, (2, 2))
     if rng.random() < 0.1:
         raw = np.rot90(raw, rng.integers(1, 4))
-    scene = floats(raw.reshape(-1, 3).T) / camera.lights[index, :, None]
+    taste = light_of(rng.normal(0, (0.03, 0.012)))  # cameras and editors differ a little on what is right
+    scene = floats(raw.reshape(-1, 3).T) * floats(taste / camera.lights[index])[:, None]
     return scene * np.float32(np.count_nonzero(scene[1]) / (scene[1].sum() + 1e-9))
 
 
@@ -48,13 +57,13 @@ def _ellipse(across: float, down: float, width: float, height: float) -> Array:
 
 def _furnish(scene: Array, rng: np.random.Generator) -> None:
     """Add what calls are full of and these scenes lack: painted walls, lamps in the background, and people."""
-    if rng.random() < 0.12:
-        paint = floats(light_of(rng.normal((0.1, -0.05), (0.3, 0.2)) * rng.choice([1, 1, 3])))
+    if rng.random() < 0.2:
+        paint = floats(light_of(rng.normal(*_PAINTS[rng.integers(len(_PAINTS))])))
         slope = rng.normal(0, 0.8, 2).astype(np.float32) * (rng.random() < 0.8)
         shading = rng.uniform(0.5, 2) * np.exp2(slope[0] * (_ACROSS - 0.5) + slope[1] * (_DOWN - 0.5))
         wall = ~_ellipse(rng.random(), rng.uniform(0.6, 1.1), *rng.uniform(0.05, 0.7, 2))
         np.copyto(scene, paint[:, None] / paint.max() * shading * (scene[1] + 0.05) ** rng.uniform(0, 0.3), where=wall)
-        if wall.mean() > 0.75:  # or nothing would tell paint from light
+        if wall.mean() > 0.75 and (np.ptp(paint) > 0.4 or rng.random() < 0.4):  # something white or grey before it
             np.copyto(scene, 2 ** rng.uniform(-1, 1.5), where=_ellipse(*rng.random(2), *rng.uniform(0.1, 0.2, 2)))
     if rng.random() < 0.15:
         reach = np.exp(-((_ACROSS - rng.integers(2)) ** 2 + (_DOWN - rng.random()) ** 2) / rng.uniform(0.05, 0.3))
@@ -75,7 +84,10 @@ def _wrong_light(camera: Camera, index: int, rng: np.random.Generator) -> Array:
     size = np.hypot(*cast_of(left).T)
     low, high = (0.07, 0.3) if kind < 0.55 else (0.3, 1.0) if kind < 0.97 else (1.0, 1.5)
     fitting = left[(size > low) & (size < high)]
-    return fitting[0] if len(fitting) else light_of(rng.normal(0, (0.3, 0.05)))
+    if not len(fitting):
+        return light_of(rng.normal(0, (0.3, 0.05)))
+    too_blue = fitting[0, 2] > fitting[0, 0]  # most scenes are in daylight, where nearly every mistake is
+    return 1 / fitting[0] if too_blue and rng.random() < 0.25 else fitting[0]
 
 
 def _style(camera: Camera, rng: np.random.Generator) -> tuple[float, Array, Array]:
@@ -113,12 +125,18 @@ def _apparent_cast(wrong: Array, right: Array) -> Array:
     return cast_of((wrong / right).T).T @ weights / weights.sum()
 
 
+def _scene_order(camera: Camera) -> list[int]:
+    """Scenes in lamplight come twice: they are the fewer, and webcams are indoors."""
+    warmths = cast_of(camera.lights)[:, 0]
+    return [*range(len(warmths)), *np.flatnonzero(warmths > np.median(warmths) + 0.3)]
+
+
 def make_examples(cameras: Sequence[Camera], count: int, rng: np.random.Generator) -> Examples:
-    features, weights = np.empty((count, KEPT_CELLS, FEATURES), np.float32), np.empty((count, KEPT_CELLS), np.float32)
+    features, shares = np.empty((count, KEPT_CELLS, FEATURES), np.float32), np.empty((count, KEPT_CELLS), np.float32)
     casts = np.zeros((count, 2), np.float32)
-    for number in range(count):
-        camera = cameras[number % len(cameras)]
-        index = number // len(cameras) % len(camera.raws)
+    scenes = [(camera, index) for camera in cameras for index in _scene_order(camera)]
+    for number, chosen in enumerate(np.resize(rng.permutation(len(scenes)), count)):
+        camera, index = scenes[chosen]
         scene, style = _view(camera, index, rng), _style(camera, rng)
         _furnish(scene, rng)
         picture = right = _develop(scene, np.ones(3), *style)
@@ -128,5 +146,5 @@ def make_examples(cameras: Sequence[Camera], count: int, rng: np.random.Generato
             casts[number] = _apparent_cast(picture, right)
         cells = cells_of(picture.reshape(3, _SIZE, _SIZE), _ALL)
         kept = rng.permutation(SIDE * SIDE)[:KEPT_CELLS]
-        features[number], weights[number] = cells.features.T[kept], cells.weights[kept]
-    return Examples(features, weights, casts)
+        features[number], shares[number] = cells.features.T[kept], cells.shares[kept]
+    return Examples(features, shares, casts)

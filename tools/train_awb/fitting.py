@@ -1,8 +1,10 @@
 """Fits the network's weights to examples, by Adam."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from livefx.color.cast import Weights, forward, read_output, shares_of
+from livefx.color.cast import CAST_UNIT, SPREAD_UNIT, Weights
 from livefx.color.cells import COLOURS, FEATURES
 from livefx.color.pixels import Array, floats
 from tools.train_awb.examples import Examples
@@ -11,6 +13,39 @@ _CELL_UNITS, _VOTERS, _PICTURE_UNITS = 32, 8, 64
 _BATCH = 32
 _RATE, _DECAY = 4e-3, 0.05
 _TAILS = 4  # degrees of freedom: a scene under two lights has no right answer, and must not pull hard
+
+
+class Layers(NamedTuple):
+    """All that the network works out for a batch of pictures. Training needs the steps on the way."""
+
+    first: Array
+    second: Array
+    attention: Array
+    votes: Array
+    summary: Array
+    third: Array
+    fourth: Array
+    output: Array
+
+
+def _layer(weights: Weights, name: str, values: Array) -> Array:
+    result = values @ weights[name]
+    result += weights[f"{name}_bias"]
+    return np.maximum(result, 0, out=result)
+
+
+def forward(weights: Weights, features: Array, shares: Array) -> Layers:
+    """What `believe` does, for many pictures. Shapes are (pictures, cells, FEATURES) and (pictures, 1, cells)."""
+    first = _layer(weights, "first", features)
+    second = _layer(weights, "second", first)
+    attention = np.exp(np.clip(weights["attention"].T @ second.swapaxes(1, 2), -25, 25)) * shares
+    attention /= attention.sum(axis=2, keepdims=True)
+    votes = attention @ features[..., :COLOURS]
+    summary = np.concatenate([(shares @ second)[:, 0], votes.reshape(len(votes), -1)], axis=1)
+    third = _layer(weights, "third", summary)
+    fourth = _layer(weights, "fourth", third)
+    output = fourth @ weights["output"] + summary @ weights["shortcut"] + weights["output_bias"]
+    return Layers(first, second, attention, votes, summary, third, fourth, output)
 
 
 def first_weights(rng: np.random.Generator) -> Weights:
@@ -30,7 +65,7 @@ def first_weights(rng: np.random.Generator) -> Weights:
 
 def _loss(output: Array, casts: Array) -> tuple[float, Array]:
     """How unlikely the truth is under each belief, and the gradient. The cast follows Student's t."""
-    log_odds, cast, spread = read_output(output)
+    log_odds, cast, spread = output[:, 0], output[:, 1:3] * CAST_UNIT, np.exp(output[:, 3:]) * SPREAD_UNIT
     wrong = casts.any(axis=1, keepdims=True)
     misses = (cast - casts) / spread
     distance = 1 + (misses**2).sum(axis=1, keepdims=True) / _TAILS
@@ -38,12 +73,12 @@ def _loss(output: Array, casts: Array) -> tuple[float, Array]:
     surprise = np.log(spread).sum(axis=1, keepdims=True) + (_TAILS + 2) / 2 * np.log(distance)
     loss = (np.logaddexp(0, log_odds) - wrong[:, 0] * log_odds).mean() + (wrong * surprise).mean()
     chance = 0.5 + 0.5 * np.tanh(log_odds[:, None] / 2)
-    gradient = np.concatenate([chance - wrong, wrong * pull / spread / 4, wrong * (1 - pull * misses)], axis=1)
+    gradient = np.concatenate([chance - wrong, wrong * pull / spread * CAST_UNIT, wrong * (1 - pull * misses)], axis=1)
     return float(loss), gradient / len(output)
 
 
 def loss_and_gradients(weights: Weights, batch: Examples) -> tuple[float, Weights]:
-    shares, gradients = shares_of(batch.weights), {}
+    shares, gradients = (batch.shares / batch.shares.sum(axis=1, keepdims=True))[:, None], {}
     layers = forward(weights, batch.features, shares)
     loss, at_output = _loss(layers.output, batch.casts)
 
@@ -72,14 +107,14 @@ def loss_and_gradients(weights: Weights, batch: Examples) -> tuple[float, Weight
 def fit(examples: Examples, steps: int, rng: np.random.Generator) -> Weights:
     weights = first_weights(rng)
     means, squares = ({name: np.zeros_like(each) for name, each in weights.items()} for _ in range(2))
-    count, cells = examples.weights.shape
+    count, cells = examples.shares.shape
     for step in range(1, steps + 1):
         # Half of the cells teach as much at half the cost. The last steps see all, as the network will in use.
         seen = cells if step > 0.85 * steps else cells // 2
         chosen, start = rng.integers(count, size=_BATCH), rng.integers(cells - seen + 1)
         part = np.s_[chosen, start : start + seen]
         _, gradients = loss_and_gradients(
-            weights, Examples(examples.features[part], examples.weights[part], examples.casts[chosen])
+            weights, Examples(examples.features[part], examples.shares[part], examples.casts[chosen])
         )
         rate = _RATE * min(step / 200, 1 - step / steps)
         for name, gradient in gradients.items():
