@@ -22,7 +22,7 @@ _GUARDED_GAINS = (0.55, 2.1)
 _KELVIN = (1000, 25_000)
 _DARKEST = 1e-6
 _SHADOW = 0.002  # linear: keeps the colour of a dark face from running wild
-_TOE = np.float32(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
+_TOE = single(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
 _CAMERA_LUMA = LUMA @ CAMERA_TO_SRGB
 
 
@@ -91,7 +91,8 @@ def _skin_of(face: Face) -> Skin:
     brightest = max(colour[:, 0].tolist())
     shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
     to_camera(colour)
-    return Skin(*cast_of(colour[:, 0] + _SHADOW).tolist(), face.weight * shows_colour)
+    warmth, tint = cast_of(colour[:, 0] + _SHADOW).tolist()
+    return Skin(warmth, tint, face.weight * shows_colour)
 
 
 def _camera_gains(sample: Sample) -> Array:
