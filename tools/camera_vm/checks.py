@@ -296,7 +296,7 @@ def interlaced() -> object:
         with CameraSource(find_camera("0"), (720, 576), None, ignore, deinterlace=mode) as source:
             luma = vm.shots(source, 4)[-1].frame.to_ndarray(format="gray").astype(int)
         combing[mode], rates[mode] = round(float(np.abs(np.diff(luma[100:200], axis=0)).mean()), 2), source.rate
-    assert max(combing["frame"], combing["field"]) < combing["off"] / 2, combing
+    assert max(combing["frame"], combing["field"]) < combing["off"] / 10, combing
     assert luma.shape == (576, 720) and v4l2.picture_format("/dev/video0").field_order == "tff", luma.shape
     vm.run("v4l2-ctl", "--set-standard=ntsc")
     assert v4l2.picture_format("/dev/video0").field_order == "bff"
