@@ -80,13 +80,16 @@ def driven(unseen_window, tmp_path, monkeypatch):
         sessions, said, done = Queue(), [], Event()
         plan = Plan(source, request, viewer=lambda session: (sessions.put(session), done.wait()), **more)
         (thread := Thread(target=perform, args=(plan, said.append), daemon=True)).start()
+        session = None
         try:
             session = sessions.get(timeout=120)
             session.pipeline.first()
             with Editor(session) as editor:
                 yield Driver(session, editor, unseen_window, said)
         finally:
+            if session:
+                session.stop.set()
             done.set()
-            thread.join()
+            thread.join(60)
 
     return start
