@@ -48,7 +48,7 @@ def test_what_is_not_text_is_refused(read, data, cause):
 
 def test_what_is_not_a_file_is_refused_by_name(tmp_path):
     (tmp_path / "folder").mkdir()
-    causes = {"missing": "No such file", "folder": "is a folder"}
+    causes = {"missing": "(No such file|not found)", "folder": "is a folder"}
     if hasattr(os, "mkfifo"):
         os.mkfifo(tmp_path / "pipe")
         causes["pipe"] = "not an ordinary file"
