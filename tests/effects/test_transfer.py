@@ -118,6 +118,11 @@ def test_it_does_not_turn_tungsten_green(media):
     assert np.percentile(to_lab(result)[..., 1], 5) > -10
 
 
+def test_a_vivid_reference_does_not_multiply_a_light_walls_noise(media):
+    run, beside = using(Transfer(reference=footage.find(footage.REFERENCE))), footage.picture(footage.BALANCED[0], 160)
+    assert max(measures.wall_noise(run, tint, beside) for tint in measures.wall_tints()[16:]) <= 2.5
+
+
 def test_it_can_keep_brightness_and_skin():
     rgb = scene()
     rgb[:4, :4] = (194, 150, 130)

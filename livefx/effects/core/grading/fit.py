@@ -13,7 +13,7 @@ from livefx.jit import kernel
 
 _STIFFNESS = 0.2, 1.0  # these three are without a face, and with one
 _LEAST_GAIN = 0.15, 0.55  # on a difference of colour. Below 0 colours swap places, and edges get fringes
-_MOST_GAIN = 1.7, 1.55  # and so on noise. More makes a rainbow of a wall
+_MOST_GAIN = 1.55, 1.5  # and so on noise. More makes a rainbow of a wall
 _PULL, _ROUNDS = 0.04, 5  # of the solver
 _STEP = 0.02
 _NEIGHBOURS = floats(np.hstack([np.zeros((3, 1)), FROM_OPPONENT[:, :3] * _STEP]))[:, :, None]
