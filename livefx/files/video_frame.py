@@ -73,10 +73,10 @@ def _frames(path: Path, start: float) -> Iterator[tuple["av.VideoFrame", float]]
     import av
 
     lenient: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
-    with av.open(f"file:{path}", "r", container_options={"pattern_type": "none"}, **lenient) as container:
+    with av.open(f"file:{path}", "r", **lenient) as container:
         track = _main_track(container)
         track.codec_context.options = {"max_pixels": str(_MOST_PIXELS)}
-        track.thread_type = "AUTO"
+        track.codec_context.thread_type = "AUTO"
         origin = max(container.start_time or 0, 0) / av.time_base
         if start:
             try:
