@@ -76,11 +76,11 @@ def _leave_out(wanted: Matrix, left: float, top: float, width: float, height: fl
             wanted[y, x] *= 1.0 - inside * unit(4.0 - 6.0 * abs(across - 0.5))
 
 
-def _room(sample: Sample) -> Matrix:
-    """How much each pixel tells of the room's light. A face is asked apart, since a screen may light it."""
+def _room(sample: Sample, skins: list[Skin]) -> Matrix:
+    """How much each pixel tells of the room's light. A face too blue or magenta may show a screen's instead."""
     wanted = floats(sample.opaque)
-    for face in sample.faces:
-        _leave_out(wanted, *face.box, 0.95 * face.weight)
+    for face, skin in zip(sample.faces, skins, strict=True):
+        _leave_out(wanted, *face.box, 0.95 * face.weight * fade_in(skin.warmth - skin.tint, 0.15, -0.1))
     return wanted
 
 
@@ -96,9 +96,10 @@ def _skin_of(face: Face) -> Skin:
 
 
 def _camera_gains(sample: Sample) -> Array:
-    cells = cells_of(sample.grid, _room(sample))
+    skins = list(map(_skin_of, sample.faces))
+    cells = cells_of(sample.grid, _room(sample, skins))
     belief = toward_walls(believe(cells, shipped_weights()), cells)
-    belief = with_skin(belief, list(map(_skin_of, sample.faces)), cells.warmth)
+    belief = with_skin(belief, skins, cells.warmth)
     coloured = fade_in(cells.colourfulness, 0.01, 0.05)  # a black-and-white picture has no cast, whatever it resembles
     gains = light_of(np.multiply(cast_to_remove(belief), -coloured))
     return np.asarray(gains / (_CAMERA_LUMA @ gains))

@@ -68,6 +68,11 @@ def test_it_leaves_finished_and_balanced_photographs(truth):
     assert np.mean([delta_e(once(AWB, rgb)[::3, ::3], rgb[::3, ::3]).mean() for rgb in pictures]) <= 2.5
 
 
+def test_finding_the_face_does_not_spoil_a_finished_portrait(truth, face_model):
+    rgb = np.asarray(Image.open(truth / "dull/truth/a4576.png").convert("RGB"))
+    assert delta_e(once(AWB, rgb), rgb).mean() < 2.3
+
+
 def test_it_clears_a_webcams_wall_and_helps_tungsten(media):
     webcam, tungsten = map(footage.picture, footage.CAST)
     wall = np.s_[90:300, 85:120]
