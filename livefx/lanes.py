@@ -1,6 +1,7 @@
 """Vector arithmetic written as generic LLVM code, which LLVM lowers to AVX2, AVX-512, SSE or NEON as it finds them."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ def pointer(builder: Any, address: Any, to: Any) -> Any:
     return builder.bitcast(address, to.as_pointer())
 
 
+@lru_cache(maxsize=32)
 def constants(*rows: int | tuple[int, int]) -> NDArray[np.uint16]:
     """For `Lanes.constant`: each number, or pair of numbers, repeated along a vector."""
     return np.tile(np.array([row if isinstance(row, tuple) else (row, row) for row in rows], np.uint16), LANES // 2)

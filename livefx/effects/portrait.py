@@ -187,7 +187,7 @@ class Portrait(LocalEffect, name="portrait", title="Face light"):
         )
 
     def is_neutral(self, statistics: Fill) -> bool:
-        return statistics.light.gain < 1.002 and float(np.abs(statistics.tint.shift).max()) < 0.002
+        return statistics.light.gain < 1.006 and float(np.abs(statistics.tint.shift).max()) < 0.006  # a code
 
     def noise_gain(self, statistics: Fill) -> float:
         return statistics.light.gain

@@ -23,13 +23,13 @@ FindFaces = Callable[[bool], bool]
 
 FRAME_SECONDS = 1 / 30
 """Assumed when times are missing or do not rise."""
-_MEASURE_SECONDS = 0.125  # twice that while the background stands still
+_MEASURE_SECONDS = 0.16  # twice that while the background stands still
 _FLASH_SECONDS = 0.25
 _SLACK = 0.3  # ΔE
 _RESTING_SLACK = 0.9  # once the picture has stood for `_REST_SECONDS`, since every move bakes the table again
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.045  # ΔE; rounding to 8 bits makes so small a move about three times as large
-_UNREST_MOVE = 0.25  # while all the picture changes, larger steps go unseen and save most of the baking
+_UNREST_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
 _CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
 _UNREST_SPEED = 20.0
 _PROBE_PIXELS = 500

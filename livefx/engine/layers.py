@@ -11,7 +11,7 @@ from livefx.engine.adaptation import Steps, gap_between
 from livefx.engine.faces.region import FACE, PERSON, Region
 from livefx.engine.fit import Layer
 
-_MEASURE_SECONDS = 0.16
+_MEASURE_SECONDS = 0.3  # a face's patch is no fresher
 _SLACK, _LEAST_MOVE, _MOST_MOVE = 0.6, 0.2, 0.5  # ΔE on the face; every move bakes its tables again
 
 
@@ -38,6 +38,10 @@ def _around(fit: Steps) -> Steps:
     return tuple(Fitted(effect, effect.around(fit[index].statistics)) for index, effect in _local(fit))
 
 
+def _neutral(fit: Steps) -> bool:
+    return all(effect.is_neutral(fit[index].statistics) for index, effect in _local(fit))
+
+
 def _spliced(steps: Steps, local: Steps) -> Steps:
     places = {index: step for (index, _), step in zip(_local(steps), local, strict=True)}
     return tuple(places.get(index, step) for index, step in enumerate(steps))
@@ -55,10 +59,6 @@ class Amounts:
     @classmethod
     def of(cls, fit: Steps) -> "Amounts":
         return cls(fit, fit, _around(fit))
-
-    @property
-    def neutral(self) -> bool:
-        return all(effect.is_neutral(self.shown[index].statistics) for index, effect in _local(self.shown))
 
     def measured(self, fit: Steps, face: Face, seconds: float) -> "Amounts":
         shares = (
@@ -78,9 +78,11 @@ class Amounts:
 
 def layers_of(steps: Steps, people: Sequence[tuple[Face, Amounts]], turns: int = 0) -> tuple[Layer, ...]:
     """Faces lie over all else, so that one person's light does not fall on another's face."""
-    lit = [(face, amounts) for face, amounts in people if not amounts.neutral]
+    lit = [(face, amounts) for face, amounts in people if not _neutral(amounts.around)]
     parts = [(face, amounts.around, face.trail or face.box, PERSON) for face, amounts in lit[::-1]]
-    parts += [(face, amounts.shown, face.box, FACE) for face, amounts in people[::-1] if lit]
+    parts += [
+        (face, amounts.shown, face.box, FACE) for face, amounts in people[::-1] if lit or not _neutral(amounts.shown)
+    ]
     return tuple(
         Layer((face.track, outline), _spliced(steps, local), Region(box, outline, face.weight, turns))
         for face, local, box, outline in parts

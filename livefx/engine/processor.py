@@ -70,6 +70,7 @@ class Processor:
             self._colors = tuple(effect for effect in look if effect.active and isinstance(effect, ColorEffect))
             self._adaptive = any(isinstance(effect, AdaptiveEffect | LocalEffect) for effect in self._colors)
             self._uses_faces = look.uses_faces
+            self._has_local = any(isinstance(effect, LocalEffect) for effect in self._colors)
             if not self._uses_faces:
                 self._tracker.reset()
                 self.faces = ()
@@ -125,14 +126,15 @@ class Processor:
         sample = thumbnail()
 
         def find_faces(cut: bool) -> bool:
-            first = self._uses_faces and self._tracker.advance(view, seconds, cut=cut)
+            first = self._uses_faces and self._tracker.advance(view, seconds, cut=cut, closely=self._has_local)
             sample.subjects = self._tracker.faces
             return first
 
         steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
-        if self._adaptation.restarted:
+        if self._adaptation.restarted or not self._has_local:
             self._local.reset()
-        self._fit = Fit(steps, self._local.advance(steps, sample, seconds, view.turns, frozen=self.frozen))
+        layers = self._local.advance(steps, sample, seconds, view.turns, frozen=self.frozen) if self._has_local else ()
+        self._fit = Fit(steps, layers)
         self.faces = sample.faces
 
     def __getstate__(self) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """What differs between PyAV 18 and 19, and between the locales that FFmpeg may be running in."""
 
 import warnings
-import warnings
 from fractions import Fraction
 from typing import Any
 

@@ -13,6 +13,7 @@ from livefx.jit import kernel
 _SIDE, _REACH = 16, 6  # cells across the template, and how many a face can move in a frame
 _LEAST_MATCH, _GOOD_MATCH = 0.5, 0.75
 _SETTLE_SECONDS = 0.3  # a detection's box jitters, so the track eases over to it
+_NEAR_ENOUGH = 0.04  # of a face
 _TRAIL_SECONDS = 0.4
 _FADE_IN_SECONDS, _FADE_OUT_SECONDS = 0.8, 1.6
 _HOLD_SECONDS, _MATCHED_HOLD_SECONDS = 0.8, 5.0  # undetected: as when it has left, and as when it has turned away
@@ -52,6 +53,9 @@ def _peak(scores: Floats, best: int) -> float:
 
 
 def _eased(box: Box, goal: Box, time_constants: float) -> Box:
+    """It comes to rest a little short, so that a still head's weights need not be made anew for every frame."""
+    if max(abs(old - new) for old, new in zip(box, goal, strict=True)) < _NEAR_ENOUGH * min(goal.width, goal.height):
+        return box
     kept = exp(-time_constants)
     return Box(*(new + (old - new) * kept for old, new in zip(box, goal, strict=True)))
 
@@ -100,8 +104,10 @@ class Track:
         row, column = divmod(int(scores.argmax()), len(scores))
         return float(scores[row, column]), (_peak(scores[row], column) / _SIDE, _peak(scores[:, column], row) / _SIDE)
 
-    def follow(self, view: View, seconds: float) -> None:
-        if not self.guessed:
+    def follow(self, view: View | None, seconds: float) -> None:
+        """With no view, it only ages."""
+        self._match = 0.0
+        if view and not self.guessed:
             self._match, (across, down) = self._search(view)
             across, down = across - self._bias[0], down - self._bias[1]
             if self._match > _LEAST_MATCH and abs(across) + abs(down) > 0.015:  # less is noise

@@ -12,6 +12,7 @@ from livefx.errors import Notify
 
 _MOST_FACES = 4
 _SEARCH_SECONDS, _EMPTY_SEARCH_SECONDS, _FINE_SEARCH_SECONDS = 0.33, 0.49, 2.9
+_LOOSE_SLOWING = 3
 _LEAST_COARSE_PIXELS = 16  # across a face that the coarse search still finds
 
 
@@ -39,13 +40,17 @@ class FaceTracker:
         self._starting = self._doubt = False
         self.faces: tuple[Face, ...] = ()
 
-    def advance(self, view: View, seconds: float, *, cut: bool) -> bool:
-        """Bring `faces` to this frame. Returns whether they are a new shot's, which when live is a little later."""
+    def advance(self, view: View, seconds: float, *, cut: bool, closely: bool = True) -> bool:
+        """Bring `faces` to this frame. Returns whether they are a new shot's, which when live is a little later.
+
+        Only local effects need faces followed `closely`. For measuring, a search now and then is enough.
+        """
+        seconds /= 1 if closely else _LOOSE_SLOWING
         self._afresh |= cut
         self._since_search += seconds
         self._since_fine += seconds
         for track in self._tracks:
-            track.follow(view, seconds)
+            track.follow(view if closely else None, seconds)
         due = self._since_search >= (_SEARCH_SECONDS if self._tracks else _EMPTY_SEARCH_SECONDS)
         if self._search is None and (self._afresh or due):
             self._begin_search(view)

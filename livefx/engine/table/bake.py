@@ -6,7 +6,7 @@ from math import ceil
 from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
-from numba import uint8, uint16
+from numba import uint16
 
 from livefx.color.coding import RGB, Coding
 from livefx.color.pixels import Array, Floats, Pixels, floats
@@ -14,7 +14,7 @@ from livefx.color.rows import address_and_stride, row_reader
 from livefx.effects.core.base import Fitted, apply_all
 from livefx.engine.bands import Bands
 from livefx.engine.faces.region import Region
-from livefx.engine.picture import Picture
+from livefx.engine.picture import Channel, Picture
 from livefx.engine.table import fused
 from livefx.engine.table.blocks import FRACTION_BITS, RgbBlock, TableShape, YuvBlock
 from livefx.jit import Kernel, kernel
@@ -26,7 +26,6 @@ _COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond f
 _MARGIN = 4  # codes baked beyond those that a frame needs, so that the next frames seldom need more
 _CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice, in 8-bit codes from grey
 _HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
-_Bytes: TypeAlias = Annotated[Array, uint8[::1]]
 _row = row_reader(np.uint8)
 Spans: TypeAlias = tuple[range, ...]
 _Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
@@ -83,24 +82,23 @@ def _stretch(source: _Nodes, target: _Nodes, places: Floats, left: int) -> None:
 
 
 @kernel
-def _byte_extremes(address: int, stride: int, rows: int, lows: _Bytes, highs: _Bytes) -> None:
-    """Down the columns, which vectorises whatever lies between a channel's samples."""
+def _byte_extremes(address: int, stride: int, rows: int, length: int) -> tuple[int, int]:
+    low, high = np.uint8(255), np.uint8(0)
     for y in range(rows):
-        row = _row(address + y * stride, lows.size)
-        for x in range(lows.size):
-            lows[x], highs[x] = min(lows[x], row[x]), max(highs[x], row[x])
+        row = _row(address + y * stride, length)
+        for x in range(length):
+            low, high = np.minimum(low, row[x]), np.maximum(high, row[x])
+    return int(low), int(high)
 
 
-def extremes(channel: Array) -> tuple[int, int]:
-    """The least and greatest code."""
-    if not channel.size:
+def _extremes(plane: Array, channel: Channel) -> tuple[int, int]:
+    """The least and greatest code of a channel."""
+    if not plane.size:
         return 128, 128
-    if channel.itemsize > 1:
-        return int(channel.min()), int(channel.max())
-    (rows, columns), step = channel.shape, channel.strides[1]
-    lows, highs = (np.full((columns - 1) * step + 1, start, np.uint8) for start in (255, 0))
-    _byte_extremes(*address_and_stride(channel), rows, lows, highs)
-    return int(lows[::step].min()), int(highs[::step].max())
+    if plane.itemsize == channel.step == 1:
+        return _byte_extremes(*address_and_stride(plane), *plane.shape)
+    own = slice(channel.offset, None, channel.step)  # after going down the columns, since a strided search is slow
+    return int(plane.min(axis=0)[own].min()), int(plane.max(axis=0)[own].max())
 
 
 class Table:
@@ -181,9 +179,11 @@ class YuvTable(Table):
             region.bounds(picture.width, picture.height) if region else (range(picture.height), range(picture.width))
         )
         down = slice(rows.start >> layout.half_down, -(-rows.stop >> layout.half_down))
-        across = slice(columns.start >> layout.half_across, -(-columns.stop >> layout.half_across))
-        for index in (1, 2):
-            low, high = extremes(picture.channel(index)[down, across])
+        left, right = columns.start >> layout.half_across, -(-columns.stop >> layout.half_across)
+        for channel in layout.channels[1:]:
+            low, high = _extremes(
+                picture.planes[channel.plane][down, left * channel.step : right * channel.step], channel
+            )
             spans.append(range(low >> spare, -(-high >> spare) + 1) if high <= self.coding.peak else range(_COLUMNS))
         return tuple(spans)
 

@@ -1,7 +1,7 @@
 """The fused pass: from one picture's planes, through a table and its layers, to another's, row by row."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -122,19 +122,18 @@ def _row_kernel(layout: Layout) -> Kernel[[Array, Array, Array, int, int], None]
     return Kernel(rows, variant=layout)
 
 
-def _layer_sweep(nodes: Array, region: Region, picture: Picture) -> tuple[_Sweep, Array]:
-    """With the weights that it points to."""
-    layout, (rows, columns) = picture.layout, region.bounds(picture.width, picture.height)
+@lru_cache(maxsize=8)
+def _layer_sweep(region: Region, layout: Layout, width: int, height: int) -> tuple[_Sweep, Array]:
+    """With no nodes yet, and with the weights that it points to."""
+    rows, columns = region.bounds(width, height)
     top, bottom = rows.start >> layout.half_down, -(-rows.stop >> layout.half_down)
     left, right = (columns.start >> layout.half_across) // LANES, -(-columns.stop // (LANES << layout.half_across))
-    face_rows = (region.box.width if region.turns % 2 else region.box.height) * picture.height / (1 << layout.half_down)
+    face_rows = (region.box.width if region.turns % 2 else region.box.height) * height / (1 << layout.half_down)
     shift = max(int(face_rows / _WEIGHT_ROWS_IN_FACE).bit_length() - 1, 0)
-    downs = (np.arange(top, max(bottom, top) + (2 << shift), 1 << shift) + 0.5) * (
-        (1 << layout.half_down) / picture.height
-    )
-    acrosses = (np.arange(left * LANES, right * LANES) + 0.5) * ((1 << layout.half_across) / picture.width)
+    downs = (np.arange(top, max(bottom, top) + (2 << shift), 1 << shift) + 0.5) * ((1 << layout.half_down) / height)
+    acrosses = (np.arange(left * LANES, right * LANES) + 0.5) * ((1 << layout.half_across) / width)
     weights = (region.weights(downs, acrosses) * np.float32(65535)).astype(np.uint16)
-    return _Sweep(address_and_stride(nodes)[0], top, bottom, left, right, *address_and_stride(weights), shift), weights
+    return _Sweep(0, top, bottom, left, right, *address_and_stride(weights), shift), weights
 
 
 def _run_blocks(
@@ -174,9 +173,10 @@ def run(
     layout = source.layout
     block_width = LANES << layout.half_across
     whole, spare = divmod(source.width, block_width)
-    weighed = [_layer_sweep(*layer, source) for layer in layers]
+    weighed = [(table, *_layer_sweep(region, layout, source.width, source.height)) for table, region in layers]
     rows = layout.channel_size(1, source.width, source.height)[1]
-    sweeps = [_Sweep(address_and_stride(nodes)[0], 0, rows, 0, whole + 1), *(sweep for sweep, _ in weighed)]
+    sweeps = [_Sweep(address_and_stride(nodes)[0], 0, rows, 0, whole + 1)]
+    sweeps += [sweep._replace(nodes=address_and_stride(table)[0]) for table, sweep, _ in weighed]
     _run_blocks(source, target, shape, sweeps, range(whole), bands)
     if not spare:
         return
