@@ -48,7 +48,9 @@ def test_it_is_public_and_described(effect):
 
 def test_it_does_something_unless_switched_off(effect):
     frames = [
-        np.clip(scene() + np.random.default_rng(n).normal(0, 3, (180, 320, 3)), 0, 255).astype(np.uint8)
+        np.clip(scene() * (1, 0.95, 0.75) + np.random.default_rng(n).normal(0, 3, (180, 320, 3)), 0, 255).astype(
+            np.uint8
+        )
         for n in range(4)
     ]
     for variant, same in ((effect, False), (replace(effect, strength=0), True), (replace(effect, enabled=False), True)):

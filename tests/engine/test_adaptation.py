@@ -30,7 +30,7 @@ def warming(seconds):
 @pytest.mark.parametrize("fps", [15, 30])
 def test_the_background_holds_still(method, event, fps):
     # Grain as a camera gives it. A perfectly flat sky moves a whole code at once or not at all, and a code is 0.4 ΔE.
-    grainy = codes(np.random.default_rng(0).normal(scene(SIZE), 2))
+    grainy = codes(np.random.default_rng(0).normal(scene(SIZE) * (1, 0.92, 0.72), 2))
     assert measures.flicker(method, grainy, event, fps) <= 0.3
 
 

@@ -49,6 +49,11 @@ def call(name: str) -> Call:
     return next(each for each in calls() if each.name == name)
 
 
+def unnatural(chroma: Array, hue: Array) -> Array:
+    """Our own working definition."""
+    return (hue < 25) | (hue > 75) | (chroma < 6)
+
+
 class Scores(NamedTuple):
     dim_gain: float
     least_dim_gain: float
@@ -77,7 +82,7 @@ def scores(method: Method, chosen: Sequence[Call]) -> Scores:
         np.abs(after - before)[lit].mean(),
         100 - 100 * np.abs(left).mean() / lost.mean(),
         100 * after.std() / before.std(),
-        100 * ((hue < 25) | (hue > 75) | (chroma < 6)).mean(),
+        100 * unnatural(chroma, hue).mean(),
         100 * np.maximum(burnt, 0).mean(),
     )
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from livefx import Filter, Look
 from livefx.color.pixels import Array
+from tools import footage
 
 Stream = Callable[[Array, float], Array]
 """Filters one run of frames: (picture, seconds) to picture."""
 Method = Callable[[], Stream]
 
-CASTS = ((1.15, 1.0, 0.75), (0.82, 1.0, 1.15), (0.9, 1.05, 0.88))
 RGB_TO_XYZ = np.array(
     [[0.4123908, 0.3575843, 0.1804808], [0.2126390, 0.7151687, 0.0721923], [0.0193308, 0.1191948, 0.9505322]]
 )
@@ -29,7 +29,7 @@ def ours(look: Look | str) -> Method:
 def table(headings: Sequence[str], rows: Mapping[str, Iterable[float]]) -> str:
     """In Markdown."""
     lines = [headings, ["---", *["--:"] * (len(headings) - 1)]]
-    lines += [[name, *(f"{each:z.{2 if abs(each) < 1 else 1}f}" for each in row)] for name, row in rows.items()]
+    lines += [[name, *(f"{each:z.{2 if abs(each) < 3 else 1}f}" for each in row)] for name, row in rows.items()]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
@@ -68,26 +68,6 @@ def once(method: Method, rgb: Array) -> Array:
 def play(method: Method, pictures: Iterable[Array], fps: float = 30) -> list[Array]:
     stream = method()
     return [stream(rgb, number / fps) for number, rgb in enumerate(pictures)]
-
-
-def _ab_distance(first: Array, second: Array) -> float:
-    return float(np.linalg.norm((to_lab(first[::3, ::3]) - to_lab(second[::3, ::3]))[..., 1:], axis=-1).mean())
-
-
-def balance(method: Method, pictures: Sequence[Array]) -> tuple[float, float]:
-    """The mean (a*, b*) change to balanced pictures, and the share of added casts that is removed."""
-    change = np.mean([_ab_distance(once(method, rgb), rgb) for rgb in pictures])
-    pairs = [(codes(rgb * cast), rgb) for rgb in pictures for cast in np.array(CASTS)]
-    left = sum(_ab_distance(once(method, tinted), rgb) for tinted, rgb in pairs)
-    return float(change), 1 - left / sum(_ab_distance(*pair) for pair in pairs)
-
-
-def matching(method: Method, rgb: Array, reference: Array) -> tuple[float, float]:
-    """The share of the gap in mean (a*, b*) that is closed, and the share of pixels newly black or white."""
-    result = once(method, rgb)
-    source, got, wanted = (to_lab(each)[..., 1:].mean(axis=(0, 1)) for each in (rgb, result, reference))
-    before, after = ((each.max(axis=-1) <= 1) | (each.min(axis=-1) >= 254) for each in (rgb, result))
-    return float(1 - np.linalg.norm(got - wanted) / np.linalg.norm(source - wanted)), float((after & ~before).mean())
 
 
 def blinking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
@@ -141,3 +121,13 @@ def wall_tints() -> list[tuple[int, ...]]:
         for level, depth in ((50, 7), (130, 8), (150, 15), (215, 13))
         for row in np.cos(angles)
     ]
+
+
+STEADINESS = "wall noise ×", "flicker ΔE"
+
+
+def steadiness(method: Method) -> tuple[float, float]:
+    """The worst `wall_noise` and `flicker`."""
+    pictures = [footage.picture(name, 160) for name in footage.BALANCED[:3]]
+    noise = max(wall_noise(method, tint, view) for tint in wall_tints() for view in (None, pictures[0]))
+    return noise, max(flicker(method, rgb, event, 15) for rgb in pictures for event in (blinking, walking))

@@ -19,6 +19,7 @@ from livefx.effects.core.reference import Statistics
 from livefx.effects.core.sample import Sample
 from tools import footage
 from tools.quality import measures, peers
+from tools.quality.faces import Call, unnatural
 from tools.quality.measures import Method, delta_e, once, to_lab
 
 Toward = Callable[[Array], Method]
@@ -47,11 +48,9 @@ def toward(**settings: Any) -> Toward:
 
 
 def skin(rgb: Array, box: Array) -> tuple[float, bool]:
-    """The lightness of cheeks and nose, and whether their colour is natural: our own working definition."""
-    left, top, width, height = box
-    cheeks = rgb[int(top + 0.42 * height) : int(top + 0.68 * height), int(left + 0.2 * width) : int(left + 0.8 * width)]
-    lightness, a, b = np.median(to_lab(cheeks), axis=(0, 1))
-    return float(lightness), bool(25 <= np.degrees(np.arctan2(b, a)) <= 75 and np.hypot(a, b) >= 6)
+    """The lightness of cheeks and nose, and whether their colour is natural."""
+    lightness, chroma, hue = Call("", rgb, tuple(box)).skin()
+    return float(lightness), not unnatural(chroma, hue)
 
 
 def _read(path: Path) -> Array:
@@ -73,7 +72,7 @@ def _people(folder: Path) -> list[tuple[Array, Array]]:
 @cache
 def cases(*, tuned_on: bool) -> Cases:
     """Those that the constants of `auto` were chosen on, or others."""
-    truth = footage.find(footage.REFERENCE).parents[2] / "truth"
+    truth = footage.truth()
     part = slice(4) if tuned_on else slice(4, None)
     scenes = [_read(path) for kind in ("dull", "dark") for path in sorted((truth / kind / "truth").iterdir())[part]]
     grades: list[list[Effect]]
@@ -137,23 +136,15 @@ def scores(matcher: Toward, given: Cases) -> dict[str, float]:
 def _faults(matcher: Toward) -> dict[str, float]:
     method = matcher(footage.picture(footage.REFERENCE, _SIDE))
     pictures = [footage.picture(name, 160) for name in footage.BALANCED]
-    events = measures.blinking, measures.walking
+    clipped = 100 * max(newly_clipped(rgb, once(method, rgb)) for rgb in pictures)
     return {
-        "newly clipped %, most": 100 * max(newly_clipped(rgb, once(method, rgb)) for rgb in pictures),
-        "wall noise ×": max(
-            measures.wall_noise(method, tint, view) for tint in measures.wall_tints() for view in (None, pictures[0])
-        ),
-        "flicker ΔE": max(measures.flicker(method, rgb, event, 15) for rgb in pictures[:3] for event in events),
+        "newly clipped %, most": clipped,
+        **dict(zip(measures.STEADINESS, measures.steadiness(method), strict=True)),
     }
 
 
 def _table(title: str, rows: dict[str, dict[str, float]]) -> str:
-    columns = next(iter(rows.values()))
-    lines = [f"| {title} | {' | '.join(columns)} |", f"|---|{'--:|' * len(columns)}"]
-    for name, row in rows.items():
-        figures = (f"{each:.{2 if abs(each) < 3 else 1 if abs(each) < 10 else 0}f}" for each in row.values())
-        lines.append(f"| {name} | {' | '.join(figures)} |")
-    return "\n".join(lines) + "\n"
+    return measures.table([title, *next(iter(rows.values()))], {name: row.values() for name, row in rows.items()})
 
 
 def _color_matcher(method: str) -> Toward:
@@ -170,7 +161,3 @@ def tables() -> Iterator[str]:
     tuned, others = cases(tuned_on=True), cases(tuned_on=False)
     yield _table("Transfer", {name: scores(matcher, tuned) | _faults(matcher) for name, matcher in matchers.items()})
     yield _table("Transfer, on other pictures", {name: scores(matcher, others) for name, matcher in matchers.items()})
-
-
-if __name__ == "__main__":
-    print(*tables(), sep="\n")
