@@ -8,7 +8,6 @@ import numpy as np
 from PIL import Image
 
 from livefx.color.pixels import LUMA, Array
-from tools import footage
 from tools.quality.measures import Method, codes, delta_e, once
 
 LEFT_OUT = "tau_d810"
@@ -26,10 +25,6 @@ class Camera(NamedTuple):
     lights: Array
     matrix: Array
     """From its balanced RGB to linear sRGB."""
-
-
-def truth_folder() -> Path:
-    return footage.find(footage.REFERENCE).parents[2] / "truth"
 
 
 def read_cameras(truth: Path, pattern: str = "*") -> list[Camera]:

@@ -13,7 +13,8 @@ import click
 import numpy as np
 
 from livefx.color.cast import WEIGHTS_FILE
-from tools.quality.lights import LEFT_OUT, read_cameras, truth_folder
+from tools import footage
+from tools.quality.lights import LEFT_OUT, read_cameras
 from tools.train_awb.examples import make_examples
 from tools.train_awb.fitting import fit
 
@@ -24,7 +25,7 @@ from tools.train_awb.fitting import fit
 @click.option("--output", type=click.Path(dir_okay=False, path_type=Path), default=WEIGHTS_FILE, help="Another file.")
 def main(examples: int, steps: int, output: Path) -> None:
     rng = np.random.default_rng(0)
-    cameras = [camera for camera in read_cameras(truth_folder()) if camera.name != LEFT_OUT]
+    cameras = [camera for camera in read_cameras(footage.truth()) if camera.name != LEFT_OUT]
     np.savez(output, **fit(make_examples(cameras, examples, rng), steps, rng))
 
 
