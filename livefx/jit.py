@@ -28,6 +28,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+FIRST, LATER, ON_USE = range(3)
 before_compiling: list[Callable[[], None]] = []
 """Each is called once, before the first kernel that the cache lacks."""
 
@@ -67,6 +68,9 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         key = f"{self._name} {signature} {context.codegen().magic_tuple()}"  # the last names the processor
         return kernel_folder() / hashlib.sha256(key.encode()).hexdigest()[:24]
 
+    def holds(self, signature: object, context: Any) -> bool:
+        return os.path.exists(self._path(signature, context))  # noqa: PTH110 - Path.exists can raise
+
     def load_overload(self, signature: object, context: Any) -> Any:
         with suppress(Exception):
             entry = self._path(signature, context).read_bytes()
@@ -100,10 +104,10 @@ class Kernel(Generic[Arguments, Result]):
     """A function compiled on first use, for the one signature that its annotations give. It releases the GIL.
 
     `float` is float32, `int` is int64, and an array is `Annotated` with its Numba type. Closures of one function
-    each need their own `variant`. `compile_all` passes over one that is not wanted `ahead`.
+    each need their own `variant`. Its `turn` says when it is compiled ahead, if at all.
     """
 
-    def __init__(self, function: Callable[Arguments, Result], variant: object = "", *, ahead: bool = True) -> None:
+    def __init__(self, function: Callable[Arguments, Result], variant: object = "", *, turn: int = FIRST) -> None:
         hints = get_type_hints(function, include_extras=True)
         self._signature = tuple(
             _SCALARS.get(hint) or hint.__metadata__[0] for name, hint in hints.items() if name != "return"
@@ -111,8 +115,12 @@ class Kernel(Generic[Arguments, Result]):
         self._dispatcher = _dispatcher(function)
         self._dispatcher._cache = _Cache(f"{function.__module__}.{function.__qualname__} {variant}")
         self._ready = False
-        if ahead:
-            _kernels.append(self)
+        _kernels.append((turn, self))
+
+    @property
+    def at_hand(self) -> bool:
+        """Whether it would be ready without compiling."""
+        return self._ready or bool(self._dispatcher._cache.holds(self._signature, self._dispatcher.targetctx))
 
     def compile(self) -> None:
         with _compiling:
@@ -128,18 +136,22 @@ class Kernel(Generic[Arguments, Result]):
 
 
 kernel = Kernel
-_kernels: list[Kernel[..., Any]] = []
+_kernels: list[tuple[int, Kernel[..., Any]]] = []
+
+
+def later_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
+    """One that the usual looks do not need, so that a first start compiles it only after its first picture."""
+    return Kernel(function, turn=LATER)
 
 
 def rare_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
     """One that only some kinds of input need, so that a first start does not wait for it."""
-    return Kernel(function, ahead=False)
+    return Kernel(function, turn=ON_USE)
 
 
-def compile_all(*, backwards: bool = False) -> None:
-    """Compile every kernel defined so far, so that no later change of settings has to."""
-    for each in reversed(_kernels) if backwards else _kernels:
-        each.compile()
+def kernels_until(turn: int) -> list[Kernel[..., Any]]:
+    """Of those defined so far."""
+    return [each for own, each in _kernels if own <= turn]
 
 
 def inline(function: Function) -> Function:

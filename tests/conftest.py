@@ -11,6 +11,18 @@ settings.load_profile("seeded")
 os.environ.update(LIVEFX_OFFLINE="1", LIVEFX_MODEL_DIR=str(Path(__file__).parent / "no-models"))
 
 
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="Run the tests marked slow, and no others.")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: whole clips and long recordings, which .ci/run runs with --slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    items[:] = [item for item in items if bool(item.get_closest_marker("slow")) == config.getoption("--slow")]
+
+
 @pytest.fixture(scope="session")
 def media():
     """The folder of real clips, stills and LUTs."""

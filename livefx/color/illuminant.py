@@ -12,7 +12,7 @@ import numpy as np
 from livefx.color.curves import BINS, histogram, percentile
 from livefx.color.fastmath import exp2, single, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats
-from livefx.jit import kernel
+from livefx.jit import later_kernel
 
 _ENOUGH_PIXELS = 4500
 _BURNT_OUT = 0.94  # in every channel: such a pixel is white whatever the light
@@ -21,7 +21,7 @@ _CLUE_SHARES = (0.22, 0.6, 0.18)  # bright surfaces, edges, highlights
 _NEGLIGIBLE = 0.02  # a cast, as a log ratio, that is half left alone
 
 
-@kernel
+@later_kernel
 def _bright_greys(pixels: Pixels, light: Floats, tolerance: float, counts: Floats) -> float:
     """Replace `light` by the mean of the bright pixels that look grey under it. Returns their share of the bright."""
     size, red_gain, blue_gain = pixels.shape[1], light[1] / light[0], light[1] / light[2]
@@ -48,7 +48,7 @@ def _bright_greys(pixels: Pixels, light: Floats, tolerance: float, counts: Float
     return grey_weight / all_weight
 
 
-@kernel
+@later_kernel
 def _grey_edges(pixels: Pixels, reach: int, light: Floats) -> None:
     red = green = blue = 1e-5
     for i in range(np.uint64(max(pixels.shape[1] - reach, 0))):

@@ -9,7 +9,7 @@ import numpy as np
 from livefx.color.pixels import Array, Matrix
 from livefx.color.rows import address_and_stride, row_reader
 from livefx.engine.picture import Layout, Picture
-from livefx.jit import Kernel, inline
+from livefx.jit import ON_USE, Kernel, inline
 
 _row = row_reader(np.uint8)
 # All sums fit 16 bits, so that a vector holds twice as many as of floats. A sample less 128 has 8 fractional bits,
@@ -102,7 +102,7 @@ def _kernel(layout: Layout, luma_alone: bool) -> Kernel[..., None]:
                     u[i] = _code(_add_product(_add_product(u3, first, u0), second, u1), third, u2)
                     v[i] = _code(_add_product(_add_product(v3, first, v0), second, v1), third, v2)
 
-    return Kernel(convert, variant=(layout, luma_alone), ahead=False)
+    return Kernel(convert, variant=(layout, luma_alone), turn=ON_USE)
 
 
 def weights_of(matrix: Matrix) -> Weights:

@@ -9,7 +9,7 @@ from livefx.color.lab import lab_to_srgb, srgb_to_lab
 from livefx.color.pixels import Floats, Pixels, floats
 from livefx.effects.core.base import ColorEffect, Guard
 from livefx.effects.core.settings import about, within
-from livefx.jit import inline, kernel
+from livefx.jit import inline, later_kernel
 
 _Degrees = Annotated[float, within(0, 360)]
 _Band = tuple[_Degrees, _Degrees]
@@ -23,7 +23,7 @@ def _beyond(hue: float, middle: float, reach: float) -> tuple[float, bool]:
     return abs(offset) - reach, offset < 0.0
 
 
-@kernel
+@later_kernel
 def _shift(lab: Pixels, bands: Floats, turn: float, gain: float, sky_lightness: float, guard: bool) -> None:
     foliage_middle, foliage_reach, sky_middle, sky_reach = bands[0], bands[1], bands[2], bands[3]
     for i in range(lab.shape[1]):

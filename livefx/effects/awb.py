@@ -23,6 +23,7 @@ _KELVIN = (1000, 25_000)
 _DARKEST = 1e-6
 _SHADOW = 0.002  # linear: keeps the colour of a dark face from running wild
 _TOE = single(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
+_RICHER = 0.35  # stops of warmth that deep skin has of its own, which are no sign of a lamp
 _CAMERA_LUMA = LUMA @ CAMERA_TO_SRGB
 
 
@@ -92,6 +93,7 @@ def _skin_of(face: Face) -> Skin:
     shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
     to_camera(colour)
     warmth, tint = cast_of(colour[:, 0] + _SHADOW).tolist()
+    warmth -= _RICHER * fade_in(brightest, 0.62, 0.5) * fade_in(warmth, 0.6, 1.1)
     return Skin(warmth, tint, face.weight * shows_colour)
 
 

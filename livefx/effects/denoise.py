@@ -13,7 +13,7 @@ from livefx.effects.core.base import GAIN, SpatialEffect
 from livefx.effects.core.block_mean import BlockMean, Limits
 from livefx.effects.core.noise import NoiseMeter
 from livefx.effects.core.settings import about, within
-from livefx.jit import Kernel
+from livefx.jit import LATER, Kernel
 
 _HISTORY_PEAK = 65280  # finer than a frame's codes, or small differences would round away and never fade
 _LARGEST_NOISE = 0.1  # of full scale
@@ -50,7 +50,8 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
     ] = "fine"
 
     def prepare(self) -> None:
-        _EIGHT_BITS.compile()
+        if self.method == "fine":
+            _EIGHT_BITS.compile()
 
     def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
         form = peak, self.method, [(source.shape, source.dtype) for source in sources]
@@ -178,7 +179,7 @@ def _blender(dtype: np.dtype[Any]) -> Kernel[..., None]:
                 past[i] = value * scale + pull + 0.5
                 result[i] = value + pull * to_codes + rounding
 
-    return Kernel(blend, variant=dtype)
+    return Kernel(blend, variant=dtype, turn=LATER)
 
 
 _EIGHT_BITS = _blender(np.dtype(np.uint8))

@@ -10,7 +10,7 @@ from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, row_reader
 from livefx.effects.core.opencv import OpenCvEffect
 from livefx.effects.core.settings import about
-from livefx.jit import Kernel
+from livefx.jit import LATER, Kernel
 
 _SIDE = 7
 
@@ -74,6 +74,6 @@ def _selector(sample: type) -> Callable[..., None]:
                 for i in range(n):
                     median[i] |= bit if counts[i] > _SIDE * _SIDE // 2 else sample(0)
 
-    selector = Kernel(select, variant=sample.__name__)
+    selector = Kernel(select, variant=sample.__name__, turn=LATER)
     selector.compile()
     return selector

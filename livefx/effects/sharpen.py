@@ -11,7 +11,7 @@ from livefx.color.pixels import Array, Floats, Matrix, floats, luma
 from livefx.color.rows import address_and_stride, row_reader
 from livefx.effects.core.base import SpatialEffect
 from livefx.effects.core.settings import about, within
-from livefx.jit import Kernel, inline
+from livefx.jit import LATER, Kernel, inline
 
 _WEIGHTS = {
     "laplacian4": floats([0, -1, 0, -1, 4, -1, 0, -1, 0]),
@@ -105,7 +105,7 @@ def _sharpener(dtype: np.dtype[Any]) -> Kernel[..., None]:
                 for x in range(width):
                     result[x] = added(samples[x], lumas[3, x], strength, peak)
 
-    return Kernel(sharpen, variant=dtype)
+    return Kernel(sharpen, variant=dtype, turn=LATER)
 
 
 _EIGHT_BITS = _sharpener(np.dtype(np.uint8))

@@ -7,7 +7,7 @@ import numpy as np
 
 from livefx.color.rows import address_and_stride, row_reader
 from livefx.engine.picture import Picture
-from livefx.jit import Kernel
+from livefx.jit import LATER, Kernel
 
 
 @cache
@@ -22,7 +22,7 @@ def _mixer(dtype: np.dtype[Any]) -> Kernel[..., None]:
             for i in range(length):
                 new[i] = np.int32(np.float32(old[i]) + (np.float32(new[i]) - np.float32(old[i])) * amount + 0.5)
 
-    return Kernel(mix, variant=dtype)
+    return Kernel(mix, variant=dtype, turn=LATER)
 
 
 _mixer(np.dtype(np.uint8))  # so that it is compiled ahead

@@ -27,6 +27,7 @@ class Commands(Closing):
     def __init__(self, session: Session) -> None:
         self._session, self._notices, self._later = session, session.notices, session.pipeline.later
         self._saver, self._opener = ThreadPoolExecutor(1, "livefx-save"), ThreadPoolExecutor(1, "livefx-device")
+        self._compiler = ThreadPoolExecutor(1, "livefx-compile")
         self._toggles: list[None] = []
         """One for each start or stop of a recording that the run has yet to see."""
         self._wanted_controls: dict[str, int] = {}
@@ -35,7 +36,7 @@ class Commands(Closing):
     def warm_up(self) -> None:
         """Compile what other looks need for this source, so that no key has to."""
         if latest := self._session.pipeline.latest:
-            self._watched(self._saver.submit(warm_up, latest.before.frame))
+            self._watched(self._compiler.submit(warm_up, latest.before.frame, self._session.stop))
 
     def _watched(self, work: "Future[Any]") -> "Future[Any]":
         def report(done: "Future[Any]") -> None:
@@ -161,3 +162,4 @@ class Commands(Closing):
         self._opener.shutdown()
         self._session.pipeline.close()
         self._saver.shutdown()
+        self._compiler.shutdown()

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from livefx.engine.faces.model import provide_model
 from livefx.engine.picture import check_size
 from livefx.engine.processor import Processor
-from livefx.engine.warm_up import warm_up
+from livefx.engine.warm_up import warm_up_for
 from livefx.errors import LivefxError, Notify
 from livefx.files.output import check_output, claim_name
 from livefx.flow.contract import Shot, Sink
@@ -134,7 +134,7 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
     provide_model(presets.look, notices)
     fx = Processor(presets.look, threads=plan.threads, live=True, notify=notices)
     change_look, folder = LookChanger(fx, notices), plan.folder or saved_files.default_folder()
-    warm_up()
+    warm_up_for(presets.look)
     opened = open_source(plan.source, plan.wanted_mode, notices, loop=not plan.one_take)
     with stopping_on_signals(stop), ExitStack() as stack:
         source = stack.enter_context(Input(opened, plan.wanted_mode, notices, is_file=bool(files)))

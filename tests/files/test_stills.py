@@ -213,7 +213,9 @@ def test_truncated_file_is_named(tmp_path, capfd, ending, share, depth):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize(("content", "cause"), [(None, "No such file"), (b"", "empty"), (b"hello", "not a JPEG")])
+@pytest.mark.parametrize(
+    ("content", "cause"), [(None, "(No such|not found)"), (b"", "empty"), (b"hello", "not a JPEG")]
+)
 def test_unreadable_file_is_named(tmp_path, content, cause):
     if content is not None:
         (tmp_path / "a.png").write_bytes(content)

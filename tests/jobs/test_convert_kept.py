@@ -43,7 +43,7 @@ def colours_as_read(stream):
 
 
 @pytest.mark.parametrize("ending", [".mp4", ".mkv"])
-@pytest.mark.parametrize("name", CLIPS + CASES)
+@pytest.mark.parametrize("name", [*(pytest.param(name, marks=pytest.mark.slow) for name in CLIPS), *CASES])
 def test_only_the_colour_changes(name, ending, media, cases, tmp_path):
     source = media / "video" / name if name in CLIPS else cases / name
     output = tmp_path / f"{source.stem}{ending}"

@@ -15,7 +15,7 @@ from livefx.effects.core.grading.palette import CELLS, palette_of, palette_to_te
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import within
 from livefx.errors import LivefxError, reason
-from livefx.jit import kernel
+from livefx.jit import later_kernel
 
 _TO_LMS = affine([[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]], [1 / 255] * 3)
 _FROM_LMS = inverse(_TO_LMS)
@@ -25,13 +25,13 @@ _FROM_AXES = inverse(_TO_AXES)
 _PERCENTS = np.linspace(0, 100, 129)
 
 
-@kernel
+@later_kernel
 def _log2(values: Floats) -> None:
     for i in range(values.size):
         values[i] = log2(values[i])
 
 
-@kernel
+@later_kernel
 def _exp2(values: Floats) -> None:
     for i in range(values.size):
         values[i] = exp2(min(values[i], 30.0))

@@ -7,12 +7,12 @@ from livefx.color.rows import address_and_stride, row_reader
 from livefx.effects.core.base import Fitted, apply_all
 from livefx.engine.bands import Bands
 from livefx.engine.picture import LAYOUTS, Picture
-from livefx.jit import kernel
+from livefx.jit import later_kernel
 
 _row = row_reader(np.uint8)
 
 
-@kernel
+@later_kernel
 def _look_up(
     table: int, source: int, source_stride: int, target: int, target_stride: int, width: int, start: int, stop: int
 ) -> None:

@@ -71,6 +71,7 @@ def test_a_slow_uneven_camera_plays_at_true_speed(name, codec):
 
 
 @pytest.mark.parametrize(("name", "speed"), [("out.mp4", 1.001), ("out.mkv", 0.999)])
+@pytest.mark.slow
 def test_sound_stays_with_the_picture_for_ten_minutes_on_a_drifting_clock(name, speed):
     beeps, rate, frame = [1, 300, 599], 8000, flat()
     jitter = np.random.default_rng(1)

@@ -9,7 +9,7 @@ from livefx.effects.core.grading.palette import CELLS, FROM_OPPONENT, opponent_o
 from livefx.effects.core.grading.skin import Skin, keep_from_green, protected, skins_of
 from livefx.effects.core.grading.tones import fit_curve
 from livefx.effects.core.sample import Sample
-from livefx.jit import kernel
+from livefx.jit import later_kernel
 
 _STIFFNESS = 0.2, 1.0  # these three are without a face, and with one
 _LEAST_GAIN = 0.15, 0.55  # on a difference of colour. Below 0 colours swap places, and edges get fringes
@@ -47,7 +47,7 @@ def _slopes(rows: Matrix) -> Matrix:
     return ((rows[:, CELLS:].reshape(-1, 3, CELLS) - rows[:, None, :CELLS]) / _STEP).reshape(-1, 3 * CELLS)
 
 
-@kernel
+@later_kernel
 def _limit(slopes: Matrix, least: float, most: float) -> None:
     """Rows are the slopes of one axis of chroma along luma and both of chroma, then those of the other."""
     for i in range(CELLS):

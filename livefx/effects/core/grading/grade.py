@@ -8,7 +8,7 @@ import numpy as np
 from livefx.color.fastmath import clamp, single, unit
 from livefx.color.pixels import LUMA, Array, Floats, Matrix, Pixels, floats, follow_curve, luma
 from livefx.effects.core.grading.palette import FROM_OPPONENT, TO_OPPONENT
-from livefx.jit import inline, kernel
+from livefx.jit import inline, later_kernel
 
 TERMS, TINTS = 16, 5
 """The first terms are tints, which depend on luma alone."""
@@ -59,7 +59,7 @@ def _eased(value: float, original: float) -> float:
     return unit(value - beyond * abs(beyond) / (abs(beyond) + (low if beyond < 0.0 else high) + 1e-9))
 
 
-@kernel
+@later_kernel
 def _fill_terms(pixels: Pixels, tones: Floats, rows: Matrix) -> None:
     for i in range(tones.size):
         u, v = _chroma(pixels[0, i], pixels[1, i], pixels[2, i], tones[i])
@@ -82,7 +82,7 @@ def _dot(w: tuple[float, ...], t: tuple[float, ...]) -> float:
     return total + w[12] * t[12] + w[13] * t[13] + w[14] * t[14] + w[15] * t[15]
 
 
-@kernel
+@later_kernel
 def _recolor(pixels: Pixels, tones: Floats, weights: Matrix) -> None:
     warm, pink = _row(weights, 0), _row(weights, 1)
     for i in range(tones.size):

@@ -6,10 +6,10 @@ import numpy as np
 from numba import float64
 
 from livefx.color.pixels import Array
-from livefx.jit import kernel
+from livefx.jit import later_kernel
 
 
-@kernel
+@later_kernel
 def _invert(matrix: Annotated[Array, float64[:, ::1]]) -> None:
     size = np.uint64(matrix.shape[0])
     for i in range(size):

@@ -12,7 +12,7 @@ from livefx.color.pixels import Matrix, Pixels, floats
 from livefx.effects.core.grading.grade import STRAIGHT, TINTS, carried, chroma_and_terms, stiffness
 from livefx.effects.core.grading.inverse import inverse_of
 from livefx.effects.core.grading.palette import CELLS, FROM_OPPONENT, opponent_of
-from livefx.jit import kernel
+from livefx.jit import later_kernel
 
 _LUMA_STIFFNESS, _FIRST_STIFFNESS, _STIFFNESS = 0.3, 100, 0.25
 _REACHES = 0.22, 0.2, 0.17  # how far a colour looks, in each round
@@ -21,7 +21,7 @@ _SCALINGS = 2
 _STRIDE = 1.5  # blurred pairs understate a move
 
 
-@kernel
+@later_kernel
 def _transport(colors: Pixels, goals: Pixels, reach: float, work: Matrix, ends: Pixels) -> None:
     """Fill `ends` with the mean of the goals that each colour goes to, by Sinkhorn's scaling."""
     count = np.uint64(colors.shape[1])

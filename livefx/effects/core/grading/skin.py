@@ -63,11 +63,12 @@ def _found(face: Face, firmness: float) -> Skin:
 
 def _guessed(sample: Sample, firmness: float) -> Skin:
     """With no detector: the colours in the middle that skin could have, if they are redder than the picture."""
-    lit = sample.grid[1] > BLACK
+    lit = (sample.grid[1] > BLACK) & sample.opaque
     (top, height), (left, width) = (_span(lit.any(axis=axis)) for axis in (1, 0))
     rows = slice(top + round(0.15 * height), top + max(round(0.85 * height), 1))
     columns = slice(left + round(0.25 * width), left + max(round(0.75 * width), 1))
-    shades = palette_of(sample.grid[:, rows, columns].reshape(3, -1))
+    seen = sample.opaque[rows, columns]
+    shades = palette_of(floats(sample.grid[:, rows, columns][:, seen]) if seen.any() else sample.lit())
     warm, pink = _tints(shades)
     apart = np.square(np.square((warm - 0.25) / 0.18)) + np.square(np.square((pink - 0.09) / 0.09))
     redness = warm + 2 * pink - np.median([1, 2] @ _tints(sample.blocks[:, sample.lit_blocks]))
