@@ -23,7 +23,6 @@ _KELVIN = (1000, 25_000)
 _DARKEST = 1e-6
 _SHADOW = 0.002  # linear: keeps the colour of a dark face from running wild
 _TOE = single(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
-_RICHER = 0.35  # stops of warmth that deep skin has of its own, which are no sign of a lamp
 _CAMERA_LUMA = LUMA @ CAMERA_TO_SRGB
 
 
@@ -93,7 +92,6 @@ def _skin_of(face: Face) -> Skin:
     shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
     to_camera(colour)
     warmth, tint = cast_of(colour[:, 0] + _SHADOW).tolist()
-    warmth -= _RICHER * fade_in(brightest, 0.62, 0.5) * fade_in(warmth, 0.6, 1.1)
     return Skin(warmth, tint, face.weight * shows_colour)
 
 
@@ -101,7 +99,9 @@ def _camera_gains(sample: Sample) -> Array:
     skins = list(map(_skin_of, sample.faces))
     cells = cells_of(sample.grid, _room(sample, skins))
     belief = toward_walls(believe(cells, shipped_weights()), cells)
-    belief = with_skin(belief, skins, cells.warmth)
+    # Where faces fill the picture, its warmth is their own, and no second witness.
+    room = fade_in(sum(face.box.width * face.box.height * face.weight for face in sample.faces), 0.5, 0.2)
+    belief = with_skin(belief, skins, cells.warmth * room)
     coloured = fade_in(cells.colourfulness, 0.01, 0.05)  # a black-and-white picture has no cast, whatever it resembles
     gains = light_of(np.multiply(cast_to_remove(belief), -coloured))
     return np.asarray(gains / (_CAMERA_LUMA @ gains))
