@@ -26,7 +26,7 @@ FRAME_SECONDS = 1 / 30
 _MEASURE_SECONDS = 0.16  # twice that while the background stands still
 _FLASH_SECONDS = 0.25
 _SLACK = 0.3  # ΔE
-_RESTING_SLACK = 0.9  # once the picture has stood for `_REST_SECONDS`, since every move bakes the table again
+_RESTING_SLACK = 1.4  # once a guarded look has stood for `_REST_SECONDS`, since every move bakes the table again
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
 _UNREST_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
@@ -157,7 +157,7 @@ class Adaptation:
         state = replace(state, cuts=cuts, sample=sample, unmeasured_seconds=state.unmeasured_seconds + seconds)
         if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) * (2 - cuts.unrest) and not refitted:
             state = self._measure(effects, state, constant)
-        return self._glide(state, seconds)
+        return self._glide(state, seconds, rests=all(getattr(effect, "guard", True) for effect in effects))
 
     @staticmethod
     def _measure(effects: Sequence[ColorEffect], state: _State, constant: float) -> _State:
@@ -170,8 +170,8 @@ class Adaptation:
         return replace(state, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)
 
     @staticmethod
-    def _glide(state: _State, seconds: float) -> _State:
-        if state.gap < (_SLACK + _LEAST_MOVE if state.unmoved_seconds < _REST_SECONDS else _RESTING_SLACK):
+    def _glide(state: _State, seconds: float, *, rests: bool) -> _State:
+        if state.gap < (_RESTING_SLACK if rests and state.unmoved_seconds >= _REST_SECONDS else _SLACK + _LEAST_MOVE):
             return replace(state, unmoved_seconds=state.unmoved_seconds + seconds)
         move = min(state.allowance + state.speed * seconds, state.gap - _SLACK)
         if move < _LEAST_MOVE + _UNREST_MOVE * state.cuts.unrest:
