@@ -18,7 +18,7 @@ from numba.extending import intrinsic
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
 from livefx.jit import kernel
-from livefx.lanes import LANES, Lanes, byte_pointer, constants
+from livefx.lanes import LANES, Lanes, byte_pointer, constants, either
 
 _I64 = ir.IntType(64)
 _FRACTION_BITS = 5
@@ -47,6 +47,8 @@ class _Job(NamedTuple):
     sums_stride: Any
     vectors: Any
     numbers: Any
+    partly: Any
+    """Whether the strength is under 1."""
 
 
 class _Vector:
@@ -98,12 +100,17 @@ class _Vector:
         own = self._load(self._sums(self._builder.urem(turn, _I64(3)), 0))
         change = (size + (abs(drift) << 1).times_high(drift_weight)).max(own * OWN_WEIGHT)
         keep = ((moving - change.min(moving)).min(span) * slope).min(most)
-        codes = []
-        for sample, difference, mean in zip(self._samples, self._differences, self._means, strict=True):
-            pull = (difference << 2).signed_times_high(keep)  # in halves of the mean's unit
-            self._store((sample + sample + pull + 1) >> 1, mean)
-            shown = (pull << 1).signed_times_high(strength)
-            codes.append((sample + sample + shown + (1 + (1 << _FRACTION_BITS))) >> (_FRACTION_BITS + 1))
+        pulls = [(difference << 2).signed_times_high(keep) for difference in self._differences]  # in halves of a unit
+        means = [(sample + sample + pull + 1) >> 1 for sample, pull in zip(self._samples, pulls, strict=True)]
+        for mean, address in zip(means, self._means, strict=True):
+            self._store(mean, address)
+
+        def mixed() -> list[Lanes]:
+            pairs = zip(self._samples, pulls, strict=True)
+            return [(sample + sample + (pull << 1).signed_times_high(strength) + 1) >> 1 for sample, pull in pairs]
+
+        shown = either(self._builder, cgutils.is_not_null(self._builder, job.partly), mixed, lambda: means)
+        codes = [(value + (1 << (_FRACTION_BITS - 1))) >> _FRACTION_BITS for value in shown]
         for row in (0, 1):
             self._store(codes[2 * row] + (codes[2 * row + 1] << 8), self._row(job.target, job.target_stride, row))
 
@@ -151,7 +158,13 @@ class BlockMean:
         slope = ceil(limits.keep * 32767 / span)
         numbers = constants(moving, span, slope, *(int(share * 32767) for share in limits[2:]))
         rows, vectors = self._mean.shape[:2]
-        job = *places, *address_and_stride(self._sums[:, LANES:]), vectors, address_and_stride(numbers)[0]
+        job = (
+            *places,
+            *address_and_stride(self._sums[:, LANES:]),
+            vectors,
+            address_and_stride(numbers)[0],
+            limits.strength < 1,
+        )
         _advance(np.array(job, np.int64), rows)
         if result is not target:
             target[:] = result[: len(target), : target.shape[1]]

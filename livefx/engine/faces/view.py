@@ -16,6 +16,14 @@ def _places(start: float, length: float, count: int, size: int) -> Array:
     return np.minimum(np.maximum(places, 0), size - 1)
 
 
+def _crossings(channel: Array, rows: Array, columns: Array) -> Array:
+    """Rows first, which for a plane is several times quicker than both at once."""
+    if channel.strides[1] > channel.itemsize:
+        return np.asarray(channel[rows[:, None], columns])
+    left, right = sorted((columns[0], columns[-1]))
+    return np.asarray(channel[rows, left : right + 1].take(columns - left, axis=1))
+
+
 def _halved(values: Array) -> Array:
     pairs = values[..., ::2, :] + values[..., 1::2, :]
     return np.asarray((pairs[..., ::2] + pairs[..., 1::2]) * np.float32(0.25))
@@ -37,14 +45,16 @@ class View:
 
         def rgb(rows: Array, columns: Array) -> Array:
             grid = np.empty((3, rows.size, columns.size), np.float32)
-            grid[0] = picture.channel(0)[rows[:, None], columns]
+            grid[0] = _crossings(picture.channel(0), rows, columns)
             for index in (1, 2):
-                grid[index] = picture.channel(index)[rows[:, None] >> layout.half_down, columns >> layout.half_across]
+                grid[index] = _crossings(
+                    picture.channel(index), rows >> layout.half_down, columns >> layout.half_across
+                )
             picture.coding.decode(grid.reshape(3, -1))
             return grid
 
         def luma(rows: Array, columns: Array) -> Array:
-            return picture.channel(int(layout.rgb))[rows[:, None], columns] * np.float32(1 / picture.coding.peak)
+            return _crossings(picture.channel(int(layout.rgb)), rows, columns) * np.float32(1 / picture.coding.peak)
 
         return cls((picture.width, picture.height), round(degrees / 90) % 4, rgb, luma)
 

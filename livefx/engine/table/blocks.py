@@ -4,7 +4,6 @@ Nodes run along the first channel, luma or red, so one 128-bit load brings two n
 There are no gathers, which are slow on many processors and absent from ARM.
 """
 
-from collections.abc import Callable
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from llvmlite import ir
 
 from livefx.color.pixels import Array
 from livefx.engine.picture import Layout
+from livefx.engine.table.stack import Stack
 from livefx.lanes import LANES, Lanes, constants, either, pointer, transposed
 
 FRACTION_BITS = 9
@@ -55,10 +55,10 @@ class Block:
     """Reading and writing a block's pixels, in any layout."""
 
     def __init__(
-        self, builder: Any, layout: Layout, table: Any, numbers: Any, strides: list[Any], scratch: Any
+        self, builder: Any, layout: Layout, stack: Stack, numbers: Any, strides: list[Any], scratch: Any
     ) -> None:
         """`numbers` points to the table's `TableShape.constants`."""
-        self.builder, self.layout, self.table, self.scratch = builder, layout, table, scratch
+        self.builder, self.layout, self.stack, self.scratch = builder, layout, stack, scratch
         self.numbers, self.strides = numbers, strides
         self.bits = 8 * np.dtype(layout.dtype).itemsize
         self.pixels = [
@@ -67,17 +67,9 @@ class Block:
         self.outputs: list[tuple[int, ...]] = [*((0, *pixel) for pixel in self.pixels), (1,), (2,)]
         """Each one's channel and, for the first, its row and column in the block."""
 
-    def emit(self, sources: Addresses, targets: Addresses, layered: Any, weights: Callable[[], Lanes]) -> None:
-        """Where `layered` is true, the result is laid over what the target holds, by weights from 0 to 65535."""
+    def emit(self, sources: Addresses, targets: Addresses) -> None:
         rows = self._load(sources)
-        results = self._look_up(rows)
-
-        def laid_over() -> list[Lanes]:
-            below, share = self._load(targets), weights()
-            olds = (self._read(below, *place) + (1 << (15 - self.layout.depth)) for place in self.outputs)
-            return [new.times_high(share) + old.times_high(~share) + 1 for new, old in zip(results, olds, strict=True)]
-
-        for place, result in zip(self.outputs, either(self.builder, layered, laid_over, lambda: results), strict=True):
+        for place, result in zip(self.outputs, self._look_up(rows), strict=True):
             self._write(rows, result, *place)
         for key, address in targets.items():
             rows[key].store(address)
@@ -190,7 +182,7 @@ class YuvBlock(Block):
         """Luma follows the cells on either side of the node, each extended by less than a cell, so every node stays
         exact, black and white among them. Chroma follows the lower cell. The arithmetic is signed, in 13 bits."""
         self._aim(0, column, (node >> FRACTION_BITS) - 1)
-        words = self._words(self.table, 0)
+        words = self.stack.blended(lambda table: self._words(table, 0)[:7])
         slopes = [(upper >> 1) - (lower >> 1) for lower, upper in zip(words[:4], words[3:7], strict=True)]
         distances = [position - node for position in positions]
         mean = reduce(add, distances) << (5 - self.layout.half_down - self.layout.half_across)
@@ -206,21 +198,25 @@ class YuvBlock(Block):
         cells, fractions = zip(*map(_cell_and_fraction, positions), strict=True)
         for slot, cell in enumerate(cells):
             self._aim(slot, column, cell)
-        pixels = [self._interpolate(self.table, slot, fraction) for slot, fraction in enumerate(fractions)]
-        halvings = self.layout.half_down + self.layout.half_across
-        results = [pixel[0] for pixel in pixels]
-        results += [reduce(add, (pixel[channel] for pixel in pixels)) >> halvings for channel in (1, 2)]
-        if self.layout.depth > 8:
-            results = self._with_low_bits(results, chroma, pixels[0], fractions[0])
-        return [self._rounded(result, 2) for result in results]
+
+        def look_up(table: Any) -> list[Lanes]:
+            pixels = [self._interpolate(table, slot, fraction) for slot, fraction in enumerate(fractions)]
+            halvings = self.layout.half_down + self.layout.half_across
+            results = [pixel[0] for pixel in pixels]
+            results += [reduce(add, (pixel[channel] for pixel in pixels)) >> halvings for channel in (1, 2)]
+            if self.layout.depth > 8:
+                results = self._with_low_bits(table, results, chroma, pixels[0], fractions[0])
+            return [self._rounded(result, 2) for result in results]
+
+        return self.stack.blended(look_up)
 
     def _with_low_bits(
-        self, results: list[Lanes], chroma: tuple[Lanes, Lanes], first: list[Lanes], fraction: Lanes
+        self, table: Any, results: list[Lanes], chroma: tuple[Lanes, Lanes], first: list[Lanes], fraction: Lanes
     ) -> list[Lanes]:
         """Deeper chroma lies between columns. The slopes toward the next two, at the first pixel, serve the block."""
         rises, falls = [], []
         for codes, stride in zip(chroma, self.strides, strict=True):
-            beside = self._interpolate(self.builder.gep(self.table, [stride]), 0, fraction)
+            beside = self._interpolate(self.builder.gep(table, [stride]), 0, fraction)
             rises.append([value.times_high(codes << 8) for value in beside])
             falls.append([value.times_high(codes << 8) for value in first])
         peak = Lanes.repeat(self.builder, _I64(_ONE - (_ONE >> self.layout.depth)), 16, LANES)
@@ -245,16 +241,18 @@ class RgbBlock(Block):
         near += cell2.resize(32) * second_stride + cell3.resize(32) * third_stride
         near.store(self._slot(0))
         (near + green.if_above(blue, second_stride, third_stride)).store(self._slot(1))
-        far_table = self.builder.gep(self.table, [self.builder.add(*self.strides)])
         low, high = green.min(blue), green.max(blue)
         totals = (_ONE - high, high - low, low)  # each column's weight, then the share of its upper node
         uppers = (red.max(high) - high, red.max(low).min(high) - low, red.min(low))
         weights = [(total - upper).zip(upper, 16) for total, upper in zip(totals, uppers, strict=True)]
-        sums = []
+        return self.stack.blended(lambda table: self._weighed(table, weights))
+
+    def _weighed(self, table: Any, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
+        far_table, sums = self.builder.gep(table, [self.builder.add(*self.strides)]), []
         for lane in range(8):
             spread = [part + 2 * (lane % 4) + node for part in _PARTS for node in (0, 1) for _ in range(4)]
             nearest, middle = self._offsets(0, lane), self._offsets(1, lane)
-            columns = map(self._node_pairs, (self.table, self.table, far_table), (nearest, middle, nearest))
+            columns = map(self._node_pairs, (table, table, far_table), (nearest, middle, nearest))
             terms = zip(columns, weights, strict=True)
             sums.append(reduce(add, (nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in terms)))
         nodes = [lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))]
