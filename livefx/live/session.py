@@ -17,6 +17,7 @@ from livefx.files.output import check_output, claim_name
 from livefx.flow.contract import Shot, Sink
 from livefx.flow.loop import run
 from livefx.live import saved_files
+from livefx.live.chroma import wants_full_chroma
 from livefx.live.notices import Notices
 from livefx.live.orientation import Orientation
 from livefx.live.pipeline import Pipeline
@@ -137,7 +138,15 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
     warm_up_for(presets.look)
     opened = open_source(plan.source, plan.wanted_mode, notices, loop=not plan.one_take)
     with stopping_on_signals(stop), ExitStack() as stack:
-        source = stack.enter_context(Input(opened, plan.wanted_mode, notices, is_file=bool(files)))
+        source = stack.enter_context(
+            Input(
+                opened,
+                plan.wanted_mode,
+                notices,
+                is_file=bool(files),
+                full_chroma=wants_full_chroma(plan.output_options),
+            )
+        )
         source.orient(plan.orientation)
         recordings = stack.enter_context(
             Recordings(source, plan.output_options, plan.microphone_choice, notices, one_take=plan.one_take)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Item, Shot, Sound, Source
+from livefx.live.chroma import as_420
 from livefx.live.orientation import Orientation, Turner
 
 if TYPE_CHECKING:
@@ -77,7 +78,16 @@ def _names_camera(spec: str) -> bool:
 class Input(Source):
     """One timeline over whichever source is current, with a microphone's sound on it while one is set."""
 
-    def __init__(self, source: Source, wanted_mode: WantedMode, notify: Notify, *, is_file: bool = False) -> None:
+    def __init__(
+        self,
+        source: Source,
+        wanted_mode: WantedMode,
+        notify: Notify,
+        *,
+        is_file: bool = False,
+        full_chroma: bool = True,
+    ) -> None:
+        self._full_chroma = full_chroma
         self.source, self._wanted_mode, self._notify = source, wanted_mode, notify
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
         self.microphone: Microphone | None = None
@@ -108,6 +118,7 @@ class Input(Source):
                         shift = 0.0 if self._ahead is None else item.captured + self._ahead - item.time
                         latest = source
                     frame, warm_up = self._turner(item.frame), self._warms_up and not self._shots
+                    frame = frame if self._full_chroma else as_420(frame)
                     item = replace(item, frame=frame, time=item.time + shift, warm_up=warm_up)
                     self._shots += 1
                     ahead = item.time - item.captured  # a late frame makes this too small, never too large
