@@ -3,6 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 export LIVEFX_MEDIA="${LIVEFX_MEDIA:-$(realpath -m ../shared/media)}"
+export LIVEFX_OFFLINE=1
 cache="${LIVEFX_CI_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/livefx-ci}"
 mkdir -p "$cache"
 scratch=$(mktemp -d)

@@ -152,6 +152,8 @@ def test_on_wayland_at_twice_the_density_it_is_sharp_and_the_mouse_finds_its_mar
     ):
         window, clear = Window(process, display, "--class", "weston"), np.s_[100:500, 700:]
         wait_for(lambda: window.shows(stripes * np.array([1, 1, 0], np.uint8), clear), 90)
+        for corner in ((1279, 719), (0, 0)):  # Weston counts only moves, so it must first be driven into a corner
+            screen.xdotool(display, "mousemove", "--window", window.id, *corner)
         window.drag((472, 178))
         wait_for(lambda: window.shows(stripes, clear))
         window.press("q")
