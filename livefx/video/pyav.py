@@ -10,8 +10,6 @@ from av.container import InputContainer, OutputContainer
 _LENIENT = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 # Only the demuxer of stills takes that option, and which demuxer a file needs is known only once it is open.
 warnings.filterwarnings("ignore", r"The demuxer did not use these options: \{'pattern_type': 'none'\}")
-# Which demuxer will take an option cannot be known before the file is open, and PyAV 19 warns of those left over.
-warnings.filterwarnings("ignore", "The demuxer did not use these options", module=__name__)
 
 
 def open_input(file: Any, **options: Any) -> InputContainer:
