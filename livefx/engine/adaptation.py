@@ -92,6 +92,11 @@ class Adaptation:
         self.restarted = False
         """Whether the latest frame was fitted afresh."""
 
+    @property
+    def holding(self) -> bool:
+        """Whether nothing is to adapt now: it is frozen, or the picture is fading."""
+        return self.frozen or bool(self._state and self._state.cuts.fading)
+
     def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float, find_faces: FindFaces) -> Steps:
         """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
         state, refitted = self._state, effects != self._effects

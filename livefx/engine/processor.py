@@ -15,7 +15,7 @@ from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
 from livefx.engine.faces.tracker import FaceTracker
 from livefx.engine.faces.view import View
-from livefx.engine.fit import Fit
+from livefx.engine.fit import Fit, Layer
 from livefx.engine.layers import LocalAdaptation
 from livefx.engine.picture import Picture
 from livefx.engine.stages import Planner
@@ -133,7 +133,9 @@ class Processor:
         steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
         if self._adaptation.restarted or not self._has_local:
             self._local.reset()
-        layers = self._local.advance(steps, sample, seconds, view.turns, frozen=self.frozen) if self._has_local else ()
+        layers: tuple[Layer, ...] = ()
+        if self._has_local:
+            layers = self._local.advance(steps, sample, seconds, view.turns, frozen=self._adaptation.holding)
         self._fit = Fit(steps, layers)
         self.faces = sample.faces
 

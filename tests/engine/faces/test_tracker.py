@@ -89,6 +89,14 @@ def test_it_is_right_from_the_first_frame_after_a_cut():
     assert delta_e(results[5], results[16]).mean() < 0.5
 
 
+def test_a_face_goes_down_with_a_fade():
+    shot, shares = halved("th27"), np.clip(1 - (np.arange(70) - 5) / 60, 0, 1)
+    frames = [codes(shot.rgb * share) for share in shares]
+    results = play(ours("webcam"), frames)
+    assert max(shot.skin(new)[0] - shot.skin(old)[0] for old, new in zip(frames, results, strict=True)) < 3
+    assert not results[-1].any()
+
+
 def test_the_result_depends_on_frames_and_times_alone():
     frames = footage.frames("dim_yellow.mp4", 30)
     one, two = ([each.to_ndarray() for each in map(Filter("webcam", threads=threads), frames)] for threads in (1, 2))
