@@ -15,7 +15,7 @@ from tools.screen import screen
 
 _SECONDS, _SETTLING_SECONDS = 15, 6
 _NO_DRIVER = """
-import sys, types
+import contextlib
 from livefx.cli import main
 from livefx.devices import virtual_camera
 
@@ -26,6 +26,8 @@ class Camera:
 
 virtual_camera._open = lambda *given: Camera()
 virtual_camera.check_virtual_camera = lambda: None
+virtual_camera._size_for = lambda frame: (frame.width, frame.height)
+virtual_camera.v4l2.known_as_writer = contextlib.nullcontext
 main()
 """
 

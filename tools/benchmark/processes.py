@@ -53,22 +53,20 @@ def _looped(scratch: Path, frames: int, size: str = "1920:1080") -> Path:
 
 
 def convert(scratch: Path) -> Iterator[Row]:
-    source, output = _looped(scratch, 30 * FPS), scratch / "out.mp4"
+    source, output = _looped(scratch, 20 * FPS), scratch / "out.mp4"
     livefx = [*_LIVEFX, "convert", source, "-o", output, "--overwrite"]
     commands = (
         [*livefx, "-p", "autumn"],
-        [*livefx, "-p", "none"],
         ["ffmpeg", "-y", "-i", source, *_X264, output],
     )
     _run([*commands[0], "--duration", "0.1"])
     rounds = [[_run(command) for command in commands] for _ in range(3)]
-    ours, plain, peer = (sorted(runs)[1] for runs in zip(*rounds, strict=True))
+    ours, peer = (sorted(runs)[1] for runs in zip(*rounds, strict=True))
     ratio, more = ours.seconds / peer.seconds, ours.megabytes - peer.megabytes
     result = f"{ours.seconds:.1f} s against {peer.seconds:.1f} s: **{ratio:.2f} times** the time"
-    yield Row("`convert -p autumn`, 30 s of 1080p, against FFmpeg with no filter", result)
+    yield Row("`convert -p autumn`, 20 s of 1080p, against FFmpeg with no filter", result)
     result = f"{ours.megabytes:.0f} MB against {peer.megabytes:.0f} MB: **{more:.0f} MB** more"
     yield Row("Its peak memory", result)
-    yield Row("The same with `-p none`", f"{plain.seconds:.1f} s: {plain.seconds / peer.seconds:.2f} times the time")
 
 
 def stills(scratch: Path) -> Iterator[Row]:
@@ -97,7 +95,7 @@ def _probed(seconds: float, source: Path, environment: dict[str, str], *keys: st
 
 def live(scratch: Path) -> Iterator[Row]:
     with screen() as environment:
-        run, facts = _probed(25, _looped(scratch, 30 * FPS), environment, "r")
+        run, facts = _probed(18, _looped(scratch, 20 * FPS), environment, "r")
     lost, delay = facts["dropped"] / (facts["shown"] + facts["dropped"]), facts["delay"] * 1000
     result = f"**{lost:.1%}** dropped, median delay **{delay:.0f} ms**"
 
@@ -106,7 +104,7 @@ def live(scratch: Path) -> Iterator[Row]:
 
 
 def start(scratch: Path) -> Iterator[Row]:
-    source = _looped(scratch, 30 * FPS)
+    source = _looped(scratch, 20 * FPS)
     with screen() as environment:
         environment["LIVEFX_CACHE_DIR"] = str(scratch / "cache")
         cold, *warm = (-perf_counter() + _probed(0, source, environment)[1]["first"] for _ in range(6))
@@ -118,10 +116,10 @@ def start(scratch: Path) -> Iterator[Row]:
 
 def endurance(scratch: Path) -> Iterator[Row]:
     lap, peaks = _looped(scratch, 1000, "160:90"), []
-    for laps in (10, 100):
+    for laps in (3, 30):
         _run(["ffmpeg", "-y", "-stream_loop", str(laps - 1), "-i", lap, "-c", "copy", source := scratch / "long.mkv"])
         command = [*_LIVEFX, "convert", source, "-o", scratch / "out.mkv", "--overwrite", *four_effects_options()]
         _run([*command, "--duration", "0.1"])
         peaks.append(_run(command).megabytes)
     result = f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB"
-    yield Row("Peak memory over 100,000 frames, against 10,000", result)
+    yield Row("Peak memory over 30,000 frames, against 3,000", result)
