@@ -34,7 +34,7 @@ main()
 
 def _stream(scratch: Path) -> Path:
     """With a sensor's grain, since a scaled-up clip is far smoother than a camera's picture."""
-    filters = f"scale=1920:1080:flags=lanczos,setpts=N/{FPS}/TB,noise=c0s=5:c0f=t,format=yuvj422p"
+    filters = f"scale=1920:1080:flags=lanczos,setsar=1,setpts=N/{FPS}/TB,noise=c0s=5:c0f=t,format=yuvj422p"
     options = [
         "-an",
         "-vf",
