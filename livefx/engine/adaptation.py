@@ -109,7 +109,7 @@ class Adaptation:
             cut = cuts.cut and not self.frozen
             late = find_faces(cut or flash) and not (flash or self.frozen)
             self.restarted = cut or late
-            self._before_cut = None if refitted else self._before_cut
+            self._before_cut = None if refitted else self._before_cut  # a cut has just kept the old look's state
             if self.restarted:
                 state = self._start(effects, cuts, sample)
             else:

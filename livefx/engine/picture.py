@@ -110,11 +110,6 @@ class Picture:
         return cls(layout, coding, width, height, tuple(np.empty(shape, layout.dtype) for shape in shapes))
 
     @classmethod
-    def of_bgr(cls, array: Array) -> "Picture":
-        height, width, _ = array.shape
-        return cls(LAYOUTS["bgr24"], Coding(), width, height, (np.ascontiguousarray(array).reshape(height, -1),))
-
-    @classmethod
     def of_frame(cls, frame: "av.VideoFrame", coding: Coding) -> "Picture":
         layout, width, height = LAYOUTS[frame.format.name], frame.width, frame.height
         planes = tuple(

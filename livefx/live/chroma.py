@@ -9,7 +9,7 @@ from livefx.devices.i420_kernel import weights_of, write_i420
 from livefx.engine.frames import picture_of
 from livefx.video.write.options import OutputOptions
 
-_HALVED = {"yuv422p": "yuv420p", "yuyv422": "yuv420p", "uyvy422": "yuv420p", "yuvj422p": "yuvj420p"}
+HALVED = {"yuv422p": "yuv420p", "yuyv422": "yuv420p", "uyvy422": "yuv420p", "yuvj422p": "yuvj420p"}
 _UNCHANGED = weights_of(affine(np.eye(3)))
 
 
@@ -19,7 +19,7 @@ def wants_full_chroma(options: OutputOptions) -> bool:
 
 def as_420(frame: av.VideoFrame) -> av.VideoFrame:
     """Any other frame comes back as it is."""
-    name, width, height = _HALVED.get(frame.format.name), frame.width, frame.height
+    name, width, height = HALVED.get(frame.format.name), frame.width, frame.height
     if not name or width % 2 or height % 2 or frame.rotation or frame.planes[0].line_size < 0:
         return frame
     write_i420(picture_of(frame), _UNCHANGED, samples := np.empty((height * 3 // 2, width), np.uint8))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import av
 
 from livefx.engine.frames import native
+from livefx.live.chroma import HALVED
 from livefx.video.frame_format import FrameFormat, Reformatter
 
 _FILTERS = {
@@ -16,8 +17,6 @@ _FILTERS = {
     (270, False): ("transpose=cclock",),
     (270, True): ("transpose=clock_flip",),
 }
-# Turned by a quarter, 4:2:2 is no longer 4:2:2, and would be converted there and back.
-_QUARTER_TURNED = {"yuv422p": "yuv420p", "yuyv422": "yuv420p", "uyvy422": "yuv420p", "yuvj422p": "yuvj420p"}
 
 
 @dataclass(frozen=True)
@@ -55,9 +54,9 @@ class Turner:
         if not self._filters:
             return frame
         wanted = FrameFormat.of(frame := native(frame))
-        if self._quarter:
+        if self._quarter:  # turned so, 4:2:2 is no longer 4:2:2, and would be converted there and back
             wanted = wanted.resized(frame.height, frame.width)
-            wanted = wanted.packed_as(_QUARTER_TURNED.get(wanted.format, wanted.format))
+            wanted = wanted.packed_as(HALVED.get(wanted.format, wanted.format))
         if not self._reformatter or self._reformatter.frame_format != wanted:
             self._reformatter = Reformatter(wanted, turns=self._filters, live=True)
         return self._reformatter(frame)

@@ -56,7 +56,7 @@ class Sample:
         """The faces, or a guess at one. Like `pixels`, their patches are as the effects before this one leave them."""
         self.pixels: Pixels = grid.reshape(3, -1)
         self._opaque = opaque if opaque is not None and opaque.any() else None
-        self._lit = np.ones(grid.shape[1:], bool) if self._opaque is None else self._opaque.copy()
+        self._lit = self.opaque.copy()
         sums = np.zeros((4, _BLOCKS_DOWN * _BLOCKS_ACROSS), np.float32)
         _survey(grid, self._lit, sums)
         self.lit_blocks: Array = sums[3] > 0
@@ -129,7 +129,7 @@ class Sample:
 
     @cached_property
     def _unboxed(self) -> Array:
-        inside = np.ones_like(self._lit) if self._opaque is None else self._opaque.copy()
+        inside = self.opaque.copy()
         for lit, view in ((self._lit, inside), (self._lit.T, inside.T)):
             lines = np.asarray(lit.any(axis=1))
             before, after = int(lines.argmax()), int(lines[::-1].argmax())
