@@ -1,23 +1,31 @@
-"""Vector arithmetic written as generic LLVM code, which LLVM lowers to AVX2, AVX-512, SSE or NEON as it finds them."""
+"""Vector arithmetic written as generic LLVM code, which LLVM lowers to AVX2, AVX-512, SSE or NEON as it finds them.
+
+LLVM loses sight of 16-bit products and packing once it has moved their parts, so for AVX those are asked for by name.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, codegen, config
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+
+
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_AVX = "llvm.x86.avx512.{}.512" if "+avx512bw" in _FEATURES else "llvm.x86.avx2.{}" if "+avx2" in _FEATURES else ""
 
 
 def widest_vector_bits() -> int:
     """512 where the processor has 16-bit arithmetic that wide. Else 256, which LLVM halves where it must."""
-    chosen = config.CPU_FEATURES
-    return 512 if "+avx512bw" in (codegen.get_host_cpu_features() if chosen is None else chosen) else 256
+    return 512 if "+avx512bw" in _FEATURES else 256
 
 
 LANES = widest_vector_bits() // 16
 """In a vector of 16-bit numbers."""
+_LINE_BYTES = 64
 
 
 def vector_type(bits: int, count: int) -> Any:
@@ -30,6 +38,21 @@ def byte_pointer(builder: Any, number: Any) -> Any:
 
 def pointer(builder: Any, address: Any, to: Any) -> Any:
     return builder.bitcast(address, to.as_pointer())
+
+
+def prefetch(builder: Any, address: Any) -> None:
+    """Ask for these bytes to be brought into the cache. Any address will do, even one that is not ours."""
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    for_reading, second_level, data = word(0), word(2), word(1)
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, for_reading, second_level, data])
+
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that start a line of the cache, since a vector that straddles two is slower."""
+    memory = np.zeros(prod(shape) * np.dtype(dtype).itemsize + _LINE_BYTES, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _LINE_BYTES)
 
 
 @lru_cache(maxsize=32)
@@ -88,8 +111,8 @@ class Lanes:
     def __or__(self, other: "Lanes | int") -> "Lanes":
         return self._new(self.builder.or_(self.value, self._operand(other)))
 
-    def __invert__(self) -> "Lanes":
-        return self._new(self.builder.not_(self.value))
+    def __xor__(self, other: int) -> "Lanes":
+        return self._new(self.builder.xor(self.value, self._operand(other)))
 
     def __lshift__(self, other: int) -> "Lanes":
         return self._new(self.builder.shl(self.value, self._operand(other)))
@@ -114,8 +137,9 @@ class Lanes:
     def __abs__(self) -> "Lanes":
         return self.if_negative(0 - self, self)
 
-    def signed_quarter(self) -> "Lanes":
-        return self._new(self.builder.ashr(self.value, self._operand(2)))
+    def signed_shift(self, bits: int) -> "Lanes":
+        """To the right."""
+        return self._new(self.builder.ashr(self.value, self._operand(bits)))
 
     def signed_clamp(self, low: int, high: int) -> "Lanes":
         value = self.value
@@ -138,8 +162,19 @@ class Lanes:
         """The same bytes, in lanes of `bits`."""
         return self._new(self.builder.bitcast(self.value, vector_type(bits, self.count * self.bits // bits)))
 
+    def _call(self, name: str, other: "Lanes | int", result: Any = None) -> "Lanes":
+        kind = ir.FunctionType(result or self.value.type, [self.value.type] * 2)
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self._new(self.builder.call(function, [self.value, self._operand(other)]))
+
+    def saturated(self, operation: str, other: "Lanes | int") -> "Lanes":
+        """`operation` is uadd, usub, sadd or ssub. The result stops at the ends of the range."""
+        return self._call(f"llvm.{operation}.sat.v{self.count}i{self.bits}", other)
+
     def times_high(self, other: "Lanes") -> "Lanes":
         """The upper half of each product."""
+        if _AVX:
+            return self._call(_AVX.format("pmulhu.w"), other)
         return ((self.resize(2 * self.bits) * other.resize(2 * self.bits)) >> self.bits).resize(self.bits)
 
     def _signed_products(self, other: "Lanes") -> "Lanes":
@@ -148,7 +183,23 @@ class Lanes:
         return first * second
 
     def signed_times_high(self, other: "Lanes") -> "Lanes":
+        if _AVX:
+            return self._call(_AVX.format("pmulh.w"), other)
         return (self._signed_products(other) >> self.bits).resize(self.bits)
+
+    def times_share(self, share: "Lanes") -> "Lanes":
+        """Of signed lanes: the product over 32768, rounded."""
+        if _AVX:
+            return self._call(_AVX.format("pmul.hr.sw"), share)
+        return ((self._signed_products(share) + (1 << 14)) >> 15).resize(self.bits)
+
+    def bytes_with(self, second: "Lanes") -> tuple["Lanes", "Lanes"]:
+        """Both vectors of signed lanes as bytes, held to 0..255."""
+        if not _AVX:
+            return self.signed_clamp(0, 255).resize(8), second.signed_clamp(0, 255).resize(8)
+        both = self._call(_AVX.format("packuswb"), second, vector_type(8, 2 * LANES))
+        places = [lane + lane // 8 * 8 for lane in range(LANES)]
+        return both.pick(places), both.pick(place + 8 for place in places)
 
     def pair_products(self, other: "Lanes") -> "Lanes":
         """Of signed lanes: the sums of neighbouring products, twice as wide."""

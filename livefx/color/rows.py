@@ -11,9 +11,14 @@ from livefx.color.pixels import Array
 from livefx.jit import inline
 
 
+def address_of(array: Array) -> int:
+    """The caller keeps the array alive while a kernel uses it."""
+    return int(array.ctypes.data)
+
+
 def address_and_stride(plane: Array) -> tuple[int, int]:
-    """Of a plane whose rows are contiguous. The caller keeps the plane alive while a kernel uses them."""
-    return plane.ctypes.data, plane.strides[0]
+    """Of a plane whose rows are contiguous."""
+    return address_of(plane), plane.strides[0]
 
 
 def _as_pointer(typing_context: Any, address: Any) -> Any:

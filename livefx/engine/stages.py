@@ -53,8 +53,10 @@ class Series:
     stages: list[Stage]
 
     def run(self, fit: Fit, source: Picture, target: Picture) -> None:
+        """A last colour stage works in place, which keeps a frame's worth of memory out of the cache."""
+        into_target = self.stages[-2 if isinstance(self.stages[-1], ColorStage) else -1 :]
         for stage in self.stages:
-            result = target if stage is self.stages[-1] else source.like()
+            result = target if any(stage is each for each in into_target) else source.like()
             stage.run(fit, source, result)
             source = result
 

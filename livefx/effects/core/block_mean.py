@@ -1,7 +1,7 @@
 """A running mean of an 8-bit plane in integer vectors, which tells motion from noise for blocks of 2x2 samples.
 
 A block moves if the 6x6 samples around it differ from their past by more than noise does, or its own four by far
-more. The mean has five bits of fraction, and lies in the order that the vectors want.
+more. The mean is signed about code 128, has eight bits of fraction, and lies in the order that the vectors want.
 """
 
 from functools import reduce
@@ -18,13 +18,14 @@ from numba.extending import intrinsic
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
 from livefx.jit import kernel
-from livefx.lanes import LANES, Lanes, byte_pointer, constants, either
+from livefx.lanes import LANES, Lanes, aligned, byte_pointer, constants, either, prefetch
 
 _I64 = ir.IntType(64)
-_FRACTION_BITS = 5
+_MIDDLE = 0x8080  # turns two codes into signed bytes, and back
+_SUM_SHIFT = 5  # so that nine sums add up in 16 bits
 _WIDTH = 2 * LANES
 OWN_WEIGHT = 5  # of a block's own differences, beside those of the nine around it
-WINDOW_UNITS = 36 << (_FRACTION_BITS - 2)  # what a difference of one code in all of a window adds up to
+WINDOW_UNITS = 36 << (8 - _SUM_SHIFT)  # what a difference of one code in all of a window adds up to
 
 
 class Limits(NamedTuple):
@@ -56,11 +57,13 @@ class _Vector:
 
     def __init__(self, builder: Any, job: _Job, down: Any, across: Any) -> None:
         self._builder, self._job, self._down, self._across = builder, job, down, across
-        pairs = [self._load(self._row(job.source, job.source_stride, row)) for row in (0, 1)]
-        self._samples = [half << _FRACTION_BITS for pair in pairs for half in (pair & 255, pair >> 8)]
+        pairs = [self._load(self._row(job.source, job.source_stride, row)) ^ _MIDDLE for row in (0, 1)]
+        self._samples = [half for pair in pairs for half in (pair << 8, pair & 0xFF00)]
         first = builder.mul(builder.add(builder.mul(down, job.vectors), across), _I64(4))
         self._means = [self._at(job.mean, builder.add(first, _I64(index)), _I64(_WIDTH)) for index in range(4)]
-        self._differences = [self._load(mean) - sample for mean, sample in zip(self._means, self._samples, strict=True)]
+        self._differences = [
+            self._load(mean).saturated("ssub", sample) for mean, sample in zip(self._means, self._samples, strict=True)
+        ]
 
     def _at(self, start: Any, count: Any, size: Any) -> Any:
         return self._builder.add(start, self._builder.mul(count, size))
@@ -79,10 +82,12 @@ class _Vector:
         lanes.store(byte_pointer(self._builder, address))
 
     def measure(self, turn: Any) -> None:
-        """Sums are quartered, and held to 12 bits, so that nine of them add up in 16."""
+        """A sum stops at the end of its range, where the block has surely moved."""
         own, *others = (self._builder.urem(self._builder.add(turn, _I64(n)), _I64(3)) for n in range(3))
-        for signed, terms in enumerate((map(abs, self._differences), self._differences)):
-            total = reduce(add, terms).signed_quarter().signed_clamp(-1800, 1800)
+        size = drift = Lanes.repeat(self._builder, _I64(1 << (_SUM_SHIFT - 1)), 16, LANES)
+        for difference in self._differences:
+            size, drift = size.saturated("uadd", abs(difference)), drift.saturated("sadd", difference)
+        for signed, total in enumerate((size >> _SUM_SHIFT, drift.signed_shift(_SUM_SHIFT))):
             self._store(total, self._sums(own, signed))
             self._store(
                 reduce(add, (self._load(self._sums(slot, signed)) for slot in others), total),
@@ -99,20 +104,23 @@ class _Vector:
         )
         own = self._load(self._sums(self._builder.urem(turn, _I64(3)), 0))
         change = (size + (abs(drift) << 1).times_high(drift_weight)).max(own * OWN_WEIGHT)
-        keep = ((moving - change.min(moving)).min(span) * slope).min(most)
-        pulls = [(difference << 2).signed_times_high(keep) for difference in self._differences]  # in halves of a unit
-        means = [(sample + sample + pull + 1) >> 1 for sample, pull in zip(self._samples, pulls, strict=True)]
+        keep = (moving.saturated("usub", change).min(span) * slope).min(most)
+        pulls = [difference.times_share(keep) for difference in self._differences]
+        means = list(map(add, self._samples, pulls))
         for mean, address in zip(means, self._means, strict=True):
             self._store(mean, address)
 
         def mixed() -> list[Lanes]:
-            pairs = zip(self._samples, pulls, strict=True)
-            return [(sample + sample + (pull << 1).signed_times_high(strength) + 1) >> 1 for sample, pull in pairs]
+            return [sample + pull.times_share(strength) for sample, pull in zip(self._samples, pulls, strict=True)]
 
         shown = either(self._builder, cgutils.is_not_null(self._builder, job.partly), mixed, lambda: means)
-        codes = [(value + (1 << (_FRACTION_BITS - 1))) >> _FRACTION_BITS for value in shown]
         for row in (0, 1):
-            self._store(codes[2 * row] + (codes[2 * row + 1] << 8), self._row(job.target, job.target_stride, row))
+            even, odd = (value + 0x8080 for value in shown[2 * row :][:2])  # unsigned again, and rounded
+            self._store(even >> 8 | odd & 0xFF00, self._row(job.target, job.target_stride, row))
+        ahead = [self._row(job.source, job.source_stride, row) for row in (4, 5)]
+        ahead += [self._at(mean, job.vectors, _I64(8 * _WIDTH)) for mean in self._means[:: 64 // _WIDTH]]
+        for address in ahead:  # what the next turn measures
+            prefetch(self._builder, byte_pointer(self._builder, address))
 
 
 def _over_row(step: Any) -> Any:
@@ -143,8 +151,9 @@ class BlockMean:
         self._padding = (0, -len(first) % 2), (0, -first.shape[1] % _WIDTH)
         first = self._padded(first)
         blocks = first.reshape(len(first) // 2, 2, -1, LANES, 2).transpose(0, 2, 1, 4, 3)
-        self._mean = np.ascontiguousarray(blocks, np.uint16) << _FRACTION_BITS
-        self._sums = np.zeros((8, first.shape[1] // 2 + 2 * LANES), np.int16)
+        self._mean = aligned(blocks.shape, np.uint16)
+        np.left_shift(blocks ^ 128, 8, out=self._mean, dtype=np.uint16)
+        self._sums = aligned((8, first.shape[1] // 2 + 2 * LANES), np.int16)
 
     def _padded(self, plane: Array) -> Array:
         return np.pad(plane, self._padding, "edge") if any(after for _, after in self._padding) else plane

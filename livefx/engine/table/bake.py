@@ -16,7 +16,7 @@ from livefx.engine.bands import Bands
 from livefx.engine.faces.region import Region
 from livefx.engine.picture import Channel, Picture
 from livefx.engine.table import fused
-from livefx.engine.table.blocks import FRACTION_BITS, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.blocks import FRACTION_BITS, Block, RgbBlock, TableShape, YuvBlock
 from livefx.jit import Kernel, kernel
 
 _CELL = 1 << FRACTION_BITS
@@ -60,11 +60,11 @@ def _fill_lattice(pixels: Pixels, first: Floats, second: Floats, third: Floats) 
 
 
 @cache
-def _node_writer(channels: int) -> Kernel[[Pixels, _Nodes, float], None]:
-    def write(pixels: Pixels, nodes: _Nodes, widen: float) -> None:
+def _node_writer(channels: int) -> Kernel[[Pixels, _Nodes, float, float], None]:
+    def write(pixels: Pixels, nodes: _Nodes, widen: float, rounding: float) -> None:
         for i in range(np.uint64(pixels.shape[1])):
             for channel in range(np.uint64(channels)):
-                value = pixels[np.minimum(channel, np.uint64(2)), i] * widen + 0.5
+                value = pixels[np.minimum(channel, np.uint64(2)), i] * widen + rounding
                 nodes[0, np.uint64(channels) * i + channel] = np.int32(value)
 
     return Kernel(write, variant=channels)
@@ -107,9 +107,11 @@ class Table:
     cells = 0
     """As `rgb_cells` gives it."""
 
-    def __init__(self, coding: Coding, first: Axis, side: int, channels: int) -> None:
+    def __init__(self, coding: Coding, first: Axis, side: int, block: type[Block]) -> None:
         self.coding, self._first = coding, first
-        shape = side, side, first.codes.size, channels
+        self.unit, self.rounding = 1 << (block.NODE_BITS - coding.depth), block.rounding(coding.depth)
+        """A node holds a code times the first, plus the second."""
+        shape = side, side, first.codes.size, block.CHANNELS
         memory = np.zeros(np.prod(shape) + 8, np.uint16)  # a load of two nodes may reach a little beyond them
         self.nodes = memory[:-8].reshape(shape)
         self.table_shape = TableShape(first.scale, first.origin, *self.nodes.strides[:2])
@@ -123,7 +125,7 @@ class Table:
             pixels = np.empty((3, chunk[..., 0].size), np.float32)
             _fill_lattice(pixels, self._first.codes, second[start : start + stride], third)
             self.coding.filter(pixels, partial(apply_all, steps))
-            _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), 1 << (16 - self.coding.depth))
+            _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), self.unit, self.rounding + 0.5)
 
     def needed(self, picture: Picture, region: Region | None = None) -> Spans:
         """The part of the table that the picture, or a region of it, will look at."""
@@ -144,7 +146,7 @@ class Table:
 class RgbTable(Table):
     def __init__(self, coding: Coding, cells: int) -> None:
         axis = Axis.spanning(0, coding.peak, cells, coding.depth)
-        super().__init__(coding, axis, axis.codes.size, RgbBlock.CHANNELS)
+        super().__init__(coding, axis, axis.codes.size, RgbBlock)
         self.cells = cells
 
     def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
@@ -166,7 +168,7 @@ class YuvTable(Table):
         there. HDR crowds its colours closer still.
         """
         luma = Axis.spanning(*coding.black_and_white, 54 if coding.hdr else 36, coding.depth)
-        super().__init__(coding, luma, _COLUMNS, YuvBlock.CHANNELS)
+        super().__init__(coding, luma, _COLUMNS, YuvBlock)
         half = np.array(_HDR_CHROMA if coding.hdr else _CHROMA)
         lattice = np.concatenate([128 - half[:0:-1], 128 + half])
         self._lattice = floats(lattice << (coding.depth - 8))

@@ -2,8 +2,11 @@
 
 Nodes run along the first channel, luma or red, so one 128-bit load brings two neighbours with all their channels.
 There are no gathers, which are slow on many processors and absent from ARM.
+
+A run of blocks is first planned, then looked up. In one loop, the processor would wait for each block's offsets.
 """
 
+from collections.abc import Iterable
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -18,16 +21,14 @@ from livefx.lanes import LANES, Lanes, constants, either, pointer, transposed
 
 FRACTION_BITS = 9
 """A position on an axis of the table is a cell number above this many bits of fraction."""
-OFFSET_BYTES = 4 * 4 * LANES
-"""Of scratch memory, for four vectors of 32-bit offsets."""
+PLAN_BYTES = 13 * 2 * LANES
+"""Of a block's plan: four vectors of 32-bit offsets, then five of 16-bit numbers."""
 Addresses = dict[tuple[int, int], Any]
 """A block's address for each (plane, row of the block)."""
 
-_BITS = 14  # of weights, and so of results: a node's 16 bits times a weight, less the lower 16. Four add up in 16
-_ONE = 1 << _BITS
+_BITS = 14  # of a node times a weight, less the lower 16. Four add up in 16
 _PARTS = range(0, LANES, 8)  # the first lane of each 128 bits
 _CELL = 1 << FRACTION_BITS
-_Column = tuple[Lanes, Lanes]
 _Rows = dict[tuple[int, int], Lanes]
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
@@ -43,22 +44,48 @@ class TableShape(NamedTuple):
 
     @property
     def constants(self) -> Array:
-        """The last two serve a YUV table, whose nodes have 6 bytes."""
-        return constants(self.scale, self.origin, self.third_stride // 6, (self.second_stride // 6, 6))
+        """All but the first two serve a YUV table, whose nodes have 6 bytes."""
+        strides = self.third_stride // 6, (self.second_stride // 6, 6)
+        return constants(self.scale, self.origin, *strides, self.origin + _CELL)
 
 
-def _cell_and_fraction(position: Lanes) -> tuple[Lanes, Lanes]:
-    return position >> FRACTION_BITS, (position & (_CELL - 1)) << (_BITS - FRACTION_BITS)
+class Plan(NamedTuple):
+    """The memory in which a block's plan waits."""
+
+    builder: Any
+    start: Any
+
+    def _at(self, count: int) -> Any:
+        return self.builder.gep(self.start, [_I64(count)])
+
+    def keep_offsets(self, slot: int, offsets: Lanes, first: int = 0) -> None:
+        offsets.store(self._at(4 * (slot * LANES + first)))
+
+    def offset(self, slot: int, index: int) -> Any:
+        # An atomic load is an ordinary one that LLVM may not turn into a slow extraction from a vector.
+        address = pointer(self.builder, self._at(4 * (slot * LANES + index)), _I32)
+        return self.builder.zext(self.builder.load_atomic(address, "monotonic", 4), _I64)
+
+    def keep(self, vectors: Iterable[Lanes], first: int = 0) -> None:
+        for index, vector in enumerate(vectors, first):
+            vector.store(self._at((16 + 2 * index) * LANES))
+
+    def vector(self, index: int) -> Lanes:
+        return Lanes.load(self.builder, self._at((16 + 2 * index) * LANES), 16, LANES)
 
 
 class Block:
     """Reading and writing a block's pixels, in any layout."""
 
-    def __init__(
-        self, builder: Any, layout: Layout, stack: Stack, numbers: Any, strides: list[Any], scratch: Any
-    ) -> None:
+    CHANNELS: int
+    NODE_BITS: int
+    """A node holds codes that are widened to so many bits, with `rounding` added."""
+    PRODUCTS: int
+    """That add up to a pixel."""
+
+    def __init__(self, builder: Any, layout: Layout, numbers: Any, strides: list[Any]) -> None:
         """`numbers` points to the table's `TableShape.constants`."""
-        self.builder, self.layout, self.stack, self.scratch = builder, layout, stack, scratch
+        self.builder, self.layout = builder, layout
         self.numbers, self.strides = numbers, strides
         self.bits = 8 * np.dtype(layout.dtype).itemsize
         self.pixels = [
@@ -67,9 +94,21 @@ class Block:
         self.outputs: list[tuple[int, ...]] = [*((0, *pixel) for pixel in self.pixels), (1,), (2,)]
         """Each one's channel and, for the first, its row and column in the block."""
 
-    def emit(self, sources: Addresses, targets: Addresses) -> None:
+    @classmethod
+    def rounding(cls, depth: int) -> int:
+        """Half a code, and the half unit that each product loses, on average, to being cut short."""
+        return (1 << (cls.NODE_BITS - depth - 1)) + (cls.PRODUCTS << (cls.NODE_BITS - _BITS - 1))
+
+    def plan(self, sources: Addresses, plan: Plan) -> None:
+        raise NotImplementedError
+
+    def emit(self, sources: Addresses, targets: Addresses, plan: Plan, stack: Stack) -> None:
         rows = self._load(sources)
-        for place, result in zip(self.outputs, self._look_up(rows), strict=True):
+        results = self._look_up(rows, plan, stack)
+        if self.bits == 8:
+            pairs = zip(results[::2], [*results[1::2], results[-1]], strict=False)
+            results = [each for first, second in pairs for each in first.bytes_with(second)]
+        for place, result in zip(self.outputs, results, strict=False):
             self._write(rows, result, *place)
         for key, address in targets.items():
             rows[key].store(address)
@@ -81,8 +120,8 @@ class Block:
             for (plane, row), address in addresses.items()
         }
 
-    def _look_up(self, rows: _Rows) -> list[Lanes]:
-        """A vector for each of `outputs`, with the rounded code in its upper bits."""
+    def _look_up(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+        """A vector for each of `outputs`, of codes. Those of 8 bits may lie beyond either end."""
         raise NotImplementedError
 
     def _places(self, channel: int, column: int) -> list[int]:
@@ -98,44 +137,39 @@ class Block:
         codes = rows[self.layout.channels[channel].plane, row].pick(self._places(channel, column))
         return codes.resize(16) << (16 - self.layout.depth)
 
-    def _write(self, rows: _Rows, result: Lanes, channel: int, row: int = 0, column: int = 0) -> None:
-        if self._in_pairs(channel):
-            rows[0, row] = (rows[0, row].view(16) | (result & 0xFF00) if column else result >> 8).view(8)
-            return
-        codes = (result >> (16 - self.layout.depth)).resize(self.bits)
+    def _write(self, rows: _Rows, codes: Lanes, channel: int, row: int = 0, column: int = 0) -> None:
         key = self.layout.channels[channel].plane, row
         count, places = rows[key].count, self._places(channel, column)
         spread = codes.pick(places.index(place) if place in places else 0 for place in range(count))
         rows[key] = rows[key].pick((place + count * (place in places) for place in range(count)), spread)
 
     def _position(self, codes: Lanes) -> Lanes:
-        return codes.times_high(self._constant(0)) + self._constant(1)
+        """Without the origin."""
+        return codes.times_high(self._constant(0))
+
+    def _cell_and_fraction(self, position: Lanes) -> tuple[Lanes, Lanes]:
+        position += self._constant(1)
+        return position >> FRACTION_BITS, (position & (_CELL - 1)) << (self._weight_bits - FRACTION_BITS)
+
+    @property
+    def _weight_bits(self) -> int:
+        return _BITS + 16 - self.NODE_BITS
 
     def _constant(self, index: int) -> Lanes:
         return Lanes.constant(self.builder, self.numbers, index)
-
-    def _rounded(self, total: Lanes, products: int) -> Lanes:
-        """Each of the products in a total lost half a unit, on average, to being cut short."""
-        return (total + ((1 << (_BITS - self.layout.depth)) + products) // 2) << (16 - _BITS)
 
     def _in_pairs(self, channel: int) -> bool:
         """Whether its even and odd pixels are the two bytes of 16-bit lanes, which needs no shuffling."""
         return not channel and self.bits == 8 and self.layout.half_across == self.layout.channels[0].step == 1
 
-    def _slot(self, slot: int, lane: int = 0) -> Any:
-        return self.builder.gep(self.scratch, [_I64(4 * (slot * LANES + lane))])
-
-    def _offset(self, slot: int, lane: int) -> Any:
-        # An atomic load is an ordinary one that LLVM may not turn into a slow extraction from the stored vector.
-        address = pointer(self.builder, self._slot(slot, lane), _I32)
-        return self.builder.zext(self.builder.load_atomic(address, "monotonic", 4), _I64)
-
-    def _offsets(self, slot: int, lane: int) -> list[Any]:
-        """A pixel's for each 128 bits of a vector: this lane's, that of lane + 8, and so on."""
-        return [self._offset(slot, lane + part) for part in _PARTS]
-
-    def _node_pairs(self, table: Any, offsets: list[Any]) -> Lanes:
+    def _node_pairs(self, table: Any, plan: Plan, slot: int, lane: int) -> Lanes:
+        """A pixel's in each 128 bits of a vector: this lane's, that of lane + 8, and so on."""
+        offsets = (plan.offset(slot, self._offset_index(lane + part)) for part in _PARTS)
         return Lanes.joined([Lanes.load(self.builder, self.builder.gep(table, [each]), 16, 8) for each in offsets])
+
+    @staticmethod
+    def _offset_index(lane: int) -> int:
+        return lane
 
 
 class YuvBlock(Block):
@@ -144,82 +178,103 @@ class YuvBlock(Block):
     Where all the pixels that share a chroma sample are close in luma, one load serves them all.
     """
 
-    CHANNELS = 3
+    CHANNELS, NODE_BITS, PRODUCTS = 3, 15, 2  # so that the difference of two nodes fits a signed number
 
-    def _words(self, table: Any, slot: int) -> list[Lanes]:
-        """Y, U and V of a node and of the next, then Y and U of a third."""
-        return transposed([self._node_pairs(table, self._offsets(slot, lane)) for lane in range(8)])
+    _HIGHEST = 4  # in a plan, after the vectors of the pixels
 
-    def _interpolate(self, table: Any, slot: int, fraction: Lanes) -> list[Lanes]:
-        words = self._words(table, slot)
-        return [words[n].times_high(_ONE - fraction) + words[n + 3].times_high(fraction) for n in range(3)]
+    @property
+    def _shares_loads(self) -> bool:
+        return len(self.pixels) > 1 and self.layout.depth == 8
 
-    def _aim(self, slot: int, column: _Column, cell: Lanes) -> None:
-        """Offsets come out in the order of `zip`: the lower four of each eight lanes, then the upper four."""
-        for half, pairs in enumerate(column[0].zip(column[1] + cell, 16)):
-            pairs.pair_products(self._constant(3)).store(self._slot(slot, half * LANES // 2))
-
-    def _offset(self, slot: int, lane: int) -> Any:
-        return super()._offset(slot, lane % 8 // 4 * LANES // 2 + lane // 8 * 4 + lane % 4)
-
-    def _look_up(self, rows: _Rows) -> list[Lanes]:
-        chroma = self._read(rows, 1), self._read(rows, 2)
-        column = (chroma[0] >> 8) * 6, (chroma[1] >> 8) * self._constant(2)
+    def plan(self, sources: Addresses, plan: Plan) -> None:
+        """Each pixel's offset and fraction. If smooth, the offset of one node, and how far each pixel is from that."""
+        rows = self._load(sources)
         positions = [self._position(self._read(rows, 0, *pixel)) for pixel in self.pixels]
-        if len(positions) == 1 or self.layout.depth > 8:
-            return self._each_pixel(column, positions, chroma)
+        second, third = (self._read(rows, 1) >> 8) * 6, (self._read(rows, 2) >> 8) * self._constant(2)
+
+        def aim(slot: int, cell: Lanes) -> None:
+            for half, pairs in enumerate(second.zip(third + cell, 16)):
+                plan.keep_offsets(slot, pairs.pair_products(self._constant(3)), half * LANES // 2)
+
+        def each_pixel() -> list[Lanes]:
+            cells, fractions = zip(*map(self._cell_and_fraction, positions), strict=True)
+            for slot, cell in enumerate(cells):
+                aim(slot, cell)
+            return list(fractions)
+
+        if not self._shares_loads:
+            plan.keep(each_pixel())
+            return
         low, high = reduce(Lanes.min, positions), reduce(Lanes.max, positions)
         # The node above their middle, but less than two cells above the lowest.
-        node = (((low >> 1) + (high >> 1)) + _CELL).min(low + (2 * _CELL - 1)) & (65536 - _CELL)
+        node = (((low + high) >> 1).min(low + (_CELL - 1)) + self._constant(4)) & (65536 - _CELL)
+        highest, *distances = (position - (node - self._constant(1)) for position in (high, *positions))
+        plan.keep([highest], self._HIGHEST)
+
+        def together() -> list[Lanes]:
+            aim(0, node >> FRACTION_BITS)
+            return distances
+
+        plan.keep(either(self.builder, highest.all_below(2 * _CELL), together, each_pixel))
+
+    @staticmethod
+    def _offset_index(lane: int) -> int:
+        """Offsets come out in the order of `zip`: the lower four of each eight lanes, then the upper four."""
+        return lane % 8 // 4 * LANES // 2 + lane // 8 * 4 + lane % 4
+
+    def _words(self, table: Any, plan: Plan, slot: int) -> list[Lanes]:
+        """Y, U and V of a node and of the next, then Y and U of a third."""
+        return transposed([self._node_pairs(table, plan, slot, lane) for lane in range(8)])
+
+    def _interpolate(self, table: Any, plan: Plan, slot: int) -> list[Lanes]:
+        words, fraction = self._words(table, plan, slot), plan.vector(slot)
+        rest = (1 << self._weight_bits) - fraction
+        return [words[n].times_high(rest) + words[n + 3].times_high(fraction) for n in range(3)]
+
+    def _look_up(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+        if not self._shares_loads:
+            return self._each_pixel(rows, plan, stack)
+        smooth = plan.vector(self._HIGHEST).all_below(2 * _CELL)
         return either(
-            self.builder,
-            (high - node).all_below(2 * _CELL),
-            lambda: self._together(column, positions, node),
-            lambda: self._each_pixel(column, positions, chroma),
+            self.builder, smooth, lambda: self._together(plan, stack), lambda: self._each_pixel(rows, plan, stack)
         )
 
-    def _together(self, column: _Column, positions: list[Lanes], node: Lanes) -> list[Lanes]:
+    def _together(self, plan: Plan, stack: Stack) -> list[Lanes]:
         """Luma follows the cells on either side of the node, each extended by less than a cell, so every node stays
         exact, black and white among them. Chroma follows the lower cell. The arithmetic is signed, in 13 bits."""
-        self._aim(0, column, (node >> FRACTION_BITS) - 1)
-        words = self.stack.blended(lambda table: self._words(table, 0)[:7])
-        slopes = [(upper >> 1) - (lower >> 1) for lower, upper in zip(words[:4], words[3:7], strict=True)]
-        distances = [position - node for position in positions]
+        words = stack.blended(lambda table: self._words(self.builder.gep(table, [_I64(-6)]), plan, 0)[:7])
+        slopes = [upper - lower for lower, upper in zip(words[:4], words[3:7], strict=True)]
+        distances = [plan.vector(index) for index in range(len(self.pixels))]
         mean = reduce(add, distances) << (5 - self.layout.half_down - self.layout.half_across)
         lines = [(words[3], each.if_negative(slopes[0], slopes[3]), each << 5) for each in distances]
         lines += [(words[3 + channel], slopes[channel], mean) for channel in (1, 2)]
-        return [
-            (((start + 135) >> 3) + slope.signed_times_high(distance)).signed_clamp(0, 8191) << 3
-            for start, slope, distance in lines
-        ]
+        return [((start >> 2) + slope.signed_times_high(distance)).signed_shift(5) for start, slope, distance in lines]
 
-    def _each_pixel(self, column: _Column, positions: list[Lanes], chroma: tuple[Lanes, Lanes]) -> list[Lanes]:
+    def _each_pixel(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
         """Chroma is looked up at every pixel's own luma, then averaged."""
-        cells, fractions = zip(*map(_cell_and_fraction, positions), strict=True)
-        for slot, cell in enumerate(cells):
-            self._aim(slot, column, cell)
 
         def look_up(table: Any) -> list[Lanes]:
-            pixels = [self._interpolate(table, slot, fraction) for slot, fraction in enumerate(fractions)]
+            pixels = [self._interpolate(table, plan, slot) for slot in range(len(self.pixels))]
             halvings = self.layout.half_down + self.layout.half_across
             results = [pixel[0] for pixel in pixels]
             results += [reduce(add, (pixel[channel] for pixel in pixels)) >> halvings for channel in (1, 2)]
-            if self.layout.depth > 8:
-                results = self._with_low_bits(table, results, chroma, pixels[0], fractions[0])
-            return [self._rounded(result, 2) for result in results]
+            return self._with_low_bits(table, rows, plan, results, pixels[0]) if self.layout.depth > 8 else results
 
-        return self.stack.blended(look_up)
+        return [result >> (_BITS - self.layout.depth) for result in stack.blended(look_up)]
 
     def _with_low_bits(
-        self, table: Any, results: list[Lanes], chroma: tuple[Lanes, Lanes], first: list[Lanes], fraction: Lanes
+        self, table: Any, rows: _Rows, plan: Plan, results: list[Lanes], first: list[Lanes]
     ) -> list[Lanes]:
         """Deeper chroma lies between columns. The slopes toward the next two, at the first pixel, serve the block."""
         rises, falls = [], []
-        for codes, stride in zip(chroma, self.strides, strict=True):
-            beside = self._interpolate(self.builder.gep(table, [stride]), 0, fraction)
-            rises.append([value.times_high(codes << 8) for value in beside])
-            falls.append([value.times_high(codes << 8) for value in first])
-        peak = Lanes.repeat(self.builder, _I64(_ONE - (_ONE >> self.layout.depth)), 16, LANES)
+        for channel, stride in enumerate(self.strides, 1):
+            beside, share = (
+                self._interpolate(self.builder.gep(table, [stride]), plan, 0),
+                self._read(rows, channel) << 8,
+            )
+            rises.append([value.times_high(share) for value in beside])
+            falls.append([value.times_high(share) for value in first])
+        peak = Lanes.repeat(self.builder, _I64((1 << _BITS) - 1), 16, LANES)
         moved = []
         for value, (channel, *_) in zip(results, self.outputs, strict=True):
             rise, fall = (terms[0][channel] + terms[1][channel] for terms in (rises, falls))
@@ -230,33 +285,38 @@ class YuvBlock(Block):
 class RgbBlock(Block):
     """Tetrahedral interpolation, as LUTs expect. Three columns of nodes enclose a pixel; a node has a spare channel."""
 
-    CHANNELS = 4
+    CHANNELS, NODE_BITS, PRODUCTS = 4, 16, 4
 
-    def _look_up(self, rows: _Rows) -> list[Lanes]:
+    def plan(self, sources: Addresses, plan: Plan) -> None:
+        """The offsets of the nearest and the middle column, and the three fractions."""
+        rows = self._load(sources)
         (cell1, red), (cell2, green), (cell3, blue) = (
-            _cell_and_fraction(self._position(self._read(rows, n))) for n in range(3)
+            self._cell_and_fraction(self._position(self._read(rows, n))) for n in range(3)
         )
         second_stride, third_stride = (Lanes.repeat(self.builder, stride, 32, LANES) for stride in self.strides)
         near = (cell1 * (2 * self.CHANNELS)).resize(32)
         near += cell2.resize(32) * second_stride + cell3.resize(32) * third_stride
-        near.store(self._slot(0))
-        (near + green.if_above(blue, second_stride, third_stride)).store(self._slot(1))
+        plan.keep_offsets(0, near)
+        plan.keep_offsets(1, near + green.if_above(blue, second_stride, third_stride))
+        plan.keep((red, green, blue))
+
+    def _look_up(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+        red, green, blue = map(plan.vector, range(3))
         low, high = green.min(blue), green.max(blue)
-        totals = (_ONE - high, high - low, low)  # each column's weight, then the share of its upper node
+        totals = ((1 << _BITS) - high, high - low, low)  # each column's weight, then the share of its upper node
         uppers = (red.max(high) - high, red.max(low).min(high) - low, red.min(low))
         weights = [(total - upper).zip(upper, 16) for total, upper in zip(totals, uppers, strict=True)]
-        return self.stack.blended(lambda table: self._weighed(table, weights))
+        results = stack.blended(lambda table: self._weighed(table, plan, weights))
+        return [result >> (_BITS - self.layout.depth) for result in results]
 
-    def _weighed(self, table: Any, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
+    def _weighed(self, table: Any, plan: Plan, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
         far_table, sums = self.builder.gep(table, [self.builder.add(*self.strides)]), []
         for lane in range(8):
             spread = [part + 2 * (lane % 4) + node for part in _PARTS for node in (0, 1) for _ in range(4)]
-            nearest, middle = self._offsets(0, lane), self._offsets(1, lane)
-            columns = map(self._node_pairs, (table, table, far_table), (nearest, middle, nearest))
+            columns = (self._node_pairs(at, plan, slot, lane) for at, slot in ((table, 0), (table, 1), (far_table, 0)))
             terms = zip(columns, weights, strict=True)
             sums.append(reduce(add, (nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in terms)))
-        nodes = [lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))]
-        return [self._rounded(result, 4) for result in _to_channels(nodes)]
+        return _to_channels([lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))])
 
 
 def _to_channels(nodes: list[Lanes]) -> list[Lanes]:

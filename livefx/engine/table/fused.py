@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Annotated, Any, TypeAlias
+from itertools import chain
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -11,78 +12,119 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from livefx.color.pixels import Array
-from livefx.color.rows import address_and_stride
+from livefx.color.rows import address_and_stride, address_of
 from livefx.engine.bands import Bands
 from livefx.engine.faces.region import Region
 from livefx.engine.picture import Layout, Picture
-from livefx.engine.table.blocks import OFFSET_BYTES, Addresses, RgbBlock, TableShape, YuvBlock
-from livefx.engine.table.stack import ENTRY_BYTES, Patch, Stack, numbers_at, patch_of
+from livefx.engine.table.blocks import PLAN_BYTES, Addresses, Plan, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.stack import Patch, Stack, numbers_at, patch_of, stack_bytes
 from livefx.jit import Kernel
-from livefx.lanes import LANES, byte_pointer
+from livefx.lanes import LANES, aligned, byte_pointer, prefetch
 
 _I64 = ir.IntType(64)
-_Bytes: TypeAlias = Annotated[Array, types.uint8[::1]]
+_RUN = 12  # blocks that are planned together, few enough for their plans to stay in the nearest cache
 _Numbers: TypeAlias = Annotated[Array, types.int64[::1]]
-_Patches: TypeAlias = Annotated[Array, types.int64[:, ::1]]
-_TOP = Patch._fields.index("top")
 
 
-def _row_starts(builder: Any, layout: Layout, places: list[Any], down: Any, height: Any) -> dict[tuple[int, int], Any]:
-    """`places` holds (address, stride) for each source plane, then each target plane."""
-    starts = {}
-    for index in range(2 * layout.plane_count):
-        tall = layout.half_down if index % layout.plane_count == layout.channels[0].plane else 0
-        for row in range(1 << tall):
-            line = builder.add(builder.shl(down, _I64(tall)), _I64(row))
-            if row:  # under an odd last row, that row serves twice
-                line = builder.sub(line, builder.zext(builder.icmp_signed(">=", line, height), _I64))
-            starts[index, row] = byte_pointer(
-                builder, builder.add(places[2 * index], builder.mul(line, places[2 * index + 1]))
+class _Job(NamedTuple):
+    """Addresses are numbers. The address and stride of each source and target plane follow, then each `Patch`."""
+
+    nodes: Any
+    height: Any
+    blocks: Any
+    numbers: Any
+    second_stride: Any
+    third_stride: Any
+    patch_count: Any
+    stack_bytes: Any
+
+
+class _Row:
+    """One row of blocks, in machine code."""
+
+    def __init__(self, builder: Any, layout: Layout, job: Any, scratch: Any, down: Any) -> None:
+        self._builder, self._layout, self._down = builder, layout, down
+        numbers = numbers_at(builder, job, len(_Job._fields) + 4 * layout.plane_count)
+        self._job, self._places = _Job(*numbers[: len(_Job._fields)]), numbers[len(_Job._fields) :]
+        self._patches, self._scratch = builder.gep(job, [_I64(len(numbers))]), byte_pointer(builder, scratch)
+
+    def _addresses(self, side: int, across: Any, ahead: int = 0) -> Addresses:
+        """Of a block in the source, side 0, or in the target. It is `ahead` rows of blocks further down."""
+        builder, layout, addresses = self._builder, self._layout, {}
+        for plane in range(layout.plane_count):
+            start, stride = self._places[2 * (side * layout.plane_count + plane) :][:2]
+            size = layout.plane_shape(plane, LANES << layout.half_across, 1)[1] * np.dtype(layout.dtype).itemsize
+            start = builder.add(start, builder.mul(across, _I64(size)))
+            tall = layout.half_down if plane == layout.channels[0].plane else 0
+            for row in range(1 << tall):
+                line = builder.add(builder.shl(self._down, _I64(tall)), _I64(row + (ahead << tall)))
+                if row:  # under an odd last row, that row serves twice
+                    line = builder.sub(line, builder.zext(builder.icmp_signed(">=", line, self._job.height), _I64))
+                addresses[plane, row] = byte_pointer(builder, builder.add(start, builder.mul(line, stride)))
+        return addresses
+
+    def _stack(self, across: Any) -> Stack:
+        offset = self._builder.add(self._builder.mul(across, self._job.stack_bytes), _I64(_RUN * PLAN_BYTES))
+        return Stack(self._builder, self._builder.gep(self._scratch, [offset]))
+
+    def _plan(self, index: Any) -> Plan:
+        return Plan(self._builder, self._builder.gep(self._scratch, [self._builder.mul(index, _I64(PLAN_BYTES))]))
+
+    def _fill_stacks(self) -> None:
+        builder, job, size = self._builder, self._job, len(Patch._fields)
+        with cgutils.for_range(builder, job.blocks) as across:
+            self._stack(across.index).begin(job.nodes)
+        with cgutils.for_range(builder, job.patch_count) as each:
+            patch = Patch(*numbers_at(builder, builder.gep(self._patches, [builder.mul(each.index, _I64(size))]), size))
+            inside = (
+                builder.icmp_signed(">=", self._down, patch.top),
+                builder.icmp_signed("<", self._down, patch.bottom),
             )
-    return starts
+            with (
+                builder.if_then(builder.and_(*inside)),
+                cgutils.for_range(builder, patch.right, patch.left) as across,
+            ):
+                self._stack(across.index).add(patch, self._down, across.index)
 
-
-def _emit_row(builder: Any, layout: Layout, job: Any, patches: Any, scratch: Any, patch_count: Any, down: Any) -> None:
-    nodes, height, blocks, numbers, *rest = numbers_at(builder, job, 6 + 4 * layout.plane_count)
-    strides, places = rest[:2], rest[2:]
-    stack = Stack(builder, nodes, builder.gep(scratch, [_I64(OFFSET_BYTES)]))
-    block = (RgbBlock if layout.rgb else YuvBlock)(
-        builder, layout, stack, byte_pointer(builder, numbers), strides, scratch
-    )
-    starts = _row_starts(builder, layout, places, down, height)
-    with cgutils.for_range(builder, blocks) as across:
-        sides: tuple[Addresses, Addresses] = ({}, {})
-        for (index, row), address in starts.items():
-            side, plane = divmod(index, layout.plane_count)
-            size = layout.plane_shape(plane, LANES << layout.half_across, 1)[1] * block.bits // 8
-            sides[side][plane, row] = builder.gep(address, [builder.mul(across.index, _I64(size))])
-        stack.gather(patches, patch_count, down, across.index)
-        block.emit(*sides)
+    def emit(self) -> None:
+        builder, job = self._builder, self._job
+        kind = RgbBlock if self._layout.rgb else YuvBlock
+        block = kind(builder, self._layout, byte_pointer(builder, job.numbers), [job.second_stride, job.third_stride])
+        self._fill_stacks()
+        with cgutils.for_range_slice(builder, _I64(0), job.blocks, _I64(_RUN)) as (first, _):
+            left = builder.sub(job.blocks, first)
+            count = builder.select(builder.icmp_signed("<", left, _I64(_RUN)), left, _I64(_RUN))
+            with cgutils.for_range(builder, count) as each:
+                block.plan(self._addresses(0, builder.add(first, each.index)), self._plan(each.index))
+            with cgutils.for_range(builder, count) as each:
+                across = builder.add(first, each.index)
+                for address in self._addresses(0, across, ahead=1).values():
+                    prefetch(builder, address)
+                sources, targets = (self._addresses(side, across) for side in (0, 1))
+                block.emit(sources, targets, self._plan(each.index), self._stack(across))
 
 
 @cache
-def _row_kernel(layout: Layout) -> Kernel[[Array, Array, Array, Array, int, int], None]:
+def _row_kernel(layout: Layout) -> Kernel[[Array, int, int, int], None]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        job, patches, scratch = (
-            context.make_array(signature.args[n])(context, builder, arguments[n]).data for n in range(3)
-        )
-        _emit_row(builder, layout, job, patches, scratch, *arguments[3:])
+        job = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        _Row(builder, layout, job, *arguments[1:]).emit()
         return context.get_dummy_value()
 
-    row = intrinsic(
-        lambda _, job, patches, scratch, count, down: (types.none(job, patches, scratch, count, down), generate)
-    )
+    row = intrinsic(lambda _, job, scratch, down: (types.none(job, scratch, down), generate))
 
-    def rows(job: _Numbers, patches: _Patches, in_row: _Patches, scratch: _Bytes, start: int, stop: int) -> None:
+    def rows(job: _Numbers, scratch: int, start: int, stop: int) -> None:
         for down in range(start, stop):
-            count = 0
-            for index in range(len(patches)):
-                for field in range(patches.shape[1]):
-                    in_row[count, field] = patches[index, field]
-                count += patches[index, _TOP] <= down < patches[index, _TOP + 1]
-            row(job, in_row, scratch, count, down)
+            row(job, scratch, down)
 
     return Kernel(rows, variant=layout)
+
+
+def _moved(patch: Patch, blocks: range) -> Patch:
+    """Its part within those blocks, counted from the first of them."""
+    left, right = max(patch.left, blocks.start), min(patch.right, blocks.stop)
+    weights = patch.weights + (left - patch.left) * 2 * LANES
+    return patch._replace(left=left - blocks.start, right=right - blocks.start, weights=weights)
 
 
 def _run_blocks(
@@ -90,16 +132,17 @@ def _run_blocks(
 ) -> None:
     """The pictures hold those `blocks` of each row, and no more that are whole."""
     layout, numbers, rows = source.layout, shape.constants, _row_kernel(source.layout)
-    moved = [patch._replace(left=patch.left - blocks.start, right=patch.right - blocks.start) for patch in patches]
-    own = np.array(moved, np.int64).reshape(len(moved), len(Patch._fields))
-    places = [number for plane in (*source.planes, *target.planes) for number in address_and_stride(plane)]
-    job = np.array(
-        [address_and_stride(nodes)[0], source.height, len(blocks), address_and_stride(numbers)[0], *shape[2:], *places],
-        np.int64,
-    )
-    scratch_bytes = OFFSET_BYTES + ENTRY_BYTES * len(own)
+    stack = stack_bytes(len(patches))
+    head = _Job(address_of(nodes), source.height, len(blocks), address_of(numbers), *shape[2:], len(patches), stack)
+    places = map(address_and_stride, (*source.planes, *target.planes))
+    job = np.array([*chain(head, *places, *(_moved(patch, blocks) for patch in patches))], np.int64)
+
+    def work(start: int, stop: int) -> None:
+        scratch = aligned((_RUN * PLAN_BYTES + len(blocks) * stack,), np.uint8)
+        rows(job, address_of(scratch), start, stop)
+
     bands.run(
-        lambda start, stop: rows(job, own, np.empty_like(own), np.empty(scratch_bytes, np.uint8), start, stop),
+        work,
         rows=layout.channel_size(1, source.width, source.height)[1],
         row_pixels=len(blocks) * LANES << (layout.half_across + layout.half_down),
     )
@@ -113,15 +156,16 @@ def run(
     bands: Bands,
     layers: Sequence[tuple[Array, Region]] = (),
 ) -> None:
-    """Fill `target`. No byte outside either picture is touched: a last, partial block goes through a copy.
+    """Fill `target`. It may be the source itself.
 
+    No byte outside either picture is touched: a last, partial block goes through a copy.
     Each layer is the nodes of another table of that shape, and where it acts.
     """
     layout = source.layout
     block_width = LANES << layout.half_across
     whole, spare = divmod(source.width, block_width)
     weighed = [(table, *patch_of(region, layout, source.width, source.height)) for table, region in layers]
-    patches = [patch._replace(nodes=address_and_stride(table)[0]) for table, patch, _ in weighed]
+    patches = [patch._replace(nodes=address_of(table)) for table, patch, _ in weighed]
     _run_blocks(source, target, nodes, shape, patches, range(whole), bands)
     if not spare:
         return

@@ -18,8 +18,9 @@ from livefx.engine.picture import Layout
 from livefx.lanes import LANES, Lanes, byte_pointer, pointer
 
 _I64 = ir.IntType(64)
-ENTRY_BYTES = 2 * LANES + 8
-"""Of scratch memory, for each layer over a block: a vector of weights, and its address."""
+_HEAD_BYTES = 16  # of a block's stack: the lowest table's address, and the number of entries over it
+_ENTRY_BYTES = 2 * LANES + 8  # a vector of weights, and its table's address
+_FULL, _FAINT = 32767, 128  # weights. A faint one is less than a code's worth
 _WEIGHT_ROWS_IN_FACE = 12  # at least; between them the pass interpolates
 
 
@@ -47,12 +48,17 @@ def patch_of(region: Region, layout: Layout, width: int, height: int) -> tuple[P
     shift = max(int(face_rows / _WEIGHT_ROWS_IN_FACE).bit_length() - 1, 0)
     downs = (np.arange(top, max(bottom, top) + (2 << shift), 1 << shift) + 0.5) * ((1 << layout.half_down) / height)
     acrosses = (np.arange(left * LANES, right * LANES) + 0.5) * ((1 << layout.half_across) / width)
-    weights = (region.weights(downs, acrosses) * np.float32(65535)).astype(np.uint16)
+    weights = (region.weights(downs, acrosses) * np.float32(_FULL)).astype(np.uint16)
     return Patch(0, top, bottom, left, right, *address_and_stride(weights), shift), weights
 
 
 def numbers_at(builder: Any, array: Any, count: int) -> list[Any]:
     return [builder.load(builder.gep(array, [_I64(index)])) for index in range(count)]
+
+
+def stack_bytes(layers: int) -> int:
+    """Of scratch memory, for each block of a row."""
+    return _HEAD_BYTES + _ENTRY_BYTES * layers
 
 
 def _weights(builder: Any, patch: Patch, down: Any, across: Any) -> Lanes:
@@ -61,45 +67,47 @@ def _weights(builder: Any, patch: Patch, down: Any, across: Any) -> Lanes:
     upper = builder.add(upper, builder.mul(builder.sub(across, patch.left), _I64(2 * LANES)))
     places = upper, builder.add(upper, patch.weight_stride)
     above, below = (Lanes.load(builder, byte_pointer(builder, at), 16, LANES) for at in places)
-    share = Lanes.repeat(builder, builder.shl(rows, builder.sub(_I64(16), patch.weight_shift)), 16, LANES)
-    return above.times_high(~share) + below.times_high(share)
+    share = Lanes.repeat(builder, builder.shl(rows, builder.sub(_I64(15), patch.weight_shift)), 16, LANES)
+    return above + (below - above).times_share(share & _FULL)
 
 
 class Stack:
-    def __init__(self, builder: Any, nodes: Any, entries: Any) -> None:
-        """`entries` is scratch memory."""
-        self._builder, self._nodes, self._entries = builder, nodes, entries
-        self._count = cgutils.alloca_once(builder, _I64)
+    """One block's, in `stack_bytes` of memory."""
+
+    def __init__(self, builder: Any, memory: Any) -> None:
+        self._builder, self._memory = builder, memory
+        self._lowest, self._count = (pointer(builder, builder.gep(memory, [_I64(at)]), _I64) for at in (0, 8))
 
     def _entry(self, index: Any) -> Any:
-        return self._builder.gep(self._entries, [self._builder.mul(index, _I64(ENTRY_BYTES))])
+        offset = self._builder.add(self._builder.mul(index, _I64(_ENTRY_BYTES)), _I64(_HEAD_BYTES))
+        return self._builder.gep(self._memory, [offset])
 
     def _address(self, index: Any) -> Any:
         return pointer(self._builder, self._builder.gep(self._entry(index), [_I64(2 * LANES)]), _I64)
 
-    def gather(self, patches: Any, count: Any, down: Any, across: Any) -> None:
-        """Find those of a row's patches that have any weight in this block."""
+    def begin(self, nodes: Any) -> None:
+        self._builder.store(nodes, self._lowest)
+        self._builder.store(_I64(0), self._count)
+
+    def add(self, patch: Patch, down: Any, across: Any) -> None:
+        """Unless it has no weight in this block. At full weight it hides those below."""
         builder = self._builder
-        builder.store(_I64(0), self._count)
-        with cgutils.for_range(builder, count) as each:
-            start = builder.gep(patches, [builder.mul(each.index, _I64(len(Patch._fields)))])
-            patch = Patch(*numbers_at(builder, start, len(Patch._fields)))
-            inside = builder.icmp_signed(">=", across, patch.left), builder.icmp_signed("<", across, patch.right)
-            with builder.if_then(builder.and_(*inside)):
-                weights, index = _weights(builder, patch, down, across), builder.load(self._count)
-                weights.store(self._entry(index))
-                builder.store(patch.nodes, self._address(index))
-                weighty = builder.not_((weights >> 8).all_below(1))
-                builder.store(builder.add(index, builder.zext(weighty, _I64)), self._count)
+        weights, index = _weights(builder, patch, down, across), builder.load(self._count)
+        weights.store(self._entry(index))
+        builder.store(patch.nodes, self._address(index))
+        builder.store(builder.add(index, builder.zext(builder.not_(weights.all_below(_FAINT)), _I64)), self._count)
+        with builder.if_then((_FULL - weights).all_below(_FAINT)):
+            self.begin(patch.nodes)
 
     def blended(self, look_up: Callable[[Any], list[Lanes]]) -> list[Lanes]:
-        """What `look_up` gives for each table, mixed. The first stands outside the loop, which would slow it."""
+        """What `look_up` gives for each table, in 15 bits, mixed. The first stands outside the loop, for speed."""
         builder = self._builder
-        slots = [cgutils.alloca_once_value(builder, each.value) for each in look_up(byte_pointer(builder, self._nodes))]
+        lowest = look_up(byte_pointer(builder, builder.load(self._lowest)))
+        slots = [cgutils.alloca_once_value(builder, each.value) for each in lowest]
         with cgutils.for_range(builder, builder.load(self._count)) as layer:
             share = Lanes.load(builder, self._entry(layer.index), 16, LANES)
             results = look_up(byte_pointer(builder, builder.load(self._address(layer.index))))
             for slot, new in zip(slots, results, strict=True):
                 old = Lanes(builder, builder.load(slot))
-                builder.store((new.times_high(share) + old.times_high(~share) + 1).value, slot)
+                builder.store((old + (new - old).times_share(share)).value, slot)
         return [Lanes(builder, builder.load(slot)) for slot in slots]

@@ -36,7 +36,7 @@ def padded(layout, coding, width, height, rng=None):
 def noisy_table(layout, rng):
     coding = Coding(RGB if layout.rgb else BT709, layout.rgb, layout.depth)
     table = blank_table(coding, rgb_cells(coding, ()))
-    table.nodes[:] = rng.integers(0, (coding.peak << (16 - layout.depth)) + 1, table.nodes.shape, np.uint16)
+    table.nodes[:] = rng.integers(0, coding.peak * table.unit + 1, table.nodes.shape, np.uint16) + table.rounding
     return table
 
 
@@ -88,7 +88,7 @@ def with_smooth_blocks(table, picture, channels):
     for row, column in np.ndindex(rows, columns):
         block = np.s_[row * down : (row + 1) * down, column * across : (column + 1) * across]
         places = sum(cells_and_fractions(table, lumas[block]))
-        middle = (places.min() * 512 // 2 + places.max() * 512 // 2) / 512
+        middle = (places.min() + places.max()) * 512 // 2 / 512
         node = min(int(middle) + 1, int(np.ceil(places.min())) + 1)
         smooth[row, column // LANES] &= places.max() < node + 2
         nodes = table.nodes[picture.channel(1)[row, column], picture.channel(2)[row, column]].astype(float)
@@ -105,7 +105,7 @@ def scalar(table, picture):
     channels = (scalar_rgb if layout.rgb else scalar_yuv)(table, picture)
     if layout.half_across and layout.depth == 8:
         channels = with_smooth_blocks(table, picture, channels)
-    return [(channel / (1 << (16 - table.coding.depth))).clip(0, table.coding.peak) for channel in channels]
+    return [((channel - table.rounding) / table.unit).clip(0, table.coding.peak) for channel in channels]
 
 
 @pytest.mark.parametrize("layout", DISTINCT, ids=DISTINCT.values())
