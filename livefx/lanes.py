@@ -13,7 +13,6 @@ from llvmlite import ir
 from numba.core import cgutils, codegen, config
 from numpy.typing import DTypeLike, NDArray
 
-
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 _AVX = "llvm.x86.avx512.{}.512" if "+avx512bw" in _FEATURES else "llvm.x86.avx2.{}" if "+avx2" in _FEATURES else ""
 

@@ -8,6 +8,7 @@ the table is seldom baked again.
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import exp
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,7 +33,28 @@ _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three 
 _UNREST_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
 _CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
 _UNREST_SPEED = 20.0
+_STRAIGHT_GAP = 6.0  # ΔE; over a longer way, a mix of two results strays from the result of the mixed statistics
 _PROBE_PIXELS = 500
+
+
+class Glide(NamedTuple):
+    """The steps `reached` lie a share of the way from `start` to `goal`, and so, nearly, do their results."""
+
+    start: Steps
+    reached: Steps
+    goal: Steps
+    share: float
+
+    def start_of(self, steps: Steps) -> Steps:
+        """Those that it has not reached stay as they are."""
+        return self._swapped(steps, self.start)
+
+    def goal_of(self, steps: Steps) -> Steps:
+        return self._swapped(steps, self.goal)
+
+    def _swapped(self, steps: Steps, others: Steps) -> Steps:
+        swaps = dict(zip(self.reached, others, strict=True))
+        return tuple(swaps.get(step, step) for step in steps)
 
 
 @dataclass(frozen=True)
@@ -47,6 +69,7 @@ class _State:
     speed: float = 0.0
     allowance: float = 0.0
     unmoved_seconds: float = 0.0
+    glide: Glide | None = None
 
 
 def _time_constant(effect: ColorEffect) -> float:
@@ -96,6 +119,11 @@ class Adaptation:
     def holding(self) -> bool:
         """Whether nothing is to adapt now: it is frozen, or the picture is fading."""
         return self.frozen or bool(self._state and self._state.cuts.fading)
+
+    @property
+    def glide(self) -> Glide | None:
+        """The latest move, if it was a short way."""
+        return self._state.glide if self._state else None
 
     def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float, find_faces: FindFaces) -> Steps:
         """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
@@ -182,4 +210,5 @@ class Adaptation:
         if move < _LEAST_MOVE + _UNREST_MOVE * state.cuts.unrest:
             return replace(state, allowance=move)
         shown = tuple(old.toward(new, move / state.gap) for old, new in zip(state.shown, state.smoothed, strict=True))
-        return replace(state, shown=shown, gap=state.gap - move, allowance=0.0, unmoved_seconds=0.0)
+        glide = Glide(state.shown, shown, state.smoothed, move / state.gap) if state.gap < _STRAIGHT_GAP else None
+        return replace(state, shown=shown, gap=state.gap - move, allowance=0.0, unmoved_seconds=0.0, glide=glide)

@@ -1,12 +1,9 @@
 """The ways to run a colour stage: a table for each channel, the fused table, or every pixel directly."""
 
-from collections.abc import Sequence
-
 from livefx.engine import direct
-from livefx.engine.adaptation import Steps
 from livefx.engine.bands import Bands
 from livefx.engine.faces.region import FACE
-from livefx.engine.fit import Fit, Layer
+from livefx.engine.fit import Fit
 from livefx.engine.picture import Picture
 from livefx.engine.table import channel_table
 from livefx.engine.table.bake import Table, blank_table, rgb_cells
@@ -18,7 +15,7 @@ class ColorPath:
     def __init__(self, bands: Bands) -> None:
         self._bands = bands
 
-    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
+    def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
         """Fill `target`, or return False if this way does not suit."""
         raise NotImplementedError
 
@@ -27,9 +24,9 @@ class ColorPath:
 
 
 class ChannelPath(ColorPath):
-    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
-        if fits := not layers and channel_table.fits(steps, source):
-            channel_table.apply(steps, source, target, self._bands)
+    def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
+        if fits := not fit.layers and channel_table.fits(fit.steps, source):
+            channel_table.apply(fit.steps, source, target, self._bands)
         return fits
 
 
@@ -40,7 +37,8 @@ class TablePath(ColorPath):
         """For each layer's key, and under None the whole picture's."""
         self._too_steep = False
 
-    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
+    def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
+        steps, layers, glide = fit
         limit = _MOST_TABLE_ERROR * (0.6 if self._too_steep else 1)  # so that the picture does not waver between paths
         self._too_steep = sum(step.table_error for step in steps) > limit
         if self._too_steep:
@@ -53,10 +51,11 @@ class TablePath(ColorPath):
             key: kept.get(key) or blank_table(source.coding, cells) for key in (None, *(layer.key for layer in layers))
         }
         whole = self._tables[None].needed(source)
-        self._tables[None].update(steps, whole)
+        self._tables[None].update(steps, whole, glide)
         for layer in layers:
             table = self._tables[layer.key]
-            table.update(layer.steps, table.needed(source, layer.region) if layer.region.outline == FACE else whole)
+            needed = table.needed(source, layer.region) if layer.region.outline == FACE else whole
+            table.update(layer.steps, needed, glide)
         self._tables[None].apply(
             source, target, self._bands, [(self._tables[layer.key], layer.region) for layer in layers]
         )
@@ -65,12 +64,8 @@ class TablePath(ColorPath):
     def reset(self) -> None:
         self._too_steep = False
 
-    def __getstate__(self) -> dict[str, object]:
-        """Tables are large, and quickly baked again."""
-        return {**vars(self), "_tables": {}}
-
 
 class DirectPath(ColorPath):
-    def run(self, steps: Steps, source: Picture, target: Picture, layers: Sequence[Layer] = ()) -> bool:
-        direct.evaluate(Fit(steps, tuple(layers)), source, target, self._bands)
+    def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
+        direct.evaluate(fit, source, target, self._bands)
         return True

@@ -3,7 +3,7 @@
 from math import prod
 from typing import NamedTuple
 
-from livefx.engine.adaptation import Steps
+from livefx.engine.adaptation import Glide, Steps
 from livefx.engine.faces.region import Region
 
 
@@ -20,12 +20,13 @@ class Fit(NamedTuple):
     steps: Steps = ()
     """The colour effects, as they act away from faces."""
     layers: tuple[Layer, ...] = ()
+    glide: Glide | None = None
+    """How the steps came from earlier ones."""
 
     def part(self, span: slice) -> "Fit":
         steps = self.steps[span]
-        return Fit(
-            steps, tuple(layer._replace(steps=layer.steps[span]) for layer in self.layers if layer.steps[span] != steps)
-        )
+        layers = (layer._replace(steps=layer.steps[span]) for layer in self.layers if layer.steps[span] != steps)
+        return Fit(steps, tuple(layers), self.glide)
 
     @property
     def noise_gain(self) -> float:

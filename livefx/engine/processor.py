@@ -136,7 +136,7 @@ class Processor:
         layers: tuple[Layer, ...] = ()
         if self._has_local:
             layers = self._local.advance(steps, sample, seconds, view.turns, frozen=self._adaptation.holding)
-        self._fit = Fit(steps, layers)
+        self._fit = Fit(steps, layers, self._adaptation.glide)
         self.faces = sample.faces
 
     def __getstate__(self) -> dict[str, Any]:

@@ -34,8 +34,8 @@ class ColorStage:
     paths: tuple[ColorPath, ...]
 
     def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        steps, layers = fit.part(self.span)
-        any(path.run(steps, source, target, layers) for path in self.paths)
+        part = fit.part(self.span)
+        any(path.run(part, source, target) for path in self.paths)
 
 
 @dataclass(frozen=True)

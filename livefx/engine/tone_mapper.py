@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from livefx.engine.bands import Bands
 from livefx.engine.color_paths import TablePath
+from livefx.engine.fit import Fit
 from livefx.engine.picture import Picture
 
 
@@ -16,5 +17,5 @@ class ToneMapper:
         if picture.coding.plain and not picture.coding.to_bt709:
             return picture
         picture = replace(picture, coding=replace(picture.coding, to_bt709=True))
-        self._path.run((), picture, result := picture.like())
+        self._path.run(Fit(), picture, result := picture.like())
         return result

@@ -1,26 +1,25 @@
 """Baking a run of colour effects, with the conversions on either side of it, into a table for the fused pass."""
 
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cached_property
 from math import ceil
-from typing import Annotated, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numba import uint16
 
 from livefx.color.coding import RGB, Coding
-from livefx.color.pixels import Array, Floats, Pixels, floats
+from livefx.color.pixels import Array, Floats, floats
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import Fitted, apply_all
+from livefx.engine.adaptation import Glide, Steps
 from livefx.engine.bands import Bands
 from livefx.engine.faces.region import Region
 from livefx.engine.picture import Channel, Picture
 from livefx.engine.table import fused
 from livefx.engine.table.blocks import FRACTION_BITS, Block, RgbBlock, TableShape, YuvBlock
-from livefx.jit import Kernel, kernel
+from livefx.engine.table.lattice import Columns, Lattice, Nodes
+from livefx.jit import inline, kernel
 
 _CELL = 1 << FRACTION_BITS
-_CHUNK_NODES = 12_000  # baked at a time, to stay in the processor's cache
 _MOST_CELLS = 126  # what 16-bit positions can address
 _COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond for deeper ones
 _MARGIN = 4  # codes baked beyond those that a frame needs, so that the next frames seldom need more
@@ -28,7 +27,6 @@ _CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice
 _HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
 _row = row_reader(np.uint8)
 Spans: TypeAlias = tuple[range, ...]
-_Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
 
 
 class Axis(NamedTuple):
@@ -50,35 +48,29 @@ class Axis(NamedTuple):
         return cls(scale, origin, floats(low + (np.arange(last + 1) - before) * spacing))
 
 
-@kernel
-def _fill_lattice(pixels: Pixels, first: Floats, second: Floats, third: Floats) -> None:
-    for j in range(second.size):
-        for k in range(third.size):
-            start = np.uint64((j * third.size + k) * first.size)
-            for i in range(np.uint64(first.size)):
-                pixels[0, start + i], pixels[1, start + i], pixels[2, start + i] = first[i], second[j], third[k]
-
-
-@cache
-def _node_writer(channels: int) -> Kernel[[Pixels, _Nodes, float, float], None]:
-    def write(pixels: Pixels, nodes: _Nodes, widen: float, rounding: float) -> None:
-        for i in range(np.uint64(pixels.shape[1])):
-            for channel in range(np.uint64(channels)):
-                value = pixels[np.minimum(channel, np.uint64(2)), i] * widen + rounding
-                nodes[0, np.uint64(channels) * i + channel] = np.int32(value)
-
-    return Kernel(write, variant=channels)
+@inline
+def _between(low: Array, high: Array, place: float, result: Array) -> None:
+    """Of 15-bit nodes, by the fraction of `place`. NumPy's functions keep the arithmetic in 16 bits."""
+    weight = np.uint16((place - np.floor(place)) * 65535.0)
+    for i in range(np.uint64(result.size)):
+        rise = np.uint16(np.right_shift(np.multiply(np.uint32(high[i]), np.uint32(weight)), np.uint32(16)))
+        fall = np.uint16(np.right_shift(np.multiply(np.uint32(low[i]), np.uint32(weight)), np.uint32(16)))
+        result[i] = np.subtract(np.add(low[i], rise), fall)
 
 
 @kernel
-def _stretch(source: _Nodes, target: _Nodes, places: Floats, left: int) -> None:
-    """Fill rows of `target`, from column `left`, with those of `source` interpolated at `places`."""
-    for y in range(places.size):
-        low = np.uint32(places[y])
-        high, weight = np.uint32(np.ceil(places[y])), np.uint16((places[y] - np.float32(low)) * 65535.0)
-        for i in range(np.uint64(source.shape[1])):
-            a, b = source[low, i], source[high, i]
-            target[y, np.uint64(left) + i] = a + np.uint16(b * weight >> 16) - np.uint16(a * weight >> 16)
+def _spread(lattice: Nodes, rows: Nodes, places: Floats, top: int, bottom: int, left: int, right: int) -> None:
+    """Fill that box of a table's columns from the lattice's, which lie at whole `places`."""
+    side, length = int(places[-1]) + 1, lattice.shape[1]
+    widened, done = np.empty((2, (right - left) * length), np.uint16), int(places[top])
+    for y in range(top, bottom):
+        low, high = int(places[y]), int(np.ceil(places[y]))
+        for row in range(done, high + 1):
+            for x in range(left, right):
+                before, after = lattice[row * side + int(places[x])], lattice[row * side + int(np.ceil(places[x]))]
+                _between(before, after, places[x], widened[row % 2, (x - left) * length : (x - left + 1) * length])
+        done = high + 1
+        _between(widened[low % 2], widened[high % 2], places[y], rows[y, left * length : right * length])
 
 
 @kernel
@@ -102,36 +94,39 @@ def _extremes(plane: Array, channel: Channel) -> tuple[int, int]:
 
 
 class Table:
-    """`nodes` has the second channel, the third and the first as its axes."""
-
     cells = 0
     """As `rgb_cells` gives it."""
 
-    def __init__(self, coding: Coding, first: Axis, side: int, block: type[Block]) -> None:
+    def __init__(self, coding: Coding, first: Axis, side: Floats, block: type[Block]) -> None:
         self.coding, self._first = coding, first
-        self.unit, self.rounding = 1 << (block.NODE_BITS - coding.depth), block.rounding(coding.depth)
-        """A node holds a code times the first, plus the second."""
-        shape = side, side, first.codes.size, block.CHANNELS
-        memory = np.zeros(np.prod(shape) + 8, np.uint16)  # a load of two nodes may reach a little beyond them
-        self.nodes = memory[:-8].reshape(shape)
-        self.table_shape = TableShape(first.scale, first.origin, *self.nodes.strides[:2])
-        self._steps: tuple[Fitted, ...] | None = None
+        self.lattice = Lattice(coding, first.codes, side, block)
 
-    def _evaluate(self, steps: tuple[Fitted, ...], second: Floats, third: Floats, nodes: Array) -> None:
-        self._steps = None  # a bake that fails leaves nothing to trust
-        stride = max(_CHUNK_NODES // (third.size * self._first.codes.size), 1)
-        for start in range(0, second.size, stride):
-            chunk = nodes[start : start + stride]
-            pixels = np.empty((3, chunk[..., 0].size), np.float32)
-            _fill_lattice(pixels, self._first.codes, second[start : start + stride], third)
-            self.coding.filter(pixels, partial(apply_all, steps))
-            _node_writer(nodes.shape[3])(pixels, chunk.reshape(1, -1), self.unit, self.rounding + 0.5)
+    @property
+    def nodes(self) -> Array:
+        """Its axes are the second channel, the third, the first, and a node's own channels."""
+        raise NotImplementedError
+
+    @property
+    def table_shape(self) -> TableShape:
+        return TableShape(self._first.scale, self._first.origin, *self.nodes.strides[:2])
+
+    @cached_property
+    def _goal(self) -> Lattice:
+        return self.lattice.like()
+
+    def _work_out(self, steps: Steps, needed: Columns, glide: Glide | None) -> None:
+        """Through a glide, only its goal is worked out, and the lattice fades toward that."""
+        if glide and steps != self.lattice.steps == glide.start_of(steps):
+            self._goal.update(glide.goal_of(steps), needed)
+            self.lattice.glide(self._goal, glide.share, steps, needed)
+        else:
+            self.lattice.update(steps, needed)
 
     def needed(self, picture: Picture, region: Region | None = None) -> Spans:
         """The part of the table that the picture, or a region of it, will look at."""
         return ()
 
-    def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
+    def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
         """Make that part right for `steps`."""
         raise NotImplementedError
 
@@ -146,13 +141,15 @@ class Table:
 class RgbTable(Table):
     def __init__(self, coding: Coding, cells: int) -> None:
         axis = Axis.spanning(0, coding.peak, cells, coding.depth)
-        super().__init__(coding, axis, axis.codes.size, RgbBlock)
+        super().__init__(coding, axis, axis.codes, RgbBlock)
         self.cells = cells
 
-    def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
-        if steps != self._steps:
-            self._evaluate(steps, self._first.codes, self._first.codes, self.nodes)
-            self._steps = steps
+    @property
+    def nodes(self) -> Array:
+        return self.lattice.columns[:-1].reshape(*[self._first.codes.size] * 3, -1)
+
+    def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
+        self._work_out(steps, np.arange(self._first.codes.size**2), glide)
 
 
 class YuvTable(Table):
@@ -168,12 +165,19 @@ class YuvTable(Table):
         there. HDR crowds its colours closer still.
         """
         luma = Axis.spanning(*coding.black_and_white, 54 if coding.hdr else 36, coding.depth)
-        super().__init__(coding, luma, _COLUMNS, YuvBlock)
         half = np.array(_HDR_CHROMA if coding.hdr else _CHROMA)
-        lattice = np.concatenate([128 - half[:0:-1], 128 + half])
-        self._lattice = floats(lattice << (coding.depth - 8))
-        self._places = floats(np.interp(np.arange(_COLUMNS), lattice, np.arange(lattice.size)))
-        self._baked = (range(0), range(0))
+        side = np.concatenate([128 - half[:0:-1], 128 + half])
+        super().__init__(coding, luma, floats(side << (coding.depth - 8)), YuvBlock)
+        self._places = floats(np.interp(np.arange(_COLUMNS), side, np.arange(side.size)))
+        self._columns = np.arange(side.size**2).reshape(side.size, -1)
+        self._spans: Spans = (range(0), range(0))
+        self._spread: Steps | None = None
+        """What `nodes` holds, within those spans."""
+
+    @cached_property
+    def nodes(self) -> Array:
+        shape = _COLUMNS, _COLUMNS, self._first.codes.size, YuvBlock.CHANNELS
+        return np.zeros(np.prod(shape) + 8, np.uint16)[:-8].reshape(shape)  # a load may reach a little beyond them
 
     def needed(self, picture: Picture, region: Region | None = None) -> Spans:
         layout, spans, spare = picture.layout, [], self.coding.depth - 8
@@ -189,33 +193,25 @@ class YuvTable(Table):
             spans.append(range(low >> spare, -(-high >> spare) + 1) if high <= self.coding.peak else range(_COLUMNS))
         return tuple(spans)
 
-    def _bake(self, steps: tuple[Fitted, ...], second: range, third: range) -> None:
-        lattices, places = [], []
-        for span in (second, third):
-            first, last = int(self._places[span[0]]), ceil(self._places[span[-1]])
-            lattices.append(self._lattice[first : last + 1])
-            places.append(self._places[span.start : span.stop] - first)
-        coarse = np.empty((lattices[0].size, lattices[1].size, *self.nodes.shape[2:]), np.uint16)
-        self._evaluate(steps, lattices[0], lattices[1], coarse)
-        column = self.nodes[0, 0].size
-        wide = np.empty((len(coarse), len(third), column), np.uint16)
-        for few, many in zip(coarse.reshape(len(coarse), -1, column), wide, strict=True):
-            _stretch(few, many, places[1], 0)
-        rows = self.nodes.reshape(_COLUMNS, -1)[second.start :]
-        _stretch(wide.reshape(len(wide), -1), rows, places[0], third.start * column)
-
-    def update(self, steps: tuple[Fitted, ...], needed: Spans) -> None:
-        if steps == self._steps:
-            pairs = zip(needed, self._baked, strict=True)
+    def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
+        if steps == self._spread:
+            pairs = zip(needed, self._spans, strict=True)
             needed = tuple(range(min(new.start, old.start), max(new.stop, old.stop)) for new, old in pairs)
-            if needed == self._baked:
+            if needed == self._spans:
                 return
-        second, third = (range(_COLUMNS)[max(span.start - _MARGIN, 0) : span.stop + _MARGIN] for span in needed)
-        self._bake(steps, second, third)
-        self._steps, self._baked = steps, (second, third)
+        spans = [range(_COLUMNS)[max(span.start - _MARGIN, 0) : span.stop + _MARGIN] for span in needed]
+        around = tuple(slice(int(self._places[span[0]]), ceil(self._places[span[-1]]) + 1) for span in spans)
+        self._work_out(steps, self._columns[around].ravel(), glide)
+        ends = (end for span in spans for end in (span.start, span.stop))
+        _spread(self.lattice.columns, self.nodes.reshape(_COLUMNS, -1), self._places, *ends)
+        self._spread, self._spans = steps, tuple(spans)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The nodes are large, and quickly spread again."""
+        return {name: value for name, value in vars(self).items() if name != "nodes"} | {"_spread": None}
 
 
-def rgb_cells(coding: Coding, steps: tuple[Fitted, ...]) -> int:
+def rgb_cells(coding: Coding, steps: Steps) -> int:
     """Cells along each side of a table over RGB, and 0 for YUV. The nodes of a LUT that comes first are among ours."""
     if coding.matrix != RGB:
         return 0

@@ -36,7 +36,8 @@ def padded(layout, coding, width, height, rng=None):
 def noisy_table(layout, rng):
     coding = Coding(RGB if layout.rgb else BT709, layout.rgb, layout.depth)
     table = blank_table(coding, rgb_cells(coding, ()))
-    table.nodes[:] = rng.integers(0, coding.peak * table.unit + 1, table.nodes.shape, np.uint16) + table.rounding
+    table.nodes[:] = rng.integers(0, coding.peak * table.lattice.unit + 1, table.nodes.shape, np.uint16)
+    table.nodes[:] += table.lattice.rounding
     return table
 
 
@@ -105,7 +106,9 @@ def scalar(table, picture):
     channels = (scalar_rgb if layout.rgb else scalar_yuv)(table, picture)
     if layout.half_across and layout.depth == 8:
         channels = with_smooth_blocks(table, picture, channels)
-    return [((channel - table.rounding) / table.unit).clip(0, table.coding.peak) for channel in channels]
+    return [
+        ((channel - table.lattice.rounding) / table.lattice.unit).clip(0, table.coding.peak) for channel in channels
+    ]
 
 
 @pytest.mark.parametrize("layout", DISTINCT, ids=DISTINCT.values())
