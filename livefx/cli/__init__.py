@@ -44,6 +44,7 @@ def run(given: Sequence[str] | None = None) -> int:
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3x3; its threads would only spin
+    os.environ.setdefault("PILLOW_BLOCKS_MAX", "4")  # of 16 MB, kept for the next still: fresh memory is slow
     prepare_output()
     status = run()
     gc.freeze()  # sweeping Numba's objects at exit would take a tenth of a second

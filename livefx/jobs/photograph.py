@@ -29,11 +29,11 @@ def suits(raster: Raster, look: Look) -> bool:
 
 
 def filter_photograph(look: Look, raster: Raster, to_srgb: Convert, threads: int | None, notify: Notify) -> Still:
-    """Its colour profile is baked into the table too."""
-    pixels = np.ascontiguousarray(raster.colour).view("V3")  # whole pixels turn far faster than their bytes
+    """Its colour profile is baked into the table too. The raster's own samples may be overwritten."""
+    pixels = np.require(raster.colour, requirements="CW").view("V3")  # whole pixels turn far faster than their bytes
     codes = np.ascontiguousarray(upright(pixels, raster.orientation)).view(np.uint8)
     height, width, _ = codes.shape
     source = Picture(LAYOUTS["rgb24"], Coding(), width, height, (codes.reshape(height, -1),))
     effects = [Function(function=lambda rgb: to_srgb(rgb[None])[0]), *look]
-    Processor(Look(effects), threads=threads, notify=notify).run(source, result := source.like(), None)
-    return Still(result.planes[0].reshape(codes.shape), exif=raster.exif, dpi=raster.upright_dpi)
+    Processor(Look(effects), threads=threads, notify=notify).run(source, source, None)
+    return Still(codes, exif=raster.exif, dpi=raster.upright_dpi)

@@ -3,6 +3,7 @@
 Servers often lack the libraries that OpenCV loads. There NumPy gives the same result, many times more slowly.
 """
 
+import os
 from functools import cache
 from typing import Any
 
@@ -13,15 +14,21 @@ from livefx.color.pixels import Array
 from livefx.effects.core.base import SpatialEffect
 
 _CHUNK_VALUES = 500_000
+_SPINS = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
 
 
 @cache
 def load_opencv() -> Any:
-    """None where it does not load."""
+    """None where it does not load. Its idle threads are told not to spin, which doubles the cost of finding faces."""
+    unset = [name for name in _SPINS if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "0"))  # it reads them as it loads
     try:
         import cv2
     except ImportError:
         return None
+    finally:
+        for name in unset:
+            os.environ.pop(name, None)
     return cv2
 
 

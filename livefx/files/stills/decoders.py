@@ -9,9 +9,10 @@ import numpy as np
 from livefx.errors import LivefxError, Notify
 from livefx.files.stills import deep, exif, png
 from livefx.files.stills.heif import Items
-from livefx.files.stills.still import TRUNCATED, Raster, check_size
+from livefx.files.stills.still import TRUNCATED, Raster, Samples, bands, check_size
 
 if TYPE_CHECKING:
+    from PIL.Image import Image
     from PIL.ImageFile import ImageFile
 
 _NO_SAMPLES = np.empty((0, 0, 3), np.uint8)
@@ -74,7 +75,17 @@ def _take_samples(raster: Raster, image: "ImageFile") -> None:
     mode = {"1": "L", "L": "L", "LA": "L", "CMYK": "CMYK"}.get(image.mode, "RGB")
     has_alpha = image.has_transparency_data and image.mode != "LAB"
     mode += "A" * has_alpha
-    raster.set_samples(np.asarray(image if image.mode == mode else image.convert(mode)), has_alpha=has_alpha)
+    raster.set_samples(_array_of(image if image.mode == mode else image.convert(mode)), has_alpha=has_alpha)
+
+
+def _array_of(image: "Image") -> Samples:
+    """Of 8-bit samples. Asked for all at once, Pillow would make two more copies, each in fresh memory."""
+    image.load()  # which turns a TIFF
+    samples = np.empty((image.height, image.width, len(image.getbands())), np.uint8)
+    for rows in bands(samples):
+        band = samples[rows]
+        band[:] = np.atleast_3d(np.asarray(image.crop((0, rows.start, image.width, rows.start + len(band)))))
+    return samples
 
 
 def _png(raster: Raster, file: BinaryIO, notify: Notify) -> None:
