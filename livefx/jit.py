@@ -38,6 +38,7 @@ _KERNEL_SOURCES = (
     "color/*.py",
     "effects/**/*.py",
     "engine/**/*.py",
+    "live/chroma.py",
     "studio/scaling.py",
     "devices/i420_kernel.py",
 )

@@ -17,10 +17,11 @@ from livefx.color.pixels import Pixels, floats
 from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, apply_all
 from livefx.effects.core.sample import Sample
 from livefx.engine.cuts import CutTracker, change_between
+from livefx.engine.faces.tracker import Search
 
 Steps = tuple[Fitted, ...]
-FindFaces = Callable[[bool], bool]
-"""Gives the sample its faces, afresh if told of a cut. Returns whether they are the first of a new shot."""
+FindFaces = Callable[[bool], Search]
+"""Gives the sample its faces, afresh if told of a cut."""
 
 FRAME_SECONDS = 1 / 30
 """Assumed when times are missing or do not rise."""
@@ -127,32 +128,45 @@ class Adaptation:
 
     def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float, find_faces: FindFaces) -> Steps:
         """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
-        state, refitted = self._state, effects != self._effects
+        state = self._state
         if state is None:
             find_faces(True)
             state, self.restarted = self._start(effects, CutTracker.first(sample), sample), True
+        elif self.frozen:
+            find_faces(False)
+            state, self.restarted = self._refit(effects, state), False
         else:
-            self._before_cut = None if refitted else self._before_cut
-            state, cuts, flash = (state, state.cuts, False) if self.frozen else self._watch(state, sample, seconds)
-            cut = cuts.cut and not self.frozen
-            late = find_faces(cut or flash) and not (flash or self.frozen)
-            self.restarted = cut or late
-            self._before_cut = None if refitted else self._before_cut  # a cut has just kept the old look's state
-            if self.restarted:
-                state = self._start(effects, cuts, sample)
-            else:
-                state = self._refit(effects, state) if refitted else state
-                state = state if self.frozen else self._follow(effects, state, cuts, sample, seconds, refitted)
+            state = self._next(effects, state, sample, seconds, find_faces)
+        if effects != self._effects:
+            self._before_cut = None  # it is the old look's
         self._effects, self._state = effects, state
         return state.shown
+
+    def _next(
+        self, effects: tuple[ColorEffect, ...], state: _State, sample: Sample, seconds: float, find_faces: FindFaces
+    ) -> _State:
+        changed = effects != self._effects
+        if changed:
+            self._before_cut = None
+        state, cuts, flash = self._watch(state, sample, seconds)
+        search = find_faces(cuts.cut or flash)
+        self.restarted = cuts.cut or (search is Search.FIRST_FACES and not flash)
+        if self.restarted:
+            return self._start(effects, cuts, sample)
+        state = replace(self._refit(effects, state), cuts=cuts, sample=sample)
+        if flash:  # its time is made up for, or the look would trail by that much
+            return self._follow(effects, state, self._since_cut + seconds, busy=False)
+        return self._follow(effects, state, seconds, busy=changed or search is not Search.NONE)
 
     @staticmethod
     def _start(effects: Sequence[ColorEffect], cuts: CutTracker, sample: Sample) -> _State:
         steps = _fit(effects, sample)
         return _State(cuts, sample, steps, steps, unmoved_seconds=_REST_SECONDS)
 
-    def _refit(self, effects: Sequence[ColorEffect], state: _State) -> _State:
+    def _refit(self, effects: tuple[ColorEffect, ...], state: _State) -> _State:
         """Effects before the first changed one keep their state."""
+        if effects == self._effects:
+            return state
         same = 0
         while same < min(len(effects), len(self._effects)) and effects[same] == self._effects[same]:
             same += 1
@@ -174,23 +188,18 @@ class Adaptation:
             self._before_cut, self._since_cut = state, 0.0
         return state, cuts, flash
 
-    def _follow(
-        self,
-        effects: Sequence[ColorEffect],
-        state: _State,
-        cuts: CutTracker,
-        sample: Sample,
-        seconds: float,
-        refitted: bool,
-    ) -> _State:
+    def _follow(self, effects: Sequence[ColorEffect], state: _State, seconds: float, *, busy: bool) -> _State:
+        """Costly things fall on different frames: measuring waits one if this is `busy`, and its bake for the next."""
         constant = min(map(_time_constant, effects), default=float("inf"))
         if not constant:
-            steps = _fit(effects, sample, state.smoothed, seconds)
-            return _State(cuts, sample, steps, steps)
-        state = replace(state, cuts=cuts, sample=sample, unmeasured_seconds=state.unmeasured_seconds + seconds)
-        if state.unmeasured_seconds >= min(_MEASURE_SECONDS, constant / 4) * (2 - cuts.unrest) and not refitted:
+            steps = _fit(effects, state.sample, state.smoothed, seconds)
+            return _State(state.cuts, state.sample, steps, steps)
+        waited = state.unmeasured_seconds + seconds * (not busy)
+        state = replace(state, unmeasured_seconds=state.unmeasured_seconds + seconds)
+        state = self._glide(state, seconds, rests=all(getattr(effect, "guard", True) for effect in effects))
+        if waited >= min(_MEASURE_SECONDS, constant / 4) * (2 - state.cuts.unrest):
             state = self._measure(effects, state, constant)
-        return self._glide(state, seconds, rests=all(getattr(effect, "guard", True) for effect in effects))
+        return state
 
     @staticmethod
     def _measure(effects: Sequence[ColorEffect], state: _State, constant: float) -> _State:

@@ -19,24 +19,25 @@ def usable_cores() -> int:
 
 
 class Bands:
-    def __init__(self, threads: int | None) -> None:
+    def __init__(self, threads: int | None, least_pixels: int = _LEAST_PIXELS) -> None:
         if threads is not None and (not isinstance(threads, int) or threads < 1):
             raise UsageError(f"threads must be a whole number of 1 or more, not {threads!r}.")
         self._wanted, self._threads = threads, threads or min(usable_cores(), _MOST_THREADS)
+        self._least_pixels = least_pixels
         self._start()
 
     def _start(self) -> None:
         self._process = os.getpid()
         self._pool = ThreadPoolExecutor(max(self._threads - 1, 1), "livefx-band")  # starts threads only on use
 
-    def __reduce__(self) -> tuple[type["Bands"], tuple[int | None]]:
-        return Bands, (self._wanted,)
+    def __reduce__(self) -> tuple[type["Bands"], tuple[int | None, int]]:
+        return Bands, (self._wanted, self._least_pixels)
 
     def run(self, work: Callable[[int, int], None], *, rows: int, row_pixels: int) -> None:
         """Call work(start, stop) over all rows, on this thread too."""
         if self._process != os.getpid():  # a fork copies the pool, but not the threads that it counts on
             self._start()
-        count = max(min(self._threads, rows, rows * row_pixels // _LEAST_PIXELS), 1)
+        count = max(min(self._threads, rows, rows * row_pixels // self._least_pixels), 1)
         edges = [rows * band // count for band in range(count + 1)]
         others = [self._pool.submit(work, *edges[band : band + 2]) for band in range(1, count)]
         try:

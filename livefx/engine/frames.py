@@ -1,6 +1,8 @@
 """PyAV frames as pictures: how to read their colours, and the nearest format that is filtered as it is."""
 
 from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import av
 
@@ -16,10 +18,23 @@ def check_frame(frame: object) -> None:
     check_size(frame.width, frame.height)
 
 
+class _Tags(NamedTuple):
+    colorspace: int
+    color_range: int
+    color_trc: int
+    color_primaries: int
+
+
 def coding_of(frame: av.VideoFrame) -> Coding:
-    form = frame.format
+    tags = _Tags(frame.colorspace, frame.color_range, frame.color_trc, frame.color_primaries)
+    return _coding(tags, frame.format.name, (frame.width, frame.height))
+
+
+@lru_cache(32)
+def _coding(tags: Any, name: str, size: tuple[int, int]) -> Coding:
+    form = av.VideoFormat(name)
     depth = max(component.bits for component in form.components)
-    return Coding.from_tags(frame, form.name, form.is_rgb or form.has_palette, depth, (frame.width, frame.height))
+    return Coding.from_tags(tags, name, form.is_rgb or form.has_palette, depth, size)
 
 
 def native_format(form: av.VideoFormat) -> str:
@@ -83,7 +98,7 @@ def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr:
     target = frame_like(source, tone_mapped=coding.to_bt709 or hdr == "raw")
     run(Picture.of_frame(source, coding), Picture.of_frame(target, coding.tone_mapped))
     copy_alpha(source, target)
-    return in_format_of(frame, target)
+    return target if source is frame else in_format_of(frame, target)
 
 
 def alpha_of(frame: av.VideoFrame) -> Array | None:
@@ -96,9 +111,11 @@ def alpha_of(frame: av.VideoFrame) -> Array | None:
 
 def copy_alpha(source: av.VideoFrame, target: av.VideoFrame) -> None:
     """Between two native frames of one format."""
+    if not source.format.name.startswith(("yuva", "gbrap", "bgra", "rgba", "bgr0", "rgb0")):
+        return
     if (old := alpha_of(source)) is not None and (new := alpha_of(target)) is not None:
         new[:] = old
-    elif source.format.name in ("bgr0", "rgb0"):  # some encoders store the spare byte
+    else:  # some encoders store the spare byte
         picture_of(target).planes[0][:, 3::4] = picture_of(source).planes[0][:, 3::4]
 
 

@@ -13,7 +13,7 @@ from livefx.effects.core.sample import Sample
 from livefx.engine import direct
 from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
 from livefx.engine.bands import Bands
-from livefx.engine.faces.tracker import FaceTracker
+from livefx.engine.faces.tracker import FaceTracker, Search
 from livefx.engine.faces.view import View
 from livefx.engine.fit import Fit, Layer
 from livefx.engine.layers import LocalAdaptation
@@ -40,11 +40,11 @@ class Processor:
         notify: Notify = ignore,
         hdr: str = "tone-map",
     ) -> None:
-        """A `live` stream never waits for the search for faces. `notify` hears once of what the look lacks."""
+        """A `live` stream never waits for a search for faces, and spares threads. `notify` hears of what is lacking."""
         self.faces: tuple[Face, ...] = ()
         """In the latest frame, if the look uses them."""
         self._bands, self._hdr = Bands(threads), hdr
-        self._planner = Planner(self._bands, exact=exact)
+        self._planner = Planner(self._bands, exact=exact, sparing=live and not threads)
         self._local = LocalAdaptation()
         self._rgb_memories: dict[Any, dict[Any, Any]] = {}
         self._adaptation, self._tracker = Adaptation(), FaceTracker(notify, live=live)
@@ -125,10 +125,12 @@ class Processor:
             return
         sample = thumbnail()
 
-        def find_faces(cut: bool) -> bool:
-            first = self._uses_faces and self._tracker.advance(view, seconds, cut=cut, closely=self._has_local)
+        def find_faces(cut: bool) -> Search:
+            if not self._uses_faces:
+                return Search.NONE
+            search = self._tracker.advance(view, seconds, cut=cut, closely=self._has_local)
             sample.subjects = self._tracker.faces
-            return first
+            return search
 
         steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
         if self._adaptation.restarted or not self._has_local:

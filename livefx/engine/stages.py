@@ -14,6 +14,8 @@ from livefx.engine.spatial import apply_spatial
 from livefx.engine.tone_mapper import ToneMapper
 from livefx.looks.look import Look
 
+_SPARING_PIXELS = 2_000_000  # for each thread
+
 
 class Stage(Protocol):
     def run(self, fit: Fit, source: Picture, target: Picture) -> None:
@@ -77,8 +79,10 @@ class MixedStage:
 class Planner:
     """Turns looks into stages. Tables and memories pass to the next look, so a changed setting starts nothing anew."""
 
-    def __init__(self, bands: Bands, *, exact: bool) -> None:
+    def __init__(self, bands: Bands, *, exact: bool, sparing: bool = False) -> None:
+        """With `sparing`, tables share only large pictures among threads: it saves delay, but costs more in all."""
         self._bands, self._exact = bands, exact
+        self._table_bands = Bands(None, _SPARING_PIXELS) if sparing else bands
         self._paths: dict[int, tuple[ColorPath, ...]] = {}
         self._tone_mapper = ToneMapper()
         self.reset()
@@ -125,6 +129,6 @@ class Planner:
 
     def _color_stage(self, number: int, span: slice) -> ColorStage:
         if number not in self._paths:
-            quick = () if self._exact else (ChannelPath(self._bands), TablePath(self._bands))
+            quick = () if self._exact else (ChannelPath(self._table_bands), TablePath(self._table_bands))
             self._paths[number] = (*quick, DirectPath(self._bands))
         return ColorStage(span, self._paths[number])

@@ -30,7 +30,9 @@ def suits(raster: Raster, look: Look) -> bool:
 
 def filter_photograph(look: Look, raster: Raster, to_srgb: Convert, threads: int | None, notify: Notify) -> Still:
     """Its colour profile is baked into the table too. The raster's own samples may be overwritten."""
-    pixels = np.require(raster.colour, requirements="CW").view("V3")  # whole pixels turn far faster than their bytes
+    pixels = np.require(raster.colour, requirements=["C", "W"]).view(
+        "V3"
+    )  # whole pixels turn far faster than their bytes
     codes = np.ascontiguousarray(upright(pixels, raster.orientation)).view(np.uint8)
     height, width, _ = codes.shape
     source = Picture(LAYOUTS["rgb24"], Coding(), width, height, (codes.reshape(height, -1),))

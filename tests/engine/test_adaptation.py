@@ -58,10 +58,12 @@ def test_a_cut_between_moving_shots_is_seen(media):
 @pytest.mark.parametrize(
     "flash", [lambda rgb: rgb * 0 + 255, lambda rgb: codes(rgb * 1.8 + 40)], ids=["white", "bright"]
 )
-def test_a_flash_leaves_no_trail(method, flash):
+@pytest.mark.parametrize("at", [18, 20])
+def test_a_flash_leaves_no_trail(method, flash, at):
     frames = [warming(number / 30) for number in range(30)]
-    flashed = play(method, [*frames[:20], flash(frames[20]), *frames[21:]])
-    assert max(delta_e(*pair).mean() for pair in zip(flashed[21:], play(method, frames)[21:], strict=True)) < 0.6
+    flashed = play(method, [*frames[:at], flash(frames[at]), *frames[at + 1 :]])
+    pairs = list(zip(flashed, play(method, frames), strict=True))[at + 1 :]
+    assert max(delta_e(*pair).mean() for pair in pairs) < 0.6
 
 
 @pytest.mark.parametrize("end", [0, 255])

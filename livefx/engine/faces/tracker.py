@@ -1,6 +1,7 @@
 """The faces of a stream: detected a few times a second, and followed in between."""
 
 from concurrent.futures import Future
+from enum import Enum, auto
 from threading import Thread
 
 from livefx.color.pixels import Array, fade_in
@@ -14,6 +15,15 @@ _MOST_FACES = 4
 _SEARCH_SECONDS, _EMPTY_SEARCH_SECONDS, _FINE_SEARCH_SECONDS = 0.33, 0.49, 2.9
 _LOOSE_SLOWING = 3
 _LEAST_COARSE_PIXELS = 16  # across a face that the coarse search still finds
+
+
+class Search(Enum):
+    """What a frame brought."""
+
+    NONE = auto()
+    DONE = auto()
+    FIRST_FACES = auto()
+    """Of a new shot. When live they come a little after it begins."""
 
 
 def _distance(first: Box, second: Box) -> float:
@@ -40,8 +50,8 @@ class FaceTracker:
         self._starting = self._doubt = False
         self.faces: tuple[Face, ...] = ()
 
-    def advance(self, view: View, seconds: float, *, cut: bool, closely: bool = True) -> bool:
-        """Bring `faces` to this frame. Returns whether they are a new shot's, which when live is a little later.
+    def advance(self, view: View, seconds: float, *, cut: bool, closely: bool = True) -> Search:
+        """Bring `faces` to this frame.
 
         Only local effects need faces followed `closely`. For measuring, a search now and then is enough.
         """
@@ -54,13 +64,15 @@ class FaceTracker:
         due = self._since_search >= (_SEARCH_SECONDS if self._tracks else _EMPTY_SEARCH_SECONDS)
         if self._search is None and (self._afresh or due):
             self._begin_search(view)
-        started = False
+        done = False
         if self._search and self._search.done():
-            search, self._search, started = self._search, None, self._starting
+            search, self._search, done = self._search, None, True
             self._take(search.result(), view)
         self._tracks = [track for track in self._tracks if not track.gone]
         self.faces = self._weighed(view, seconds)
-        return started and bool(self.faces)
+        if not done:
+            return Search.NONE
+        return Search.FIRST_FACES if self._starting and self.faces else Search.DONE
 
     def _begin_search(self, view: View) -> None:
         least = _LEAST_COARSE_PIXELS / COARSE * max(view.size) / view.size[0]

@@ -4,6 +4,7 @@ import os
 import platform
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -115,7 +116,7 @@ def scalar(table, picture):
 def test_vector_agrees_with_scalar(layout):
     rng, errors = np.random.default_rng(0), []
     table = noisy_table(layout, rng)
-    for width, height in ((1, 1), (2, 2), (31, 3), (32, 2), (67, 5), (128, 3), (161, 2)):
+    for width, height in ((1, 1), (2, 2), (31, 3), (32, 2), (67, 5), (128, 3), (161, 2), (53 * LANES, 2)):
         source, _ = padded(layout, table.coding, width, height, rng)
         target, outer = padded(layout, table.coding, width, height)
         table.apply(source, target, Bands(1))
@@ -194,6 +195,16 @@ def test_bands_give_what_one_thread_gives(name):
     assert all(map(np.array_equal, whole.planes, banded.planes))
 
 
+@pytest.mark.parametrize("name", ["yuv420p", "yuyv422", "yuv444p10le", "bgr24"])
+def test_it_may_work_in_place(name):
+    rng = np.random.default_rng(0)
+    table = noisy_table(LAYOUTS[name], rng)
+    picture, _ = padded(LAYOUTS[name], table.coding, 1002, 7, rng)
+    table.apply(picture, apart := picture.like(), Bands(1))
+    table.apply(picture, picture, Bands(1))
+    assert all(map(np.array_equal, picture.planes, apart.planes))
+
+
 def test_stray_high_bits_stay_inside_the_table():
     rng, layout = np.random.default_rng(0), LAYOUTS["yuv420p10le"]
     table = noisy_table(layout, rng)
@@ -211,7 +222,27 @@ def test_stray_high_bits_stay_inside_the_table():
 def test_it_is_right_on_older_vector_units_too(processor, features):
     chosen = [f"{__file__}::test_vector_agrees_with_scalar[{name}]" for name in ("yuv420p10le", "bgr24")]
     chosen += [f"{__file__}::test_smooth_blocks_agree_with_scalar[yuv420p]"]
+    chosen += [f"{__file__}::test_layers_lie_over_the_table_by_their_weights[yuv420p-0]"]
+    chosen += [f"{Path(__file__).parents[2]}/effects/test_denoise.py::test_the_quick_mean_matches_its_statement"]
     environment = {**os.environ, "NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": features}
     subprocess.run(
         [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *chosen], env=environment, check=True
     )
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 processor")
+def test_it_compiles_for_the_widest_vectors():
+    """LLVM ends the process at an instruction whose name or types are wrong. Nothing is run."""
+    code = """
+from numba.core.caching import NullCache
+from livefx.effects.core import block_mean
+from livefx.engine.picture import LAYOUTS
+from livefx.engine.table import fused
+for kernel in fused._row_kernel(LAYOUTS["yuv420p"]), block_mean._advance:
+    kernel._dispatcher._cache = NullCache()
+    kernel.compile()
+    (text,) = kernel._dispatcher.inspect_asm().values()
+    assert any("vpmulhrsw" in line and "zmm" in line for line in text.splitlines())
+"""
+    features = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": "+avx2,+fma,+avx512f,+avx512bw,+avx512vl"}
+    subprocess.run([sys.executable, "-c", code], env={**os.environ, **features}, check=True)
