@@ -24,6 +24,8 @@ _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx
 _OUR_OUTPUT_NAME = re.compile(r"OBS Virtual Camera|Unity Video Capture", re.IGNORECASE)
 """Those that pyvirtualcam sends to on macOS and Windows."""
 _PHONE_MODELS = ("iPhone", "iPad")
+_BUILT_IN_MODEL = re.compile(r"FaceTime|iSight|MacBook|iMac|VendorID_(1452|0x106B)\b")
+"""Older Macs give only Apple's number as a USB or PCI vendor."""
 _INFRARED_NAME = re.compile(r"\bIR\b|infrared", re.IGNORECASE)
 _DIRECTSHOW_AUDIO_CATEGORY = "33D9A762"
 _DIRECTSHOW_LOG_ENTRY = re.compile(r'"(.*)" \(([a-z, ]+)\)\n +Alternative name "(.*)"')
@@ -42,6 +44,8 @@ class Camera:
     """It is the kind that `--virtual-camera` sends to."""
     is_phone: bool = False
     """It is an iPhone near a Mac, perhaps in a pocket. Its model tells, since its owner chooses its name."""
+    is_built_in: bool = False
+    """It is a Mac's own. Its model tells, since its name is translated."""
 
     @property
     def is_virtual(self) -> bool:
@@ -70,8 +74,8 @@ def list_controls(camera: Camera) -> list[Control]:
 
 
 def first_camera() -> Camera | None:
-    """The default: the first real colour camera that is not a phone, else the nearest to that."""
-    return min(list_cameras(), key=_oddness, default=None)
+    """The default: a Mac's own, else the first real colour camera that is not a phone, else the nearest to that."""
+    return min(list_cameras(), key=lambda camera: (*_oddness(camera), not camera.is_built_in), default=None)
 
 
 def find_camera(spec: str) -> Camera:
@@ -131,7 +135,15 @@ def _list_macos() -> list[Camera]:
         for entry in report["SPCameraDataType"]
     )
     return [
-        Camera(index, name, unique_id, (), bool(_OUR_OUTPUT_NAME.match(name)), model.startswith(_PHONE_MODELS))
+        Camera(
+            index,
+            name,
+            unique_id,
+            modes=(),
+            is_loopback=bool(_OUR_OUTPUT_NAME.match(name)),
+            is_phone=model.startswith(_PHONE_MODELS),
+            is_built_in=bool(_BUILT_IN_MODEL.search(model)),
+        )
         for index, (unique_id, name, model) in enumerate(found)
     ]
 

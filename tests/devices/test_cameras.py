@@ -81,11 +81,21 @@ def test_macos_cameras_are_numbered_by_their_ids_as_in_opencv(monkeypatch):
     assert list_cameras() == []
 
 
-def test_macos_takes_an_iphone_only_when_there_is_no_other_camera(monkeypatch):
+@pytest.mark.parametrize(
+    "model",
+    [
+        "MacBook Pro Camera",
+        "FaceTime HD Camera",
+        "UVC Camera VendorID_1452 ProductID_34304",
+        "Apple Camera VendorID_0x106B ProductID_0x1570",
+    ],
+)
+def test_macos_takes_its_own_camera_first_and_an_iphone_last(model, monkeypatch):
     entries = [
         ("Ann", "1DCE", "iPhone15,2"),
         ("OBS Virtual Camera", "0A", "OBS"),
-        ("Kamera", "6C70", "MacBook Pro Camera"),
+        ("Webcam", "2B00", "UVC Camera VendorID_14520 ProductID_2085"),
+        ("Kamera", "6C70", model),
     ]
     listed = [dict(zip(("_name", "spcamera_unique-id", "spcamera_model-id"), each, strict=True)) for each in entries]
     monkeypatch.setattr(sys, "platform", "darwin")
@@ -93,6 +103,8 @@ def test_macos_takes_an_iphone_only_when_there_is_no_other_camera(monkeypatch):
         subprocess, "run", lambda *_, **__: SimpleNamespace(stdout=json.dumps({"SPCameraDataType": listed}))
     )
     assert (first_camera().name, find_camera("ann").index) == ("Kamera", 1)
+    listed.pop()
+    assert first_camera().name == "Webcam"
     listed.pop()
     assert first_camera().name == "Ann"
 
