@@ -13,6 +13,7 @@ from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
 from livefx.devices.opencv_controls import OpenCvControls
 from livefx.devices.stderr import hushed, load_opencv_beside_pyav
+from livefx.effects.core.opencv import import_opencv
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Closing, Shot
 
@@ -30,7 +31,7 @@ class OpenCvCapture(Closing):
         os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
         if sys.platform == "darwin":
             load_opencv_beside_pyav()
-        import cv2
+        cv2 = import_opencv()
 
         self._camera = camera
         self._capture = cv2.VideoCapture()

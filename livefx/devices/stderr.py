@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+from livefx.effects.core.opencv import import_opencv
+
 
 @contextmanager
 def hushed() -> Iterator[None]:
@@ -21,4 +23,5 @@ def load_opencv_beside_pyav() -> None:
     """Each bundles FFmpeg's AVFoundation input, and macOS warns of the twin classes. livefx uses neither copy."""
     with hushed():
         import av  # noqa: F401
-        import cv2  # noqa: F401
+
+        import_opencv()

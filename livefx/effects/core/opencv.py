@@ -17,19 +17,25 @@ _CHUNK_VALUES = 500_000
 _SPINS = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
 
 
-@cache
-def load_opencv() -> Any:
-    """None where it does not load. Its idle threads are told not to spin, which doubles the cost of finding faces."""
+def import_opencv() -> Any:
+    """For the first import. Its idle threads are told not to spin, which doubles the cost of finding faces."""
     unset = [name for name in _SPINS if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "0"))  # it reads them as it loads
     try:
         import cv2
-    except ImportError:
-        return None
     finally:
         for name in unset:
             os.environ.pop(name, None)
     return cv2
+
+
+@cache
+def load_opencv() -> Any:
+    """None where it does not load."""
+    try:
+        return import_opencv()
+    except ImportError:
+        return None
 
 
 class OpenCvEffect(SpatialEffect):
