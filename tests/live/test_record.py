@@ -130,7 +130,7 @@ def sound_in(path):
 
 
 def test_a_microphone_is_recorded(tmp_path, need):
-    """A busy machine can lose the last pictures, while their sound is kept. Sync is tested on simulated clocks."""
+    """The microphone runs on while a busy machine stops the run, so where its sound lies is tested with no clock."""
     need("pulseaudio")
     path, started = tmp_path / "out.mp4", monotonic()
     with (
