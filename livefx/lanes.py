@@ -79,8 +79,8 @@ class Lanes:
 
     @classmethod
     def constant(cls, builder: Any, table: Any, index: int) -> "Lanes":
-        """A row of `constants`. Kept in a register across a loop, it would be widened once there, and then LLVM no
-        longer finds the 16-bit multiplications."""
+        """A row of `constants`. Kept in a register across a loop, it would be widened once there, and then LLVM would
+        not find the 16-bit multiplications that are not asked for by name."""
         return cls.load(builder, builder.gep(table, [ir.IntType(64)(2 * LANES * index)]), 16, LANES)
 
     def store(self, address: Any) -> None:

@@ -34,7 +34,7 @@ _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three 
 _UNREST_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
 _CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
 _UNREST_SPEED = 20.0
-_STRAIGHT_GAP = 6.0  # ΔE; over a longer way, a mix of two results strays from the result of the mixed statistics
+_STRAIGHT_GAP = 3.0  # ΔE; over a longer way, a mix of two results strays from the result of the mixed statistics
 _PROBE_PIXELS = 500
 
 

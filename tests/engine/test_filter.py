@@ -194,6 +194,18 @@ def test_the_table_is_close_to_exact_on_real_clips(name, media):
         assert np.percentile(errors, 99) <= 4.5
 
 
+def test_the_table_stays_close_to_exact_while_the_look_glides(media):
+    four = Look([Awb(), Transfer(reference=footage.find(footage.REFERENCE)), Ehsi(), Autumn()])
+    filters, glides = [Filter(four, exact=exact) for exact in (False, True)], set()
+    for frame in footage.frames("cockatoo_720p_444.mp4", 90):
+        small = frame.reformat(320, 180, "yuv420p")
+        errors = delta_e(*(still_of(fx(small)).rgb for fx in filters))
+        assert errors.mean() <= 1.0
+        assert np.percentile(errors, 99) <= 4.5
+        glides.add(filters[0]._processor._adaptation.glide)
+    assert len(glides) > 10
+
+
 def test_a_lut_on_an_array_is_within_one_code_of_the_lut_itself(media):
     bgr = np.random.default_rng(0).integers(0, 256, (200, 200, 3), np.uint8)
     for path in sorted((media / "luts").glob("*.cube")):

@@ -96,8 +96,8 @@ class Block:
 
     @classmethod
     def rounding(cls, depth: int) -> int:
-        """Half a code, and the half unit that each product loses, on average, to being cut short."""
-        return (1 << (cls.NODE_BITS - depth - 1)) + (cls.PRODUCTS << (cls.NODE_BITS - _BITS - 1))
+        """Half a code, and the half unit that a sum loses, on average, for each further product that is cut short."""
+        return (1 << (cls.NODE_BITS - depth - 1)) + ((cls.PRODUCTS - 1) << (cls.NODE_BITS - _BITS - 1))
 
     def plan(self, sources: Addresses, plan: Plan) -> None:
         raise NotImplementedError
@@ -266,20 +266,13 @@ class YuvBlock(Block):
         self, table: Any, rows: _Rows, plan: Plan, results: list[Lanes], first: list[Lanes]
     ) -> list[Lanes]:
         """Deeper chroma lies between columns. The slopes toward the next two, at the first pixel, serve the block."""
-        rises, falls = [], []
-        for channel, stride in enumerate(self.strides, 1):
-            beside, share = (
-                self._interpolate(self.builder.gep(table, [stride]), plan, 0),
-                self._read(rows, channel) << 8,
-            )
-            rises.append([value.times_high(share) for value in beside])
-            falls.append([value.times_high(share) for value in first])
-        peak = Lanes.repeat(self.builder, _I64((1 << _BITS) - 1), 16, LANES)
-        moved = []
-        for value, (channel, *_) in zip(results, self.outputs, strict=True):
-            rise, fall = (terms[0][channel] + terms[1][channel] for terms in (rises, falls))
-            moved.append(((value + rise).max(fall) - fall).min(peak))
-        return moved
+        for axis, stride in enumerate(self.strides, 1):
+            beside = self._interpolate(self.builder.gep(table, [stride]), plan, 0)
+            share = (self._read(rows, axis) << 8) >> 1
+            moves = [(there - here).times_share(share) for there, here in zip(beside, first, strict=True)]
+            pairs = zip(results, self.outputs, strict=True)
+            results = [value.saturated("sadd", moves[channel]) for value, (channel, *_) in pairs]
+        return [value.signed_clamp(0, (1 << _BITS) - 1) for value in results]
 
 
 class RgbBlock(Block):

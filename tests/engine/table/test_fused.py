@@ -116,7 +116,7 @@ def scalar(table, picture):
 def test_vector_agrees_with_scalar(layout):
     rng, errors = np.random.default_rng(0), []
     table = noisy_table(layout, rng)
-    for width, height in ((1, 1), (2, 2), (31, 3), (32, 2), (67, 5), (128, 3), (161, 2), (53 * LANES, 2)):
+    for width, height in ((1, 1), (2, 2), (31, 3), (32, 2), (67, 5), (128, 3), (161, 2), (1696, 2)):
         source, _ = padded(layout, table.coding, width, height, rng)
         target, outer = padded(layout, table.coding, width, height)
         table.apply(source, target, Bands(1))
