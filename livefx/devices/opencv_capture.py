@@ -4,6 +4,7 @@ import os
 import sys
 from threading import current_thread, main_thread
 from time import perf_counter, sleep
+from typing import TYPE_CHECKING
 
 import av
 import numpy as np
@@ -16,6 +17,9 @@ from livefx.devices.stderr import hushed, load_opencv_beside_pyav
 from livefx.effects.core.opencv import import_opencv
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Closing, Shot
+
+if TYPE_CHECKING:
+    from cv2 import VideoCapture
 
 PERMISSION_SECONDS = 20.0
 _RETRY_SECONDS = 0.5
@@ -34,7 +38,7 @@ class OpenCvCapture(Closing):
         cv2 = import_opencv()
 
         self._camera = camera
-        self._capture = cv2.VideoCapture()
+        self._capture: VideoCapture = cv2.VideoCapture()
         self.controls = OpenCvControls(None)
         (width, height), fps = size or DEFAULT_SIZE, fps or DEFAULT_FPS
         settings: list[tuple[int, float]] = [(cv2.CAP_PROP_FRAME_WIDTH, width), (cv2.CAP_PROP_FRAME_HEIGHT, height)]
