@@ -230,7 +230,10 @@ picture_options = together(
 )
 """Gives `rotate`, `flip` and `deinterlace`."""
 threads_option = click.option(
-    "--threads", type=click.IntRange(1, 256), metavar="N", help="By default, one for each core."
+    "--threads",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="By default, one for each core. Live, colour effects then use only one up to 1080p, which costs least.",
 )
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace an existing output, once the new one is whole."
