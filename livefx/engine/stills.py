@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from livefx.color.pixels import Array, floats, mix
+from livefx.effects import Denoise
 from livefx.effects.core.base import GAIN, AdaptiveEffect, ColorEffect, Fitted, LocalEffect, SpatialEffect
 from livefx.effects.core.face import PATCH
 from livefx.effects.core.sample import Sample
@@ -60,8 +61,14 @@ def filter_rgb(look: Look, fit: Fit, original: Array, bands: Bands, memories: di
     return _mixed(rgb, original, look.strength)
 
 
+def for_a_still(look: Look) -> Look:
+    """Without `denoise`, which has no earlier frames there, and would only cost time and memory."""
+    return Look([effect for effect in look if not isinstance(effect, Denoise)], strength=look.strength)
+
+
 def fit_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> tuple[Still, Steps]:
     """The filtered still, and the colour effects as they were fitted to it."""
+    look = for_a_still(look)
     look.prepare()
     rgb, bands = floats(still.rgb), Bands(threads)
     steps: Steps = ()

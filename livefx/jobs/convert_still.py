@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from livefx.engine.stills import filter_still
+from livefx.engine.stills import filter_still, for_a_still
 from livefx.errors import LivefxError, Notify, UsageError
 from livefx.files.output import whole_file, write_error
 from livefx.files.stills import STILL_ENDINGS, Still, read_still, write_still
@@ -36,6 +36,7 @@ def convert_still(
     """`None` is standard input, or standard output, which gets a PNG."""
     if output and output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"{source} is a still. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
+    look = for_a_still(look)
     as_it_is = not (exact or raw or side_by_side or fit.turns or fit.size)
     if source is None:
         result = _filtered(_read_piped(notify, raw), look, fit, side_by_side, threads, notify)

@@ -34,3 +34,13 @@ def test_fixed_effects_and_bare_formulas_stay_exact(media, tmp_path, quick_calls
     for effect in (livefx.effects.Gamma(), livefx.effects.Awb(guard=False)):
         livefx.convert(media / "stills/display_p3.jpg", tmp_path / f"{effect.name}.bmp", livefx.Look([effect]))
     assert not quick_calls
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_denoise_costs_a_still_nothing(exact, media, tmp_path, quick_calls, monkeypatch):
+    monkeypatch.setattr(livefx.effects.Denoise, "apply", lambda *given: pytest.fail("a still has no earlier frames"))
+    brighter = livefx.effects.Exposure(bias=0.5)
+    for name, effects in (("with", [livefx.effects.Denoise(), brighter]), ("without", [brighter])):
+        livefx.convert(media / "stills/display_p3.jpg", tmp_path / f"{name}.bmp", livefx.Look(effects), exact=exact)
+    assert (tmp_path / "with.bmp").read_bytes() == (tmp_path / "without.bmp").read_bytes()
+    assert len(quick_calls) == (0 if exact else 2)
