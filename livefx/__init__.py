@@ -4,6 +4,7 @@ The public interface is `__all__` here and in `livefx.effects`. Names load on fi
 package does no work.
 """
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,9 @@ if TYPE_CHECKING:
 
 __version__ = "1.0.0"
 __all__ = ["Filter", "LivefxError", "Look", "convert", "download_model", "effects"]
+
+# The library is silent until the host program configures logging.
+logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 _HOMES = {
     "Filter": "engine.filter",

@@ -2,13 +2,19 @@
 
 Numba's own cache misses edits to helpers in other files, raises on a truncated or unwritable folder, and would run
 damaged machine code. This one is keyed by all kernel sources, and checks each entry's digest.
+
+It relies on private parts of Numba. If a release changes them, kernels are compiled afresh in every process.
 """
 
 import hashlib
+import logging
 import os
 import pickle
+import re
 import secrets
+import shutil
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -19,8 +25,6 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast, get_type_hints
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, compiler, serialize
-from numba.core.runtime import rtsys
 
 from livefx.folders import cache_folder
 
@@ -45,6 +49,9 @@ _KERNEL_SOURCES = (
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SCALARS = {float: numba.float32, int: numba.int64, bool: numba.boolean}
+_KEPT_FOLDERS = 5  # Several installations can share one cache without pruning each other's kernels.
+_KEPT_SECONDS = 30 * 24 * 3600
+_log = logging.getLogger(__name__)
 _compiling = Lock()
 if hasattr(os, "register_at_fork"):  # a child would wait for ever on a compile that only its parent goes on with
     os.register_at_fork(
@@ -61,36 +68,82 @@ def kernel_folder() -> Path:
     return cache_folder() / f"kernels-{digest.hexdigest()[:16]}"
 
 
-class _Cache(caching.NullCache):  # type: ignore[misc]
+@cache
+def _mark_used_and_prune(current: Path) -> None:
+    """Delete the kernel folders of other versions that have not been used lately. This runs once in a process."""
+    try:
+        os.utime(current)
+        folders = [path for path in current.parent.iterdir() if re.fullmatch("kernels-[0-9a-f]{16}", path.name)]
+        last_used = {path: path.lstat().st_mtime for path in folders if path != current}
+        for rank, path in enumerate(sorted(last_used, key=last_used.__getitem__, reverse=True), start=2):
+            if rank > _KEPT_FOLDERS or time.time() - last_used[path] > _KEPT_SECONDS:
+                _log.debug("Removing the old kernel cache %s.", path)
+                shutil.rmtree(path, ignore_errors=True)
+    except OSError as error:
+        _log.debug("Old kernel caches could not be pruned: %r", error)
+
+
+def _announce_compiling() -> None:
+    while before_compiling:
+        before_compiling.pop()()
+
+
+class _Cache:
+    """The stored machine code of one kernel, with the methods that a Numba dispatcher calls on its cache."""
+
     def __init__(self, name: str) -> None:
-        self._name = name
+        self.name = name.strip()
+
+    def attach(self, dispatcher: Any) -> None:
+        if not hasattr(dispatcher, "_cache"):
+            raise AttributeError("Numba's dispatcher has no _cache")
+        dispatcher._cache = self
 
     def _path(self, signature: object, context: Any) -> Path:
-        key = f"{self._name} {signature} {context.codegen().magic_tuple()}"  # the last names the processor
+        key = f"{self.name} {signature} {context.codegen().magic_tuple()}"  # the last names the processor
         return kernel_folder() / hashlib.sha256(key.encode()).hexdigest()[:24]
 
-    def holds(self, signature: object, context: Any) -> bool:
-        return os.path.exists(self._path(signature, context))  # noqa: PTH110 - Path.exists can raise
+    def holds(self, signature: object, dispatcher: Any) -> bool:
+        with suppress(Exception):  # Compiling meets the same fault, and logs it.
+            return self._path(signature, dispatcher.targetctx).exists()
+        return False
 
     def load_overload(self, signature: object, context: Any) -> Any:
-        with suppress(Exception):
-            entry = self._path(signature, context).read_bytes()
+        try:
+            from numba.core.compiler import CompileResult
+            from numba.core.runtime import rtsys
+
+            path = self._path(signature, context)
+            entry = path.read_bytes()
             digest, payload = entry[:_DIGEST_BYTES], entry[_DIGEST_BYTES:]
-            if hashlib.sha256(payload).digest() == digest:
-                rtsys.initialize(context)  # all that compiled code needs; a full refresh takes 0.3 s longer
-                return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        while before_compiling:
-            before_compiling.pop()()
+            if hashlib.sha256(payload).digest() != digest:
+                raise ValueError(f"{path} is damaged")
+            _mark_used_and_prune(path.parent)
+            rtsys.initialize(context)  # all that compiled code needs; a full refresh takes 0.3 s longer
+            return CompileResult._rebuild(context, *pickle.loads(payload))
+        except FileNotFoundError:
+            _log.debug("%s is not in the kernel cache yet.", self.name)
+        except Exception as error:
+            _log.debug("%s could not be loaded from the kernel cache: %r", self.name, error)
+        _announce_compiling()
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
-        with suppress(Exception):
-            payload = serialize.dumps(result._reduce())
+        try:
+            from numba.core.serialize import dumps
+
+            payload = dumps(result._reduce())
             path = self._path(result.signature.args, result.target_context)
             path.parent.mkdir(parents=True, exist_ok=True)
+            _mark_used_and_prune(path.parent)
             partial = path.with_suffix(f".{secrets.token_hex(4)}")
             partial.write_bytes(hashlib.sha256(payload).digest() + payload)
             partial.replace(path)
+        except Exception as error:
+            _log.debug("%s could not be saved in the kernel cache: %r", self.name, error)
+
+    def flush(self) -> None:
+        """Entries never go stale, because the folder's name changes with the sources."""
 
 
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
@@ -113,22 +166,36 @@ class Kernel(Generic[Arguments, Result]):
         self._signature = tuple(
             _SCALARS.get(hint) or hint.__metadata__[0] for name, hint in hints.items() if name != "return"
         )
+        self._function = function
         self._dispatcher = _dispatcher(function)
-        self._dispatcher._cache = _Cache(f"{function.__module__}.{function.__qualname__} {variant}")
+        self._cache = _Cache(f"{function.__module__}.{function.__qualname__} {variant}")
         self._ready = False
         _kernels.append((turn, self))
 
     @property
     def at_hand(self) -> bool:
         """Whether it would be ready without compiling."""
-        return self._ready or bool(self._dispatcher._cache.holds(self._signature, self._dispatcher.targetctx))
+        return self._ready or self._cache.holds(self._signature, self._dispatcher)
 
     def compile(self) -> None:
         with _compiling:
             if not self._ready:
-                self._dispatcher.compile(self._signature)
+                if not self._compile_with_cache():
+                    _announce_compiling()
+                    self._dispatcher = _dispatcher(self._function)
+                    self._dispatcher.compile(self._signature)
                 self._dispatcher.disable_compile()
                 self._ready = True
+
+    def _compile_with_cache(self) -> bool:
+        """Return whether it worked. An error in the kernel itself is raised by the plain compiling that follows."""
+        try:
+            self._cache.attach(self._dispatcher)
+            self._dispatcher.compile(self._signature)
+        except Exception as error:
+            _log.debug("%s is compiled without the kernel cache: %r", self._cache.name, error)
+            return False
+        return True
 
     def __call__(self, *arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         if not self._ready:
@@ -151,7 +218,7 @@ def rare_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Resu
 
 
 def kernels_until(turn: int) -> list[Kernel[..., Any]]:
-    """Of those defined so far."""
+    """Return the kernels defined so far whose turn to be compiled is `turn` or an earlier one."""
     return [each for own, each in _kernels if own <= turn]
 
 

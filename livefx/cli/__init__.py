@@ -4,13 +4,14 @@ import gc
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NoReturn
 
 import click
 
 from livefx.cli.group import group
 from livefx.cli.options import say
-from livefx.cli.process import own_arguments, prepare_output
+from livefx.cli.process import logging_to_stderr, own_arguments, prepare_output
 from livefx.errors import LivefxError, UsageError, naming_flags, reason, redact
 
 FAILED, BAD_USAGE, INTERRUPTED = 1, 2, 130
@@ -20,7 +21,7 @@ def run(given: Sequence[str] | None = None) -> int:
     """The exit status. By default the arguments are the process's own."""
     arguments = own_arguments() if given is None else list(given)
     try:
-        with naming_flags():
+        with naming_flags(), logging_to_stderr() if "--debug" in arguments else nullcontext():
             status = group.main(arguments, "livefx", standalone_mode=False)
         return status if isinstance(status, int) else 0
     except (KeyboardInterrupt, click.Abort):

@@ -240,4 +240,6 @@ overwrite_option = click.option(
 )
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Print no progress or notices.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-debug_option = click.option("--debug", is_flag=True, expose_value=False, help="Show a traceback with an error.")
+debug_option = click.option(
+    "--debug", is_flag=True, expose_value=False, help="Show the log, and a traceback with an error."
+)

@@ -1,11 +1,15 @@
 """The process's own arguments and output streams, made to behave alike on every system."""
 
 import glob
+import logging
 import os
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from livefx.cli.options import say
 from livefx.errors import safe
 from livefx.folders import expand_home
 
@@ -41,3 +45,25 @@ def _print_traceback(error: BaseException | None) -> None:
     """The errors that led to ours come from libraries, and quote URLs and names as they are."""
     if error is not None and not isinstance(error, SystemExit):
         print(safe("".join(traceback.format_exception(error))), end="", file=sys.stderr)
+
+
+class _SayHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        try:
+            say(f"debug: {record.name.removeprefix('livefx.')}: {self.format(record)}")
+        except Exception:
+            self.handleError(record)
+
+
+@contextmanager
+def logging_to_stderr() -> Iterator[None]:
+    """Show all that the library logs, with passwords masked as in every other message."""
+    logger, handler = logging.getLogger("livefx"), _SayHandler()
+    level = logger.level
+    logger.setLevel(logging.DEBUG)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
