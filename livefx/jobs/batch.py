@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -59,7 +59,7 @@ def plan(
     def namesakes(parent: Path) -> dict[str, list[Path]]:
         found = defaultdict(list)
         with suppress(OSError):
-            for path in filter(_is_media, parent.iterdir()):
+            for path in filter(is_media, parent.iterdir()):
                 found[_folded(path.stem)].append(path)
         return found
 
@@ -72,7 +72,7 @@ def plan(
 
     jobs: dict[str, Job] = {}
     for given in inputs:
-        for source in _media_under(given, folder) if os.path.isdir(given) else [given]:  # noqa: PTH112
+        for source in media_under(given, folder) if os.path.isdir(given) else [given]:  # noqa: PTH112
             inside = source.parent.relative_to(given) if source != given else Path()
             entry = os.path.join(os.path.realpath(source.parent), source.name)  # noqa: PTH118
             jobs.setdefault(entry, Job(source, folder / inside / name_for(source)))
@@ -145,19 +145,23 @@ def _make_folder(folder: Path) -> None:
         raise write_error(folder, error) from error
 
 
-def _is_media(path: Path) -> bool:
+def is_media(path: Path) -> bool:
+    """Tell by its name whether a file is a video or a still that is not hidden."""
     return path.suffix.lower() in _MEDIA_ENDINGS and not path.name.startswith(".")
 
 
-def _media_under(top: Path, outputs: Path) -> Iterable[Path]:
-    """In order of name. Hidden files and the output folder are passed over; an unreadable folder fails as a job."""
+def media_under(top: Path, outputs: Path | None = None) -> list[Path]:
+    """List the videos and stills under a folder, in order of name, without hidden files and the folder `outputs`.
+
+    A folder that cannot be read is listed itself, so that reading it fails with its name.
+    """
     found: list[Path] = []
-    skipped = file_identity(outputs)
+    skipped = file_identity(outputs) if outputs else None
     for parent, folders, files in os.walk(top, onerror=lambda error: found.append(Path(error.filename))):
         folders[:] = [
             name for name in folders if not name.startswith(".") and file_identity(Path(parent, name)) != skipped
         ]
-        found.extend(filter(_is_media, (Path(parent, name) for name in files)))
+        found.extend(filter(is_media, (Path(parent, name) for name in files)))
     return sorted(found)
 
 
