@@ -132,8 +132,7 @@ class Commands(Closing):
             elif finished := recordings.stop():
                 self._watched(finished)
             else:
-                recordings.listen()
-                recordings.start(path := saved_files.new_file(self._session.folder, ".mp4"))
+                path = recordings.start_new(self._session.folder, ".mp4")
                 self._notices(f"recording to {path}")
         finally:
             self._toggles.pop()

@@ -1,6 +1,6 @@
 """Starting and stopping recordings while a source runs, with the microphone open only as long as they last."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Extra, Shot, Sink
+from livefx.live import saved_files
 from livefx.live.sources import Input
 from livefx.video.write.options import OutputOptions
 
@@ -51,7 +52,7 @@ class Recordings(Sink):
         return max(1 + 20 * log10(microphone.level + 1e-9) / _METER_DECIBELS, 0.0) if microphone else None
 
     def listen(self) -> None:
-        """A microphone that was asked for by name must open. The default one may be missing."""
+        """Open the microphone. One that was asked for by name must open, but the default one may be missing."""
         source, microphone_choice = self._source, self._microphone_choice
         if source.microphone or microphone_choice.off or not (microphone_choice.name or source.camera):
             return
@@ -65,18 +66,29 @@ class Recordings(Sink):
             self._notify(f"recording with no sound: {error}")
 
     def start(self, path: Path, *, drop: bool = True) -> None:
+        """Start recording to `path`. With `drop`, frames that the encoder has no time for are left out."""
+        self._start(lambda: path, drop)
+
+    def start_new(self, folder: Path, ending: str, *, drop: bool = True) -> Path:
+        """Start recording to a new file in `folder`, and return its path."""
+        return self._start(lambda: saved_files.new_file(folder, ending), drop)
+
+    def _start(self, claim_path: Callable[[], Path], drop: bool) -> Path:
+        """Open the microphone before the file is made, and close it again if anything after that fails."""
         from livefx.video.write.recorder import Recorder
 
         source = self._source
         self.listen()
         sound = bool(source.microphone or source.has_sound)
         try:
+            path = claim_path()
             self.recorder = Recorder(
                 path, source.rate, output_options=self._output_options, sound=sound, notify=self._notify, drop=drop
             )
         except BaseException:
             self._stop_listening()
             raise
+        return path
 
     def _stop_listening(self) -> None:
         if microphone := self._source.microphone:

@@ -8,6 +8,8 @@ from functools import cache
 from glob import glob
 from typing import Any
 
+from livefx.errors import safe
+
 _HINTS = {
     "SDL_APP_NAME": "livefx",
     "SDL_NO_SIGNAL_HANDLERS": "1",
@@ -79,3 +81,10 @@ def screen_fault() -> str | None:
     if sdl.SDL_WasInit(sdl.SDL_INIT_VIDEO) or not sdl.SDL_Init(sdl.SDL_INIT_VIDEO):
         return None
     return f"there is no screen ({f'{fault}, which does not answer' if fault else sdl_error()})"
+
+
+def show_error(message: str) -> None:
+    """Show `message` in a box and wait for a click, for a user who has no terminal. Without a screen, do nothing."""
+    if not screen_fault():
+        sdl = load_sdl()
+        sdl.SDL_ShowSimpleMessageBox(sdl.SDL_MESSAGEBOX_ERROR, b"livefx", safe(message).encode(errors="replace"), None)

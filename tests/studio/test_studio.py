@@ -18,6 +18,7 @@ from livefx.files.cube import cube_text
 from livefx.flow.contract import Sink
 from livefx.folders import preset_folder
 from livefx.live.orientation import Orientation
+from livefx.live.recordings import MicrophoneChoice
 from livefx.live.sources import WantedMode
 from livefx.looks.presets import all_presets
 from livefx.looks.request import Request
@@ -299,3 +300,24 @@ def test_a_later_look_gets_the_face_model_off_the_runs_and_the_windows_threads(d
     with driven() as run:
         run.editor.change(run.editor.state.with_look(Look([Gamma()])))
         wait_for(lambda: threads[1:] == ["livefx-model"])
+
+
+def test_a_recording_that_cannot_start_closes_the_microphone(driven, monkeypatch):
+    events = []
+
+    class Microphone:
+        def __init__(self, *_):
+            events.append("opened")
+
+        def take(self):
+            return []
+
+        def close(self):
+            events.append("closed")
+
+    monkeypatch.setattr("livefx.devices.microphone.Microphone", Microphone)
+    with driven(folder=Path("in.png/no-folder"), microphone_choice=MicrophoneChoice("any")) as run:
+        run.press("r")
+        run.settle()
+        assert (events, run.session.source.microphone) == (["opened", "closed"], None)
+        assert "cannot write" in run.said[-1]
