@@ -1,7 +1,8 @@
-"""Where livefx keeps the user's files, and what ~ stands for."""
+"""Where livefx keeps the user's files, where it is installed, and what ~ stands for."""
 
 import os
 import re
+import sys
 from pathlib import Path
 
 import platformdirs
@@ -20,8 +21,12 @@ def _named_by(variable: str) -> str:
     return expand_home(os.environ.get(variable, ""))
 
 
+def config_folder() -> Path:
+    return Path(_named_by("LIVEFX_CONFIG_DIR") or platformdirs.user_config_dir("livefx", appauthor=False))
+
+
 def preset_folder() -> Path:
-    return Path(_named_by("LIVEFX_CONFIG_DIR") or platformdirs.user_config_dir("livefx", appauthor=False)) / "presets"
+    return config_folder() / "presets"
 
 
 def model_folder() -> Path:
@@ -30,3 +35,17 @@ def model_folder() -> Path:
 
 def cache_folder() -> Path:
     return Path(_named_by("LIVEFX_CACHE_DIR") or platformdirs.user_cache_dir("livefx", appauthor=False))
+
+
+def install_command(package: str, *, again: bool = False) -> str:
+    """The command that installs a package beside this livefx, or with `again` replaces a broken one.
+
+    A plain `pip` would reach another Python when livefx is installed as a tool.
+    """
+    home = Path(sys.prefix)
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
+    if (home / "pipx_metadata.json").exists():
+        return f"pipx reinstall {home.name}" if again else f"pipx inject {home.name} {package}"
+    if (home / "uv-receipt.toml").exists():
+        return f"uv pip install --python {python} {'--reinstall ' if again else ''}{package}"
+    return f"{python} -m pip install {'--force-reinstall ' if again else ''}{package}"

@@ -20,6 +20,8 @@ class _Group(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         if not ctx.resilient_parsing:
             rest = [argument for argument in args if argument != "--debug"]
+            if not rest:
+                ctx.meta[live.BARE] = True
             args = ["--debug"] * (rest != args) + self._with_command(rest)
         return super().parse_args(ctx, args)
 

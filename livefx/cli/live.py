@@ -1,7 +1,7 @@
 """`livefx live` and `livefx record`."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,7 +10,12 @@ from livefx.cli.options import FILE, Finite, Seconds, Size, notifier
 from livefx.errors import LivefxError, Notify, UsageError, quoted
 from livefx.studio.screen import screen_fault
 
+if TYPE_CHECKING:
+    from livefx.devices.cameras import Camera
+
 _SOURCE = "SOURCE is a camera (index, name or device path), a video or still, a stream URL, or demo."
+BARE = "livefx.bare"
+"""The key in the context's `meta` that is set when livefx was started with no arguments."""
 
 
 def _controls(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
@@ -62,7 +67,7 @@ def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any
         viewer=viewer,
         request=options.requested(given["preset"], given["effects"], given["reference"], given["strength"]),
         wanted_mode=WantedMode(given["size"], given["fps"], given["deinterlace"], given["controls"]),
-        orientation=Orientation.of(given["rotate"], given["flip"]),
+        orientation=more.pop("orientation", Orientation.of(given["rotate"], given["flip"])),
         virtual_camera=given["virtual_camera"],
         microphone_choice=MicrophoneChoice(given["mic"], given["no_mic"]),
         threads=given["threads"],
@@ -72,15 +77,22 @@ def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any
     return perform(plan, notify)
 
 
-@click.command(epilog=_SOURCE)
+@click.command(epilog=f"{_SOURCE} It may also be a folder of videos and stills.")
 @_shared_options
 def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
-    """Preview in a window. Press h there for the keys."""
+    """Preview in a window, where you can choose and adjust the look."""
     fault, notify = None if no_window else screen_fault(), notifier(quiet)
     look = options.requested_look(given["preset"], given["effects"], None)  # its mistakes come before the screen's
     from livefx.devices.cameras import first_camera
+    from livefx.live.settings import Settings, load_settings
 
-    chosen = first_camera() if source is None else source
+    remembered = load_settings(notify) if BARE in click.get_current_context().meta else Settings()
+    chosen: str | Camera | None = source
+    more: dict[str, Any] = {"remembered": remembered}
+    if remembered.camera and (chosen := remembered.camera.find()):
+        more["orientation"] = remembered.camera.orientation
+    if chosen is None:
+        chosen = first_camera()
     if chosen is None and fault and not given["virtual_camera"]:
         from livefx.live.session import write_demo
 
@@ -94,9 +106,9 @@ def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None
         raise LivefxError(f"{fault}.\nWith no window, use `livefx convert`, `livefx record` or --virtual-camera.")
     if fault or no_window:
         notify(f"{fault or 'there is no window'}. Press Ctrl-C to stop.")
-    if chosen is None:
+    if chosen is None and not given["virtual_camera"]:
         notify("no camera was found, so this is the demo scene.")
-    _perform(given, notify, source="demo" if chosen is None else chosen, window=not (fault or no_window))
+    _perform(given, notify, source=chosen, window=not (fault or no_window), **more)
 
 
 @click.command(epilog=_SOURCE)

@@ -18,7 +18,7 @@ from livefx.devices.modes import Mode
 from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError
 
-__all__ = ["Camera", "Mode", "find_camera", "first_camera", "list_cameras", "list_controls"]
+__all__ = ["Camera", "Mode", "camera_named", "find_camera", "first_camera", "list_cameras", "list_controls"]
 
 _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
 _OUR_OUTPUT_NAME = re.compile(r"OBS Virtual Camera|Unity Video Capture", re.IGNORECASE)
@@ -76,6 +76,12 @@ def list_controls(camera: Camera) -> list[Control]:
 def first_camera() -> Camera | None:
     """The default: a Mac's own, else the first real colour camera that is not a phone, else the nearest to that."""
     return min(list_cameras(), key=lambda camera: (*_oddness(camera), not camera.is_built_in), default=None)
+
+
+def camera_named(name: str, device: str) -> Camera | None:
+    """A camera that was used before, if it is plugged in. Its device may have changed since."""
+    named = [camera for camera in list_cameras() if camera.name == name]
+    return min(named, key=lambda camera: (*_oddness(camera), camera.device != device), default=None)
 
 
 def find_camera(spec: str) -> Camera:

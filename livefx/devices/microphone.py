@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from livefx.devices.clocks import SampleClock
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Closing, Sound
+from livefx.folders import install_command
 
 SILENT_SECONDS = 2.0
 """How long without a block means that the microphone has gone."""
@@ -187,7 +188,7 @@ def _sounddevice() -> Any:
     try:
         import sounddevice
     except OSError as error:
-        cure = "pip install --force-reinstall sounddevice"
+        cure = install_command("sounddevice", again=True)
         if sys.platform == "linux":
             cure = "sudo apt install libportaudio2"
         raise LivefxError(f"recording sound needs the PortAudio library. Install it: {cure}") from error

@@ -60,10 +60,22 @@ class OpenCvControls:
         return [self._control(name, value, values) for name, value in values.items()]
 
     def write(self, name: str, value: int) -> None:
+        if (name, value) == ("auto_white_balance", 0) and self._hold_white_balance():
+            return
         if self._capture is None or not self._capture.set(_constant(name), value):
             raise OSError("it may be outside this camera's range")
         if name == "auto_exposure":
             self._auto_exposure = value
+
+    def _hold_white_balance(self) -> bool:
+        """Switch automatic white balance off at its present value, and return whether the camera allowed that.
+
+        OpenCV's own switch would also set the factory value. Setting any value switches the automatic mode off.
+        """
+        if self._capture is None:
+            return False
+        present = self._capture.get(_constant("white_balance"))
+        return present != _ABSENT and bool(self._capture.set(_constant("white_balance"), present))
 
     def _control(self, name: str, value: int, values: dict[str, int]) -> Control:
         title, _, minimum, maximum = _PROPERTIES[name]

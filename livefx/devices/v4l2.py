@@ -4,7 +4,7 @@ import os
 import struct
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -37,15 +37,18 @@ FORMATS = {
 _QUERYCAP = 0, "16s32s32s6I"
 _ENUM_FMT = 2, "3I32s5I"
 _G_FMT = 4, "I0P50I"
-_STREAMON = 18, "I"
+STREAMON = 18, "I"
 _G_STD = 23, "Q"
 _ENUM_FRAMESIZES = 74, "11I"
 _ENUM_FRAMEINTERVALS = 75, "13I"
-_CAPTURE, _OUTPUT, _NEEDS_MEDIA_CONTROLLER, _HAS_DEVICE_CAPS = 1, 2, 1 << 29, 1 << 31
+DQEVENT = 89, "I0q16I2I2l9I0q"
+SUBSCRIBE_EVENT = 90, "8I"
+_CAPTURE, OUTPUT, _NEEDS_MEDIA_CONTROLLER, _HAS_DEVICE_CAPS = 1, 2, 1 << 29, 1 << 31
 _DISCRETE = 1
 _INTERLACED, _TOP_FIRST, _BOTTOM_FIRST = 4, 8, 9
 _STANDARDS_LIKE_NTSC = 0xF900
 _READ, _WRITE = 2, 1
+_ONE_WAY = {_QUERYCAP: _READ, _G_STD: _READ, DQEVENT: _READ, STREAMON: _WRITE, SUBSCRIBE_EVENT: _WRITE}
 
 # What is offered for a driver that gives a range and no list.
 _USUAL_SIZES = (
@@ -116,19 +119,6 @@ def _field_order(handle: int, field: int) -> str | None:
     return "tff"
 
 
-@contextmanager
-def known_as_writer(device: str) -> Iterator[None]:
-    """Leaves a loopback device free for the next writer, however this process ends. Enter it after the first write.
-
-    v4l2loopback 0.12.7 frees a device only when a handle that began streaming is closed, and pyvirtualcam's never
-    does: the device would serve once and then be busy until the driver was reloaded. Other versions may refuse this.
-    """
-    with ExitStack() as stack:
-        with suppress(OSError):
-            ask(stack.enter_context(opened(device)), _STREAMON, _OUTPUT)
-        yield
-
-
 def _describe(path: Path) -> Node:
     with opened(str(path)) as handle:
         driver, card, _, _, overall, own, *_ = ask(handle, _QUERYCAP)
@@ -136,15 +126,15 @@ def _describe(path: Path) -> Node:
         # An image processor such as Intel's IPU6 has dozens of nodes, which give nothing until libcamera links them.
         captures = abilities & _CAPTURE and not abilities & _NEEDS_MEDIA_CONTROLLER
         codes = [entry[4] for entry in _entries(handle, _ENUM_FMT, _CAPTURE)] if captures else []
-        codes = [code for code in codes if _format_name(code) in FORMATS]
+        codes = [code for code in codes if format_name(code) in FORMATS]
         modes = dict.fromkeys(
-            Mode(width, height, fps, _format_name(code))
+            Mode(width, height, fps, format_name(code))
             for code in codes
             for width, height in _sizes(handle, code)
             for fps in _rates(handle, code, width, height)
             if width and height
         )
-    return Node(str(path), text(card), text(driver), bool(codes), bool(abilities & _OUTPUT), tuple(modes))
+    return Node(str(path), text(card), text(driver), bool(codes), bool(abilities & OUTPUT), tuple(modes))
 
 
 def _describe_forbidden(path: Path) -> Node:
@@ -185,14 +175,14 @@ def _entries(handle: int, request: tuple[int, str], *arguments: int) -> Iterator
 
 
 def ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[Any, ...]:
-    """The fields of the driver's answer. The leading fields of the question are unsigned, and the rest zero."""
+    """The fields of the driver's answer. Those of the question that are not given are zero."""
     assert sys.platform != "win32"
     import fcntl
 
     number, layout = request
-    data = bytearray(struct.calcsize(layout))
-    struct.pack_into(f"{len(leading_fields)}I", data, 0, *leading_fields)
-    direction = {_QUERYCAP: _READ, _G_STD: _READ, _STREAMON: _WRITE}.get(request, _READ | _WRITE)
+    blank = struct.unpack(layout, bytes(struct.calcsize(layout)))
+    data = bytearray(struct.pack(layout, *leading_fields, *blank[len(leading_fields) :]))
+    direction = _ONE_WAY.get(request, _READ | _WRITE)
     fcntl.ioctl(handle, direction << 30 | len(data) << 16 | ord("V") << 8 | number, data)
     return struct.unpack(layout, data)
 
@@ -206,7 +196,7 @@ def opened(device: str) -> Iterator[int]:
         os.close(handle)
 
 
-def _format_name(code: int) -> str:
+def format_name(code: int) -> str:
     return text(code.to_bytes(4, "little")).replace("MJPG", "MJPEG")
 
 

@@ -65,7 +65,7 @@ class V4l2Controls:
         if name not in self._ids:
             self.read()
         with opened(self._device) as handle:
-            ask(handle, _S_CTRL, self._ids.get(name, 0), value & 0xFFFFFFFF)
+            ask(handle, _S_CTRL, self._ids.get(name, 0), value)
 
 
 def _entries(handle: int) -> Iterator[tuple[Any, ...]]:

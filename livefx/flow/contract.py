@@ -26,6 +26,8 @@ class Shot:
     """
     warm_up: bool = False
     """It is shown but not recorded. A run's first picture is slow, so a recording would hang on it."""
+    restarts: bool = False
+    """It is the first picture of another source, so what the filter has learnt from the earlier ones is void."""
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ def run(source: Source, fx: Processor, sinks: Sequence[Sink], stop: Event | None
     """Filter every picture into every sink, until the source ends or `stop` is set. The caller closes both sides."""
     for item in source:
         if isinstance(item, Shot):
+            if item.restarts:
+                fx.reset()
             filtered = replace(item, frame=fx(item.frame, item.time))
             for sink in sinks:
                 sink.show(filtered, item)

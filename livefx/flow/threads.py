@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from threading import Condition, Thread
+from threading import Condition, Event, Thread
 from typing import Generic, TypeVar
 
 from livefx.flow.contract import Shot
@@ -139,3 +139,21 @@ class Behind(Generic[T]):
         error, self._error = self._error, None
         if error:
             raise error
+
+
+class Periodic:
+    """Calls `work` on a thread of its own every so many seconds, and a last time when it is closed."""
+
+    def __init__(self, work: Callable[[], None], seconds: float, name: str) -> None:
+        self._closed = Event()
+        self._thread = Thread(target=self._repeat, args=(work, seconds), name=name, daemon=True)
+        self._thread.start()
+
+    def _repeat(self, work: Callable[[], None], seconds: float) -> None:
+        while not self._closed.wait(seconds):
+            work()
+        work()
+
+    def close(self) -> None:
+        self._closed.set()
+        self._thread.join()

@@ -14,18 +14,24 @@ from livefx.engine.processor import Processor
 from livefx.engine.warm_up import warm_up_for
 from livefx.errors import LivefxError, Notify
 from livefx.files.output import check_output, claim_name
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Shot, Sink, Source
 from livefx.flow.loop import run
 from livefx.live import saved_files
+from livefx.live.awake import Awake
+from livefx.live.call import NO_DEMO_IN_CALLS, Call
 from livefx.live.chroma import wants_full_chroma
+from livefx.live.memory import Memory
 from livefx.live.notices import Notices
 from livefx.live.orientation import Orientation
 from livefx.live.pipeline import Pipeline
+from livefx.live.playlist import Playlist
 from livefx.live.preset_browser import PresetBrowser, Reloader
 from livefx.live.recordings import MicrophoneChoice, Recordings
 from livefx.live.references import References, references_in
+from livefx.live.settings import Settings
 from livefx.live.signals import stopping_on_signals
-from livefx.live.sources import Input, WantedMode, is_file, open_source
+from livefx.live.sources import DEMO, Input, WantedMode, is_file, open_source
+from livefx.live.stored_look import chosen_look, starting_presets
 from livefx.looks.look import Look
 from livefx.looks.request import Request
 from livefx.video.write.containers import CONTAINERS
@@ -66,14 +72,26 @@ class Session:
     notices: Notices
     stop: Event
     folder: Path
+    playlist: Playlist
+    call: Call
+    memory: Memory
+
+    def readapt(self) -> None:
+        """Forget what the look has learnt from the pictures so far. Call it on the run's thread."""
+        self.fx.reset()
 
 
 @dataclass(frozen=True)
 class Plan:
-    source: "str | Camera"
+    """What a run is to do."""
+
+    source: "str | Camera | None"
+    """None means that no camera was found. The demo scene then stands in for one, but never in a call."""
     request: Request = field(default_factory=Request)
     wanted_mode: WantedMode = field(default_factory=WantedMode)
     orientation: Orientation = field(default_factory=Orientation)
+    remembered: Settings = field(default_factory=Settings)
+    """What to come back with. Its look takes the place of `request`."""
     viewer: Callable[[Session], None] | None = None
     """Shows the run until it ends. It gets the caller's thread, since macOS allows windows on the main one alone."""
     virtual_camera: bool = False
@@ -83,7 +101,7 @@ class Plan:
     one_take: bool = False
     """The run is one recording, and ends with it."""
     output: Path | None = None
-    """Of that recording. Without one, it gets a new name in `folder`."""
+    """The file of that recording. Without one, it gets a new name in `folder`."""
     output_options: OutputOptions = field(default_factory=OutputOptions)
     duration: float | None = None
     overwrite: bool = False
@@ -114,60 +132,85 @@ def _ending(output_options: OutputOptions) -> str:
     return next(ending for ending, kind in CONTAINERS.items() if (output_options.codec or "h264") in kind.codecs)
 
 
-def perform(plan: Plan, echo: Notify) -> "Recorder | None":
-    """Run until the source ends or the user stops it. Returns the finished recording of a single take."""
-    notices, stop = Notices(echo), Event()
-    stills = references_in(plan.request.reference)
-    references = References(stills, plan.request.reference_seconds)
-    presets = PresetBrowser(replace(plan.request, reference=next(iter(stills), None)), references, notices)
-    presets.look.prepare()
-    files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
+def _check(plan: Plan, inputs: list[Path]) -> None:
+    """Refuse a plan that cannot work, before anything is compiled or opened."""
     if plan.wanted_mode.size:
         check_size(*plan.wanted_mode.size)
     if plan.one_take:
         plan.output_options.check(plan.output or f"new{_ending(plan.output_options)}")
     if plan.output:
-        check_output(plan.output, overwrite=plan.overwrite, inputs=[*files, *stills, *presets.look.files, presets.path])
+        check_output(plan.output, overwrite=plan.overwrite, inputs=inputs)
     if plan.virtual_camera:
-        from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
+        from livefx.devices.virtual_camera import check_virtual_camera
 
+        if plan.source is None:
+            raise LivefxError(NO_DEMO_IN_CALLS)
         check_virtual_camera()
-    provide_model(presets.look, notices)
-    fx = Processor(presets.look, threads=plan.threads, live=True, notify=notices)
-    change_look, folder = LookChanger(fx, notices), plan.folder or saved_files.default_folder()
-    warm_up_for(presets.look)
-    opened = open_source(plan.source, plan.wanted_mode, notices, loop=not plan.one_take)
-    with stopping_on_signals(stop), ExitStack() as stack:
-        source = stack.enter_context(
-            Input(
-                opened,
-                plan.wanted_mode,
-                notices,
-                is_file=bool(files),
-                full_chroma=wants_full_chroma(plan.output_options),
-            )
-        )
-        source.orient(plan.orientation)
+
+
+def _open_input(plan: Plan, playlist: Playlist, notify: Notify, *, from_file: bool) -> Input:
+    def opened(spec: "str | Camera") -> Source:
+        return open_source(spec, plan.wanted_mode, notify, loop=not plan.one_take)
+
+    if playlist:
+        first = playlist.open(lambda path: opened(str(path)), 0, notify)
+    else:
+        first = opened(DEMO if plan.source is None else plan.source)
+    full_chroma, stand_in = wants_full_chroma(plan.output_options), plan.source is None
+    source = Input(first, plan.wanted_mode, notify, is_file=from_file, full_chroma=full_chroma, stand_in=stand_in)
+    source.orient(plan.orientation)
+    return source
+
+
+def _start_take(plan: Plan, recordings: Recordings, folder: Path, notify: Notify, *, from_file: bool) -> None:
+    if output := plan.output:
+        recordings.start(output, drop=not from_file)
+    else:
+        output = recordings.start_new(folder, _ending(plan.output_options), drop=not from_file)
+    notify(f"recording to {output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
+
+
+def perform(plan: Plan, echo: Notify) -> "Recorder | None":
+    """Run until the source ends or the user stops it. Returns the finished recording of a single take."""
+    notices, stop = Notices(echo), Event()
+    stills = references_in(plan.request.reference)
+    references = References(stills, plan.request.reference_seconds)
+    request = replace(plan.request, reference=next(iter(stills), None))
+    presets = starting_presets(plan.remembered.look, request, references, notices)
+    look, playlist = chosen_look(presets), Playlist.of(plan.source, one_take=plan.one_take)
+    files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
+    from_file, folder = bool(files or playlist), plan.folder or saved_files.default_folder()
+    _check(plan, [*files, *stills, *look.files, presets.path])
+    provide_model(look, notices)
+    fx = Processor(look, threads=plan.threads, live=True, notify=notices)
+    change_look = LookChanger(fx, notices)
+    warm_up_for(look)
+    source = _open_input(plan, playlist, notices, from_file=from_file)
+    with stopping_on_signals(stop), source, ExitStack() as stack:
         recordings = stack.enter_context(
             Recordings(source, plan.output_options, plan.microphone_choice, notices, one_take=plan.one_take)
         )
-        sinks: list[Sink] = [stack.enter_context(VirtualCamera(source.rate, notices))] if plan.virtual_camera else []
-        sinks.append(recordings)
+        call = stack.enter_context(Call(source, notices, essential=not plan.viewer))
+        call.switch(plan.virtual_camera)
+        awake = stack.enter_context(Awake(lambda: call.on or bool(recordings.recorder), screen=bool(plan.viewer)))
+        sinks: list[Sink] = [call, recordings, awake]
         if plan.one_take:
-            recordings.listen()
-            output = plan.output or saved_files.new_file(folder, _ending(plan.output_options))
-            recordings.start(output, drop=not files)
-            notices(f"recording to {output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
+            _start_take(plan, recordings, folder, notices, from_file=from_file)
         if (recorder := recordings.recorder) and plan.duration:
             sinks.append(_Timer(plan.duration, recorder, source, stop))
-        if plan.viewer:
-            pipeline = Pipeline(notices)
-            stack.enter_context(pipeline.running(lambda: run(source, fx, [*sinks, pipeline], stop), stop))
-            plan.viewer(
-                Session(pipeline, source, fx, change_look, presets, references, recordings, notices, stop, folder)
-            )
-        else:
+        if not plan.viewer:
             run(source, fx, [*sinks, Reloader(presets, change_look, notices)], stop)
+            return recorder
+        memory = stack.enter_context(Memory(source, fx, presets, plan.remembered, notices))
+        # A look that is named for one file or one recording is not meant for every later call.
+        lasting = not (from_file or plan.one_take)
+        memory.start(
+            named_look=lasting and plan.request != Request(), named_camera=lasting and isinstance(plan.source, str)
+        )
+        pipeline = Pipeline(notices)
+        stack.enter_context(pipeline.running(lambda: run(source, fx, [*sinks, pipeline], stop), stop))
+        parts = presets, references, recordings, notices, stop, folder, playlist, call, memory
+        plan.viewer(Session(pipeline, source, fx, change_look, *parts))
     return recorder
 
 

@@ -86,7 +86,10 @@ class Input(Source):
         *,
         is_file: bool = False,
         full_chroma: bool = True,
+        stand_in: bool = False,
     ) -> None:
+        """With `stand_in`, `source` is the demo scene in the place of a camera that was not found."""
+        self._stand_in = source if stand_in else None
         self._full_chroma = full_chroma
         self.source, self._wanted_mode, self._notify = source, wanted_mode, notify
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
@@ -102,6 +105,11 @@ class Input(Source):
     def camera(self) -> "Camera | None":
         return getattr(self.source, "camera", None)
 
+    @property
+    def shows_stand_in(self) -> bool:
+        """Whether the pictures are of the demo scene, though nobody asked for it."""
+        return self.source is self._stand_in
+
     def orient(self, orientation: Orientation) -> None:
         self.orientation, self._turner = orientation, Turner(orientation)
 
@@ -114,12 +122,13 @@ class Input(Source):
                     self._dropped_earlier = -source.dropped
                 self.dropped = self._dropped_earlier + source.dropped
                 if isinstance(item, Shot):
-                    if latest is None or source is not latest:
+                    restarts = item.restarts or (latest is not None and source is not latest)
+                    if source is not latest:
                         shift = 0.0 if self._ahead is None else item.captured + self._ahead - item.time
                         latest = source
                     frame, warm_up = self._turner(item.frame), self._warms_up and not self._shots
                     frame = frame if self._full_chroma else as_420(frame)
-                    item = replace(item, frame=frame, time=item.time + shift, warm_up=warm_up)
+                    item = replace(item, frame=frame, time=item.time + shift, warm_up=warm_up, restarts=restarts)
                     self._shots += 1
                     ahead = item.time - item.captured  # a late frame makes this too small, never too large
                     self._ahead = ahead if self._ahead is None else max(self._ahead, ahead)
@@ -141,11 +150,19 @@ class Input(Source):
     def open_file(self, path: Path, *, loop: bool) -> Source:
         return open_source(str(path), WantedMode(deinterlace=self._wanted_mode.deinterlace), self._notify, loop=loop)
 
-    def open_next_camera(self) -> Source | None:
-        """None if no other opens. `--control` was for the first camera alone."""
+    def cameras(self) -> "list[Camera]":
+        """The cameras to choose from. Virtual ones of our own kind are left out, since our output would feed back."""
         from livefx.devices.cameras import list_cameras
 
-        cameras = [camera for camera in list_cameras() if not camera.is_loopback]  # our own output would feed back
+        return [camera for camera in list_cameras() if not camera.is_loopback]
+
+    def open_camera(self, camera: "Camera") -> Source:
+        """`--control` was for the first camera alone, so it does not apply."""
+        return open_source(camera, replace(self._wanted_mode, controls={}), self._notify, loop=True)
+
+    def open_next_camera(self) -> Source | None:
+        """Returns None if no other camera opens."""
+        cameras = self.cameras()
         place = next(
             (n for n, camera in enumerate(cameras) if self.camera and camera.device == self.camera.device), None
         )
@@ -154,7 +171,7 @@ class Input(Source):
             raise LivefxError("there is no other camera.")
         for camera in others:
             try:
-                return open_source(camera, replace(self._wanted_mode, controls={}), self._notify, loop=True)
+                return self.open_camera(camera)
             except LivefxError as error:
                 self._notify(str(error))
         return None

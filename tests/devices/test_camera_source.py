@@ -14,6 +14,7 @@ import pytest
 from livefx.devices import camera_source, feed, opencv_capture
 from livefx.devices.camera_source import CameraSource
 from livefx.devices.cameras import Camera, Mode
+from livefx.devices.opencv_controls import OpenCvControls
 from livefx.errors import LivefxError, UsageError
 from tests.devices.reading import next_shot, read_until_notice, wait_for
 
@@ -211,3 +212,19 @@ def test_ffmpeg_accepts_the_options_and_finds_the_camera_missing(monkeypatch, tm
     monkeypatch.setattr(camera_source, "list_cameras", list)
     with pytest.raises(LivefxError, match="is not connected"):
         CameraSource(Camera(0, "C920", str(tmp_path / "video0"), (Mode(640, 480, 30, "YUYV"),)), None, None, print)
+
+
+@pytest.mark.parametrize(("measured", "held"), [(3100, 3100), (0, 4600)], ids=["is held", "cannot be held"])
+def test_windows_keeps_the_white_balance_when_its_automatic_mode_goes_off(measured, held):
+    automatic, value = cv2_itself.CAP_PROP_AUTO_WB, cv2_itself.CAP_PROP_WHITE_BALANCE_BLUE_U
+    camera = {automatic: 1, value: measured}
+
+    def set_as_directshow_does(setting, given):
+        if setting == value and given < 2800:
+            return False
+        camera.update({automatic: given, value: 4600} if setting == automatic else {automatic: 0, value: given})
+        return True
+
+    capture = SimpleNamespace(get=lambda setting: camera.get(setting, -1), set=set_as_directshow_does)
+    OpenCvControls(capture).write("auto_white_balance", 0)
+    assert camera == {automatic: 0, value: held}

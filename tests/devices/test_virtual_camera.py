@@ -1,7 +1,6 @@
-"""With a stand-in for pyvirtualcam. tools/camera_vm reads a real v4l2loopback device back."""
+"""With a stand-in for pyvirtualcam, as on macOS and Windows. test_loopback.py has Linux."""
 
 import sys
-from contextlib import nullcontext
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -9,9 +8,8 @@ import av
 import numpy as np
 import pytest
 
-from livefx.devices import v4l2, virtual_camera
+from livefx.devices import obs_camera, virtual_camera
 from livefx.devices.i420 import I420Converter
-from livefx.devices.modes import Mode
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import LivefxError
 from livefx.flow.contract import Shot
@@ -41,10 +39,10 @@ class PyVirtualCam:
     def __init__(self):
         self.sent, self.failure, self.is_open = [], None, False
 
-    def Camera(self, width, height, fps, *, fmt, device):
+    def Camera(self, width, height, fps, *, fmt):
         if self.failure:
             raise self.failure
-        self.size, self.asked, self.is_open = (width, height), device, True
+        self.size, self.is_open = (width, height), True
         return self
 
     def send(self, pixels):
@@ -63,12 +61,10 @@ class PyVirtualCam:
 @pytest.fixture
 def driver(monkeypatch):
     fake = PyVirtualCam()
-    fake.system = SimpleNamespace(platform="linux")
-    fake.nodes = [v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, outputs=True)]
+    fake.system = SimpleNamespace(platform="win32")
     monkeypatch.setitem(sys.modules, "pyvirtualcam", fake)
-    monkeypatch.setattr(virtual_camera, "sys", fake.system)
-    monkeypatch.setattr(v4l2, "list_nodes", lambda: fake.nodes)
-    monkeypatch.setattr(v4l2, "known_as_writer", nullcontext)
+    for module in (virtual_camera, obs_camera):
+        monkeypatch.setattr(module, "sys", fake.system)
     return fake
 
 
@@ -115,15 +111,9 @@ def test_another_shape_gets_bars(driver):
     assert np.abs(sent[:, 8:56] - yuv(COLOUR, "601")).max() < 2
 
 
-def test_a_device_held_open_by_a_call_keeps_its_size(driver):
-    driver.nodes = [v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, True, True, (Mode(32, 24, 30, "YU12"),))]
-    assert send(driver, rgb_shot(64, 48)).shape == (24, 32, 3)
-
-
 def test_macos_gets_rows_that_need_no_padding(driver):
     driver.system.platform = "darwin"
     assert send(driver, rgb_shot(854, 480)).shape == (480, 832, 3)
-    assert driver.asked is None
 
 
 def test_a_paused_picture_is_repeated_and_a_failure_is_raised(driver, notices):
@@ -134,27 +124,7 @@ def test_a_paused_picture_is_repeated_and_a_failure_is_raised(driver, notices):
         wait_for(lambda: not driver.is_open)
         with pytest.raises(LivefxError, match="virtual camera failed: gone"):
             sink.idle()
-    assert notices == ["virtual camera: livefx (video9), 64x48"]
-
-
-def test_linux_prefers_the_device_named_for_it(driver):
-    driver.nodes.insert(0, v4l2.Node("video2", "OBS", v4l2.LOOPBACK_DRIVER, outputs=True))
-    send(driver, rgb_shot())
-    assert driver.asked == "video9"
-
-
-@pytest.mark.parametrize(
-    ("node", "words"),
-    [
-        (v4l2.Node("video0", "Encoder", "other", outputs=True), "modprobe v4l2loopback exclusive_caps=1"),
-        (v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, forbidden=True), "no permission"),
-        (v4l2.Node("video9", "livefx", v4l2.LOOPBACK_DRIVER, captures=True), "is busy"),
-    ],
-)
-def test_linux_steps(driver, node, words):
-    driver.nodes = [node]
-    with pytest.raises(LivefxError, match=words):
-        VirtualCamera(Fraction(30), print)
+    assert notices == ["virtual camera: OBS Virtual Camera, 64x48"]
 
 
 @pytest.mark.parametrize(("platform", "words"), [("darwin", "allow its extension"), ("win32", "Install OBS 26")])
@@ -166,7 +136,7 @@ def test_steps_elsewhere(driver, platform, words):
         check_virtual_camera()
 
 
-def test_without_the_extra(monkeypatch):
+def test_without_the_extra(driver, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvirtualcam", None)
-    with pytest.raises(LivefxError, match=r"\[virtual-camera\]"):
+    with pytest.raises(LivefxError, match=r"\[virtual-camera\].\nRun `.* pyvirtualcam`"):
         check_virtual_camera()
