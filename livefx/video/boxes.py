@@ -113,3 +113,8 @@ def sample_entry(track: Box) -> Box:
 def track_id(track: Box) -> int:
     header = track.find(b"tkhd").body
     return int.from_bytes(header[20:24] if header[:1] == b"\1" else header[12:16])
+
+
+def locates_items(box: Box) -> bool:
+    """Whether this is the meta box of an AVIF or HEIF file, whose offsets are true only in that file."""
+    return box.kind == b"meta" and any(child.kind == b"iloc" for child in split(box.body[4:]))

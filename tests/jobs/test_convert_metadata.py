@@ -1,19 +1,22 @@
 """Dates, places, marks and sound channels are kept, and what is not is named."""
 
+import re
 import shutil
 import struct
 import subprocess
 import sys
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
-from PIL import ImageCms
+from av.video.frame import PictureType
+from PIL import Image, ImageCms
 
 from livefx import convert
 from livefx.video.read.camcorder import AVCHD_NOTES
 from livefx.video.write import quicktime
-from tests.video.probe import TONE, X264, exiftool, ffmpeg, packets, pictures, probe, streams, tags, video
+from tests.video.probe import PICTURE, TONE, X264, exiftool, ffmpeg, packets, pictures, probe, streams, tags, video
 
 pytestmark = pytest.mark.usefixtures("in_own_folder")
 
@@ -87,6 +90,8 @@ def test_360_degrees_and_stereo_are_still_marked(base):
         assert not said(source, output)
         found = {key: value for data in video(output)["side_data_list"] for key, value in data.items()}
         assert (found["projection"], found["type"]) == ("equirectangular", "top and bottom")
+        if output in ("out.mp4", "b.mov"):
+            assert re.findall(b"avcC|st3d|sv3d|pasp", Path(output).read_bytes()) == [b"avcC", b"st3d", b"sv3d", b"pasp"]
         assert (video(output)["sample_aspect_ratio"], tags(video(output)).get("title")) == ("1:1", None)
     assert "360-degree mark, the stereo mark" in said("in.mp4", "turned.mp4", rotate=90)
     assert "side_data_list" not in video("turned.mp4")
@@ -106,10 +111,61 @@ def test_an_icc_profile_is_kept_or_named(base):
 
 
 @pytest.mark.parametrize(("path", "kept"), [((), False), ((b"udta",), True), ((b"trak",), False), (ENTRY, False)])
-def test_a_box_that_nobody_knows_is_kept_or_named(path, kept, base):
-    with_boxes(base, new := box(b"Zq9!", b"something new"), *path)
+def test_a_large_box_that_nobody_knows_is_kept_or_named(path, kept, base):
+    with_boxes(base, new := box(b"Zq9!", b"something new" * 400), *path)
     assert ("Zq9!" not in said("in.mp4", "out.mp4")) == (new in Path("out.mp4").read_bytes()) == kept
     assert "Zq9!" in said("in.mp4", "out.mkv")
+
+
+def test_what_nobody_would_miss_is_only_logged(base, livefx):
+    with_boxes(base, box(b"Zq9!", b"a setting") + box(b"titl", bytes(7)), b"udta")
+    notes = f"h264_metadata=sei_user_data={'1' * 32}+an encoder's notes".replace("'", "")
+    ffmpeg("-i", base, "-c", "copy", "-bsf:v", notes, "-metadata", "com.android.version=14", "notes.mkv")
+    assert not said("in.mp4", "out.mkv") + said("notes.mkv", "out.mp4") + said("notes.mkv", "out.avi")
+    assert "SEI_UNREGISTERED is left out" in livefx("convert", "notes.mkv", "-p", "none", "--debug").err
+    assert "Zq9! is left out" in livefx("convert", "in.mp4", "-o", "debug.mkv", "-p", "none", "--debug").err
+
+
+def test_a_real_clip_with_its_encoder_s_notes_gives_no_notice(media):
+    assert not said(media / "video" / "road_sky_trees_540p.mp4", "out.mp4", duration=0.1, crf=30)
+
+
+def test_an_older_spherical_mark_is_kept_in_silence(base):
+    fields = {"Spherical": "true", "Stitched": "true", "StitchingSoftware": "x", "ProjectionType": "equirectangular"}
+    fields["StereoMode"] = "top-bottom"
+    text = "".join(f"<GSpherical:{name}>{value}</GSpherical:{name}>" for name, value in fields.items())
+    with_boxes(base, box(b"uuid", quicktime.SPHERE[4:], text.encode()), b"trak")
+    assert not said("in.mp4", "out.mp4")
+    assert len(video("out.mp4")["side_data_list"]) == 2
+    assert video("out.mp4")["side_data_list"] == video("in.mp4")["side_data_list"]
+    assert "360-degree mark" in said("in.mp4", "turned.mp4", rotate=90)
+
+
+def test_languages_survive_quicktime():
+    languages = ["swe", "hrv", "srp", "gle", "eus", "cym", "nob", "deu", "ger", "fre", "zho", "eng"]
+    tracks = [
+        word for n, code in enumerate(languages) for word in ("-map", 1, f"-metadata:s:a:{n}", f"language={code}")
+    ]
+    ffmpeg(*SHORT, *TONE, "-t", 0.1, "-map", 0, *tracks, *X264, "in.mp4")
+    assert not said("in.mp4", "out.mov")
+    assert [tags(track)["language"] for track in streams(probe("out.mov"), "audio")] == languages
+
+
+def test_quicktime_s_numbered_languages_get_their_iso_codes():
+    ffmpeg(*SHORT, *X264, "-metadata:s:v", "language=sve", "in.mov")
+    assert not said("in.mov", "out.mp4")
+    assert tags(video("out.mp4"))["language"] == "swe"
+
+
+@pytest.mark.parametrize("xmp", [b"", b"<x:xmpmeta xmlns:x='adobe:ns:meta/'/>"])
+def test_an_animated_avif_gives_one_track(xmp):
+    first, *rest = (Image.new("RGB", (96, 64), (60 * n, 99, 99)) for n in range(3))
+    first.save("in.avif", save_all=True, append_images=rest, duration=100, xmp=xmp)
+    notices = said("in.avif", "out.mp4")
+    assert ("XMP" in notices) == bool(xmp) and "track" not in notices
+    assert b"iloc" not in Path("out.mp4").read_bytes()
+    with av.open("out.mp4") as written:
+        assert len(written.streams) == 1 and len(list(written.decode(video=0))) == 3
 
 
 def test_tags_that_do_not_arrive_are_named():
@@ -130,6 +186,27 @@ def test_a_camcorder_s_date_becomes_the_file_s():
     ffmpeg(*SHORT, "-frames:v", 1, "-target", "pal-dv", "-metadata", "creation_time=2003-07-24T11:25:40Z", "in.dv")
     said("in.dv", "dv.mp4", resize=(96, 64))
     assert tags(probe("dv.mp4")["format"])["creation_time"].startswith("2003-07-24T11:25:40")
+
+
+def test_a_camcorder_s_date_is_found_after_leading_b_frames():
+    groups = "keyint=3:min-keyint=3:bframes=2:b-adapt=0:b-pyramid=none:open-gop=1:scenecut=0"
+    ffmpeg(*PICTURE, "-frames:v", 7, "-x264-params", groups, "plain.mkv")
+    notes = AVCHD_NOTES + bytes.fromhex("02 1804201107 1924112540")
+    unit = b"\6\5" + bytes([len(notes)]) + notes + b"\x80"
+    with av.open("plain.mkv") as plain, av.open("in.mp4", "w") as dated:
+        track = dated.add_stream_from_template(plain.streams[0])
+        for old in (packet for packet in plain.demux() if packet.size):
+            new = av.Packet((len(unit).to_bytes(4) + unit) * (old.is_keyframe and old.pts > 0) + bytes(old))
+            new.stream, new.time_base, new.is_keyframe = track, old.time_base, old.is_keyframe
+            new.pts, new.dts = old.pts - 33, (-33 if old.dts is None else old.dts) - 33  # Hides the first I-frame.
+            new.duration = old.duration
+            dated.mux(new)
+    with av.open("in.mp4") as dated:
+        assert [PictureType(frame.pict_type).name for frame in dated.decode()][:3] == ["B", "B", "I"]
+    for output in ("out.mp4", "out.mkv"):
+        assert not said("in.mp4", output)
+        assert tags(probe(output)["format"])["creation_time"].startswith("2011-07-24T09:25:40")
+        assert len(pictures(output)) == 6
 
 
 def test_an_index_past_4_gb_gets_long_offsets(monkeypatch):
@@ -172,6 +249,24 @@ def test_each_sound_channel_stays_in_one_of_its_own(layout, count, output, speak
     sound = np.frombuffer(ffmpeg("-i", output, "-f", "f32le", "-"), np.float32).reshape(-1, channels)[4800:14400]
     levels = np.abs(np.fft.rfft(sound, axis=0))[hertz // 5] / 4800
     np.testing.assert_allclose(levels, 0.1 * np.eye(channels)[list(speakers)], atol=0.015)
+
+
+@pytest.mark.parametrize(
+    ("count", "layout", "output"),
+    [*((count, "", output) for count in (6, 7, 8) for output in ("out.mp4", "out.webm")), (8, "octagonal", "out.mp4")],
+)
+def test_no_channel_is_taken_for_bass_unless_it_is_labelled_so(count, layout, output):
+    hertz = 1000 + 400 * np.arange(count)
+    tones = "|".join(f"0.1*sin(2*PI*{each}*t)" for each in hertz) + (f":c={layout}" if layout else "")
+    source = "in.mov" if layout else "in.mkv"  # Matroska does not label the channels of PCM.
+    ffmpeg(*SHORT, "-f", "lavfi", "-i", f"aevalsrc={tones}:s=48000:d=0.4", *X264, "-c:a", "pcm_s16le", source)
+    said(source, output)
+    channels = streams(probe(output), "audio")[0]["channels"]
+    sound = np.frombuffer(ffmpeg("-i", output, "-f", "f32le", "-"), np.float32).reshape(-1, channels)[4800:14400]
+    levels = np.abs(np.fft.rfft(sound, axis=0))[hertz // 5] / 4800
+    places = levels.argmax(axis=1)
+    assert len(set(places)) == count
+    np.testing.assert_allclose(levels, 0.1 * np.eye(channels)[places], atol=0.015)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it builds a locale of glibc's")

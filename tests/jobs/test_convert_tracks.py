@@ -51,7 +51,7 @@ def test_a_film_keeps_all_that_it_carries(route, film):
     info = probe(output)
     sounds = streams(info, "audio")
     assert [(tags(sound)["language"], sound["disposition"]["default"]) for sound in sounds] == [("fra", 0), ("jpn", 1)]
-    assert [tags(track)["language"] for track in streams(info, "subtitle")] == ["dut" if ending == ".mov" else "nld"]
+    assert [tags(track)["language"] for track in streams(info, "subtitle")] == ["nld"]
     assert cues(output) == cues(film)
     assert chapters(info) == [(0, 0.5, "Part 0"), (0.5, 1, "Part 500")]
     assert tags(info["format"])["title"] == "Trip"
@@ -98,9 +98,9 @@ def test_a_beep_stays_with_its_picture(source, codec, output):
 
 
 def test_surround_sound_is_re_encoded_with_all_its_channels():
-    ffmpeg(*PICTURE, *TONE, *X264, "-ac", 6, "-c:a", "pcm_s24le", "in.mkv")
+    ffmpeg(*PICTURE, *TONE, *X264, "-ac", 6, "-c:a", "pcm_s24le", "in.mov")
     for output in ("out.mp4", "out.webm"):
-        convert("in.mkv", output, "none", encoder_preset="ultrafast")
+        convert("in.mov", output, "none", encoder_preset="ultrafast")
         assert streams(probe(output), "audio")[0]["channels"] == 6
 
 

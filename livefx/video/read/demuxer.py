@@ -94,6 +94,7 @@ class Demuxer(Closing):
             raise LivefxError(f"cannot read {self.name}: there is no video in it.")
         if not (tracks := [track for track in tracks if track.codec_context]):
             raise LivefxError(f"cannot read {self.name}: there is no decoder for its video codec.")
+        tracks = [track for track in tracks if not is_poster(track)] or tracks
         most = max(map(_frame_count, tracks))
         movie = max(
             (track for track in tracks if _frame_count(track) >= most / 3),
@@ -155,6 +156,11 @@ def _open_url(url: str, options: dict[str, str]) -> InputContainer:
 
 def size_of(track: av.VideoStream) -> tuple[int, int]:
     return track.codec_context.width, track.codec_context.height
+
+
+def is_poster(stream: Stream) -> bool:
+    """Whether this is the still that an animated AVIF holds for programs that cannot play it."""
+    return stream.container.metadata.get("major_brand") == "avis" and stream.frames <= 1
 
 
 def is_cover(stream: Stream) -> bool:

@@ -31,6 +31,7 @@ TICK = Fraction(1, 1_000_000)
 
 _SLACK_SECONDS = 0.0005  # times rounded to the millisecond must still fall on the right side of a cut
 _INTERLEAVE_SECONDS = 2.0  # how far apart in the file the sound and the picture of one moment may lie
+_MOST_LEADING_PICTURES = 32  # bounds the memory that is held while a stream's first I-frame is awaited
 _INTERLACED = {
     "frame": "is interlaced, and was deinterlaced. {field} keeps all its motion.",
     "field": "is interlaced, and each field became a frame.",
@@ -117,11 +118,17 @@ class Segment(Closing):
             self._notify(f"{name}: {self.damaged} damaged packet{'s were' if self.damaged > 1 else ' was'} skipped.")
 
     def _until_first_picture(self) -> tuple[list[Timed | Packet], Timed]:
-        head = []
+        """Read up to the first picture, and on to the first I-frame where that may bring a camcorder's date."""
+        head, pictures = [], []
+        may_be_avchd = self.demuxer.video.codec_context.name == "h264"
         for item in self._items:
             head.append(item)
             if isinstance(item, Timed):
-                return head, item
+                pictures.append(item)
+                if not (may_be_avchd and self.side_data.awaits_i_frame) or len(pictures) >= _MOST_LEADING_PICTURES:
+                    break
+        if pictures:
+            return head, pictures[0]
         cause = f"It is damaged, encrypted, or over the limit of {MOST_SIDE}x{MOST_SIDE} for video."
         if self.demuxer.container.format.name.startswith("mov") and not (
             self.demuxer.path and self.demuxer.path.is_file()

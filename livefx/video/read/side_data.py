@@ -4,10 +4,9 @@ from datetime import datetime
 
 import av
 from av.sidedata.sidedata import SideDataContainer
+from av.video.frame import PictureType
 
 from livefx.video.read.camcorder import avchd_date
-
-_ENCODERS = (b"x264 - ", b"x265 (", b"Lavc")  # which sign their work in user data
 
 
 class SideData:
@@ -17,13 +16,15 @@ class SideData:
         self.first: dict[str, bytes] = {}
         """The first of each kind."""
         self.recorded: datetime | None = None
+        self.awaits_i_frame = True
+        """Whether all frames so far were predicted. A camcorder may write its date on I-frames alone."""
 
     def __call__(self, frame: av.VideoFrame) -> None:
+        if frame.pict_type not in (PictureType.P, PictureType.B):
+            self.awaits_i_frame = False
         found = SideDataContainer(frame)  # type: ignore[call-arg]  # `frame.side_data` makes a cycle
         for data in found[:]:
             if (kind := data.type.name) == "SEI_UNREGISTERED":
                 self.recorded = self.recorded or avchd_date(bytes(data))
-                if bytes(data)[16:].startswith(_ENCODERS):
-                    continue
             if kind not in self.first:
                 self.first[kind] = bytes(data)

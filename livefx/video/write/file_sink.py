@@ -123,7 +123,7 @@ class FileSink(Sink):
                 siting=None if segment.turns else segment.header.siting,
                 marks=marks,
             )
-            describe(self._video.stream, segment.demuxer.video, container, cut=segment.cut)
+            describe(self._video.stream, segment.demuxer.video, cut=segment.cut)
             reserve_room(self._video.stream, marks)
             if marks.stereo_mode:
                 self._video.stream.metadata["stereo_mode"] = str(marks.stereo_mode)
@@ -145,8 +145,7 @@ class FileSink(Sink):
         tracks = (each for each in self._tracks.values() if not container.quicktime or each.index in self._written)
         sources = dict(enumerate([segment.demuxer.video, *(each.source for each in tracks)]))  # MP4 drops empty ones
         if path and container.quicktime:
-            numbers = {index: source.id for index, source in sources.items()}
-            finisher.finish(path, free_form_tags(self._tags, container), self._tags.get("location", ""), numbers)
+            finisher.finish(path, free_form_tags(self._tags, container), self._tags.get("location", ""), sources)
         elif path and container.matroska:
             finish_matroska(path, marks)
         lost = [

@@ -20,33 +20,26 @@ _QUICKTIME_TAGS = {
 _MP4_TAGS = _QUICKTIME_TAGS | {
     *("album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track", "disc")
 }
-_MAC_LANGUAGES = {  # QuickTime takes only one of the two codes that these have
-    "deu": "ger",
-    "nld": "dut",
-    "ell": "gre",
-    "zho": "chi",
-    "fas": "per",
-    "isl": "ice",
-    "sqi": "alb",
-    "mkd": "mac",
-    "fre": "fra",
-    "cze": "ces",
-    "rum": "ron",
-    "slo": "slk",
-}
+_QUICKTIME_SPELLINGS = {"sve": "swe", "iri": "gle", "hr ": "hrv", "sr ": "srp", "fo ": "fao", "pa ": "pan"}
+"""What FFmpeg calls some of QuickTime's numbered languages, and their codes in ISO 639-2."""
 
 
-def describe(stream: Stream, source: Stream, container: Container, *, cut: bool) -> None:
+def describe(stream: Stream, source: Stream, *, cut: bool) -> None:
     """Give a track the language, title and role of the one that it is made from."""
     tags = kept_tags(source.metadata, cut=cut)
     if "name" in tags:  # what a title is called once it has been in an MP4
         tags.setdefault("title", tags.pop("name"))
-    if container.muxer == "mov" and "language" in tags:
-        tags["language"] = _MAC_LANGUAGES.get(tags["language"], tags["language"])
+    if "language" in tags:
+        tags["language"] = language_of(source)
     tags.pop("stereo_mode", None)  # which is for `Marks` to decide
     stream.metadata.clear()
     stream.metadata.update(tags)
     stream.disposition = source.disposition
+
+
+def language_of(track: Stream) -> str:
+    language = track.metadata.get("language", "und")
+    return _QUICKTIME_SPELLINGS.get(language, language)
 
 
 def kept_tags(tags: Mapping[str, str], *, cut: bool = False) -> dict[str, str]:

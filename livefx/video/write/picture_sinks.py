@@ -19,6 +19,7 @@ from livefx.flow.contract import Shot, Sink
 from livefx.video.filter_graph import PaletteChain
 from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
 from livefx.video.pyav import open_output
+from livefx.video.read.demuxer import is_poster
 from livefx.video.read.segment import Segment
 from livefx.video.read.source_boxes import SourceBoxes
 from livefx.video.read.stills_demuxer import StillsDemuxer
@@ -55,10 +56,10 @@ class _PictureSink(Sink):
         segment = self._segment
         container, video, source = segment.demuxer.container, segment.demuxer.video, SourceBoxes(segment.demuxer)
         for track in container.streams:
-            if track.index != video.index:
+            if track.index != video.index and not is_poster(track):
                 yield f"track {track.index} ({description(track)})"
         yield from ["the chapters"] * bool(container.chapters())
-        yield from (f"the tag {key}" for key in kept_tags(segment.tags))
+        yield from losses.named_tags(kept_tags(segment.tags))
         yield from losses.lost_side_data(segment, STATIC_HDR)
         yield from losses.lost_boxes(segment, source, [video], set())
         yield from losses.lost_keys(segment, source)

@@ -1,17 +1,19 @@
 """Finishing an MP4 or QuickTime file: the boxes that FFmpeg does not write, and the index at the front."""
 
+import re
 import struct
 from collections.abc import Mapping
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+from av.stream import Stream
 
 from livefx.video import boxes
 from livefx.video.boxes import Box
 from livefx.video.read.source_boxes import SourceBoxes
 from livefx.video.write.marks import Marks
-from livefx.video.write.metadata import is_stale
+from livefx.video.write.metadata import is_stale, language_of
 
 PLACE = b"\xa9xyz"
 XMP = b"uuid" + bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
@@ -21,6 +23,8 @@ _AT_THE_TOP = (XMP, b"meta", b"udta", b"sefd")  # others there are signatures, o
 _TIMED = (b"sefd", b"HMMT")  # Samsung's slow stretches and GoPro's highlights, which a cut makes wrong
 _AMBISONIC = (b"SA3D", b"SAND")
 _ENGLISH = 0x15C7
+_NO_LANGUAGE = b"\x7f\xff"
+_SHAPE_ORDER = (b"st3d", b"sv3d")
 _BLOCK_BYTES = 1 << 22
 _MOST_OFFSET = 2**32 - 1
 
@@ -32,16 +36,17 @@ class Finisher:
         self._source, self._marks, self._cut = source, marks, cut
         self.carried: set[int] = set(map(id, marks.boxes))
 
-    def finish(self, path: Path, tags: Mapping[str, str], place: str, tracks: Mapping[int, int]) -> None:
-        """`tags` are free-form. `tracks` gives the number that each had in the source, by its index here."""
+    def finish(self, path: Path, tags: Mapping[str, str], place: str, tracks: Mapping[int, Stream]) -> None:
+        """`tags` are free-form. `tracks` are the source's, by their index in this file."""
         with path.open("r+b") as file:
             found = {each.kind: each for each in boxes.places(file)}
             movie = found[b"moov"].read(file)
             self._add_to_movie(movie, tags, place)
             written = movie.each(b"trak")
-            for index, number in tracks.items():
-                self._add_to_track(written[index], number)
-            _put(boxes.sample_entry(written[0]), self._marks.boxes)
+            for index, source in tracks.items():
+                self._add_to_track(written[index], source.id)
+                _set_language(written[index], language_of(source))
+            _put_marks(boxes.sample_entry(written[0]), self._marks.boxes)
             _move_to_front(file, movie, found[b"ftyp"].end, found[b"moov"].start)
             file.writelines(map(bytes, self._taken([box for box in self._source.top if box.label in _AT_THE_TOP])))
             file.truncate()
@@ -49,7 +54,10 @@ class Finisher:
     def _taken(self, offered: list[Box]) -> list[Box]:
         stale = [*(_TIMED if self._cut else ()), *(() if self._marks.same_shape else (SPHERE,))]
         taken = [box for box in offered if box.label not in stale and (box.body or box.children)]
+        taken = [box for box in taken if not boxes.locates_items(box)]
         self.carried.update(map(id, taken))
+        if any(box.label == SPHERE for box in taken):
+            self._marks.kept |= {"SPHERICAL", "STEREO3D"}
         return taken
 
     def _add_to_movie(self, movie: Box, tags: Mapping[str, str], place: str) -> None:
@@ -77,6 +85,23 @@ class Finisher:
         entry = boxes.sample_entry(track)
         if entry.kind == boxes.sample_entry(self._source.track(number)).kind:
             _put(entry, self._taken([box for _, box in offered if box.kind in _AMBISONIC]))
+
+
+def _set_language(track: Box, language: str) -> None:
+    """FFmpeg writes only QuickTime's old numbered languages. The same field takes any code of ISO 639-2, packed."""
+    header = track.find(b"mdia", b"mdhd")
+    if header.body[-4:-2] == _NO_LANGUAGE and re.fullmatch("[a-z]{3}", language) and language != "und":
+        first, second, third = (ord(letter) - 0x60 for letter in language)
+        header.body = header.body[:-4] + (first << 10 | second << 5 | third).to_bytes(2) + header.body[-2:]
+
+
+def _put_marks(entry: Box, marks: list[Box]) -> None:
+    """The specification of spherical video puts st3d and then sv3d after the codec's box, ahead of clap and pasp."""
+    _put(entry, marks)
+    shapes = [box for kind in _SHAPE_ORDER for box in entry.each(kind)]
+    others = [box for box in entry.children if box.kind not in _SHAPE_ORDER]
+    at = next((index for index, box in enumerate(others) if box.kind in (b"clap", b"pasp")), len(others))
+    entry.children = [*others[:at], *shapes, *others[at:]]
 
 
 def _handler(kind: bytes) -> Box:

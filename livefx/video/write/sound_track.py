@@ -9,7 +9,7 @@ from av.container import OutputContainer
 from livefx.video.filter_graph import Chain
 from livefx.video.pyav import number
 from livefx.video.read.demuxer import Packet
-from livefx.video.write.channels import MOST_CHANNELS, routing
+from livefx.video.write.channels import fits_speakers, routing
 
 AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
 """In the order of their codes."""
@@ -43,7 +43,7 @@ class SoundTrack:
             self._encoder.bit_rate = min(96000, 3 * self._rate) * self._encoder.layout.nb_channels
         if encoder == "aac":
             stream.codec_context.options = {"aac_coder": "fast"}
-        elif encoder == "libopus" and self._encoder.layout.nb_channels > MOST_CHANNELS:
+        elif encoder == "libopus" and not fits_speakers(av.AudioLayout(self._given), encoder):
             self._encoder.options = {"mapping_family": "255"}  # channels that are only numbered
         stretch = self._rate // 200 if drifting else 1
         self._steps = [

@@ -12,10 +12,10 @@ from av.subtitles.stream import SubtitleStream
 
 from livefx.errors import Notify
 from livefx.video.pyav import fraction, open_output
-from livefx.video.read.demuxer import Packet, is_cover, span
+from livefx.video.read.demuxer import Packet, is_cover, is_poster, span
 from livefx.video.read.segment import Segment
 from livefx.video.read.sound import sound_time
-from livefx.video.write.channels import MOST_CHANNELS
+from livefx.video.write.channels import fits_speakers
 from livefx.video.write.containers import Container
 from livefx.video.write.metadata import describe, kept_tags
 from livefx.video.write.sound_track import AAC_RATES, SoundTrack
@@ -138,10 +138,12 @@ def add_tracks(segment: Segment, output: OutputContainer, container: Container, 
     for source in segment.demuxer.container.streams:
         if source.index == segment.demuxer.video.index or is_cover(source) or _is_rebuilt(source, segment):
             continue
+        if is_poster(source):
+            continue
         label = f"{segment.demuxer.name}: track {source.index} ({description(source)})"
         if track := _track_for(source, output, container, segment):
             tracks[source.index], track.source, track.index = track, source, track.stream.index
-            describe(track.stream, source, container, cut=segment.cut)
+            describe(track.stream, source, cut=segment.cut)
             if not isinstance(track, Copied):
                 notify(f"{label} is re-encoded as {_new_form(track)}, because {container.name} cannot hold it.")
         elif source.type == "video":
@@ -190,9 +192,10 @@ def _track_for(source: Stream, output: OutputContainer, container: Container, se
 
 
 def _sound_encoder(source: av.AudioStream, container: Container) -> str:
-    if source.codec_context.channels > MOST_CHANNELS:
-        return "pcm_s24le" if container.muxer in ("matroska", "mov", "avi") else "libopus"
-    return "flac" if container.muxer == "matroska" else container.sound_encoder
+    usual = "flac" if container.muxer == "matroska" else container.sound_encoder
+    if fits_speakers(source.codec_context.layout, usual):
+        return usual
+    return "pcm_s24le" if container.muxer in ("matroska", "mov", "avi") else "libopus"
 
 
 def _new_form(track: Track) -> str:
