@@ -80,8 +80,10 @@ def ignore(notice: str) -> None:
 
 
 def reason(error: BaseException) -> str:
-    """The words of an OS or FFmpeg error, without its number or file name."""
-    return str(getattr(error, "strerror", None) or error)
+    """The words of an OS or FFmpeg error, without its number or file name. They are never empty."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
+    return str(getattr(error, "strerror", None) or error) or type(error).__name__
 
 
 @contextmanager

@@ -1,29 +1,38 @@
 """A LUT stored as a picture: a Hald image, or the grid of tiles that OBS uses, which has the same sizes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from livefx.errors import LivefxError, ignore, reason
 from livefx.files.cube import Cube, Table
-from livefx.files.stills.decoders import decode
+from livefx.files.stills.decoders import decode, stored_size
 from livefx.files.stills.sniff import format_of
-from livefx.files.stills.still import Raster, Samples, quiet_pillow
+from livefx.files.stills.still import Samples, quiet_pillow
 
 _LEVELS = {level**3: level for level in range(2, 17)}  # by the picture's side
+_WIDEST_FRAME = 4096  # of the video that may stand beside the table. A larger picture is refused before it is decoded.
 _PHOTOGRAPH = 8.0  # roughness
 
 
 def read_hald(path: Path) -> Cube:
     """The samples count as they are stored: a colour profile is not applied, as in FFmpeg."""
-    raster = _raster(path)
-    height, width, channels = raster.colour.shape
+    with _reading(path) as (file, kind):
+        width, height = stored_size(file, kind)
     side = min(height, width)
     fault = LivefxError(
         f"{path} is a picture of {width}x{height}, and no LUT. A Hald image is a square such as 512x512 or 1728x1728.\n"
         "To take on a picture's colours, give it as the reference."
     )
-    if side not in _LEVELS or channels > 3:
+    if side not in _LEVELS or max(width, height) > side + _WIDEST_FRAME:
+        raise fault
+    with _reading(path) as (file, kind):
+        raster = decode(file, kind, ignore)
+    channels = raster.colour.shape[2]
+    if channels > 3 or min(raster.colour.shape[:2]) != side:
         raise fault
     level, square = _LEVELS[side], raster.colour[:side, :side]  # FFmpeg's recipe puts a frame to grade by beside it
     size = level**2
@@ -38,10 +47,11 @@ def read_hald(path: Path) -> Cube:
     return Cube(None, Table(size, np.nan_to_num(values, copy=False, posinf=1, neginf=0), np.zeros(3), np.ones(3)))
 
 
-def _raster(path: Path) -> Raster:
+@contextmanager
+def _reading(path: Path) -> Iterator[tuple[BinaryIO, str]]:
     try:
         with path.open("rb") as file, quiet_pillow():
-            return decode(file, format_of(file) or "PNG", ignore)
+            yield file, format_of(file) or "PNG"
     except Exception as error:  # decoders raise nearly every type there is on damaged files
         raise LivefxError(f"cannot read the LUT {path}: {reason(error)}.") from error
 

@@ -24,7 +24,7 @@ from livefx.video.write.options import OutputOptions
 
 VIDEO_ENDINGS = (*CONTAINERS, ".gif")
 _KEPT_ENDINGS = (".mp4", ".m4v", ".mov", ".mkv", ".webm")
-_MEDIA_ENDINGS = {
+MEDIA_ENDINGS = {
     *CONTAINERS,
     *STILL_ENDINGS,
     *(".3g2", ".3gp", ".apng", ".asf", ".bmp", ".divx", ".dv", ".f4v", ".flv", ".gif", ".h264", ".h265", ".hevc"),
@@ -147,7 +147,7 @@ def _make_folder(folder: Path) -> None:
 
 def is_media(path: Path) -> bool:
     """Tell by its name whether a file is a video or a still that is not hidden."""
-    return path.suffix.lower() in _MEDIA_ENDINGS and not path.name.startswith(".")
+    return path.suffix.lower() in MEDIA_ENDINGS and not path.name.startswith(".")
 
 
 def media_under(top: Path, outputs: Path | None = None) -> list[Path]:

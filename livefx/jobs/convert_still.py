@@ -12,6 +12,7 @@ from livefx.engine.stills import filter_still, for_a_still
 from livefx.errors import LivefxError, Notify, UsageError
 from livefx.files.output import whole_file, write_error
 from livefx.files.stills import STILL_ENDINGS, Still, read_still, write_still
+from livefx.files.stills.metadata import Placement
 from livefx.files.stills.profiles import converter
 from livefx.files.stills.read import develop, reading
 from livefx.files.stills.resize import resized_still, turned_still
@@ -53,7 +54,7 @@ def convert_still(
         _write_piped(result, notify)
         return
     with whole_file(output, overwrite=overwrite) as partial:
-        write_still(result, partial, output.suffix, notify)
+        write_still(result, partial, output.suffix, lambda notice: notify(f"{source or 'standard input'}: {notice}"))
 
 
 def _filtered(still: Still, look: Look, fit: Fit, side_by_side: bool, threads: int | None, notify: Notify) -> Still:
@@ -64,7 +65,8 @@ def _filtered(still: Still, look: Look, fit: Fit, side_by_side: bool, threads: i
     result = filter_still(look, still, threads, notify)
     if side_by_side:
         alpha = None if still.alpha is None else np.hstack([still.alpha, still.alpha])
-        result = replace(result, rgb=np.hstack([still.rgb, result.rgb]), alpha=alpha)
+        metadata = still.metadata.moved(Placement(left=0.5))
+        result = replace(result, rgb=np.hstack([still.rgb, result.rgb]), alpha=alpha, metadata=metadata)
     return result
 
 

@@ -38,4 +38,4 @@ def filter_photograph(look: Look, raster: Raster, to_srgb: Convert, threads: int
     source = Picture(LAYOUTS["rgb24"], Coding(), width, height, (codes.reshape(height, -1),))
     effects = [Function(function=lambda rgb: to_srgb(rgb[None])[0]), *look]
     Processor(Look(effects), threads=threads, notify=notify).run(source, source, None)
-    return Still(codes, exif=raster.exif, dpi=raster.upright_dpi)
+    return Still(codes, exif=raster.exif, dpi=raster.upright_dpi, metadata=raster.metadata)

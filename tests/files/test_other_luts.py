@@ -138,7 +138,8 @@ def test_a_picture_gives_the_grade_that_it_holds(form, tmp_path):
 def test_what_is_no_hald_image_is_refused(tmp_path):
     Image.fromarray(scene((96, 54))).save(tmp_path / "small.png")
     Image.fromarray(scene((96, 54))).resize((768, 512)).save(tmp_path / "photo.jpg")
-    (tmp_path / "cut.png").write_bytes((tmp_path / "small.png").read_bytes()[:200])
+    Image.fromarray(scene((64, 64))).save(tmp_path / "whole.png")
+    (tmp_path / "cut.png").write_bytes((tmp_path / "whole.png").read_bytes()[:200])
     for name, words in (
         ("small.png", "96x54"),
         ("photo.jpg", "768x512"),

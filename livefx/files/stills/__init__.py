@@ -1,4 +1,4 @@
-"""Photographs in and out: every format becomes upright float sRGB, and keeps its depth, alpha and EXIF."""
+"""Photographs in and out: every format becomes upright float sRGB, and keeps its depth, alpha and metadata."""
 
 from livefx.files.stills.read import read_still
 from livefx.files.stills.sniff import is_still

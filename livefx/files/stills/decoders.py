@@ -7,14 +7,17 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from livefx.errors import LivefxError, Notify
-from livefx.files.stills import deep, exif, png
+from livefx.files.stills import deep, exif, iptc, jpeg, png
 from livefx.files.stills.heif import Items
+from livefx.files.stills.metadata import Metadata, Placement
 from livefx.files.stills.still import TRUNCATED, Raster, Samples, bands, check_size
 
 if TYPE_CHECKING:
     from PIL.Image import Image
     from PIL.ImageFile import ImageFile
+    from PIL.TiffImagePlugin import ImageFileDirectory_v2
 
+_TIFF_BYTES = 1
 _NO_SAMPLES = np.empty((0, 0, 3), np.uint8)
 
 
@@ -25,15 +28,32 @@ def decode(file: BinaryIO, kind: str, notify: Notify) -> Raster:
     else:
         image = open_image(file, kind)
         raster = raster_of(image, notify)
-        if kind != "JPEG":  # a JPEG's further pictures are previews, depth and gain maps
+        if kind == "JPEG":
+            raster.metadata = jpeg.read_metadata(image, file, notify)
+        else:
             _mention_others(getattr(image, "is_animated", False), notify)
+    raster.metadata = raster.metadata.moved(Placement(raster.orientation))
     return raster
+
+
+def stored_size(file: BinaryIO, kind: str) -> tuple[int, int]:
+    """Read the width and height from the header, without decoding any pixels."""
+    if kind == "PNG":
+        return png.size(file)
+    if kind == "TIFF":
+        return _tiff_size(_tiff_tags(file)[0])
+    if kind in ("AVIF", "HEIC"):
+        items = Items(file)
+        return items.size(items.primary)
+    return open_image(file, kind).size
 
 
 def raster_of(image: "ImageFile", notify: Notify) -> Raster:
     raster = Raster(_NO_SAMPLES)
     _take_metadata(raster, image, notify)
     _take_samples(raster, image)
+    if image.format == "WEBP":
+        raster.metadata = Metadata.read(notify, [image.info.get("xmp")])
     return raster
 
 
@@ -90,7 +110,7 @@ def _array_of(image: "Image") -> Samples:
 
 def _png(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     _mention_others(png.is_animated(file), notify)
-    data, chunks = png.split(file, notify)
+    data, chunks, texts = png.split(file, notify)
     image = open_image(io.BytesIO(data), "PNG")
     if b"eXIf" in chunks:  # it may follow the pixels
         image.info["exif"] = chunks[b"eXIf"]
@@ -99,6 +119,7 @@ def _png(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     else:
         _take_samples(raster, image)
     _take_metadata(raster, image, notify)
+    raster.metadata = png.metadata_of(texts, notify)
     # The order of precedence is the PNG specification's.
     if len(codes := chunks.get(b"cICP", b"")) == 4:
         raster.cicp = (codes[0], codes[1])
@@ -111,8 +132,8 @@ def _png(raster: Raster, file: BinaryIO, notify: Notify) -> None:
             raster.gamma = 1 / gamma
 
 
-def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
-    from PIL import Image, UnidentifiedImageError
+def _tiff_tags(file: BinaryIO) -> tuple["ImageFileDirectory_v2", bytes, int]:
+    """Return the first picture's tags, the first bytes of the file, and where the tags begin."""
     from PIL import TiffImagePlugin as Tiff
 
     head = file.read(16)
@@ -121,9 +142,32 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     tags = Tiff.ImageFileDirectory_v2(head if head[2] == 0x2B else head[:8])
     start = file.seek(tags.next)
     tags.load(file)
+    return tags, head, start
+
+
+def _tiff_size(tags: "ImageFileDirectory_v2") -> tuple[int, int]:
+    from PIL import TiffImagePlugin as Tiff
+
     if Tiff.IMAGEWIDTH not in tags or Tiff.IMAGELENGTH not in tags:
         raise LivefxError(TRUNCATED)
-    check_size(tags[Tiff.IMAGEWIDTH], tags[Tiff.IMAGELENGTH])
+    return tags[Tiff.IMAGEWIDTH], tags[Tiff.IMAGELENGTH]
+
+
+def _tiff_metadata(tags: "ImageFileDirectory_v2", notify: Notify) -> Metadata:
+    from PIL import TiffImagePlugin as Tiff
+
+    for tag in (Tiff.XMP, Tiff.IPTC_NAA_CHUNK, Tiff.PHOTOSHOP_CHUNK):
+        tags.tagtype[tag] = _TIFF_BYTES  # Writers label these as bytes, text or long integers.
+    packet, block, resources = (tags.get(tag, b"") for tag in (Tiff.XMP, Tiff.IPTC_NAA_CHUNK, Tiff.PHOTOSHOP_CHUNK))
+    return Metadata.read(notify, [packet], block or iptc.from_resources(resources))
+
+
+def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
+    from PIL import Image, UnidentifiedImageError
+    from PIL import TiffImagePlugin as Tiff
+
+    tags, head, start = _tiff_tags(file)
+    check_size(*_tiff_size(tags))
     if head[8:10] == b"CR" or 50706 in tags or (Tiff.SUBIFD in tags and tags.get(254, 0) & 1):  # CR2, DNG, NEF, ARW
         raise LivefxError("it is a camera raw file. Develop it to TIFF or JPEG first")
     offsets = tags.get(Tiff.STRIPOFFSETS) or tags.get(Tiff.TILEOFFSETS, ())
@@ -139,6 +183,7 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
         return block
 
     exif.read_exif(raster, load_exif, notify)
+    raster.metadata = _tiff_metadata(tags, notify)
     raster.icc = tags.get(Tiff.ICCPROFILE)
     bits = tags.get(Tiff.BITSPERSAMPLE, (1,))[0]
     try:
@@ -170,7 +215,7 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
                 raster.colour = raster.peak - raster.colour
         if raster.dpi and raster.orientation >= 5:
             raster.dpi = raster.dpi[::-1]
-        raster.orientation = 1  # Pillow has turned it
+        _note_turned(raster)  # by Pillow
     raster.premultiplied = bits > 8 and tags.get(Tiff.EXTRASAMPLES, ())[:1] == (1,)
 
 
@@ -214,6 +259,7 @@ def _avif(raster: Raster, file: BinaryIO, notify: Notify) -> None:
         image = open_image(io.BytesIO(data), "AVIF")
         notify(exif.DAMAGED)
     _take_metadata(raster, image, notify)  # Pillow reports the container's rotation as EXIF orientation
+    raster.metadata = Metadata.read(notify, [image.info.get("xmp")], None, items.attachments())
     if items.av1_depth() == 8:
         _take_samples(raster, image)
         return
@@ -227,7 +273,7 @@ def _avif(raster: Raster, file: BinaryIO, notify: Notify) -> None:
 def _heic(raster: Raster, file: BinaryIO, notify: Notify) -> None:
     import pillow_heif
 
-    _read_items(raster, file)
+    items = _read_items(raster, file)
     pictures = pillow_heif.open_heif(file, convert_hdr_to_8bit=False)
     picture = pictures[pictures.primary_index]
     _mention_others(len(pictures) > 1, notify)
@@ -238,4 +284,12 @@ def _heic(raster: Raster, file: BinaryIO, notify: Notify) -> None:
         raster.depth = picture.info["bit_depth"]
         raster.peak = 65536 - (1 << (16 - raster.depth))
     exif.read_exif(raster, lambda: exif.parse(picture.info.get("exif") or b""), notify)
-    raster.orientation = 1  # libheif has made the container's turn, which EXIF only repeats
+    blocks = [each["data"] for each in picture.info.get("metadata", ()) if each["type"] == "iptc"]
+    raster.metadata = Metadata.read(notify, [picture.info.get("xmp")], b"".join(blocks), items.attachments())
+    _note_turned(raster)  # libheif has made the container's turn, which EXIF only repeats
+
+
+def _note_turned(raster: Raster) -> None:
+    """The decoder has already turned the samples upright."""
+    raster.metadata = raster.metadata.moved(Placement(raster.orientation))
+    raster.orientation = 1

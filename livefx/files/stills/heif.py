@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from livefx.errors import LivefxError
+from livefx.files.stills.metadata import DEPTH_MAP, GAIN_MAP
 from livefx.files.stills.still import TRUNCATED
 
 
@@ -70,6 +71,14 @@ class Items:
     def alpha(self) -> int | None:
         helpers = (item for (kind, item), to in self._references.items() if kind == b"auxl" and self.primary in to)
         return next((item for item in helpers if b"alpha" in self.find(item, b"auxC")), None)
+
+    def attachments(self) -> Iterator[str]:
+        """Name the gain maps and depth maps that come with the picture."""
+        kinds = b" ".join(self.find(item, b"auxC") for kind, item in self._references if kind == b"auxl")
+        if b"tmap" in self.directory or b"hdrgainmap" in kinds:
+            yield GAIN_MAP
+        if b"depth" in kinds or b"auxid:2" in kinds:
+            yield DEPTH_MAP
 
     def premultiplied(self) -> bool:
         return (b"prem", self.primary) in self._references

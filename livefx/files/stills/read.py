@@ -77,4 +77,4 @@ def develop(raster: Raster, notify: Notify, *, raw: bool = False) -> Still:
             if raster.premultiplied:
                 band = np.minimum(band / np.maximum(alpha[rows, :, None], 1e-6), 1)
         rgb[rows] = convert(band)
-    return Still(rgb, alpha, raster.depth, raster.exif, grey=colour.shape[2] == 1, dpi=raster.upright_dpi)
+    return Still(rgb, alpha, raster.depth, raster.exif, colour.shape[2] == 1, raster.upright_dpi, raster.metadata)

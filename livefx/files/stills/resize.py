@@ -4,7 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from livefx.files.stills.metadata import Placement
 from livefx.files.stills.still import Floats, Still, check_size
+
+_ORIENTATIONS = {None: (1, 6, 3, 8), "h": (2, 5, 4, 7), "v": (4, 7, 2, 5)}
+"""EXIF's number for 0 to 3 quarter turns, followed by each kind of mirroring."""
 
 
 def resized_still(still: Still, size: tuple[int, int]) -> Still:
@@ -32,4 +36,6 @@ def turned_still(still: Still, rotate: int, flip: str | None) -> Still:
         return np.ascontiguousarray(np.flip(values, "vh".index(flip)) if flip else values)
 
     dpi = still.dpi[::-1] if still.dpi and rotate % 180 else still.dpi
-    return replace(still, rgb=turned(still.rgb), alpha=None if still.alpha is None else turned(still.alpha), dpi=dpi)
+    metadata = still.metadata.moved(Placement(_ORIENTATIONS[flip][rotate // 90 % 4]))
+    alpha = None if still.alpha is None else turned(still.alpha)
+    return replace(still, rgb=turned(still.rgb), alpha=alpha, dpi=dpi, metadata=metadata)

@@ -4,13 +4,14 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from livefx.errors import LivefxError
+from livefx.files.stills.metadata import Metadata
 
 Floats = NDArray[np.float32]
 Samples = NDArray[Any]
@@ -38,6 +39,7 @@ class Still:
     grey: bool = False
     """The file was grey, so it is written grey for as long as its channels agree."""
     dpi: tuple[float, float] | None = None
+    metadata: Metadata = field(default_factory=Metadata)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -55,6 +57,7 @@ class Raster:
     premultiplied: bool = False
     orientation: int = 1  # the EXIF turn that is still to be made
     exif: bytes | None = None
+    metadata: Metadata = field(default_factory=Metadata)
     dpi: tuple[float, float] | None = None
     icc: bytes | None = None
     cicp: tuple[int, int] | None = None  # ITU-T H.273 codes of the primaries and the transfer curve

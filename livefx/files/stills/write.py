@@ -1,4 +1,4 @@
-"""Writing a still, with as much of its depth, alpha and EXIF as the format can hold."""
+"""Writing a still, with as much of its depth, alpha and metadata as the format can hold."""
 
 import io
 import struct
@@ -9,9 +9,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from livefx.errors import LivefxError, Notify, ignore, unknown
-from livefx.files.stills import deep, exif, png
+from livefx.errors import LivefxError, Notify, ignore, reason, unknown
+from livefx.files.stills import deep, exif, iptc, jpeg, png
 from livefx.files.stills.still import Samples, Still, bands, quiet_pillow
+from livefx.files.stills.xmp import Packet
 
 
 @dataclass(frozen=True)
@@ -58,28 +59,51 @@ def write_still(still: Still, path: Path, ending: str, notify: Notify = ignore) 
     if still.alpha is not None and not form.alpha and still.alpha.min() < 1:
         notify(f"{form.name} has no transparency, so the picture was flattened onto white. Write PNG to keep it.")
     block = exif.PREFIX + still.exif.removeprefix(exif.PREFIX) if still.exif else b""
-    if block and form.name == "BMP":
-        notify("BMP holds no EXIF, so it was left out.")
+    packet, iptc_block = _metadata_for(still, form, notify)
+    xmp = bytes(packet) if packet else b""
     if form is _JPEG:
         block = exif.fit_jpeg(block, notify)
 
-    samples = _quantise(still, form, depth)
     with path.open("wb") as file:
         try:
+            samples = _quantise(still, form, depth)
             if form.name == "PNG":
-                _write_png(file, samples, block, still.dpi)
+                _write_png(file, samples, block, png.metadata_chunks(xmp, iptc_block), still.dpi)
             elif form is _TIFF:
-                _write_tiff(file, samples, block, still.dpi)
+                _write_tiff(file, samples, block, xmp, iptc_block, still.dpi)
             elif form is _HEIC:
-                _write_heic(file, samples, block)
+                _write_heic(file, samples, block, xmp)
             elif form.name == "AVIF":  # given bytes, Pillow would rewrite them and lose text that is not ASCII
-                _save(file, samples, "AVIF", exif=exif.editable(block), **form.options)
+                _save(file, samples, "AVIF", exif=exif.editable(block), xmp=xmp, **form.options)
             else:
-                _save(file, samples, form.name, exif=block, **form.options, **({"dpi": still.dpi} if still.dpi else {}))
+                options = form.options | ({"dpi": still.dpi} if still.dpi else {})
+                options |= {"extra": jpeg.segments(packet, iptc_block)} if form is _JPEG else {"xmp": xmp}
+                _save(file, samples, form.name, exif=block, **options)
+        except MemoryError as error:
+            raise LivefxError(f"there is not enough memory to write a {form.name} of {width}x{height}.") from error
         except OSError:
             raise
         except Exception as error:
-            raise LivefxError(f"the {form.name} encoder failed: {' '.join(str(error).split())}.") from error
+            raise LivefxError(f"the {form.name} encoder failed: {' '.join(reason(error).split())}.") from error
+
+
+def _metadata_for(still: Still, form: _Format, notify: Notify) -> tuple[Packet | None, bytes]:
+    """Return the XMP and IPTC to write, and name what the output will lack."""
+    metadata = still.metadata
+    if metadata.left_out:
+        notify(f"left out, as it belongs to the old pixels: {', '.join(metadata.left_out)}.")
+    if form.name == "BMP":
+        held = {"EXIF": still.exif, "XMP": metadata.xmp, "IPTC": metadata.iptc}
+        if names := " or ".join(name for name, data in held.items() if data):
+            notify(f"BMP holds no {names}, so it was left out.")
+        return None, b""
+    packet = metadata.packet_for(still.size, f"image/{form.name.lower()}")
+    if form in (_JPEG, _TIFF) or not metadata.iptc:
+        return packet if metadata.xmp else None, metadata.iptc
+    homeless = iptc.copy_to_xmp(metadata.iptc, packet)  # In a PNG, too, few programs look for anything but XMP.
+    if homeless and form.name != "PNG":
+        notify(f"{form.name} holds IPTC only as XMP, which has no place for its fields {', '.join(homeless)}.")
+    return packet, metadata.iptc
 
 
 def _quantise(still: Still, form: _Format, depth: int) -> Samples:
@@ -108,13 +132,13 @@ def _save(file: BinaryIO, samples: Samples, kind: str, **options: Any) -> None:
     file.write(encoded.getbuffer())
 
 
-def _write_png(file: BinaryIO, samples: Samples, block: bytes, dpi: tuple[float, float] | None) -> None:
+def _write_png(file: BinaryIO, samples: Samples, block: bytes, chunks: bytes, dpi: tuple[float, float] | None) -> None:
     if samples.itemsize > 1:
         data = deep.encode_png(samples)
     else:
         _save(plain := io.BytesIO(), samples, "PNG", compress_level=4)
         data = plain.getvalue()
-    file.write(data[: png.HEADER_BYTES] + png.chunk(b"sRGB", b"\0"))
+    file.write(data[: png.HEADER_BYTES] + png.chunk(b"sRGB", b"\0") + chunks)
     if block:
         file.write(png.chunk(b"eXIf", block.removeprefix(exif.PREFIX)))
     if dpi:
@@ -122,7 +146,9 @@ def _write_png(file: BinaryIO, samples: Samples, block: bytes, dpi: tuple[float,
     file.write(memoryview(data)[data.index(b"IDAT", png.HEADER_BYTES) - 4 :])  # without FFmpeg's own pHYs
 
 
-def _write_tiff(file: BinaryIO, samples: Samples, block: bytes, dpi: tuple[float, float] | None) -> None:
+def _write_tiff(
+    file: BinaryIO, samples: Samples, block: bytes, xmp: bytes, iptc_block: bytes, dpi: tuple[float, float] | None
+) -> None:
     """An EXIF block is a TIFF file without pixels, so add them.
 
     Pillow's writer has no 16-bit colour and drops EXIF's directories when it compresses; FFmpeg's has no EXIF.
@@ -152,13 +178,14 @@ def _write_tiff(file: BinaryIO, samples: Samples, block: bytes, dpi: tuple[float
         })  # fmt: skip
         if channels in (2, 4):
             tags[Tiff.EXTRASAMPLES] = 2  # straight alpha
+        tags.update({tag: data for tag, data in ((Tiff.XMP, xmp), (Tiff.IPTC_NAA_CHUNK, iptc_block)) if data})
         if dpi:
             tags.update({Tiff.X_RESOLUTION: dpi[0], Tiff.Y_RESOLUTION: dpi[1], Tiff.RESOLUTION_UNIT: 2})
         header = tags.tobytes().removeprefix(exif.PREFIX)
     file.writelines([header, *strips])
 
 
-def _write_heic(file: BinaryIO, samples: Samples, block: bytes) -> None:
+def _write_heic(file: BinaryIO, samples: Samples, block: bytes, xmp: bytes) -> None:
     import pillow_heif
 
     height, width, channels = samples.shape
@@ -167,4 +194,5 @@ def _write_heic(file: BinaryIO, samples: Samples, block: bytes) -> None:
         samples <<= 6  # pillow-heif takes the top 10 of 16 bits
         mode += ";16"
     srgb = {"color_primaries": 1, "transfer_characteristics": 13, "matrix_coefficients": 6, "full_range_flag": 1}
-    pillow_heif.encode(mode, (width, height), samples.tobytes(), file, exif=block or None, **srgb, **_HEIC.options)
+    metadata = {"exif": block or None, "xmp": xmp or None}
+    pillow_heif.encode(mode, (width, height), samples.tobytes(), file, **metadata, **srgb, **_HEIC.options)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from io import BytesIO
 from itertools import accumulate, chain
@@ -100,7 +100,7 @@ class StillsDemuxer(Demuxer):
     def packets(self) -> Iterator[Packet]:
         tick = fraction(self.video.time_base)
         for number, still in enumerate(chain([self._first], self._stills), self._number):
-            self.recent[number] = Still(still.rgb[:0].copy(), None, still.depth, still.exif, still.grey, still.dpi)
+            self.recent[number] = replace(still, rgb=still.rgb[:0].copy(), alpha=None)
             self.recent.pop(number - _REMEMBERED, None)
             packet: Packet = av.Packet(self._samples(still).tobytes())
             begins, ends = (round(time / tick) for time in self._times[number : number + 2])

@@ -151,7 +151,7 @@ class FileSink(Sink):
         lost = [
             *losses.lost_side_data(segment, marks.kept if marks.same_colors else marks.kept | STATIC_HDR),
             *losses.lost_boxes(segment, self._boxes, sources.values(), finisher.carried),
-            *losses.lost_exif(segment),
+            *losses.lost_from_stills(segment),
             *(() if container.quicktime else losses.lost_keys(segment, self._boxes)),
             *(losses.lost_tags(segment, path, sources) if path and not container.matroska else ()),
         ]

@@ -63,10 +63,12 @@ def lost_side_data(segment: Segment, kept: Collection[str]) -> Iterator[str]:
             _log.debug("%s: side data of the kind %s is left out.", segment.demuxer.name, kind)
 
 
-def lost_exif(segment: Segment) -> Iterator[str]:
-    demuxer = segment.demuxer
-    if isinstance(demuxer, StillsDemuxer) and any(still.exif for still in demuxer.recent.values()):
-        yield "the stills' EXIF"
+def lost_from_stills(segment: Segment) -> Iterator[str]:
+    if isinstance(segment.demuxer, StillsDemuxer):
+        for still in segment.demuxer.recent.values():
+            held = {"EXIF": still.exif, "XMP": still.metadata.xmp, "IPTC": still.metadata.iptc}
+            yield from (f"the stills' {name}" for name, data in held.items() if data)
+            yield from still.metadata.left_out
 
 
 def lost_boxes(segment: Segment, source: SourceBoxes, tracks: Collection[Stream], carried: set[int]) -> Iterator[str]:

@@ -77,7 +77,9 @@ class SequenceSink(_PictureSink):
         still, demuxer = self._still(shot.frame), self._segment.demuxer
         number = round((shot.time + self._segment.origin) * demuxer.rate)
         if isinstance(demuxer, StillsDemuxer) and (known := demuxer.recent.get(number)):
-            still = replace(still, exif=known.exif, grey=known.grey, dpi=known.dpi)
+            moved = self._segment.turns or still.size != self._segment.geometry.size
+            metadata = known.metadata.moved(None) if moved else known.metadata
+            still = replace(still, exif=known.exif, grey=known.grey, dpi=known.dpi, metadata=metadata)
         self.names.append(name := self._name(self.frames, number))
         write_still(still, self._folder / name, Path(name).suffix, self._notify)
         self.frames += 1
@@ -145,7 +147,7 @@ class GifSink(_PictureSink):
             raise write_error(self._name, error) from error
         if palette:
             self._notify("GIF holds 256 colours a picture, so the rest are dithered.")
-            if lost := [*self._lost(), *losses.lost_exif(self._segment)]:
+            if lost := [*self._lost(), *losses.lost_from_stills(self._segment)]:
                 self._notify(losses.told(self._segment.demuxer.name, lost))
 
     def __exit__(self, *error: object) -> None:
