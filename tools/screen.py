@@ -14,7 +14,7 @@ from PIL import ImageGrab
 
 from livefx.color.pixels import Array
 
-PROGRAMS = ("Xvfb", "openbox", "xdotool", "xwininfo", "wmctrl")
+PROGRAMS = ("Xvfb", "openbox", "xdotool", "xwininfo", "wmctrl", "xprop", "xrdb", "setxkbmap")
 
 
 @contextmanager
@@ -27,15 +27,17 @@ def _running(command: list[str], **options: object) -> Iterator["subprocess.Pope
 
 
 @contextmanager
-def screen(size: tuple[int, int] = (1920, 1080)) -> Iterator[dict[str, str]]:
-    """Yields the environment that leads to it."""
+def screen(size: tuple[int, int] = (1920, 1080), *, repeat: bool = False) -> Iterator[dict[str, str]]:
+    """Start the X server, and yield the environment that leads to it. With `repeat`, a held key repeats."""
     with ExitStack() as stack:
         command = ["Xvfb", "-displayfd", "1", "-screen", "0", f"{size[0]}x{size[1]}x24", "-nolisten", "tcp", "-noreset"]
-        command.append("-r")  # no auto-repeat: on a busy machine a key can stay down long enough to count twice
+        if not repeat:  # on a busy machine a key can stay down long enough to count twice
+            command.append("-r")
         server = stack.enter_context(_running(command, stdout=subprocess.PIPE))
         assert server.stdout
         environment = {**os.environ, "DISPLAY": f":{int(server.stdout.readline())}"}
-        environment.pop("WAYLAND_DISPLAY", None)
+        for variable in ("WAYLAND_DISPLAY", "DBUS_SESSION_BUS_ADDRESS"):  # these lead to the real desktop
+            environment.pop(variable, None)
         command = ["openbox", "--startup", "echo ready"]
         manager = stack.enter_context(_running(command, env=environment, stdout=subprocess.PIPE))
         assert manager.stdout
@@ -66,7 +68,7 @@ def xdotool(environment: dict[str, str], *words: object) -> str:
 
 
 def find_window(environment: dict[str, str], by: str = "--name", pattern: str = "^livefx - ") -> str:
-    """Waits for it."""
+    """Wait for a window to appear, and return its id."""
     return xdotool(environment, "search", "--sync", "--onlyvisible", by, pattern)
 
 
@@ -75,13 +77,13 @@ def press(environment: dict[str, str], window: str, *keys: str) -> None:
 
 
 def drag(environment: dict[str, str], window: str, *places: tuple[int, int]) -> None:
-    """With one place, it is a click."""
+    """Drag the mouse through `places` in a window. With one place, this is a click."""
     first, *rest = (["mousemove", "--window", window, x, y] for x, y in places)
     xdotool(environment, *first, "mousedown", 1, *(word for move in rest for word in move), "mouseup", 1)
 
 
 def screenshot(environment: dict[str, str], window: str) -> Array:
-    """As RGB, without the frame."""
+    """Return the contents of a window as RGB, without its frame."""
     facts = subprocess.check_output(["xwininfo", "-id", window], env=environment, text=True)
     left, top, width, height = map(int, re.findall(r"(?:Absolute upper-left .|Width|Height): +(-?\d+)", facts))
     return np.asarray(ImageGrab.grab((left, top, left + width, top + height), xdisplay=environment["DISPLAY"]))

@@ -13,9 +13,9 @@ from livefx.color.coding import FULL
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
 from livefx.devices.opencv_controls import OpenCvControls
-from livefx.devices.stderr import hushed, load_opencv_beside_pyav
 from livefx.effects.core.opencv import import_opencv
 from livefx.errors import LivefxError, Notify
+from livefx.files.stderr import hushed
 from livefx.flow.contract import Closing, Shot
 
 if TYPE_CHECKING:
@@ -33,8 +33,6 @@ class OpenCvCapture(Closing):
     def __init__(self, camera: Camera, size: tuple[int, int] | None, fps: float | None, notify: Notify) -> None:
         # With hardware transforms, Media Foundation can take a minute to open a camera.
         os.environ.setdefault("OPENCV_VIDEOIO_MSMF_ENABLE_HW_TRANSFORMS", "0")
-        if sys.platform == "darwin":
-            load_opencv_beside_pyav()
         cv2 = import_opencv()
 
         self._camera = camera

@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 from functools import cache
+from importlib.resources import files
+from unicodedata import normalize
 
 import numpy as np
 from PIL import Image, ImageFont
@@ -11,25 +13,48 @@ from livefx.color.pixels import Array
 
 Font = ImageFont.FreeTypeFont | ImageFont.ImageFont
 
-_WIDE_FONTS = ("Arial Unicode.ttf", "NotoSansCJK-Regular.ttc", "DejaVuSans.ttf", "segoeui.ttf")
+_FALLBACK_FONTS = ("Arial Unicode.ttf", "NotoSansCJK-Regular.ttc", "DejaVuSans.ttf", "segoeui.ttf")
+"""System fonts for scripts that our typeface lacks, such as Chinese."""
+_SIZE_CORRECTION = 1.07
+"""Source Sans has small letters for its size, so it is drawn this much larger."""
+_NO_SUCH_CHARACTER = "\uffff"
 _CHANNEL_COLORS = np.array([[215, 55, 55], [20, 160, 45], [20, 80, 205]])
 
 
 @cache
-def _font(size: int, plain: bool) -> Font:
-    for name in () if plain else _WIDE_FONTS:
+def _own_font(size: int, bold: bool) -> Font:
+    name = f"SourceSansPro-{'Semibold' if bold else 'Regular'}.otf"
+    path = str(files("font_source_sans_pro") / "files" / name)
+    return ImageFont.truetype(path, round(size * _SIZE_CORRECTION), layout_engine=ImageFont.Layout.BASIC)
+
+
+@cache
+def _fallback_font(size: int) -> Font | None:
+    for name in _FALLBACK_FONTS:
         with suppress(OSError):
             return ImageFont.truetype(name, size)
-    return ImageFont.load_default(size)
+    return None
 
 
-def font_for(text: str, size: float) -> Font:
-    """Pillow's own font, or one of the system's where the text needs more than ASCII."""
-    return _font(max(round(size), 1), text.isascii())
+@cache
+def _own_font_has(character: str) -> bool:
+    """A character that a font lacks is drawn as the same box as a character that does not exist."""
+    font = _own_font(16, False)
+    return bytes(font.getmask(character)) != bytes(font.getmask(_NO_SUCH_CHARACTER))
+
+
+def font_for(text: str, size: float, *, bold: bool = False) -> Font:
+    """Return our typeface, which covers Latin, Greek and Cyrillic, or a system font if `text` has other scripts."""
+    pixels = max(round(size), 1)
+    if text.isascii() or all(map(_own_font_has, normalize("NFC", text.replace("\n", "")))):
+        return _own_font(pixels, bold)
+    return _fallback_font(pixels) or _own_font(pixels, bold)
 
 
 def printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " if letter.isspace() else "?" for letter in text[:2000])
+    """Replace what a font cannot draw, and join each accent to its letter, which macOS keeps apart in file names."""
+    letters = normalize("NFC", text[:2000])
+    return "".join(letter if letter.isprintable() else " " if letter.isspace() else "?" for letter in letters)
 
 
 def shortened(text: str, size: float, width: float) -> str:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from enum import IntEnum, auto
+from functools import cache
 from pathlib import Path
 from time import perf_counter
 
@@ -11,10 +13,29 @@ from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Shot, Sink
 from livefx.live.references import References, lacks_reference
 from livefx.looks.look import Look, as_look
-from livefx.looks.presets import all_presets, find_preset
+from livefx.looks.presets import all_presets, find_preset, shipped_presets
 from livefx.looks.request import Request, lend_reference, with_changes
 
 _RELOAD_SECONDS = 0.25
+
+
+class Shelf(IntEnum):
+    """The kinds of preset, in the order in which the window offers them."""
+
+    OWN = auto()
+    READY_MADE = auto()
+    TEXTBOOK = auto()
+
+
+def shelf_of(path: Path) -> Shelf:
+    if path not in _shipped_paths():
+        return Shelf.OWN
+    return Shelf.TEXTBOOK if path.stem.startswith("classic-") else Shelf.READY_MADE
+
+
+@cache
+def _shipped_paths() -> frozenset[Path]:
+    return frozenset(shipped_presets().values())
 
 
 def _version(path: Path) -> object:
@@ -36,8 +57,8 @@ class PresetBrowser:
         """As the preset gave it, before any edit."""
 
     def paths(self) -> list[Path]:
-        """The known presets, and the files that the run began with or was given."""
-        return list(dict.fromkeys([*all_presets().values(), *self._others]))
+        """List the known presets, and the files that the run began with or was given, shelf by shelf."""
+        return sorted(dict.fromkeys([*all_presets().values(), *self._others]), key=shelf_of)
 
     def name(self, path: Path) -> str:
         custom = path == self._first and self._request.preset is None and self._request.preset_name == "none"

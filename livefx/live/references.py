@@ -21,6 +21,13 @@ from livefx.looks.request import lend_reference, with_changes
 _THUMBNAIL_SIDE = 450
 
 
+class NoReferenceError(LivefxError):
+    """A look must match the colours of a picture, and none has been chosen. The window then asks for one."""
+
+    def __init__(self) -> None:
+        super().__init__("matching colours needs a reference: a photo or video to take the colours from.")
+
+
 @dataclass(frozen=True, eq=False)
 class Thumbnail:
     image: Image.Image
@@ -84,7 +91,7 @@ class References:
 
     def next(self, look: Look) -> Look:
         if not self._paths:
-            raise LivefxError("there is no reference. Drop a picture on the window, or press t.")
+            raise NoReferenceError
         self._paths.append(self._paths.pop(0))
         return self._referring(look, {"reference": self._paths[0], "statistics": None})
 
@@ -96,7 +103,7 @@ class References:
     def completed(self, look: Look) -> Look:
         """Ready to use: a `transfer` with no reference gets the current one."""
         if lacks_reference(look) and lacks_reference(look := lend_reference(look, self.settings)):
-            raise LivefxError("matching colours needs a reference. Drop a picture on the window, or press t.")
+            raise NoReferenceError
         look.prepare()
         return look
 

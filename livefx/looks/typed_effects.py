@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from livefx.effects import Effect
-from livefx.effects.core.base import REGISTRY, effect_named
+from livefx.effects.core.base import REGISTRY, effect_named, find_effect
 from livefx.effects.core.settings import Setting, tidy_keys
 from livefx.errors import UsageError, quoted
 from livefx.looks.names import by_label, setting_named
@@ -28,7 +28,7 @@ def parse_effects(text: str) -> list[tuple[type[Effect], dict[str, Any]]]:
                 typed[-1] += f":{part}"
             else:
                 typed.append(part)
-        elif name in REGISTRY and not _UNFINISHED_PATH.search(typed[-1]):
+        elif find_effect(name) and not _UNFINISHED_PATH.search(typed[-1]):
             typed.append(part)
         else:
             typed[-1] += f",{part}"
@@ -38,7 +38,7 @@ def parse_effects(text: str) -> list[tuple[type[Effect], dict[str, Any]]]:
 def _parse_effect(text: str) -> tuple[type[Effect], dict[str, Any]]:
     name, mark, rest = re.split(r"([:=]|$)", text, maxsplit=1)
     name = name.strip().lower()
-    if name not in REGISTRY or mark == "=":
+    if not find_effect(name) or mark == "=":
         _advise(name, rest)
     kind = effect_named(name)
     values = {}
@@ -54,9 +54,9 @@ def _advise(name: str, value: str) -> None:
     shown = value if re.fullmatch(r"[-+\w.,%]{1,30}", value) else "VALUE"
     if name == "strength":
         raise UsageError(f"strength is a setting. Use --strength {shown}, or -e NAME:strength={shown} for one effect.")
-    if name in REGISTRY and name not in REGISTRY["adjust"].settings():
-        key = _meant_setting(REGISTRY[name], value)
-        raise UsageError(f"an effect's settings follow a colon. Use -e {name}:{key}={shown}")
+    if (kind := find_effect(name)) and name not in REGISTRY["adjust"].settings():
+        key = _meant_setting(kind, value)
+        raise UsageError(f"an effect's settings follow a colon. Use -e {kind.name}:{key}={shown}")
     if owner := setting_named(name):
         raise UsageError(f"{name} is a setting of {owner[0]}. Use -e {owner[0]}:{owner[1]}={shown}")
     if name in all_presets():

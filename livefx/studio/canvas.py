@@ -1,6 +1,7 @@
 """Drawing into SDL's window: by the graphics card, or by the processor where there is none."""
 
 import ctypes
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -148,7 +149,8 @@ class SurfaceCanvas(Canvas):
 
     def __init__(self, window: Any) -> None:
         super().__init__(sdl.SDL_FreeSurface)
-        sdl.SDL_SetHint(b"SDL_FRAMEBUFFER_ACCELERATION", b"0")
+        # Acceleration would go through emulated OpenGL, which is slow. But macOS has no window surface without it.
+        sdl.SDL_SetHint(b"SDL_FRAMEBUFFER_ACCELERATION", b"1" if sys.platform == "darwin" else b"0")
         self._window = window
         self._scratch = np.empty(0, np.uint8)
         self.begin()

@@ -1,8 +1,9 @@
-"""The overlay's colours and parts. Sizes are in points: pixels of a 720-line window."""
+"""The overlay's colours and building blocks. Sizes are in points, which are the pixels of a 720-line window."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -11,7 +12,8 @@ from livefx.color.pixels import Array
 from livefx.errors import safe
 from livefx.jobs.drawing import font_for, shortened, wrapped
 from livefx.studio.geometry import Rect
-from livefx.studio.keys import press
+from livefx.studio.icons import GRID, icon_mask
+from livefx.studio.keys import Action, press, shown_key
 from livefx.studio.state import State
 
 Color = tuple[int, ...]
@@ -23,11 +25,37 @@ GROUND, RAISED, KEY, TRACK = (20, 21, 26, 232), (50, 52, 62, 242), (66, 69, 81, 
 SOLID, CLEAR = (*GROUND[:3], 255), (*GROUND[:3], 0)
 TEXT, SMALL, HEADING = 15, 13, 21
 PAD, LINE = 16, 18
+BUTTON_RADIUS, _BUTTON_TEXT = 7, 14
+
+
+class Tip(NamedTuple):
+    """The words that appear when the pointer rests on a button, and the key that does the same."""
+
+    text: str
+    key: str = ""
+
+
+class Button(NamedTuple):
+    """A button. Its `action` is the name of the key that it presses, or a change of the state."""
+
+    action: str | Action
+    label: str = ""
+    icon: str = ""
+    tip: str = ""
+    tip_key: str = ""
+    """The key that the tip names, where `action` is no key."""
+    ground: Color | None = None
+    ink: Color = INK
+    icon_color: Color | None = None
 
 
 @dataclass(frozen=True)
 class Spot:
-    """A place that answers the mouse. `act` also gets how far along `track` the pointer is, and then follows drags."""
+    """An area that answers the mouse.
+
+    A click calls `act`. If there is a `track`, which is a left and a right end, dragging calls it too, and its second
+    argument tells how far along the track the pointer is, from 0 to 1.
+    """
 
     place: Rect
     act: Callable[[State, float], State]
@@ -35,10 +63,15 @@ class Spot:
     lit: bool = True
     """Whether it lightens under the pointer."""
     cursor: str = "hand"
+    hover: Action | None = None
+    """The change that moving the pointer over it makes."""
+    tip: Tip | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    """A finished card: its pixels, and its spots relative to its top left corner."""
+
     bgra: Array
     spots: tuple[Spot, ...] = ()
 
@@ -61,23 +94,24 @@ def _oversampling(scale: float) -> int:
 
 @lru_cache(512)
 def text_width(text: str, scale: float, size: float = TEXT) -> float:
-    """Letters take whole pixels, so it depends on the scale."""
+    """Measure `text` in points. The result depends on `scale`, because a font's size is a whole number of pixels."""
     drawn = scale * _oversampling(scale)
     return font_for(text, size * drawn).getlength(text) / drawn
 
 
 def lines_of(text: str, width: float, scale: float, size: float = SMALL, most: int = 3) -> list[str]:
+    """Wrap `text` into at most `most` lines that fit `width`."""
     drawn = scale * _oversampling(scale)
-    lines = wrapped(safe(text[:2000]).replace("`", "").replace("·", "*"), size * drawn, width * drawn)
+    lines = wrapped(safe(text[:2000]).replace("`", ""), size * drawn, width * drawn)
     return lines if len(lines) <= most else [*lines[: most - 1], f"{lines[most - 1][:-3]}..."]
 
 
 def key_width(key: str, scale: float) -> float:
-    return max(text_width(key, scale, 12) + 10, 19)
+    return max(text_width(shown_key(key), scale, 12) + 10, 19)
 
 
 class Card:
-    """A rounded, dark ground. It is drawn larger and reduced, since Pillow does not smooth shapes."""
+    """A dark, rounded surface to draw on. It is drawn larger and then reduced, since Pillow does not smooth shapes."""
 
     def __init__(self, width: float, height: float, scale: float, ground: Color = GROUND, radius: float = 12) -> None:
         self.scale, self._over = scale, _oversampling(scale)
@@ -104,22 +138,24 @@ class Card:
         side: str = "l",
         *,
         most: float = 2000,
+        bold: bool = False,
     ) -> float:
-        """Cut to the width `most`. Returns its width."""
+        """Draw one line, shortened to the width `most`, and return its width. `side` is "l", "m" or "r", for `x`."""
         text = shortened(safe(text), size * self._drawn, most * self._drawn)
         place = x * self._drawn, (middle + 0.35 * size) * self._drawn
-        self._draw.text(place, text, color, font_for(text, size * self._drawn), anchor=f"{side}s")
-        return text_width(text, self.scale, size)
+        font = font_for(text, size * self._drawn, bold=bold)
+        self._draw.text(place, text, color, font, anchor=f"{side}s")
+        return font.getlength(text) / self._drawn
 
     def paragraph(self, x: float, top: float, lines: Sequence[str], color: Color = FAINT) -> None:
         for number, line in enumerate(lines):
             self.text(x, top + LINE * (number + 0.5), line, color, SMALL)
 
     def key(self, x: float, middle: float, key: str, words: str = "", *, clickable: bool = True) -> float:
-        """A key's cap, and what it does. A click presses the key. Returns their width."""
+        """Draw a key's cap followed by `words`, and return their width. A click presses the key."""
         width = key_width(key, self.scale)
         self.box((x, middle - 9.5, width, 19), KEY, 5)
-        self.text(x + width / 2, middle - (key in ",.") * 3, key, INK, 17 if key in ",.-+<>" else 12, "m")
+        self.text(x + width / 2, middle - (key in ",.") * 3, shown_key(key), INK, 17 if key in ",.-+<>" else 12, "m")
         if words:
             width += 6 + self.text(x + width + 6, middle, words, FAINT, SMALL)
         if clickable:
@@ -137,10 +173,28 @@ class Card:
         self.box((left, middle - 2, knob - left, 4), color, 2)
         self.box((knob - 6, middle - 6, 12, 12), OFF if color == OFF else INK, 6)
 
-    def chevron(self, x: float, middle: float, *, down: bool) -> None:
-        points = ((-4, -2), (0, 2), (4, -2)) if down else ((-2, -4), (2, 0), (-2, 4))
-        line = [((x + dx) * self._drawn, (middle + dy) * self._drawn) for dx, dy in points]
-        self._draw.line(line, FAINT, max(round(1.5 * self._drawn), 1), "curve")
+    def icon(self, x: float, middle: float, name: str, color: Color = INK, size: float = GRID - 2) -> None:
+        """Draw an icon with its centre at `x` and `middle`."""
+        mask = icon_mask(name, max(round(size * self._drawn), 1))
+        corner = round(x * self._drawn - mask.width / 2), round(middle * self._drawn - mask.height / 2)
+        self._image.paste((*color[:3], 255), corner, mask)
+
+    def button(self, area: Area, button: Button) -> None:
+        x, y, width, height = area
+        if button.ground:
+            self.box(area, button.ground, BUTTON_RADIUS)
+        label_width = text_width(button.label, self.scale, _BUTTON_TEXT)
+        icon_width = (GRID + 4 if button.label else GRID) if button.icon else 0
+        left, middle = x + (width - icon_width - label_width) / 2, y + height / 2
+        if button.icon:
+            self.icon(left + GRID / 2 - bool(button.label), middle, button.icon, button.icon_color or button.ink)
+        self.text(left + icon_width, middle, button.label, button.ink, _BUTTON_TEXT)
+        action: Action
+        if isinstance(button.action, str):
+            action, key = partial(press, key=button.action), button.action
+        else:
+            action, key = button.action, button.tip_key
+        self.spot(area, action, tip=Tip(button.tip, key) if button.tip else None)
 
     def scroll_bar(self, x: float, top: float, height: float, shown: range, count: int) -> None:
         if len(shown) < count:
@@ -150,9 +204,11 @@ class Card:
         x, y, width, height = (round(value * self._drawn) for value in area)
         self._image.alpha_composite(image.convert("RGBA").resize((max(width, 1), max(height, 1))), (x, y))
 
-    def spot(self, area: Area, act: Callable[[State], State], *, lit: bool = True) -> None:
-        """Later spots lie over earlier ones."""
-        self._spots.append(Spot(self._pixels(area), lambda state, _: act(state), lit=lit))
+    def spot(
+        self, area: Area, act: Action, *, lit: bool = True, hover: Action | None = None, tip: Tip | None = None
+    ) -> None:
+        """Make `area` answer clicks. Later spots lie over earlier ones."""
+        self._spots.append(Spot(self._pixels(area), lambda state, _: act(state), lit=lit, hover=hover, tip=tip))
 
     def track(self, left: float, right: float, middle: float, act: Callable[[State, float], State]) -> None:
         place = self._pixels((left - 9, middle - 12, right - left + 18, 24))

@@ -1,12 +1,14 @@
 """The overlay's smaller cards: labels, notices, the menu, the questions and the help."""
 
 from dataclasses import replace
+from functools import partial
 
 from PIL import Image
 
 from livefx.effects.core.base import REGISTRY
 from livefx.studio.card import (
     ACCENT,
+    BUTTON_RADIUS,
     FAINT,
     GREEN,
     INK,
@@ -19,22 +21,28 @@ from livefx.studio.card import (
     SOLID,
     TEXT,
     TRACK,
+    Button,
     Card,
     Color,
     Layer,
+    Tip,
     key_width,
     lines_of,
     text_width,
 )
-from livefx.studio.dialogs import ADDABLE, Menu, Naming
+from livefx.studio.dialogs import ADDABLE, Menu, Message, Naming
 from livefx.studio.keys import KEYS
 from livefx.studio.panel import ROW, WIDTH
+from livefx.studio.state import State
 
-HELP_SIZE = 690, 574
-MENU_MARGINS = 46 + 3 * LINE + 46
+HELP_SIZE = 1000, 520
+MENU_MARGINS = 46 + 3 * LINE + 18
 """The menu's height, less its rows."""
 METER_BARS = 12
-_HELP_COLUMNS, _HELP_ROW = (("Look", "Edit"), ("Save", "View", "Source")), 23
+_HELP_COLUMNS = ((24, 62, ("Look", "Output")), (304, 104, ("Edit", "View")), (644, 150, ("Source",)))
+"""Each column of the help has a left edge, a width for its keys, and the groups of keys that it lists."""
+_HELP_ROW = 23
+_MESSAGE_WIDTH = 560
 _DROPS = "Drop a picture to match its colours, a video to play it, or a preset or .cube file to use it."
 
 
@@ -45,21 +53,34 @@ def label(text: str, color: Color, scale: float) -> Layer:
 
 
 def glow(width: int, height: int, scale: float) -> Layer:
-    """For what is under the pointer. Its size is in pixels."""
-    return Card(width / scale, height / scale, scale, (255, 255, 255, 22), 6).finished()
+    """Draw the highlight for whatever is under the pointer. `width` and `height` are in pixels."""
+    return Card(width / scale, height / scale, scale, (255, 255, 255, 26), BUTTON_RADIUS).finished()
 
 
 def handle(scale: float) -> Layer:
-    """Of the split line."""
+    """Draw the handle by which the split line is dragged."""
     card = Card(18, 36, scale, INK, 9)
     for x in (6, 10.5):
         card.box((x, 12, 1.5, 12), OFF)
     return card.finished()
 
 
+def tip(shown: Tip, scale: float) -> Layer:
+    words_width = text_width(shown.text, scale, SMALL)
+    card = Card(words_width + 20 + (key_width(shown.key, scale) + 4 if shown.key else 0), 29, scale, (8, 8, 11, 255), 8)
+    card.text(10, 14.5, shown.text, INK, SMALL)
+    if shown.key:
+        card.key(words_width + 18, 14.5, shown.key, clickable=False)
+    return card.finished()
+
+
+def _capitalised(text: str) -> str:
+    """Give a notice a capital letter, unless it starts with a path or a file's name."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+
+
 def notice(text: str, most_width: float, scale: float) -> Layer:
-    sentence = text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
-    lines = lines_of(sentence, most_width - 2 * PAD, scale, 14, 5) or [""]
+    lines = lines_of(_capitalised(text), most_width - 2 * PAD, scale, 14, 5) or [""]
     card = Card(max(text_width(line, scale, 14) for line in lines) + 2 * PAD, 20 * len(lines) + 14, scale)
     for number, line in enumerate(lines):
         card.text(PAD, 17 + 20 * number, line, INK, 14)
@@ -73,7 +94,7 @@ def offer(key: str, words: str, scale: float) -> Layer:
 
 
 def recording(clock: str, bars: int | None, scale: float) -> Layer:
-    """`bars` of the microphone's meter are lit."""
+    """Draw the recording mark. `bars` tells how many bars of the microphone's meter are lit, if there is one."""
     width = 62 + text_width("0" * len(clock), scale) + 12
     card = Card(width + (0 if bars is None else 6 * METER_BARS + 8), 30, scale, radius=15)
     card.box((12, 9, 12, 12), RED, 6)
@@ -92,66 +113,95 @@ def framed(image: Image.Image, caption: str, size: tuple[float, float], scale: f
     return card.finished()
 
 
-def _answers(card: Card, middle: float, *answers: tuple[str, str]) -> None:
-    x = float(PAD)
-    for key, words in answers:
-        x += card.key(x, middle, key, words) + 20
+def _answers(card: Card, width: float, height: float, accept: str, refuse: str = "") -> None:
+    """Draw a question's buttons in the bottom right corner of a card of this size."""
+    right = width - PAD
+    for button in (Button("Enter", accept, ground=ACCENT, ink=SOLID), Button("Esc", refuse, ground=RAISED)):
+        if button.label:
+            button_width = max(text_width(button.label, card.scale, 14) + 28, 76)
+            card.button((right - button_width, height - 44, button_width, 30), button)
+            right -= button_width + 8
+
+
+def _close_button(card: Card, width: float) -> None:
+    card.button((width - 38, 10, 28, 28), Button("Esc", icon="close", tip="Close", ink=FAINT))
+
+
+def _highlighted(number: int, state: State) -> State:
+    return replace(state, dialog=Menu(number)) if isinstance(state.dialog, Menu) else state
+
+
+def _added(number: int, state: State) -> State:
+    return replace(state, dialog=Menu(number)).entered()
 
 
 def menu(choice: int, shown: range, scale: float) -> Layer:
+    """Draw "Add an effect", with the effects in `shown` and a description of the one under the pointer."""
     top, bottom = 46, 46 + ROW * len(shown)
     card = Card(WIDTH, MENU_MARGINS + ROW * len(shown), scale)
-    card.text(PAD, 25, "Add an effect", INK, 19)
+    card.text(PAD, 25, "Add an effect", INK, 19, bold=True)
+    _close_button(card, WIDTH)
     for place, number in enumerate(shown):
         area = 6, top + ROW * place, WIDTH - 12, ROW
         if number == choice:
             card.box(area, RAISED, 7)
         card.text(PAD, area[1] + ROW / 2, REGISTRY[ADDABLE[number]].title)
-        card.text(WIDTH - PAD, area[1] + ROW / 2, ADDABLE[number], OFF, 12, "r")
-        card.spot(area, lambda state, number=number: replace(state, dialog=Menu(number)).entered())  # type: ignore[misc]
+        card.spot(area, partial(_added, number), lit=False, hover=partial(_highlighted, number))
     card.scroll_bar(WIDTH - 5, top, bottom - top, shown, len(ADDABLE))
-    card.paragraph(PAD, bottom + 6, lines_of(REGISTRY[ADDABLE[choice]].summary(), WIDTH - 2 * PAD, scale))
-    _answers(card, bottom + 3 * LINE + 24, ("Enter", "Add"), ("Esc", "Close"))
+    card.box((PAD, bottom + 4, WIDTH - 2 * PAD, 1), RAISED)
+    card.paragraph(PAD, bottom + 10, lines_of(REGISTRY[ADDABLE[choice]].summary(), WIDTH - 2 * PAD, scale))
     return card.finished()
 
 
 def naming(question: Naming, scale: float) -> Layer:
-    card, room = Card(380, 160, scale, SOLID), 380 - 2 * PAD
-    card.text(PAD, 26, "Save this look as a preset", INK, 19)
+    card, room = Card(380, 166, scale, SOLID), 380 - 2 * PAD
+    card.text(PAD, 26, "Save this look", INK, 19, bold=True)
     card.box((PAD, 50, room, 34), RAISED, 7)
     text = question.typed or question.offered
     width = card.text(PAD + 10, 67, text, INK if question.typed else FAINT, 16, most=room - 22)
     card.box((PAD + (11 + width if question.typed else 8), 58, 1.5, 18), ACCENT)
     if question.taken:
-        card.text(PAD, 101, "A preset has this name. Enter again replaces it.", ACCENT, SMALL)
+        card.text(PAD, 101, "There is already a look with this name.", ACCENT, SMALL)
     else:
         advice = f"Use it with -p {question.name}" if question.typed else "Type a name, or take this one."
         card.text(PAD, 101, advice, FAINT, SMALL, most=room)
-    _answers(card, 135, ("Enter", "Replace" if question.taken else "Save"), ("Esc", "Cancel"))
+    _answers(card, 380, 166, "Replace" if question.taken else "Save", "Cancel")
     return card.finished()
 
 
 def quitting(scale: float) -> Layer:
-    card = Card(340, 112, scale, SOLID)
-    card.text(PAD, 26, "End the recording and quit?", INK, 19)
+    card = Card(340, 120, scale, SOLID)
+    card.text(PAD, 26, "End the recording and quit?", INK, 19, bold=True)
     card.text(PAD, 53, "What you have recorded is saved.", FAINT, SMALL)
-    _answers(card, 87, ("Enter", "Quit"), ("Esc", "Go on recording"))
+    _answers(card, 340, 120, "Quit", "Go on recording")
+    return card.finished()
+
+
+def message(shown: Message, scale: float) -> Layer:
+    lines = lines_of(_capitalised(shown.text), _MESSAGE_WIDTH - 2 * PAD, scale, 14, most=12)
+    height = 50 + 20 * len(lines) + 56
+    card = Card(_MESSAGE_WIDTH, height, scale, SOLID)
+    card.text(PAD, 26, shown.title, INK, 19, bold=True)
+    for number, line in enumerate(lines):
+        card.text(PAD, 58 + 20 * number, line, INK, 14)
+    _answers(card, _MESSAGE_WIDTH, height, "OK")
     return card.finished()
 
 
 def key_help(scale: float) -> Layer:
     width, height = HELP_SIZE
     card = Card(width, height, scale, (*SOLID[:3], 246))
-    for left, indent, headings in zip((24, 384), (104, 64), _HELP_COLUMNS, strict=True):
+    for left, indent, headings in _HELP_COLUMNS:
         middle = 28.0
         for heading in headings:
-            card.text(left, middle, heading, ACCENT, TEXT)
+            card.text(left, middle, heading, ACCENT, TEXT, bold=True)
             for binding in KEYS[heading]:
                 x, middle = float(left), middle + _HELP_ROW
                 for key in binding.keys:
                     x += card.key(x, middle, key, clickable=key in binding.actions) + 4
                 card.text(left + indent, middle, binding.meaning, INK, 14)
             middle += 1.4 * _HELP_ROW
+    _close_button(card, width)
     card.box((24, height - 42, width - 48, 1), RAISED)
     card.text(24, height - 21, _DROPS, FAINT, SMALL)
     return card.finished()

@@ -1,37 +1,48 @@
-"""What can lie open over the picture, and what the keys do to it."""
+"""The menus and questions that can be open over the picture. At most one is open at a time."""
 
 import re
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 
 from livefx.effects.core.base import REGISTRY
 
 ADDABLE = tuple(sorted((name for name in REGISTRY if name != "lut"), key=lambda name: REGISTRY[name].title))
-"""A LUT needs a file, so it is dropped on the window."""
+"""The effects that the menu offers. A LUT needs a file, so it is opened or dropped instead."""
 
 _LONGEST_NAME = 40
 
 
 def preset_name(text: str) -> str:
-    """Only what a file's name and `-p` can hold everywhere."""
+    """Reduce `text` to the characters that a file's name and `-p` can hold on every system."""
     return re.sub(r"[^\w.+-]", "", re.sub("[ _]", "-", text.lower()))[:_LONGEST_NAME]
 
 
 @dataclass(frozen=True)
 class Menu:
-    """Of the effects in `ADDABLE`."""
+    """The menu "Add an effect". `choice` is an index into `ADDABLE`."""
 
     choice: int = 0
 
 
 @dataclass(frozen=True)
 class Gallery:
+    """The gallery of presets. `choice` is the number of the highlighted tile."""
+
     count: int
     choice: int = 0
-    columns: int = 1
+    rows: tuple[range, ...] = ()
+    """The numbers of the tiles in each row, once the gallery has been laid out."""
 
-    def moved(self, across: int, down: int) -> "Gallery":
-        choice = self.choice + across + down * self.columns
-        return replace(self, choice=min(choice, self.count - 1)) if choice >= 0 else self
+    def moved_across(self, steps: int) -> "Gallery":
+        return replace(self, choice=min(max(self.choice + steps, 0), self.count - 1))
+
+    def moved_down(self, steps: int) -> "Gallery":
+        """Keep to the same column, or go to the end of a row that is shorter."""
+        for number, row in enumerate(self.rows):
+            if self.choice in row and 0 <= number + steps < len(self.rows):
+                target = self.rows[number + steps]
+                return replace(self, choice=target[min(row.index(self.choice), len(target) - 1)])
+        return self
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,7 @@ class Naming:
     offered: str
     typed: str = ""
     taken: bool = False
-    """The user has been told that a preset has this name."""
+    """Whether the user has been told that a preset already has this name."""
 
     @property
     def name(self) -> str:
@@ -58,4 +69,19 @@ class Quitting:
     """Asks whether to end the recording."""
 
 
-Dialog = Menu | Gallery | Naming | Quitting
+@dataclass(frozen=True)
+class Message:
+    """Shows instructions that are too long for a notice, until the user closes them."""
+
+    title: str
+    text: str
+
+
+class Popup(Enum):
+    """The menus that open from the bar."""
+
+    SOURCE = auto()
+    MORE = auto()
+
+
+Dialog = Menu | Gallery | Naming | Quitting | Message | Popup

@@ -1,6 +1,7 @@
-"""Doing what the user asks of a run. It holds the state, and needs no window."""
+"""The editor, which holds the window's state and carries out what the user asks of the run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -9,47 +10,66 @@ from typing import NamedTuple
 from livefx.errors import LivefxError
 from livefx.files.stills import is_still
 from livefx.flow.contract import Closing
+from livefx.jobs.batch import MEDIA_ENDINGS
 from livefx.jobs.chosen_frame import still_of
 from livefx.live import own_presets
 from livefx.live.commands import Commands
+from livefx.live.references import NoReferenceError
 from livefx.live.session import Session
 from livefx.looks.look import Look
 from livefx.looks.presets import all_presets
-from livefx.studio.dialogs import Gallery, Naming, preset_name
+from livefx.studio.dialogs import Gallery, Message, Naming, Popup, preset_name
+from livefx.studio.file_dialog.chooser import FileChooser
 from livefx.studio.gallery import Thumbnails
 from livefx.studio.history import History
 from livefx.studio.keys import SEEK_SECONDS
 from livefx.studio.rows import Row
-from livefx.studio.state import Job, State
+from livefx.studio.state import Job, SeekTo, State, UseCamera
+
+_LOOK_ENDINGS = (".toml", ".cube")
 
 
 class Version(NamedTuple):
+    """One step of the undo history."""
+
     preset: Path
     look: Look
 
 
 class Editor(Closing):
+    """Applies each new state to the run. It needs no window."""
+
     def __init__(self, session: Session) -> None:
         self._session, self._presets, self._notices = session, session.presets, session.notices
         self.commands = Commands(session)
-        self.state = State(session.presets.look, orientation=session.source.orientation)
+        self.state = State(session.fx.look, orientation=session.source.orientation, on_top=session.memory.on_top)
+        self.chooser = FileChooser(session.playlist.current.parent if session.playlist else session.folder)
         self.history = History(Version(self._presets.path, self.state.look))
         self.thumbnails: Thumbnails | None = None
         self.preset_error = ""
-        """It stays up until the file is mended or the look changes."""
+        """The error in the preset's file, which stays in the window until the file is mended or the look changes."""
+        self._call_switch: Future[None] | None = None
         self.follow_run()
 
     @contextmanager
     def _forgiving(self) -> Iterator[None]:
+        """Turn an error into a notice. If a reference is all that is missing, ask for one."""
         try:
             yield
+        except NoReferenceError:
+            self._choose_reference(self._match)
         except LivefxError as error:
             self._notices(str(error))
 
     def follow_run(self) -> None:
-        """Take in what has changed by itself: a recording's end, the camera's controls and the preset's file."""
-        if self.commands.recording != self.state.recording:
-            self.state = replace(self.state, recording=not self.state.recording)
+        """Take in what has changed meanwhile: the outputs, a chosen file, the camera's controls, the preset's file."""
+        recording, sending = self.commands.recording, self._session.call.on
+        if (recording, sending) != (self.state.recording, self.state.sending):
+            self.state = replace(self.state, recording=recording, sending=sending)
+        if self._call_switch and self._call_switch.done():
+            self._report_call(self._call_switch.exception())
+        with self._forgiving():
+            self.chooser.finish()
         if (controls := self.commands.controls()) not in (None, self.state.controls):
             self.state = self.state.with_controls(controls or ())
         try:
@@ -60,8 +80,16 @@ class Editor(Closing):
             self.preset_error = str(error)
             self._notices(self.preset_error)
 
+    def _report_call(self, error: BaseException | None) -> None:
+        self._call_switch = None
+        if error:
+            self.state = replace(self.state, dialog=Message("Virtual camera", str(error)), help=False)
+            self.thumbnails = None
+        elif self.state.sending:
+            self._notices.flash("now choose this virtual camera in your call program's video settings", "call")
+
     def change(self, state: State) -> None:
-        """To the state that a key or the mouse made of the present one."""
+        """Go over to `state`, which a key or the mouse made from the present one, and do its job."""
         old, job = self.state, state.job
         self.state = replace(old, dialog=state.dialog)
         with self._forgiving():
@@ -70,7 +98,11 @@ class Editor(Closing):
             if look is not old.look:
                 self._use(look)
             self._pass_on(old, state)
-            if job:
+            if isinstance(job, SeekTo):
+                self.commands.seek_to(job.seconds)
+            elif isinstance(job, UseCamera):
+                self.commands.use_camera(job.camera)
+            elif job:
                 self._do(job)
         if not isinstance(self.state.dialog, Gallery):
             self.thumbnails = None
@@ -81,6 +113,8 @@ class Editor(Closing):
             self.commands.freeze(new.frozen)
         if new.orientation != old.orientation:
             self.commands.orient(new.orientation)
+        if new.dialog is Popup.SOURCE and old.dialog is not Popup.SOURCE:
+            self.commands.look_for_cameras()
         for before, control in zip(old.controls, new.controls, strict=True):
             if control.value != before.value:
                 self.commands.set_control(control.name, control.value)
@@ -94,6 +128,32 @@ class Editor(Closing):
     def _use_preset(self, look: Look) -> None:
         self.state = self.state.at(Row())
         self._use(look)
+
+    def _open_preset(self, path: Path) -> None:
+        """Use a preset or a .cube file. If it matches colours and there is no reference yet, ask for one first."""
+
+        def open_with(reference: Path) -> None:
+            self._session.references.add(Look([]), reference)
+            self._open_preset(path)
+
+        try:
+            self._use_preset(self._presets.open(path))
+        except NoReferenceError:
+            self._choose_reference(open_with)
+        self.state, self.thumbnails = replace(self.state, dialog=None), None
+
+    def _match(self, reference: Path) -> None:
+        self._use(self._session.references.add(self.state.look, reference))
+
+    def _choose(self, title: str, kind: str, endings: Iterable[str], then: Callable[[Path], None]) -> None:
+        def as_one_step(path: Path) -> None:
+            self.history.begin()
+            then(path)
+
+        self.chooser.choose(title, kind, sorted(endings), as_one_step)
+
+    def _choose_reference(self, then: Callable[[Path], None]) -> None:
+        self._choose("Match the colours of a photo or video", "Photos and videos", MEDIA_ENDINGS, then)
 
     def _restore(self, version: Version | None, verb: str) -> None:
         if version is None:
@@ -134,8 +194,7 @@ class Editor(Closing):
             case Job.OPEN_GALLERY:
                 self._open_gallery()
             case Job.PICK_PRESET if isinstance(dialog, Gallery) and self.thumbnails:
-                self._use_preset(presets.open(self.thumbnails.tiles[dialog.choice].path))
-                self.state = replace(self.state, dialog=None)
+                self._open_preset(self.thumbnails.tiles[dialog.choice].path)
             case Job.RESTORE_PRESET:
                 self._use(presets.look)
             case Job.UNDO:
@@ -157,6 +216,16 @@ class Editor(Closing):
                 commands.seek(SEEK_SECONDS if job is Job.SEEK_FORWARD else -SEEK_SECONDS)
             case Job.EXPORT_LUT:
                 commands.export_lut(presets.name(presets.path))
+            case Job.OPEN_SOURCE:
+                self._choose("Open a video or photo", "Videos and photos", MEDIA_ENDINGS, commands.play)
+            case Job.OPEN_REFERENCE:
+                self._choose_reference(self._match)
+            case Job.OPEN_LOOK:
+                self._choose("Open a look or LUT", "Looks and LUTs", _LOOK_ENDINGS, self._open_preset)
+            case Job.NEXT_FILE | Job.PREVIOUS_FILE:
+                commands.step_through_folder(1 if job is Job.NEXT_FILE else -1)
+            case Job.SWITCH_CALL:
+                self._call_switch = commands.switch_call()
             case Job.NEXT_CAMERA:
                 commands.next_camera()
             case Job.READAPT:
@@ -173,10 +242,10 @@ class Editor(Closing):
     def drop(self, path: Path) -> None:
         self.state, self.thumbnails = replace(self.state, dialog=None, help=False), None
         with self._forgiving():
-            if path.suffix.lower() in (".toml", ".cube"):
-                self._use_preset(self._presets.open(path))
+            if path.suffix.lower() in _LOOK_ENDINGS:
+                self._open_preset(path)
             elif path.is_dir() or is_still(path):
-                self._use(self._session.references.add(self.state.look, path))
+                self._match(path)
             else:
                 self.commands.play(path)
 
@@ -184,4 +253,5 @@ class Editor(Closing):
         with self._forgiving():
             if look := self._presets.unsaved:
                 own_presets.save_last(look, self._notices)
+        self.chooser.close()
         self.commands.close()

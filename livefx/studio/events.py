@@ -1,4 +1,4 @@
-"""What the user does to the window, free of SDL. Places are in pixels."""
+"""The events that the window yields, free of SDL's types. Positions are in pixels."""
 
 from enum import Enum, auto
 from pathlib import Path
@@ -9,19 +9,21 @@ class Key(NamedTuple):
     name: str
     """The character typed, or a name such as "Left" or "Ctrl+z"."""
     repeated: bool = False
+    typed: str = ""
+    """The character typed, where a non-Latin layout makes that differ from `name`."""
 
 
 class Pointer(NamedTuple):
     x: float
     y: float
     pressed: bool = False
-    """The main button went down just now."""
+    """Whether the main button went down just now."""
     held: bool = False
 
 
 class Wheel(NamedTuple):
     steps: int
-    """Downward."""
+    """Positive steps scroll down."""
 
 
 class Drop(NamedTuple):
@@ -30,6 +32,8 @@ class Drop(NamedTuple):
 
 class Signal(Enum):
     CLOSE = auto()
+    LOST = auto()
+    """The display has gone away, and nothing more can be shown."""
     REDRAW = auto()
 
 

@@ -1,9 +1,10 @@
-"""The gallery: every preset at work on a small copy of the picture. It exists only while it is open."""
+"""The gallery, which shows every preset at work on a small copy of the picture."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from math import ceil
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 
@@ -11,24 +12,48 @@ from livefx.engine.frames import native
 from livefx.engine.processor import Processor
 from livefx.errors import LivefxError
 from livefx.flow.contract import Shot
-from livefx.live.preset_browser import PresetBrowser
+from livefx.live.preset_browser import PresetBrowser, Shelf, shelf_of
 from livefx.live.references import lacks_reference
-from livefx.studio.card import ACCENT, CLEAR, FAINT, INK, OFF, SMALL, SOLID, Card, Color, Layer, text_width
+from livefx.studio.card import (
+    ACCENT,
+    CLEAR,
+    FAINT,
+    INK,
+    OFF,
+    RAISED,
+    SMALL,
+    SOLID,
+    Button,
+    Card,
+    Color,
+    Layer,
+    text_width,
+)
 from livefx.studio.dialogs import Gallery
 from livefx.studio.geometry import Rect, Size, fitted
 from livefx.studio.planes import Converter, Planes
 from livefx.studio.state import State
 from livefx.video.frame_format import FrameFormat, Reformatter
 
-_HEAD, _CAPTION, _BORDER, _MARGIN = 56, 26, 6, 14
+_HEAD, _SHELF_HEADING, _CAPTION, _BORDER, _MARGIN = 52, 30, 24, 6, 14
 _LEAST_SIDE = 130
+"""Tiles smaller than this many points show too little of a look, so the gallery scrolls instead."""
+_MOST_COLUMNS = 12
 _MOST_SIZE = 480, 480
 _TILES_A_FRAME = 3
-_ADAPTING_SECONDS = 5.0  # measuring and baking cost ten times the pass
+_ADAPTING_SECONDS = 5.0
+"""A tile adapts to the picture only this often, since measuring and baking cost ten times as much as filtering."""
+_SHELF_TITLES = {Shelf.OWN: "Your looks", Shelf.READY_MADE: "Ready-made", Shelf.TEXTBOOK: "Textbook methods"}
+_SPELLINGS = {"hsi": "HSI", "lab": "Lab", "rgb": "RGB"}
 
 
 def plain_title(name: str) -> str:
-    return name[:1].upper() + name[1:].replace("-", " ")
+    """Turn a preset's name into a title, such as "Golden hour" or "Classic HSI"."""
+    words = name.split("-")
+    if words[0] == "classic":
+        words = [_SPELLINGS.get(word, word) for word in words]
+    title = " ".join(words)
+    return title[:1].upper() + title[1:]
 
 
 @dataclass(eq=False)
@@ -36,11 +61,12 @@ class Tile:
     path: Path
     title: str
     words: str
+    """The preset's description, or the reason why it has no picture."""
     fx: Processor | None = None
-    """None if the preset cannot be used."""
+    """This is None if the preset cannot be used."""
     planes: Planes | None = None
     adapted: float | None = None
-    """The time of the picture that it last adapted to."""
+    """The time of the picture that the tile last adapted to."""
 
     def filtered(self, frame: av.VideoFrame, time: float, *, adapt: bool) -> av.VideoFrame:
         assert self.fx
@@ -49,62 +75,99 @@ class Tile:
         return self.fx(frame, self.adapted)
 
 
+class Page(NamedTuple):
+    """The part of the gallery that is in view, in pixels."""
+
+    places: dict[int, Rect]
+    """The place of each tile's picture, by the tile's number."""
+    headings: dict[Shelf, Rect]
+
+
 @dataclass(frozen=True)
 class Grid:
-    """In pixels."""
+    """The arrangement of the tiles in rows, in pixels. Each shelf starts a new row, under a heading."""
 
-    columns: int
-    rows: int
-    """Those in view."""
+    shelves: tuple[Shelf, ...]
+    """The shelf of each tile."""
+    rows: tuple[range, ...]
+    """The numbers of the tiles in each row."""
+    rows_in_view: int
     picture: Size
     room: Size
     scale: float
 
     @classmethod
     @lru_cache(1)
-    def of(cls, count: int, size: Size, room: Size, scale: float) -> "Grid":
-        """The largest tiles that all fit, or if those are too small, rows that scroll."""
-        width, height = room[0] - 2 * _MARGIN * scale, room[1] - (_HEAD + _MARGIN) * scale
-
-        def grid(columns: int, rows: int) -> Grid:
-            cell = width / columns - 2 * _BORDER * scale - 2, height / rows - (2 * _BORDER + _CAPTION) * scale - 2
-            return cls(columns, rows, fitted(size, (max(int(cell[0]), 2), max(int(cell[1]), 2))), room, scale)
-
-        grids = [grid(columns, rows) for columns in range(1, 13) for rows in range(1, ceil(count / columns) + 1)]
+    def of(cls, shelves: tuple[Shelf, ...], size: Size, room: Size, scale: float) -> "Grid":
+        """Choose the largest tiles that all fit, or if those would be too small, rows that scroll."""
+        grids = []
+        for columns in range(1, _MOST_COLUMNS + 1):
+            rows = _rows(shelves, columns)
+            for in_view in range(1, len(rows) + 1):
+                taken = _HEAD + _MARGIN + _SHELF_HEADING * min(len(set(shelves)), in_view)
+                width = (room[0] - 2 * _MARGIN * scale) / columns - 2 * _BORDER * scale - 2
+                height = (room[1] - taken * scale) / in_view - (2 * _BORDER + _CAPTION) * scale - 2
+                picture = fitted(size, (max(int(width), 2), max(int(height), 2)))
+                grids.append(cls(shelves, rows, in_view, picture, room, scale))
         large = [each for each in grids if max(each.picture) >= _LEAST_SIDE * scale] or grids[:1]
-        return max(large, key=lambda each: (min(each.columns * each.rows, count), each.picture, each.columns))
+        return max(large, key=lambda each: (each.rows[each.rows_in_view - 1].stop, each.picture, -len(each.rows)))
 
     @property
     def border(self) -> int:
         return round(_BORDER * self.scale)
 
-    def place(self, number: int) -> Rect:
-        """Of the picture of that tile among those in view."""
-        across, down = self.picture[0] + 2 * self.border, self.picture[1] + 2 * self.border + _CAPTION * self.scale
-        top = (self.room[1] + (_HEAD - _MARGIN) * self.scale - self.rows * down) / 2
-        left = (self.room[0] - self.columns * across) // 2
-        row, column = divmod(number, self.columns)
-        return Rect(left + column * across + self.border, round(top + row * down) + self.border, *self.picture)
+    def row_of(self, tile: int) -> int:
+        return next(number for number, row in enumerate(self.rows) if tile in row)
 
-    def cell(self, number: int) -> Rect:
-        """With the border and the caption."""
-        (x, y, width, height), border = self.place(number), self.border
+    def page(self, rows: range) -> Page:
+        """Lay out the rows with these numbers, in the middle of the window."""
+        shown, heading_height = self.rows[rows.start : rows.stop], round(_SHELF_HEADING * self.scale)
+        across = self.picture[0] + 2 * self.border
+        down = self.picture[1] + 2 * self.border + round(_CAPTION * self.scale)
+        width = across * max(map(len, self.rows))
+        height = down * len(shown) + heading_height * len({self.shelves[row.start] for row in shown})
+        left, top = (self.room[0] - width) // 2, round(self.room[1] + (_HEAD - _MARGIN) * self.scale - height) // 2
+        page = Page({}, {})
+        for row in shown:
+            if (shelf := self.shelves[row.start]) not in page.headings:
+                page.headings[shelf] = Rect(left + self.border, top, width - 2 * self.border, heading_height)
+                top += heading_height
+            for column, number in enumerate(row):
+                page.places[number] = Rect(left + column * across + self.border, top + self.border, *self.picture)
+            top += down
+        return page
+
+    def cell(self, place: Rect) -> Rect:
+        """Widen the place of a tile's picture to take in its border and its caption."""
+        (x, y, width, height), border = place, self.border
         return Rect(x - border, y - border, width + 2 * border, height + 2 * border + round(_CAPTION * self.scale))
+
+
+def _rows(shelves: tuple[Shelf, ...], columns: int) -> tuple[range, ...]:
+    rows: list[range] = []
+    for shelf in dict.fromkeys(shelves):
+        first = shelves.index(shelf)
+        end = first + shelves.count(shelf)
+        rows += [range(start, min(start + columns, end)) for start in range(first, end, columns)]
+    return tuple(rows)
 
 
 def _tile(presets: PresetBrowser, path: Path) -> Tile:
     title = plain_title(presets.name(path)) + " (edited)" * presets.is_edited(path)
     try:
         if lacks_reference(look := presets.peek(path)):
-            return Tile(path, title, "Drop a picture to match")
+            return Tile(path, title, "Choose a photo…")
         return Tile(path, title, look.description, Processor(look, threads=1))
     except LivefxError as error:
         return Tile(path, title, str(error))
 
 
 class Thumbnails:
+    """The gallery's tiles, each of which filters a small copy of the picture."""
+
     def __init__(self, presets: PresetBrowser) -> None:
         self.tiles = [_tile(presets, path) for path in presets.paths()]
+        self.shelves = tuple(shelf_of(tile.path) for tile in self.tiles)
         self._shrink: Reformatter | None = None
         self._converter = Converter()
         self._shot: Shot | None = None
@@ -119,9 +182,9 @@ class Thumbnails:
             self._shrink = Reformatter(wanted, live=True)
         return self._converter.plain(self._shrink(frame))
 
-    def refresh(self, original: Shot, shown: range, size: Size, *, exact: bool) -> None:
-        """A few tiles for each new picture, in turn. Blank ones come first."""
-        tiles = [tile for tile in self.tiles[shown.start : shown.stop] if tile.fx]
+    def refresh(self, original: Shot, shown: Iterable[int], size: Size, *, exact: bool) -> None:
+        """Bring a few of the tiles in `shown` up to date for each new picture, in turn. Blank tiles come first."""
+        tiles = [self.tiles[number] for number in shown if self.tiles[number].fx]
         for tile in tiles:
             if exact and tile.planes and not tile.planes.mode and tile.planes.size != size:
                 tile.planes = None
@@ -138,23 +201,35 @@ class Thumbnails:
                 tile.planes = self._converter(frame, size, exact=exact)
 
 
-def picked(state: State, _: float, number: int) -> State:
+def highlighted(state: State, number: int) -> State:
     gallery = state.dialog
-    return replace(state, dialog=replace(gallery, choice=number)).entered() if isinstance(gallery, Gallery) else state
+    return replace(state, dialog=replace(gallery, choice=number)) if isinstance(gallery, Gallery) else state
+
+
+def picked(state: State, _: float, number: int) -> State:
+    return highlighted(state, number).entered() if isinstance(state.dialog, Gallery) else state
 
 
 def draw_head(width: float, words: str, more: str, scale: float) -> Layer:
+    """Draw the title, the highlighted look's description in `words`, and in `more` which tiles are in view."""
     card, left = Card(width, _HEAD, scale, SOLID, 0), _MARGIN + _BORDER
-    x = left + card.text(left, 32, "Looks", INK, 21) + 16
-    card.text(x, 35, words, FAINT, SMALL, most=max(width - x - 290, 20))
-    card.text(width - 200, 34, more, OFF, SMALL, "r")
-    card.key(width - 180, 34, "Enter", "Use")
-    card.key(width - 90, 34, "Esc", "Close")
+    x = left + card.text(left, 30, "Choose a look", INK, 21, bold=True) + 16
+    right = width - left - 88
+    right -= card.text(right, 31, more, OFF, SMALL, "r") + 12
+    card.text(x, 33, words, FAINT, 14, most=max(right - x, 20))
+    card.button((width - left - 76, 15, 76, 30), Button("Esc", "Close", ground=RAISED))
+    return card.finished()
+
+
+def draw_heading(shelf: Shelf, width: float, scale: float) -> Layer:
+    card = Card(width, _SHELF_HEADING, scale, SOLID, 0)
+    x = card.text(1, 17, _SHELF_TITLES[shelf], FAINT, SMALL, bold=True) + 12
+    card.box((x, 17, width - x, 1), RAISED)
     return card.finished()
 
 
 def draw_frame(chosen: bool, grid: Grid, scale: float) -> Layer:
-    """It lies over a tile's picture, and rounds its corners."""
+    """Draw the frame that lies over a tile's picture and rounds its corners."""
     (width, height), border = (side / scale for side in grid.picture), grid.border / scale
     card = Card(width + 2 * border, height + 2 * border, scale, SOLID, 0)
     if chosen:

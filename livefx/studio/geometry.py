@@ -8,6 +8,8 @@ _SMALLEST, _USUAL = (854, 480), (1280, 720)
 _LEAST_PICTURE_HEIGHT = 540
 _SLIVER = 4  # so thin a bar is uglier than the stretch that hides it
 _SHARE_OF_SCREEN = 0.9  # the title bar needs room too
+_TITLE_BAR = 30
+_ORDINARY_SCREEN = 1920, 1000  # full HD, less a task bar
 
 
 class Rect(NamedTuple):
@@ -70,6 +72,17 @@ def first_window_size(size: Size, screen: Size, zoom: float = 1.0) -> Size:
     height = max(height, _SMALLEST[1])
     scale = min(zoom, *(_SHARE_OF_SCREEN * most / side for most, side in zip(screen, (width, height), strict=True)))
     return round(width * scale / 2) * 2, round(height * scale / 2) * 2
+
+
+def within_screen(size: Size, screen: Size) -> Size:
+    """Shrink a remembered window size to fit the screen, which may be a smaller one than last time."""
+    return min(size[0], screen[0]), min(size[1], screen[1] - _TITLE_BAR)
+
+
+def guessed_density(screen: Size) -> float:
+    """Take a large screen for a dense one, in steps of a quarter, where the desktop does not tell its density."""
+    ratio = min(screen[0] / _ORDINARY_SCREEN[0], screen[1] / _ORDINARY_SCREEN[1])
+    return max(int(4 * ratio) / 4, 1.0)
 
 
 def overlay_scale(room: Size, density: float) -> float:

@@ -1,17 +1,17 @@
 """The one table of keys. The help panel and the manual are made from it."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from livefx.studio.dialogs import Gallery, Naming, Quitting
+from livefx.studio.dialogs import Gallery, Message, Naming, Popup, Quitting
 from livefx.studio.state import Job, State, View
 
 Action = Callable[[State], State]
 
 SEEK_SECONDS = 5
-NEVER_REPEATED = ("Esc", "Enter", "r", "w", "f")
-"""Held a moment too long, they would undo themselves or quit."""
+_SPLIT_STEP = 0.05
 _ALIASES = {" ": "Space", "=": "+", "Ctrl+z": "z", "Ctrl+y": "y", "Ctrl+Shift+z": "y", "Ctrl+s": "w", "?": "h"}
 
 
@@ -19,6 +19,8 @@ _ALIASES = {" ": "Space", "=": "+", "Ctrl+z": "z", "Ctrl+y": "y", "Ctrl+Shift+z"
 class Binding:
     meaning: str
     actions: dict[str, Action]
+    repeats: bool = False
+    """Whether holding the key does it again and again. A held switch would flicker, and a held `s` fill the disk."""
 
     @property
     def keys(self) -> list[str]:
@@ -41,6 +43,10 @@ def _next_view(state: State) -> State:
     return replace(state, view=View(state.view.value % len(View) + 1), before=False)
 
 
+def _move_split(state: State, steps: int) -> State:
+    return state.with_split(state.split + steps * _SPLIT_STEP)
+
+
 def _escape(state: State) -> State:
     if state.help:
         return replace(state, help=False)
@@ -58,27 +64,30 @@ def _gallery(state: State) -> State:
 
 KEYS: dict[str, tuple[Binding, ...]] = {
     "Look": (
-        Binding("previous, next preset", {"[": _ask(Job.PREVIOUS_PRESET), "]": _ask(Job.NEXT_PRESET)}),
+        Binding("previous, next preset", {"[": _ask(Job.PREVIOUS_PRESET), "]": _ask(Job.NEXT_PRESET)}, repeats=True),
         Binding("gallery of presets", {"p": _gallery}),
-        Binding("weaker, stronger", _pair("-", "+", State.strengthened)),
-        Binding("undo, redo", {"z": _ask(Job.UNDO), "y": _ask(Job.REDO)}),
+        Binding("weaker, stronger", _pair("-", "+", State.strengthened), repeats=True),
+        Binding("undo, redo", {"z": _ask(Job.UNDO), "y": _ask(Job.REDO)}, repeats=True),
         Binding("the look you last edited", {"0": _ask(Job.LAST_PRESET)}),
+        Binding("open a look or LUT", {"Ctrl+l": _ask(Job.OPEN_LOOK)}),
+        Binding("choose a reference to match", {"Ctrl+r": _ask(Job.OPEN_REFERENCE)}),
         Binding("next reference", {"n": _ask(Job.NEXT_REFERENCE)}),
         Binding("take this frame as reference", {"t": _ask(Job.TAKE_REFERENCE)}),
         Binding("freeze, reset adaptation", {"l": _flip("frozen"), "u": _ask(Job.READAPT)}),
     ),
     "Edit": (
         Binding("switch an effect on or off", {str(n + 1): partial(State.switched, index=n) for n in range(9)}),
-        Binding("select a setting", _pair("Up", "Down", State.stepped)),
-        Binding("adjust it", _pair("Left", "Right", State.adjusted)),
-        Binding("select an effect, or the camera", _pair("PgUp", "PgDn", State.jumped)),
+        Binding("select a setting", _pair("Up", "Down", State.stepped), repeats=True),
+        Binding("adjust it", _pair("Left", "Right", State.adjusted), repeats=True),
+        Binding("select an effect, or the camera", _pair("PgUp", "PgDn", State.jumped), repeats=True),
         Binding("choose an effect, add it", {"a": State.menu_toggled, "Enter": State.entered}),
         Binding("remove the effect", {"x": State.removed}),
-        Binding("move it earlier, later", _pair(",", ".", State.moved)),
+        Binding("move it earlier, later", _pair(",", ".", State.moved), repeats=True),
         Binding("reset it, or the whole look", {"d": State.restored}),
     ),
-    "Save": (
+    "Output": (
         Binding("start or stop recording", {"r": _ask(Job.RECORD)}),
+        Binding("virtual camera on or off", {"Ctrl+k": _ask(Job.SWITCH_CALL)}),
         Binding("snapshot", {"s": _ask(Job.SNAPSHOT)}),
         Binding("save the look as a preset", {"w": _ask(Job.NAME_PRESET)}),
         Binding("export the look as a LUT", {"e": _ask(Job.EXPORT_LUT)}),
@@ -86,16 +95,21 @@ KEYS: dict[str, tuple[Binding, ...]] = {
     "View": (
         Binding("before", {"b": _flip("before")}),
         Binding("split, side by side", {"v": _next_view}),
-        Binding("move the split", _pair("<", ">", lambda state, steps: state.with_split(state.split + steps / 20))),
+        Binding("move the split", _pair("<", ">", _move_split), repeats=True),
         Binding("RGB histograms", {"g": _flip("histograms")}),
         Binding("mirror the preview", {"m": _flip("mirror")}),
         Binding("full screen", {"f": _flip("full_screen")}),
+        Binding("always on top", {"Ctrl+t": _flip("on_top")}),
         Binding("hide the overlay", {"Tab": _flip("overlay")}),
         Binding("help", {"h": _flip("help")}),
     ),
     "Source": (
+        Binding("open a video or photo", {"Ctrl+o": _ask(Job.OPEN_SOURCE)}),
+        Binding("previous, next file", {"Ctrl+Left": _ask(Job.PREVIOUS_FILE), "Ctrl+Right": _ask(Job.NEXT_FILE)}),
         Binding("pause a file", {"Space": _ask(Job.PAUSE)}),
-        Binding(f"{SEEK_SECONDS} s back, forward", {"j": _ask(Job.SEEK_BACK), "k": _ask(Job.SEEK_FORWARD)}),
+        Binding(
+            f"{SEEK_SECONDS} s back, forward", {"j": _ask(Job.SEEK_BACK), "k": _ask(Job.SEEK_FORWARD)}, repeats=True
+        ),
         Binding("next camera", {"c": _ask(Job.NEXT_CAMERA)}),
         Binding(
             "rotate, flip",
@@ -108,19 +122,44 @@ KEYS: dict[str, tuple[Binding, ...]] = {
         Binding("quit", {"q": _ask(Job.QUIT)}),
     ),
 }
-_ACTIONS = {key: action for group in KEYS.values() for binding in group for key, action in binding.actions.items()}
+_BINDINGS = {key: binding for group in KEYS.values() for binding in group for key in binding.actions}
 
 
-def press(state: State, key: str) -> State:
-    """`key` is the character typed, or a key's name."""
+def _bound_name(key: str) -> str:
+    """Return the name under which `KEYS` lists a key. Shift and Caps Lock make no difference to a letter."""
+    key = key.lower() if len(key) == 1 else key
+    return _ALIASES.get(key, key)
+
+
+def shown_key(key: str) -> str:
+    """Return a key's name as the window shows it. On a Mac, Cmd takes the place of Ctrl."""
+    if not key.startswith("Ctrl+"):
+        return key
+    return f"{'Cmd' if sys.platform == 'darwin' else 'Ctrl'}+{key.removeprefix('Ctrl+').capitalize()}"
+
+
+def repeats(state: State, key: str) -> bool:
+    """Return whether a key that is held down should act again."""
+    if isinstance(state.dialog, Naming):  # the `w` that opened the question must not fill in the name
+        return bool(state.dialog.typed) and (len(key) == 1 or key == "Backspace")
+    binding = _BINDINGS.get(_bound_name(key))
+    return binding is not None and binding.repeats
+
+
+def press(state: State, key: str, typed: str = "") -> State:
+    """Return the state after a key is pressed. `key` and `typed` are as in the `Key` event."""
     if isinstance(state.dialog, Naming) and key != "Esc":
         if key == "Enter":
             return replace(state, job=Job.SAVE_PRESET)
-        return replace(state, dialog=state.dialog.after(key))
-    key = key.lower() if len(key) == 1 else key
+        return replace(state, dialog=state.dialog.after(typed or key))
+    key = _bound_name(key)
     if isinstance(state.dialog, Quitting):
         state = replace(state, dialog=None)
         if key in ("Enter", "y", "Esc", "n"):
             return replace(state, job=Job.QUIT if key in ("Enter", "y") else None)
-    action = _ACTIONS.get(_ALIASES.get(key, key))
-    return action(state) if action else state
+    if isinstance(state.dialog, Popup | Message):
+        state = replace(state, dialog=None)
+        if key in ("Enter", "Esc"):
+            return state
+    binding = _BINDINGS.get(key)
+    return binding.actions[key](state) if binding else state

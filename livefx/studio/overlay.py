@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil
 from typing import Any, NamedTuple
 
 from PIL import Image
 
+from livefx.devices.cameras import Camera
 from livefx.live.references import Thumbnail
-from livefx.studio import cards, gallery
-from livefx.studio.card import ACCENT, FAINT, INK, OFF, Layer, Spot
-from livefx.studio.dialogs import ADDABLE, Gallery, Menu, Naming, Quitting
+from livefx.studio import bar, cards, gallery, popups
+from livefx.studio.card import ACCENT, FAINT, INK, Layer, Spot
+from livefx.studio.dialogs import ADDABLE, Gallery, Menu, Message, Naming, Popup, Quitting
 from livefx.studio.geometry import Rect, Size
 from livefx.studio.panel import ROW, WIDTH, Content, draw_panel
 from livefx.studio.placing import Scroll, Side
@@ -19,6 +19,8 @@ from livefx.studio.state import State, View
 
 _MARGIN, _GAP = 14, 6
 _USUAL_PANEL_HEIGHT = 300
+_CAPTION_ROOM = 34
+"""The height that the captions "Before" and "After" need."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,11 @@ class Status:
     histograms: Thumbnail | None = None
     notices: tuple[str, ...] = ()
     offers_last: bool = False
+    source: str = ""
+    camera: Camera | None = None
+    cameras: tuple[Camera, ...] | None = None
+    """The cameras to choose from, or None if they have not been looked for yet."""
+    player: bar.Player | None = None
 
 
 class Stage(NamedTuple):
@@ -63,18 +70,27 @@ def _framed(thumbnail: Thumbnail, most: Size, scale: float) -> Layer:
     return cards.framed(image, thumbnail.caption, (image.width * shrink, image.height * shrink), scale)
 
 
+def _closed(state: State) -> State:
+    return replace(state, dialog=None)
+
+
 class Overlay:
+    """The cards that lie over the picture, each with its place, and the spots on them that answer the mouse."""
+
     def __init__(self) -> None:
         self.placed: list[Placed] = []
         self.spots: list[Spot] = []
         """In the window's pixels. Later ones lie on top."""
-        self.tiles_shown = range(0)
+        self.tiles_shown: dict[int, Rect] = {}
+        """The place of each gallery tile that is in view, by the tile's number."""
         self._layers: dict[Any, Layer] = {}
         self._earlier: dict[Any, Layer] = {}
         self._scrolls: dict[type, Scroll] = {}
         self._scroll, self._side = Scroll(), Side()
         self._panel: Rect | None = None
         self._histograms: Rect | None = None
+        self.bar: Rect | None = None
+        """The area of the bar, with the row for files."""
         self._facts: object = None
         self._stage = Stage((0, 0), 1, ())
 
@@ -98,16 +114,20 @@ class Overlay:
         if (facts := (state, status, stage, self._side.right)) == self._facts:
             return False
         self._facts, self._stage, self._panel, self._histograms = facts, stage, None, None
+        self.bar = None
         self._earlier, self._layers, self.placed, self.spots = self._layers, {}, [], []
         if isinstance(state.dialog, Gallery) and stage.grid:
             self._gallery(state.dialog, stage.grid)
         else:
             self._scrolls.pop(Gallery, None)
-            self._comparison(state)
+            self._split_line(state)
+            self._bottom_bar(state, status)
+            self._captions(state)
             self._beside(state, status)
         self._corners(state, status)
-        self._middle(state)
         self._notices(state, status)
+        self._popup(state, status)
+        self._middle(state)
         return True
 
     def _layer(self, draw: Callable[..., Layer], *facts: Any, scale: float = 0) -> Layer:
@@ -137,33 +157,71 @@ class Overlay:
         margin = _MARGIN * self._stage.scale
         return self._stage.room[0] - margin - layer.width if right else margin
 
-    def _comparison(self, state: State) -> None:
-        (_, height), scale, pictures, *_ = self._stage
-        picture = pictures[0]
-        parts = [(picture.x, picture.right)] if state.before else []
-        if state.view is View.SIDE_BY_SIDE and not state.before:
-            parts = [(each.x, each.right) for each in pictures]
-        elif state.view is View.SPLIT and not state.before:
-            x, reach = split_column(picture, state.split), round(14 * scale)
-            parts = [(picture.x, x), (x, picture.right)]
-            grip = Rect(x - reach, picture.y, 2 * reach, picture.height)
-            self.spots.append(Spot(grip, State.with_split, (picture.x, picture.right), False, "across"))
-            if state.overlay:
-                knob = self._layer(cards.handle)
-                self._put(knob, x - knob.width / 2, (height - knob.height) / 2, solid=False)
-        for caption, (left, right) in zip(("Before", "After"), parts if state.overlay else (), strict=False):
+    def _floor(self, left: float, right: float) -> float:
+        """Return how far down a card between `left` and `right` may reach: to the bar, or to the window's margin."""
+        (_, height), scale, *_ = self._stage
+        if self.bar and left < self.bar.right and self.bar.x < right:
+            return self.bar.y - _GAP * scale
+        return height - _MARGIN * scale
+
+    def _bottom_bar(self, state: State, status: Status) -> None:
+        if not state.overlay or state.help or isinstance(state.dialog, Menu):
+            return
+        (width, height), scale, *_ = self._stage
+        fitting = min(scale, (width - 2 * _GAP * scale) / bar.BAR_WIDTH)
+        buttons = bar.Buttons.of(state, status.source, is_camera=status.camera is not None)
+        layer = self._layer(bar.draw_bar, buttons, scale=fitting)
+        self.bar = whole = self._put(layer, (width - layer.width) / 2, height - _MARGIN * scale - layer.height)
+        if status.player:
+            layer = self._layer(bar.draw_player, status.player, scale=fitting)
+            top = self._put(layer, whole.x, whole.y - 4 * scale - layer.height).y
+            self.bar = Rect(whole.x, top, whole.width, whole.bottom - top)
+
+    def _popup(self, state: State, status: Status) -> None:
+        if not isinstance(state.dialog, Popup) or not self.bar:
+            return
+        scale, is_source = self._stage.scale, state.dialog is Popup.SOURCE
+        groups = popups.source_items(status.cameras, status.camera) if is_source else popups.more_items(state)
+        bottom = self.bar.bottom - (bar.BAR_HEIGHT + 4) * self.bar.width / bar.BAR_WIDTH
+        layer = self._layer(popups.draw_popup, groups, scale=min(scale, (bottom - 1) / popups.popup_height(groups)))
+        self._veil(_closed)
+        self._put(layer, self.bar.x if is_source else self.bar.right - layer.width, bottom - layer.height)
+
+    def _split_line(self, state: State) -> None:
+        (_, height), scale, (picture, *_), *_ = self._stage
+        if state.view is not View.SPLIT or state.before:
+            return
+        x, reach = split_column(picture, state.split), round(14 * scale)
+        grip = Rect(x - reach, picture.y, 2 * reach, picture.height)
+        self.spots.append(Spot(grip, State.with_split, (picture.x, picture.right), False, "across"))
+        if state.overlay:
+            knob = self._layer(cards.handle)
+            self._put(knob, x - knob.width / 2, (height - knob.height) / 2, solid=False)
+
+    def _captions(self, state: State) -> None:
+        """Label the original picture "Before" and the filtered one "After", while they are being compared."""
+        pictures, first = self._stage.pictures, self._stage.pictures[0]
+        if not state.overlay or (state.view is View.AFTER and not state.before):
+            return
+        parts = [(each.x, each.right) for each in pictures]
+        if state.view is View.SPLIT and not state.before:
+            x = split_column(first, state.split)
+            parts = [(first.x, x), (x, first.right)]
+        bottom = min(first.bottom - _MARGIN * self._stage.scale, self._floor(first.x, pictures[-1].right))
+        for caption, (left, right) in zip(("Before", "After"), parts, strict=False):
             tag = self._layer(cards.label, caption, INK)
             if right - left > 1.5 * tag.width:
-                self._put(tag, (left + right - tag.width) / 2, picture.bottom - _MARGIN * scale - tag.height)
+                self._put(tag, (left + right - tag.width) / 2, bottom - tag.height)
 
     def _beside(self, state: State, status: Status) -> None:
         scale = self._stage.scale
-        room = self._stage.room[1] / scale - 2 * _MARGIN
+        column = self.corner(self._stage.room, scale)
+        room = self._floor(column.x, column.right) / scale - _MARGIN
         if isinstance(menu := state.dialog, Menu):
             shown = self._shown(Menu, len(ADDABLE), int((room - cards.MENU_MARGINS) // ROW), [menu.choice])
             layer = self._layer(cards.menu, menu.choice, shown)
-            self._veil(lambda state: replace(state, dialog=None))
-        elif state.overlay and not (state.help or state.dialog):
+            self._veil(_closed)
+        elif state.overlay and not state.help and isinstance(state.dialog, Popup | None):
             content = Content.of(state, status.title, edited=status.edited)
             shown = self._shown(Content, len(content.lines), content.most_lines(room, scale), content.selected_lines)
             layer = self._layer(draw_panel, content, shown)
@@ -173,21 +231,24 @@ class Overlay:
 
     def _gallery(self, dialog: Gallery, grid: gallery.Grid) -> None:
         tiles, scale = self._stage.tiles, self._stage.scale
-        rows = self._shown(Gallery, ceil(len(tiles) / grid.columns), grid.rows, [dialog.choice // grid.columns])
-        self.tiles_shown = shown = range(rows.start * grid.columns, min(rows.stop * grid.columns, len(tiles)))
-        more = f"{shown.start + 1}-{shown.stop} of {len(tiles)}" * (len(shown) < len(tiles))
+        page = grid.page(self._shown(Gallery, len(grid.rows), grid.rows_in_view, [grid.row_of(dialog.choice)]))
+        self.tiles_shown = shown = page.places
+        more = f"{min(shown) + 1}-{max(shown) + 1} of {len(tiles)}. Scroll for more" if len(shown) < len(tiles) else ""
         self._put(self._layer(gallery.draw_head, grid.room[0] / scale, tiles[dialog.choice].words, more), 0, 0)
-        for number in shown:
-            tile, place = tiles[number], grid.place(number - shown.start)
+        for shelf, place in page.headings.items():
+            self._put(self._layer(gallery.draw_heading, shelf, place.width / scale), place.x, place.y)
+        for number, place in shown.items():
+            tile = tiles[number]
             chosen, width = number == dialog.choice, place.width / scale
             self._put(self._layer(gallery.draw_frame, chosen, grid), place.x - grid.border, place.y - grid.border)
-            color = ACCENT if chosen else INK if tile.fx else OFF
+            color = ACCENT if chosen else INK
             title = self._layer(gallery.draw_words, tile.title, color, 14, width - 4)
             self._put(title, place.x + 2 * scale, place.bottom + 7 * scale)
             if not tile.fx:
                 fault = self._layer(gallery.draw_words, tile.words, FAINT, 12, width - 8)
                 self._put(fault, place.x + (place.width - fault.width) / 2, place.y + (place.height - fault.height) / 2)
-            self.spots.append(Spot(grid.cell(number - shown.start), partial(gallery.picked, number=number)))
+            pick, highlight = partial(gallery.picked, number=number), partial(gallery.highlighted, number=number)
+            self.spots.append(Spot(grid.cell(place), pick, lit=False, hover=highlight))
 
     def _corners(self, state: State, status: Status) -> None:
         (_, height), scale, *_ = self._stage
@@ -204,9 +265,8 @@ class Overlay:
             top = self._put(layer, self._edge(layer, right=right), top).bottom + _GAP * scale
         if status.histograms and not in_gallery:
             layer = self._layer(_framed, status.histograms, (220, 80))
-            raised = 34 * (state.view is not View.AFTER)
-            top = height - (_MARGIN + raised) * scale - layer.height
-            self._histograms = self._put(layer, self._edge(layer, right=right), top)
+            x, raised = self._edge(layer, right=right), _CAPTION_ROOM * (state.view is not View.AFTER)
+            self._histograms = self._put(layer, x, self._floor(x, x + layer.width) - raised * scale - layer.height)
 
     def _middle(self, state: State) -> None:
         (width, height), scale, *_ = self._stage
@@ -218,22 +278,25 @@ class Overlay:
         if isinstance(asking := state.dialog, Naming | Quitting):
             layers = [self._layer(cards.naming, asking) if isinstance(asking, Naming) else self._layer(cards.quitting)]
             self._veil(lambda state: state)
+        elif isinstance(asking, Message):
+            layers = [self._layer(cards.message, asking)]
+            self._veil(_closed)
         for layer in layers:
             self._put(layer, (width - layer.width) / 2, (height - layer.height) / 2)
 
     def _notices(self, state: State, status: Status) -> None:
-        if not state.overlay:
+        if not state.overlay or state.help:
             return
         (width, height), scale, *_ = self._stage
         margin, panel = _MARGIN * scale, self._panel
         left, right = margin, width - margin
-        if panel and panel.bottom > height - 170 * scale:
+        if panel and panel.bottom > height - 240 * scale:
             left, right = (left, panel.x - margin) if self._side.right else (panel.right + margin, right)
         most = max(min((right - left) / scale, 620), 120)
         layers = [self._layer(cards.notice, text, most) for text in reversed(status.notices)]
         if status.offers_last and not (state.dialog or state.help):
             layers.append(self._layer(cards.offer, "0", "Go on with the look you last edited"))
-        bottom = height - margin - 34 * scale * (state.before or state.view is not View.AFTER)
+        bottom = self._floor(left, right) - _CAPTION_ROOM * scale * (state.before or state.view is not View.AFTER)
         for layer in layers:
             x = max(min((width - layer.width) / 2, right - layer.width), left)
             if self._histograms and self._histograms.x < x + layer.width and x < self._histograms.right:

@@ -1,4 +1,4 @@
-"""Putting the picture and the overlay on the window's canvas, when either has changed."""
+"""Putting the picture and the overlay on the window's canvas."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,11 +7,11 @@ from livefx.effects.core.face import Box
 from livefx.jobs.drawing import histogram_picture
 from livefx.live.pipeline import Pair
 from livefx.live.references import Thumbnail
-from livefx.studio import cards
 from livefx.studio.canvas import Canvas
-from livefx.studio.card import INK, SOLID, Layer, Spot
+from livefx.studio.card import INK, SOLID, Spot
 from livefx.studio.gallery import Grid, Thumbnails
 from livefx.studio.geometry import Rect, Size, overlay_scale, picture_places
+from livefx.studio.highlight import Highlight
 from livefx.studio.overlay import Overlay, Stage, Status, split_column
 from livefx.studio.planes import Converter
 from livefx.studio.state import State, View
@@ -28,6 +28,8 @@ def _face_places(faces: Sequence[Box], pictures: Sequence[Rect], mirror: bool) -
 
 
 class Painter:
+    """Draws the picture or the gallery, and the overlay on top. It draws nothing if nothing has changed."""
+
     def __init__(self, canvas: Canvas) -> None:
         self._canvas = canvas
         self.overlay = Overlay()
@@ -35,13 +37,13 @@ class Painter:
         self.outdated = True
         self.grid: Grid | None = None
         self._converters = {name: Converter() for name in ("before", "after", "histograms")}
-        self._painted: tuple[Pair | None, Rect | None] = None, None
-        self._glow: Layer | None = None
+        self._painted: Pair | None = None
+        self._highlight = Highlight()
         self._histograms: tuple[float, Thumbnail] | None = None
 
     @property
     def spot(self) -> Spot | None:
-        """Under the pointer."""
+        """The topmost spot under the pointer."""
         return next((spot for spot in reversed(self.overlay.spots) if spot.place.holds(*self.pointer)), None)
 
     def _histograms_of(self, state: State, pair: Pair, now: float) -> Thumbnail:
@@ -66,26 +68,22 @@ class Painter:
         count = 2 if state.view is View.SIDE_BY_SIDE and not state.before else 1
         pictures = picture_places(size, room, count, self.overlay.corner(room, scale) if state.overlay else None)
         tiles = tuple(thumbnails.tiles) if thumbnails else ()
-        self.grid = Grid.of(len(tiles), size, room, scale) if tiles else None
+        self.grid = Grid.of(thumbnails.shelves, size, room, scale) if thumbnails else None
         if state.histograms:
             status = replace(status, histograms=self._histograms_of(state, pair, now))
         self.overlay.keep_off(list(_face_places(faces, pictures, state.mirror)), self.pointer, now)
         changed = self.overlay.lay_out(state, status, Stage(room, scale, tuple(pictures), tiles, self.grid))
-        lit = spot.place if (spot := self.spot) and spot.lit else None
+        highlight_changed = self._highlight.follow(self.spot, self.overlay.bar, room, scale, now)
         loading = thumbnails is not None and thumbnails.loading
-        if not (changed or loading or self.outdated or pair is not self._painted[0] or lit != self._painted[1]):
+        if not (changed or highlight_changed or loading or self.outdated or pair is not self._painted):
             return
-        if lit and (lit != self._painted[1] or not self._glow):
-            self._glow = cards.glow(*lit.size, scale)
-        self._painted, self.outdated = (pair, lit), False
+        self._painted, self.outdated = pair, False
         if thumbnails and self.grid:
             self._gallery(state, pair, thumbnails, self.grid)
         else:
             self._pictures(state, pair, pictures, room, scale)
-        for layer, place in self.overlay.placed:
+        for layer, place in (*self.overlay.placed, *self._highlight.placed):
             self._canvas.sprite(layer, layer.bgra, place.x, place.y)
-        if lit and self._glow:
-            self._canvas.sprite(self._glow, self._glow.bgra, lit.x, lit.y)
         self._canvas.show()
 
     def _pictures(self, state: State, pair: Pair, places: list[Rect], room: Size, scale: float) -> None:
@@ -110,8 +108,7 @@ class Painter:
         shown = self.overlay.tiles_shown
         thumbnails.refresh(pair.before, shown, grid.picture, exact=not self._canvas.scales)
         self._canvas.fill(Rect(0, 0, *grid.room), SOLID)
-        for number in shown:
-            place = grid.place(number - shown.start)
+        for number, place in shown.items():
             if planes := thumbnails.tiles[number].planes:
                 self._canvas.picture(f"tile {number}", planes, place, place, mirror=state.mirror)
             else:

@@ -16,9 +16,9 @@ from livefx.studio.card import (
     RAISED,
     SMALL,
     TEXT,
+    Button,
     Card,
     Layer,
-    key_width,
     lines_of,
     text_width,
 )
@@ -29,9 +29,13 @@ from livefx.studio.state import State
 WIDTH, ROW = 292, 27
 _RIGHT, _INDENT = WIDTH - PAD, PAD + 18
 _TRACK_LEFT, _TRACK_RIGHT = 152, _RIGHT - 44
-_HEAD, _FOOT = 44, 42
+_HEAD, _FOOT = 44, 46
 _BUTTONS = (("Reset", "d"), ("Earlier", ","), ("Later", "."), ("Remove", "x"))
-_HINTS = (("]", "Next look"), ("p", "Gallery"), ("h", "Help"))
+_FOOT_BUTTONS = (
+    Button("p", "All looks", tip="See every look on your picture", ground=RAISED),
+    Button("Ctrl+r", "Match…", tip="Match the colours of a photo or video", ground=RAISED),
+    Button("w", "Save…", tip="Keep this look under a name", ground=RAISED),
+)
 
 
 class Line(NamedTuple):
@@ -154,7 +158,7 @@ def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) 
             end -= card.text(end, middle, line.value, OFF if line.dim else FAINT, SMALL, "r") + 4
             card.spot((_RIGHT - 36, top, 46, ROW), lambda state: state.switched(index, select=False), lit=False)
     elif line.unfolded is not None:
-        card.chevron(_RIGHT - 5, middle, down=line.unfolded)
+        card.icon(_RIGHT - 5, middle, "down" if line.unfolded else "right", FAINT, 16)
     elif row.kind is Kind.ADD:
         card.text(PAD + 4, middle, "+", ink, 17, "m")
     else:
@@ -164,13 +168,13 @@ def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) 
 
 
 def _draw_head(card: Card, content: Content) -> None:
-    room = WIDTH - 2 * PAD - 56 - 44 * content.edited
-    width = card.text(PAD, 26, content.title, INK, HEADING, most=room)
+    room = WIDTH - 2 * PAD - 68 - 44 * content.edited
+    width = card.text(PAD, 26, content.title, INK, HEADING, most=room, bold=True)
     if content.edited:
         card.text(PAD + width + 8, 29, "edited", ACCENT, 12)
     card.spot((6, 10, width + 20, 32), lambda state: press(state, "p"))
-    for x, key in ((_RIGHT - 44, "["), (_RIGHT - 19, "]")):
-        card.key(x, 26, key)
+    card.button((_RIGHT - 60, 12, 28, 28), Button("[", icon="left", tip="Previous look", ground=RAISED))
+    card.button((_RIGHT - 28, 12, 28, 28), Button("]", icon="right", tip="Next look", ground=RAISED))
 
 
 def draw_panel(content: Content, shown: range, scale: float) -> Layer:
@@ -190,9 +194,7 @@ def draw_panel(content: Content, shown: range, scale: float) -> Layer:
             _draw_line(card, top + ROW * place, line, line.row, selected=line.row == content.selected)
     card.scroll_bar(WIDTH - 5, top, bottom - top, shown, len(content.lines))
     card.paragraph(PAD, bottom + 4, meaning)
-    card.box((PAD, foot, WIDTH - 2 * PAD, 1), RAISED)
-    taken = sum(key_width(key, scale) + 6 + text_width(words, scale, SMALL) for key, words in _HINTS)
-    x = float(PAD)
-    for key, words in _HINTS:
-        x += card.key(x, foot + _FOOT / 2, key, words) + (WIDTH - 2 * PAD - taken) / (len(_HINTS) - 1)
+    stride = (WIDTH - 2 * PAD + 6) / len(_FOOT_BUTTONS)
+    for number, button in enumerate(_FOOT_BUTTONS):
+        card.button((PAD + number * stride, foot + 2, stride - 6, 30), button)
     return card.finished()

@@ -9,6 +9,8 @@ from glob import glob
 from typing import Any
 
 from livefx.errors import safe
+from livefx.files.stderr import hushed_on_macos
+from livefx.folders import install_command
 
 _HINTS = {
     "SDL_APP_NAME": "livefx",
@@ -38,7 +40,8 @@ def load_sdl() -> Any:
             if os.environ.get("PYSDL2_DLL_PATH") == sdl2dll.get_dllpath():
                 ctypes.util.find_library = lambda name: None
         try:
-            import sdl2
+            with hushed_on_macos():
+                import sdl2
         finally:
             ctypes.util.find_library = find_library
     return sdl2
@@ -46,6 +49,15 @@ def load_sdl() -> Any:
 
 def sdl_error() -> str:
     return str(load_sdl().SDL_GetError().decode(errors="replace"))
+
+
+def system_info(window: Any) -> Any:
+    """Return SDL's record of the system's own handles for a window."""
+    sdl = load_sdl()
+    facts = sdl.SDL_SysWMinfo()
+    sdl.SDL_VERSION(facts.version)
+    sdl.SDL_GetWindowWMInfo(window, facts)
+    return facts.info
 
 
 def _any_file(patterns: tuple[str, ...]) -> bool:
@@ -74,8 +86,10 @@ def screen_fault() -> str | None:
     try:
         sdl = load_sdl()
     except (ImportError, RuntimeError, OSError) as error:
-        return f"SDL did not load ({str(error).strip().splitlines()[0]}). Run: pip install --force-reinstall pysdl2-dll"
-    os.environ.setdefault("SDL_VIDEO_X11_WMCLASS", "livefx")  # else the desktop, on Wayland too, calls it python
+        cause = str(error).strip().splitlines()[0]
+        return f"SDL did not load ({cause}). Run: {install_command('pysdl2-dll', again=True)}"
+    for variable in ("SDL_VIDEO_X11_WMCLASS", "SDL_VIDEO_WAYLAND_WMCLASS"):
+        os.environ.setdefault(variable, "livefx")  # otherwise the desktop calls the window python
     for name, value in hints.items():
         sdl.SDL_SetHint(name.encode(), value.encode())
     if sdl.SDL_WasInit(sdl.SDL_INIT_VIDEO) or not sdl.SDL_Init(sdl.SDL_INIT_VIDEO):

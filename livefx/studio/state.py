@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+from livefx.devices.cameras import Camera
 from livefx.devices.controls import Control
 from livefx.effects import Effect
 from livefx.effects.core.base import effect_named
@@ -24,7 +25,7 @@ class View(Enum):
 
 
 class Job(Enum):
-    """What a key asks of the world outside the state."""
+    """Something that a key or button asks for, and that the editor must do outside the state."""
 
     QUIT = auto()
     NEXT_PRESET = auto()
@@ -48,6 +49,26 @@ class Job(Enum):
     SAVE_PRESET = auto()
     EXPORT_LUT = auto()
     ASK_FOR_EFFECT = auto()
+    SWITCH_CALL = auto()
+    OPEN_SOURCE = auto()
+    OPEN_REFERENCE = auto()
+    OPEN_LOOK = auto()
+    NEXT_FILE = auto()
+    PREVIOUS_FILE = auto()
+
+
+@dataclass(frozen=True)
+class SeekTo:
+    """The job of going to a time in the file that is playing."""
+
+    seconds: float
+
+
+@dataclass(frozen=True)
+class UseCamera:
+    """The job of switching to a camera."""
+
+    camera: Camera
 
 
 def _share(value: float) -> float:
@@ -73,8 +94,11 @@ class State:
     frozen: bool = False
     mirror: bool = False
     full_screen: bool = False
+    on_top: bool = False
     recording: bool = False
-    job: Job | None = None
+    sending: bool = False
+    """Whether the virtual camera is on."""
+    job: Job | SeekTo | UseCamera | None = None
 
     @property
     def rows(self) -> list[Row]:
@@ -137,7 +161,7 @@ class State:
         if isinstance(self.dialog, Menu):
             return replace(self, dialog=Menu((self.dialog.choice + steps) % len(ADDABLE)))
         if isinstance(self.dialog, Gallery):
-            return replace(self, dialog=self.dialog.moved(0, steps))
+            return replace(self, dialog=self.dialog.moved_down(steps))
         rows = self.rows
         return self.at(rows[(rows.index(self.row) + steps) % len(rows)])
 
@@ -149,7 +173,7 @@ class State:
 
     def adjusted(self, steps: int) -> "State":
         if isinstance(self.dialog, Gallery):
-            return replace(self, dialog=self.dialog.moved(steps, 0))
+            return replace(self, dialog=self.dialog.moved_across(steps))
         if self.dialog:
             return self
         if self.row.kind is Kind.MORE:

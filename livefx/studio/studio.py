@@ -1,4 +1,4 @@
-"""The window at work: it shows the run's newest picture, and hands keys, clicks and drops to the editor."""
+"""The window's main loop, which shows the run's newest picture and hands keys, clicks and drops to the editor."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,33 +10,31 @@ from livefx.live.own_presets import LAST
 from livefx.live.pipeline import Pair
 from livefx.live.session import Session
 from livefx.looks.presets import all_presets
+from livefx.studio.bar import Player, clock
 from livefx.studio.card import Spot
 from livefx.studio.cards import METER_BARS
-from livefx.studio.dialogs import Gallery, Naming
+from livefx.studio.dialogs import Gallery
 from livefx.studio.editor import Editor
 from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
 from livefx.studio.gallery import plain_title
-from livefx.studio.keys import NEVER_REPEATED, press
+from livefx.studio.keys import press, repeats
 from livefx.studio.lookout import Lookout
 from livefx.studio.overlay import Status
 from livefx.studio.pace import Pace
 from livefx.studio.painter import Painter
-from livefx.studio.state import Job
+from livefx.studio.state import Job, State
 from livefx.studio.window import Window
 from livefx.video.read.playback_source import PlaybackSource
 
 _TICK_SECONDS = 0.25  # with no pictures coming, notices must still fade and signals be served
 _OFFER_SECONDS = 12.0
 _SURE_FACE = 0.3
-
-
-def clock(seconds: float) -> str:
-    minutes, second = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes:02}:{second:02}"
+_SEEK_BAR_SECONDS = 0.125
+"""The seek bar moves in steps of this length, so that it is not drawn again for every frame."""
 
 
 def window_title(name: str) -> str:
-    """The bytes of a file's name that are not UTF-8 show as question marks."""
+    """Return the title for a source's name. Bytes that are not UTF-8 show as question marks."""
     return f"livefx - {printable(redact(name))}".encode(errors="replace").decode()
 
 
@@ -44,11 +42,15 @@ def view(session: Session) -> None:
     """Show a run until it ends."""
     if first := session.pipeline.first():
         size = first.after.frame.width, first.after.frame.height
-        with Editor(session) as editor, Window(window_title(session.source.name), size) as window:
+        title = window_title(session.source.name)
+        with Editor(session) as editor, Window(title, size, session.memory.window_size) as window:
+            editor.chooser.parent = window.handle
             Studio(session, editor, window).run()
 
 
 class Studio:
+    """Joins a run, its editor and a window."""
+
     def __init__(self, session: Session, editor: Editor, window: Window) -> None:
         self._session, self._editor, self._window = session, editor, window
         self._painter, self._pace, self._lookout = Painter(window.canvas), Pace(), Lookout()
@@ -59,7 +61,7 @@ class Studio:
 
     @property
     def dropped(self) -> int:
-        """By the source, and by the recording under way."""
+        """The number of frames dropped by the source and by the recording that is under way."""
         recorder = self._session.recordings.recorder
         return self._session.source.dropped + (recorder.dropped if recorder else 0)
 
@@ -76,12 +78,18 @@ class Studio:
             loading = window.visible and self._editor.thumbnails and self._editor.thumbnails.loading
             for event in window.events(0 if loading else _TICK_SECONDS):
                 self.handle(event)
+            self._remember()
+
+    def _remember(self) -> None:
+        memory = self._session.memory
+        memory.window_size, memory.on_top = self._window.resized_to or memory.window_size, self._editor.state.on_top
 
     def show(self, pair: Pair) -> None:
         editor, painter, window, now = self._editor, self._painter, self._window, perf_counter()
         spot = self._dragged or painter.spot
         title = window_title(self._session.source.name)
-        window.arrange(title, full_screen=editor.state.full_screen, cursor=spot.cursor if spot else "")
+        cursor = spot.cursor if spot else ""
+        window.arrange(title, full_screen=editor.state.full_screen, on_top=editor.state.on_top, cursor=cursor)
         faces = () if self._dragged else self._faces(pair, now)
         painter.paint(editor.state, self._status(now), pair, faces, editor.thumbnails, window.density, now)
         if pair is not self._shown:
@@ -98,26 +106,39 @@ class Studio:
     def _status(self, now: float) -> Status:
         session, state, recorder = self._session, self._editor.state, self._session.recordings.recorder
         presets, level = session.presets, session.recordings.level
-        marks = ["Adaptation frozen"] * state.frozen
-        if isinstance(playback := session.source.source, PlaybackSource) and playback.paused:
-            marks.append(f"Paused at {clock(playback.position)}")
+        source = session.source.source
+        playback = source if isinstance(source, PlaybackSource) else None
+        pace = self._pace.text(now, self.dropped)
+        stands_still = playback is not None and (playback.is_still or playback.paused)
         return Status(
             title=plain_title(presets.name(presets.path)),
             edited=presets.is_edited(presets.path),
-            pace=self._pace.text(now, self.dropped),
-            marks=tuple(marks),
+            pace="" if stands_still else pace,
+            marks=("Adaptation frozen",) if state.frozen else (),
             recorded=clock(recorder.seconds) if recorder else None,
             meter_bars=None if level is None else round(level * METER_BARS),
             reference=session.references.thumbnail(state.look),
             notices=tuple(dict.fromkeys(filter(None, (self._editor.preset_error, *session.notices.current(now))))),
             offers_last=state.look is self._offer[0] and now < self._offer[1],
+            source=session.source.camera.name if session.source.camera else session.source.name,
+            camera=session.source.camera,
+            cameras=self._editor.commands.cameras,
+            player=self._player(playback) if playback else None,
         )
+
+    def _player(self, playback: PlaybackSource) -> Player | None:
+        place = self._session.playlist.place
+        place = place if place and place.total > 1 else None
+        if playback.is_still:
+            return Player(place) if place else None
+        position = self._editor.commands.position(playback) // _SEEK_BAR_SECONDS * _SEEK_BAR_SECONDS
+        return Player(place, position, playback.duration, playback.paused)
 
     def handle(self, event: Event) -> None:
         editor = self._editor
         match event:
-            case Key(name, repeated):
-                self._press(name, repeated)
+            case Key():
+                self._press(event)
             case Pointer():
                 self._point(event)
             case Wheel(steps):
@@ -127,6 +148,9 @@ class Studio:
                 editor.drop(path)
             case Signal.CLOSE:
                 editor.change(replace(editor.state, job=Job.QUIT))
+            case Signal.LOST:
+                self._session.notices("the display has gone away, so livefx is closing.")
+                self._session.stop.set()
             case Signal.REDRAW:
                 self._painter.outdated = True
 
@@ -134,25 +158,35 @@ class Studio:
         self._dragged = None
         self._editor.history.begin()
 
-    def _press(self, key: str, repeated: bool) -> None:
+    def _press(self, key: Key) -> None:
         state = self._editor.state
-        if not repeated:
+        if not key.repeated:
             self._begin()
-        elif key in NEVER_REPEATED and not (isinstance(state.dialog, Naming) and state.dialog.typed and len(key) == 1):
+        elif not repeats(state, key.name):
             return
         if isinstance(state.dialog, Gallery) and (pair := self._session.pipeline.latest):
-            if not self._painter.grid:  # Up and Down go by its columns
+            if not self._painter.grid:  # Up and Down need to know the rows
                 self.show(pair)
-            state = replace(state, dialog=replace(state.dialog, columns=getattr(self._painter.grid, "columns", 1)))
-        self._editor.change(press(state, key))
+            if grid := self._painter.grid:
+                state = replace(state, dialog=replace(state.dialog, rows=grid.rows))
+        self._change(press(state, key.name, key.typed))
 
     def _point(self, pointer: Pointer) -> None:
+        has_moved = self._painter.pointer != (pointer.x, pointer.y)
         self._painter.pointer = pointer.x, pointer.y
         if pointer.pressed and (pair := self._session.pipeline.latest):
             self._begin()
             self.show(pair)  # the click before may have changed what lies here
         spot = self._painter.spot if pointer.pressed else self._dragged
         self._dragged = spot if spot and spot.track and pointer.held else None
-        if spot:
+        if spot and (pointer.pressed or has_moved):
             left, right = spot.track or (0, 1)
-            self._editor.change(spot.act(self._editor.state, (pointer.x - left) / (right - left)))
+            self._change(spot.act(self._editor.state, min(max((pointer.x - left) / (right - left), 0), 1)))
+        elif has_moved and (hovered := self._painter.spot) and hovered.hover:
+            self._change(hovered.hover(self._editor.state))
+
+    def _change(self, state: State) -> None:
+        if state.on_top and not self._editor.state.on_top and not self._window.can_stay_on_top:
+            self._session.notices.flash("on Wayland, choose Always on Top in the title bar's own menu")
+            state = replace(state, on_top=False)
+        self._editor.change(state)

@@ -1,4 +1,4 @@
-"""SDL's window: a canvas out, and events in. Use it on the main thread."""
+"""The SDL window, which offers a canvas to draw on and yields the user's events. Use it on the main thread."""
 
 import ctypes
 import os
@@ -11,55 +11,61 @@ from livefx.errors import LivefxError
 from livefx.flow.contract import Closing
 from livefx.studio import x11
 from livefx.studio.canvas import Canvas, GpuCanvas, SurfaceCanvas, made, sdl
-from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
-from livefx.studio.geometry import Size, first_window_size
-from livefx.studio.screen import may_have_gpu, screen_fault
+from livefx.studio.events import Drop, Event, Pointer, Signal, Wheel
+from livefx.studio.geometry import Size, first_window_size, guessed_density, within_screen
+from livefx.studio.keyboard import Keyboard
+from livefx.studio.screen import may_have_gpu, screen_fault, system_info
 
 _LEAST_SIZE = 320, 200
-_KEY_NAMES = {
-    sdl.SDLK_LEFT: "Left",
-    sdl.SDLK_RIGHT: "Right",
-    sdl.SDLK_UP: "Up",
-    sdl.SDLK_DOWN: "Down",
-    sdl.SDLK_PAGEUP: "PgUp",
-    sdl.SDLK_PAGEDOWN: "PgDn",
-    sdl.SDLK_TAB: "Tab",
-    sdl.SDLK_RETURN: "Enter",
-    sdl.SDLK_KP_ENTER: "Enter",
-    sdl.SDLK_ESCAPE: "Esc",
-    sdl.SDLK_BACKSPACE: "Backspace",
-}
 _CURSORS = {"": sdl.SDL_SYSTEM_CURSOR_ARROW, "hand": sdl.SDL_SYSTEM_CURSOR_HAND, "across": sdl.SDL_SYSTEM_CURSOR_SIZEWE}
 
 
-def key_name(code: int, modifiers: int) -> str | None:
-    """Of a key that types nothing. The rest arrive as text, so that `]` is `]` on every layout."""
-    if modifiers & (sdl.KMOD_CTRL | sdl.KMOD_GUI) and not modifiers & sdl.KMOD_ALT and ord("a") <= code <= ord("z"):
-        return f"Ctrl+{'Shift+' * bool(modifiers & sdl.KMOD_SHIFT)}{chr(code)}"  # with Alt, it is AltGr on Windows
-    return None if modifiers & (sdl.KMOD_LALT | sdl.KMOD_GUI) else _KEY_NAMES.get(code)  # Alt+Tab is the desktop's
-
-
 class Window(Closing):
-    def __init__(self, title: str, picture_size: Size) -> None:
+    """A window that suits a picture of `picture_size`, unless `size` gives the size that the user chose last time."""
+
+    def __init__(self, title: str, picture_size: Size, size: Size | None = None) -> None:
         if fault := screen_fault():
             raise LivefxError(f"{fault}.")
         self._driver = sdl.SDL_GetCurrentVideoDriver().decode()
-        screen = sdl.SDL_Rect(0, 0, 1920, 1080)
-        sdl.SDL_GetDisplayUsableBounds(0, screen)
-        # X11 counts in pixels and tells no density, so a large screen is taken for a dense one.
-        self._zoom = max(min(screen.w / 1920, screen.h / 1000) // 0.25 * 0.25, 1.0) if self._driver == "x11" else 1.0
-        self._open(first_window_size(picture_size, (screen.w, screen.h), self._zoom))
+        bounds = sdl.SDL_Rect(0, 0, 1920, 1080)
+        sdl.SDL_GetDisplayUsableBounds(0, bounds)
+        screen = bounds.w, bounds.h
+        # Other systems scale a window by themselves. X11 counts in pixels, and leaves that to each program.
+        self._zoom = (x11.desktop_density() or guessed_density(screen)) if self._driver == "x11" else 1.0
+        self._open(within_screen(size, screen) if size else first_window_size(picture_size, screen, self._zoom))
+        self._x11 = x11.Connection(self._window) if self._driver == "x11" else None
         sdl.SDL_SetWindowMinimumSize(self._window, *_LEAST_SIZE)
-        self._name(title)
+        self._set_title(title)
         sdl.SDL_ShowWindow(self._window)
         sdl.SDL_StartTextInput()
-        self._title, self._full_screen, self._cursor = title, False, ""
+        self._title, self._full_screen, self._on_top, self._cursor = title, False, False, ""
         self._cursors: dict[str, Any] = {}
-        self._repeated = self._held = False
+        self._keyboard = Keyboard()
+        self._held = False
         self._wheel = 0.0
         self._event, self._wake_up = sdl.SDL_Event(), sdl.SDL_Event(type=sdl.SDL_USEREVENT)
         self._waking, self._woken = Lock(), False
+        self.resized_to: Size | None = None
+        """The size that the user last gave the window, in the system's units. Full screen does not count."""
+        self._first_size = self._system_size()
         self._measure()
+
+    @property
+    def can_stay_on_top(self) -> bool:
+        """Wayland lets only the desktop decide which window is on top."""
+        return bool(self._driver != "wayland")
+
+    @property
+    def handle(self) -> int:
+        """The number by which X11 or Windows knows the window, or 0 on other systems."""
+        if self._driver not in ("x11", "windows"):
+            return 0
+        info = system_info(self._window)
+        return int(info.x11.window if self._driver == "x11" else info.win.window)
+
+    @property
+    def _lost(self) -> bool:
+        return self._x11 is not None and self._x11.lost
 
     def _open(self, size: Size) -> None:
         def create() -> Any:
@@ -84,57 +90,86 @@ class Window(Closing):
             self._window = create()
         self.canvas = SurfaceCanvas(self._window)
 
-    def _name(self, title: str) -> None:
+    def _set_title(self, title: str) -> None:
         sdl.SDL_SetWindowTitle(self._window, title.encode())
-        if self._driver == "x11":
-            x11.set_title(self._window, title)
+        if self._x11:
+            self._x11.set_title(title)
+
+    def _system_size(self) -> Size:
+        width, height = ctypes.c_int(), ctypes.c_int()
+        sdl.SDL_GetWindowSize(self._window, width, height)
+        return width.value, height.value
 
     def _measure(self) -> None:
-        width = ctypes.c_int()
-        sdl.SDL_GetWindowSize(self._window, width, None)
+        system_size, flags = self._system_size(), sdl.SDL_GetWindowFlags(self._window)
         self.size: Size = self.canvas.begin()
-        self._ratio = self.size[0] / max(width.value, 1)
+        self._ratio = self.size[0] / max(system_size[0], 1)
         self.density = self._ratio * self._zoom
-        """Pixels to one of an ordinary screen."""
-        self.visible = not sdl.SDL_GetWindowFlags(self._window) & (sdl.SDL_WINDOW_MINIMIZED | sdl.SDL_WINDOW_HIDDEN)
+        """How many pixels make up one pixel of an ordinary screen."""
+        self.visible = not flags & (sdl.SDL_WINDOW_MINIMIZED | sdl.SDL_WINDOW_HIDDEN)
+        fills_screen = flags & (sdl.SDL_WINDOW_FULLSCREEN | sdl.SDL_WINDOW_MAXIMIZED)
+        if not fills_screen and (self.resized_to or system_size != self._first_size):
+            self.resized_to = system_size
 
-    def arrange(self, title: str, *, full_screen: bool, cursor: str) -> None:
+    def arrange(self, title: str, *, full_screen: bool, on_top: bool, cursor: str) -> None:
+        """Pass on to the system whichever of these have changed."""
         if title != self._title:
-            self._name(title)
+            self._set_title(title)
         if full_screen != self._full_screen:
             sdl.SDL_SetWindowFullscreen(self._window, sdl.SDL_WINDOW_FULLSCREEN_DESKTOP * full_screen)
             self._measure()
+        if on_top != self._on_top:
+            sdl.SDL_SetWindowAlwaysOnTop(self._window, on_top)
         if cursor != self._cursor:
             if cursor not in self._cursors:
                 self._cursors[cursor] = sdl.SDL_CreateSystemCursor(_CURSORS[cursor])
             sdl.SDL_SetCursor(self._cursors[cursor])
-        self._title, self._full_screen, self._cursor = title, full_screen, cursor
+        self._title, self._full_screen, self._on_top, self._cursor = title, full_screen, on_top, cursor
 
     def wake(self) -> None:
-        """From any thread: end the wait for events."""
+        """End the wait for events. Any thread may call this."""
         with self._waking:
-            if self._window and not self._woken:  # a window that is stuck must not find its queue full of these
-                self._woken = True
+            if not self._window or self._woken:  # a window that is stuck must not find its queue full of wake-ups
+                return
+            self._woken = True
+            if self._x11:
+                self._x11.wake()
+            else:
                 self._woken = sdl.SDL_PushEvent(self._wake_up) == 1
 
+    def _was_woken(self) -> None:
+        with self._waking:
+            self._woken = False
+
+    def _wait_for_event(self, seconds: float) -> bool:
+        if not self._x11:
+            return bool(sdl.SDL_WaitEventTimeout(self._event, round(1000 * seconds)))
+        if sdl.SDL_PollEvent(self._event):
+            return True
+        if self._x11.wait(seconds):
+            self._was_woken()
+        return bool(sdl.SDL_PollEvent(self._event))
+
     def events(self, seconds: float) -> Iterator[Event]:
-        """All that have come, after waiting at most so long for the first."""
-        waiting = sdl.SDL_WaitEventTimeout(self._event, round(1000 * seconds))
-        while waiting:
+        """Yield all events that have come, after waiting at most `seconds` for the first."""
+        has_event = not self._lost and self._wait_for_event(seconds)
+        while has_event and not self._lost:
             yield from self._translated(self._event)
-            waiting = sdl.SDL_PollEvent(self._event)
+            has_event = sdl.SDL_PollEvent(self._event)
+        if self._lost:
+            self.visible = False
+            yield Signal.LOST
 
     def _translated(self, event: Any) -> Iterator[Event]:
         match event.type:
             case sdl.SDL_USEREVENT:
-                with self._waking:
-                    self._woken = False
+                self._was_woken()
             case sdl.SDL_KEYDOWN:
-                self._repeated = bool(event.key.repeat)
-                if name := key_name(event.key.keysym.sym, event.key.keysym.mod):
-                    yield Key(name, self._repeated)
+                down = event.key.keysym
+                if key := self._keyboard.key_down(down.sym, down.scancode, down.mod, repeated=bool(event.key.repeat)):
+                    yield key
             case sdl.SDL_TEXTINPUT:
-                yield from (Key(letter, self._repeated) for letter in event.text.text.decode(errors="replace"))
+                yield from filter(None, map(self._keyboard.typed, event.text.text.decode(errors="replace")))
             case sdl.SDL_MOUSEMOTION:
                 yield Pointer(event.motion.x * self._ratio, event.motion.y * self._ratio, held=self._held)
             case sdl.SDL_MOUSEBUTTONDOWN | sdl.SDL_MOUSEBUTTONUP if event.button.button == sdl.SDL_BUTTON_LEFT:
@@ -163,7 +198,11 @@ class Window(Closing):
     def close(self) -> None:
         with self._waking:
             window, self._window = self._window, None
-        if window:
+        if not window:
+            return
+        if not self._lost:  # SDL would wait for ever for a server that is gone
             self.canvas.close()
             sdl.SDL_DestroyWindow(window)
             sdl.SDL_Quit()
+        if self._x11:
+            self._x11.close()

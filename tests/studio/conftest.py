@@ -1,3 +1,4 @@
+from collections import defaultdict
 from contextlib import contextmanager
 from queue import Queue
 from threading import Event, Thread
@@ -11,6 +12,7 @@ from livefx.effects import Gain
 from livefx.live.session import Plan, perform
 from livefx.looks.request import Request
 from livefx.studio.canvas import sdl
+from livefx.studio.card import Card
 from livefx.studio.editor import Editor
 from livefx.studio.events import Key, Pointer
 from livefx.studio.studio import Studio
@@ -32,8 +34,8 @@ def unseen_window(monkeypatch):
 class Driver:
     """The studio, taken step by step, beside a run that goes on by itself."""
 
-    def __init__(self, session, editor, window, said):
-        self.session, self.editor, self.window, self.said = session, editor, window, said
+    def __init__(self, session, editor, window, said, writing):
+        self.session, self.editor, self.window, self.said, self._writing = session, editor, window, said, writing
         self.studio = Studio(session, editor, window)
 
     @property
@@ -49,6 +51,19 @@ class Driver:
         for place in more:
             self.studio.handle(Pointer(*place, held=True))
         self.studio.handle(Pointer(*[start, *more][-1]))
+
+    def words(self):
+        """Every text in the window, with a point on it. A button that has only an icon goes by its tip."""
+        self.shown()
+        overlay = self.studio._painter.overlay
+        found = {spot.tip.text: (spot.place.x + 4, spot.place.y + 4) for spot in overlay.spots if spot.tip}
+        for layer, place in overlay.placed:
+            found |= {text: (place.x + x, place.y + y) for text, x, y in self._writing[layer]}
+        return found
+
+    def click(self, *texts):
+        for text in texts:
+            self.drag(wait_for(lambda text=text: self.words().get(text), what=text))
 
     def shown(self):
         """As RGB."""
@@ -69,7 +84,25 @@ def pixels_of(window):
 
 
 @pytest.fixture
-def driven(unseen_window, tmp_path, monkeypatch):
+def writing(monkeypatch):
+    """Maps each layer that is drawn to the texts on it, with their places in pixels."""
+    texts, draw_text, finish = defaultdict(list), Card.text, Card.finished
+
+    def text(card, x, middle, words, *more, **options):
+        texts[card].append((words, x * card.scale + 1, middle * card.scale))
+        return draw_text(card, x, middle, words, *more, **options)
+
+    def finished(card):
+        texts[layer := finish(card)] = texts.pop(card, [])
+        return layer
+
+    monkeypatch.setattr(Card, "text", text)
+    monkeypatch.setattr(Card, "finished", finished)
+    return texts
+
+
+@pytest.fixture
+def driven(unseen_window, writing, tmp_path, monkeypatch):
     """driven(...) is a run of a small still through `mine.toml`, which takes out blue, with a Driver."""
     monkeypatch.chdir(tmp_path)
     Image.fromarray(scene((160, 90))).save("in.png")
@@ -85,7 +118,7 @@ def driven(unseen_window, tmp_path, monkeypatch):
             session = sessions.get(timeout=120)
             session.pipeline.first()
             with Editor(session) as editor:
-                yield Driver(session, editor, unseen_window, said)
+                yield Driver(session, editor, unseen_window, said, writing)
         finally:
             if session:
                 session.stop.set()

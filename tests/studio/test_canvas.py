@@ -7,7 +7,7 @@ import pytest
 from livefx.color.coding import BT601, BT709, BT2020, FULL, HLG, LIMITED
 from livefx.color.pixels import to_codes
 from livefx.jobs.chosen_frame import still_of
-from livefx.studio.canvas import GpuCanvas, sdl
+from livefx.studio.canvas import GpuCanvas, SurfaceCanvas, sdl
 from livefx.studio.geometry import Rect, first_window_size
 from livefx.studio.planes import Converter
 from livefx.studio.scaling import scale_plane
@@ -93,3 +93,12 @@ def test_the_window_opens_within_the_screen(picture, screen):
     width, height = first_window_size(picture, screen, 2)
     assert 400 < width < screen[0]
     assert 200 < height < screen[1] - 30
+
+
+@pytest.mark.parametrize(("system", "hint"), [("darwin", b"1"), ("linux", b"0")])
+def test_drawing_without_a_graphics_card_keeps_the_acceleration_that_macos_needs(
+    system, hint, unseen_window, monkeypatch
+):
+    monkeypatch.setattr("sys.platform", system)
+    SurfaceCanvas(unseen_window._window)
+    assert sdl.SDL_GetHint(b"SDL_FRAMEBUFFER_ACCELERATION") == hint

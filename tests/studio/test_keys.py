@@ -10,8 +10,9 @@ from livefx import Look
 from livefx.devices.controls import Control
 from livefx.effects import Autumn, Gain, Gamma
 from livefx.effects.core.base import REGISTRY
+from livefx.looks.typed_effects import parse_effects
 from livefx.studio.dialogs import ADDABLE, Naming, Quitting
-from livefx.studio.keys import KEYS, press
+from livefx.studio.keys import KEYS, press, repeats
 from livefx.studio.panel import Content
 from livefx.studio.rows import Row
 from livefx.studio.sliders import sliders_of
@@ -134,3 +135,20 @@ def test_the_selection_is_always_on_something(keys):
     for key in " ".join(keys).split():
         state = press(state, key)
         assert state.row in state.rows
+
+
+def test_only_keys_that_step_or_slide_repeat_whatever_caps_lock_says():
+    repeating = {key for key in ALL if repeats(START, key)}
+    assert {"Left", "+", "]", "z"} <= repeating and not repeating & {*"rswefbp1 ", "Esc", "Enter", "Ctrl+k"}
+    assert (repeats(START, "R"), repeats(START, "Z"), repeats(START, "Ctrl+s")) == (False, True, False)
+    assert [repeats(replace(START, dialog=Naming("mine", typed)), "w") for typed in ("", "a")] == [False, True]
+
+
+def test_a_name_is_typed_in_the_layouts_own_letters():
+    assert press(replace(START, dialog=Naming("mine")), "z", typed="я").dialog.name == "я"
+
+
+@pytest.mark.parametrize("kind", REGISTRY.values())
+def test_the_panels_name_for_an_effect_finds_it_on_the_command_line(kind):
+    for name in (kind.title, kind.title.lower().replace(" ", "-")):
+        assert parse_effects(f"awb:strength=1,{name}:strength=0.5")[1] == (kind, {"strength": 0.5})

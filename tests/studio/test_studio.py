@@ -25,8 +25,8 @@ from livefx.looks.request import Request
 from livefx.studio import card, studio
 from livefx.studio.canvas import sdl
 from livefx.studio.events import Drop, Key, Pointer, Wheel
+from livefx.studio.gallery import plain_title
 from livefx.studio.geometry import Rect
-from livefx.studio.window import key_name
 from tests.devices.reading import wait_for
 from tests.live.program import frames_in
 from tests.pictures import dusk, scene
@@ -109,7 +109,7 @@ def test_the_last_edits_are_kept_and_offered_but_not_imposed(driven):
     assert {path.stem for path in preset_folder().iterdir()} == {"last", "last-2"}
     assert Look.load("last-2") == Look([Gamma()])
     with driven() as run:
-        run.drag((run.window.size[0] // 2, run.window.size[1] - 28))  # the offer
+        run.click("Go on with the look you last edited")
         assert run.look == replace(MINE, strength=0.9)
 
 
@@ -139,8 +139,8 @@ def test_the_gallery_shows_each_preset_on_the_picture_and_a_click_picks_one(driv
         run.press("p")
         wait_for(lambda: run.shown().size and not run.editor.thumbnails.loading)
         shown, tiles = run.shown(), run.editor.thumbnails.tiles
-        assert [tile.path for tile in tiles[:-1]] == list(all_presets().values())
-        places = {tile.title: run.studio._painter.grid.place(number) for number, tile in enumerate(tiles)}
+        assert {tile.path for tile in tiles[1:]} == set(all_presets().values())
+        places = {tiles[number].title: place for number, place in run.studio._painter.overlay.tiles_shown.items()}
         mean = {
             title: shown[y + 8 : y + h - 8, x + 8 : x + w - 8].mean((0, 1)) for title, (x, y, w, h) in places.items()
         }
@@ -148,9 +148,9 @@ def test_the_gallery_shows_each_preset_on_the_picture_and_a_click_picks_one(driv
         assert mean["Mine"] == pytest.approx(mean["None"] * (1, 1, 0), abs=6)
         run.drag((places["Noir"].x + 20, places["Noir"].y + 20))
         assert (run.look, run.editor.thumbnails) == (Look.load("noir"), None)
-        run.press("p Up Left Enter")
-        number = list(places).index("Noir") - run.studio._painter.grid.columns - 1
-        assert run.session.presets.path == tiles[number].path
+        run.press("p Up Enter")
+        above = places[plain_title(run.session.presets.path.stem)]
+        assert above.x == places["Noir"].x and 0 < places["Noir"].y - above.y < 2 * above.height
 
 
 def test_drops_give_the_reference_the_look_and_the_source(driven, livefx):
@@ -179,19 +179,6 @@ def test_sdls_own_drop_event_arrives_as_a_path(unseen_window):
     event.drop.file = ctypes.cast(address, ctypes.c_char_p)
     sdl.SDL_PushEvent(event)
     assert Drop(Path("/a b/é.cube")) in list(unseen_window.events(0))
-
-
-@pytest.mark.parametrize(
-    ("code", "modifiers", "name"),
-    [
-        (sdl.SDLK_z, sdl.KMOD_LGUI | sdl.KMOD_LSHIFT, "Ctrl+Shift+z"),
-        (sdl.SDLK_z, sdl.KMOD_LCTRL | sdl.KMOD_RALT, None),
-        (sdl.SDLK_TAB, sdl.KMOD_LALT, None),
-        (sdl.SDLK_KP_ENTER, sdl.KMOD_NUM, "Enter"),
-    ],
-)
-def test_modifiers(code, modifiers, name):
-    assert key_name(code, modifiers) == name
 
 
 def test_a_saved_preset_reloads_and_a_broken_one_keeps_the_look(driven):
@@ -230,10 +217,11 @@ def test_the_cameras_controls_are_set_from_the_panel_which_scrolls(driven):
         run.press("PgUp Down Right Right")
         run.shown()
         run.studio.handle(Wheel(100))
-        run.drag((170, 400), (900, 400))
+        _, y = run.words()["Gain37"]
+        run.drag((170, y), (900, y))
         wait_for(lambda: run.editor.follow_run() or getattr(run.editor.state.control, "value", 0) == 40)
         assert values["gain0"] == 2
-        assert 40 in list(values.values())[35:]
+        assert values["gain37"] == 40
 
 
 @pytest.mark.parametrize(
@@ -279,7 +267,7 @@ def test_nothing_is_drawn_again_until_it_changes_and_nothing_while_hidden(driven
 def test_every_view_fits_an_awkward_window(size, driven):
     with driven() as run:
         sdl.SDL_SetWindowSize(run.window._window, *size)
-        for keys in ("g v", "v m", "v a", "Esc h", "w", "Esc r Esc", "n p"):
+        for keys in ("g v", "v m", "v a", "Esc h", "w", "Esc r Esc", "s p", "Esc Ctrl+k"):
             run.press(keys)
             assert run.shown().shape == (size[1], size[0], 3)
             room = Rect(0, 0, size[0] + 1, size[1] + 1)

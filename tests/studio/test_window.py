@@ -14,6 +14,7 @@ from livefx import Look
 from livefx.effects import Gain
 from livefx.files.cube import read_cube
 from livefx.folders import preset_folder
+from livefx.live.settings import load_settings
 from tests.devices.reading import wait_for
 from tests.live.program import frames_in, running
 from tests.pictures import scene
@@ -54,9 +55,14 @@ def studio(need, tmp_path):
     Look([Gain(rgb=(1, 1, 0))]).save(tmp_path / "mine.toml")
 
     @contextmanager
-    def start(*arguments, **options):
-        with screen.screen((1280, 720)) as display, running(tmp_path, *arguments, env=display, **options) as process:
-            yield Window(process, display)
+    def start(*arguments, size=(1280, 720), repeat=False, layout=None, dpi=None, **options):
+        with screen.screen(size, repeat=repeat) as display:
+            if layout:
+                subprocess.run(["setxkbmap", layout], env=display, check=True)
+            if dpi:
+                subprocess.run(["xrdb", "-nocpp"], input=f"Xft.dpi: {dpi}\n", text=True, env=display, check=True)
+            with running(tmp_path, *arguments, env=display, **options) as process:
+                yield Window(process, display)
 
     return start
 
@@ -89,11 +95,11 @@ def test_keys_and_mouse_change_what_is_shown_with_pyav_imported_first(studio):
             ("v", split),
             ("v", paired),
             ("v", NO_BLUE),
-            ("bracketleft", ORIGINAL),
-            ("bracketright", NO_BLUE),
+            ("bracketright", None),
+            ("bracketleft", NO_BLUE),
         ):
             window.press(key)
-            wait_for(lambda expected=expected: window.shows(expected), 20, key)
+            wait_for(lambda to=expected: not window.shows(NO_BLUE) if to is None else window.shows(to), 20, key)
         for key, shape in (("f", (720, 1280, 3)), ("Escape", ORIGINAL.shape)):
             window.press(key)
             wait_for(lambda shape=shape: screen.screenshot(window.environment, window.id).shape == shape, 20)
@@ -158,6 +164,53 @@ def test_on_wayland_at_twice_the_density_it_is_sharp_and_the_mouse_finds_its_mar
         wait_for(lambda: window.shows(stripes, clear))
         window.press("q")
         assert process.wait(30) == 0
+
+
+@pytest.mark.parametrize("layout", ["ru", pytest.param("gr", marks=pytest.mark.slow)])
+def test_letter_keys_work_by_position_in_russian_and_greek_and_not_with_alt(layout, studio):
+    minus, q, r, y, z, ctrl, alt = "20", "24", "27", "29", "52", "37", "64"  # X11's key codes
+    with studio("live", "in.png", "-p", "mine.toml", layout=layout) as window:
+        window.press(f"{alt}+{q}", f"{alt}+{r}", minus, minus, minus, minus, f"{ctrl}+{z}", z, y, q)
+        assert window.process.wait(30) == 0
+        assert "recording" not in window.process.said()
+    assert Look.load("last").strength == 0.85
+
+
+@pytest.mark.slow
+def test_r_held_with_caps_lock_on_makes_one_recording(studio, tmp_path):
+    with studio("live", "demo", "--size", "160x90", "-p", "mine.toml", repeat=True) as window:
+        window.press("Caps_Lock")
+        screen.xdotool(window.environment, "keydown", 27)
+        wait_for(lambda: any(len(frames_in(path)) > 30 for path in tmp_path.glob("*.mp4")))
+        screen.xdotool(window.environment, "keyup", 27)
+    assert len(list(tmp_path.glob("*.mp4"))) == 1
+
+
+@pytest.mark.slow
+def test_xft_dpi_sets_the_density_and_always_on_top_and_the_size_are_remembered(studio):
+    with studio("live", "in.png", "-p", "mine.toml", size=(2200, 1300), dpi=192) as window:
+        doubled = np.s_[120:760, 660:1480]
+        wait_for(lambda: window.shows(NO_BLUE.repeat(2, 0).repeat(2, 1), doubled))
+        window.drag((472, 178))  # the effect's switch
+        wait_for(lambda: window.shows(ORIGINAL.repeat(2, 0).repeat(2, 1), doubled))
+        window.press("ctrl+t")
+        state = ["xprop", "-id", window.id, "_NET_WM_STATE"]
+        wait_for(lambda: b"ABOVE" in subprocess.check_output(state, env=window.environment))
+        screen.xdotool(window.environment, "windowsize", "--sync", window.id, 900, 600)
+        window.press("q")
+        assert window.process.wait(30) == 0
+    settings = load_settings(pytest.fail)
+    assert (settings.on_top, settings.window_size) == (True, (900, 600))
+
+
+def test_losing_the_display_keeps_the_edits_and_finishes_the_recording(studio, tmp_path):
+    with studio("live", "in.png", "-p", "mine.toml") as window:
+        window.press("minus", "r")
+        wait_for(lambda: any(len(frames_in(path)) for path in tmp_path.glob("*.mp4")))
+        screen.xdotool(window.environment, "windowkill", window.id)  # the server drops the connection
+        assert window.process.wait(30) == 0
+        assert all(words in window.process.said() for words in ("the display has gone away", "saved "))
+    assert Look.load("last").strength == 0.95
 
 
 def test_the_private_screen_shows_a_window_that_opens_at_once(need):

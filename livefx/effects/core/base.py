@@ -86,8 +86,16 @@ class Effect(_Settings):
         return self
 
 
+def find_effect(name: object) -> type[Effect] | None:
+    """Look an effect up by its name, or by its title in the window. Case, hyphens and underscores do not matter."""
+    typed = str(name).strip().lower()
+    words = " ".join(typed.replace("-", " ").replace("_", " ").split())
+    return REGISTRY.get(typed) or next((kind for kind in REGISTRY.values() if kind.title.lower() == words), None)
+
+
 def effect_named(name: object) -> type[Effect]:
-    if effect := REGISTRY.get(str(name).strip().lower()):
+    """Return the effect that `find_effect` finds, or raise an error that suggests the nearest name."""
+    if effect := find_effect(name):
         return effect
     raise unknown("effect", name, REGISTRY)
 

@@ -4,6 +4,7 @@ Servers often lack the libraries that OpenCV loads. There NumPy gives the same r
 """
 
 import os
+import sys
 from functools import cache
 from typing import Any
 
@@ -12,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from livefx.color.pixels import Array
 from livefx.effects.core.base import SpatialEffect
+from livefx.files.stderr import hushed_on_macos
 
 _CHUNK_VALUES = 500_000
 _SPINS = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
@@ -22,7 +24,10 @@ def import_opencv() -> Any:
     unset = [name for name in _SPINS if name not in os.environ]
     os.environ.update(dict.fromkeys(unset, "0"))  # it reads them as it loads
     try:
-        import cv2
+        with hushed_on_macos():
+            if sys.platform == "darwin":  # the warnings come with whichever of the two is loaded second
+                import av  # noqa: F401
+            import cv2
     finally:
         for name in unset:
             os.environ.pop(name, None)

@@ -64,6 +64,10 @@ class PlaybackSource(Source):
         self._tell()
         self._ahead = Ahead(self._laps(0.0, segment))
 
+    @property
+    def is_still(self) -> bool:
+        return self._still is not None
+
     def seek(self, seconds_relative: float) -> None:
         """Move by so many seconds, but not past either end. It shows even while paused."""
         if self._still is None:

@@ -1,10 +1,9 @@
 """Keeps the chatter of macOS's libraries off the terminal."""
 
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-
-from livefx.effects.core.opencv import import_opencv
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 
 
 @contextmanager
@@ -19,9 +18,10 @@ def hushed() -> Iterator[None]:
         yield
 
 
-def load_opencv_beside_pyav() -> None:
-    """Each bundles FFmpeg's AVFoundation input, and macOS warns of the twin classes. livefx uses neither copy."""
-    with hushed():
-        import av  # noqa: F401
+def hushed_on_macos() -> AbstractContextManager[None]:
+    """Use this around the import of a library that bundles FFmpeg or SDL.
 
-        import_opencv()
+    PyAV, OpenCV and PySDL2 carry copies of the same Objective-C classes, and macOS warns of each one that is loaded
+    twice. The copies do no harm, since livefx never passes an object from one library to another.
+    """
+    return hushed() if sys.platform == "darwin" else nullcontext()

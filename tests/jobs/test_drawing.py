@@ -1,0 +1,17 @@
+import pytest
+
+from livefx.jobs.drawing import font_for, printable
+
+
+@pytest.mark.parametrize("text", ["Café", "Cafe\u0301", "Łódź…", "Закат", "Ελλάδα"])
+def test_accents_and_other_alphabets_keep_the_typeface(text):
+    assert font_for(text, 15) is font_for("Cafe", 15)
+
+
+def test_an_accent_is_joined_to_its_letter():
+    assert printable("Cafe\u0301") == "Café"
+
+
+def test_a_script_that_the_typeface_lacks_gets_a_system_font(monkeypatch):
+    monkeypatch.setattr("livefx.jobs.drawing._fallback_font", lambda size: "system font")
+    assert font_for("夕焼け", 15) == "system font"
