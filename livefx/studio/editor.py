@@ -25,6 +25,7 @@ from livefx.studio.history import History
 from livefx.studio.keys import SEEK_SECONDS
 from livefx.studio.rows import Row
 from livefx.studio.state import Job, SeekTo, State, UseCamera
+from livefx.video.read.playback_source import PlaybackSource
 
 _LOOK_ENDINGS = (".toml", ".cube")
 
@@ -43,7 +44,8 @@ class Editor(Closing):
         self._session, self._presets, self._notices = session, session.presets, session.notices
         self.commands = Commands(session)
         self.state = State(session.fx.look, orientation=session.source.orientation, on_top=session.memory.on_top)
-        self.chooser = FileChooser(session.playlist.current.parent if session.playlist else session.folder)
+        source = session.source.source
+        self.chooser = FileChooser(source.path.parent if isinstance(source, PlaybackSource) else session.folder)
         self.history = History(Version(self._presets.path, self.state.look))
         self.thumbnails: Thumbnails | None = None
         self.preset_error = ""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 Size = tuple[int, int]
 
-_SMALLEST, _USUAL = (854, 480), (1280, 720)
+_SMALLEST, USUAL_SIZE = (854, 480), (1280, 720)
 _LEAST_PICTURE_HEIGHT = 540
 _SLIVER = 4  # so thin a bar is uglier than the stretch that hides it
 _SHARE_OF_SCREEN = 0.9  # the title bar needs room too
@@ -66,7 +66,7 @@ def picture_places(size: Size, room: Size, count: int, keep_off: Rect | None = N
 
 def first_window_size(size: Size, screen: Size, zoom: float = 1.0) -> Size:
     """Room for the panel, and within the screen."""
-    width, height = fitted(size, (_USUAL[0], min(max(size[1], _LEAST_PICTURE_HEIGHT), _USUAL[1])))
+    width, height = fitted(size, (USUAL_SIZE[0], min(max(size[1], _LEAST_PICTURE_HEIGHT), USUAL_SIZE[1])))
     if width < 720:  # an upright picture gets the panel beside it
         width = _SMALLEST[0]
     height = max(height, _SMALLEST[1])
@@ -87,5 +87,5 @@ def guessed_density(screen: Size) -> float:
 
 def overlay_scale(room: Size, density: float) -> float:
     """Pixels to a point. The overlay grows more slowly than the window, and shrinks where it would not fit."""
-    wanted = density * max((room[1] / density / _USUAL[1]) ** 0.6, 0.85)
+    wanted = density * max((room[1] / density / USUAL_SIZE[1]) ** 0.6, 0.85)
     return max(round(20 * min(wanted, room[0] / 640, room[1] / 420)) / 20, 0.3)

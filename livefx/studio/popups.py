@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from livefx.devices.cameras import Camera
-from livefx.studio.card import ACCENT, INK, OFF, PAD, RAISED, SOLID, Card, Layer
+from livefx.studio.card import ACCENT, INK, KEY, OFF, PAD, RAISED, SOLID, Card, Layer
 from livefx.studio.keys import press, shown_key
 from livefx.studio.state import State, UseCamera
 
@@ -61,7 +61,9 @@ def _chosen(item: Item, state: State) -> State:
 
 
 def draw_popup(groups: Groups, scale: float) -> Layer:
-    card, top = Card(_WIDTH, popup_height(groups), scale, SOLID), float(_EDGE)
+    height, top = popup_height(groups), float(_EDGE)
+    card = Card(_WIDTH, height, scale, KEY)  # this stays as an outline, which sets the menu off from the cards below
+    card.box((1, 1, _WIDTH - 2, height - 2), SOLID, 11)
     for number, group in enumerate(groups):
         if number:
             card.box((PAD, top + _DIVIDER // 2, _WIDTH - 2 * PAD, 1), RAISED)

@@ -17,6 +17,7 @@ from livefx.studio.dialogs import Gallery
 from livefx.studio.editor import Editor
 from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
 from livefx.studio.gallery import plain_title
+from livefx.studio.geometry import USUAL_SIZE
 from livefx.studio.keys import press, repeats
 from livefx.studio.lookout import Lookout
 from livefx.studio.overlay import Status
@@ -41,7 +42,8 @@ def window_title(name: str) -> str:
 def view(session: Session) -> None:
     """Show a run until it ends."""
     if first := session.pipeline.first():
-        size = first.after.frame.width, first.after.frame.height
+        # The files of a folder come in all shapes, so the first one does not decide the window's.
+        size = USUAL_SIZE if session.playlist else (first.after.frame.width, first.after.frame.height)
         title = window_title(session.source.name)
         with Editor(session) as editor, Window(title, size, session.memory.window_size) as window:
             editor.chooser.parent = window.handle

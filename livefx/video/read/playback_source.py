@@ -48,7 +48,7 @@ class PlaybackSource(Source):
         self.position = 0.0
         """Seconds into the file."""
         self.duration: float | None = None
-        self._path, self._notify, self._loop, self._paced = path, notify, loop, paced
+        self.path, self._notify, self._loop, self._paced = path, notify, loop, paced
         self._deinterlace = deinterlace
         self._notices: deque[str] = deque()
         self._told: set[str] = set()
@@ -147,7 +147,7 @@ class PlaybackSource(Source):
 
     def _clip(self, start: float) -> Segment:
         return Segment(
-            self._path, self._notices.append, _AS_SEEN, start=start, packets=False, deinterlace=self._deinterlace
+            self.path, self._notices.append, _AS_SEEN, start=start, packets=False, deinterlace=self._deinterlace
         )
 
     def _laps(self, start: float, segment: Segment | None = None) -> Generator[Shot | Sound | _Lap, None, None]:
