@@ -58,16 +58,16 @@ def printable(text: str) -> str:
 
 
 def shortened(text: str, size: float, width: float) -> str:
-    """One line that fits `width`."""
+    """Cut `text` to one line that fits `width`."""
     text = printable(text)[:300]
     font, kept = font_for(text, size), len(text)
-    while kept > 1 and (length := font.getlength(text[:kept] + "..." * (kept < len(text)))) > width:
+    while kept > 1 and (length := font.getlength(text[:kept] + "…" * (kept < len(text)))) > width:
         kept = min(kept - 1, int(kept * width / length) + 1)
-    return text[:kept] + "..." * (kept < len(text))
+    return text[:kept] + "…" * (kept < len(text))
 
 
 def wrapped(text: str, size: float, width: float) -> list[str]:
-    """Lines that fit `width`. A long word, such as a path, is broken anywhere."""
+    """Wrap `text` into lines that fit `width`. A long word, such as a path, is broken anywhere."""
     font, lines = font_for(text, size), []
     for paragraph in text.splitlines():
         rest = printable(paragraph)
@@ -83,7 +83,7 @@ def wrapped(text: str, size: float, width: float) -> list[str]:
 
 
 def histogram_picture(rgb: Array, width: int, height: int) -> Image.Image:
-    """The R, G and B histograms of an 8-bit picture, as light on a clear ground."""
+    """Draw the R, G and B histograms of an 8-bit picture, as light on a clear ground."""
     counts = np.array([softened(np.bincount(rgb[..., index].ravel(), minlength=256), 1) for index in range(3)])
     scale = max(counts[:, 4:-4].max(), counts.max() / 50)  # a spike of black or white must not flatten the rest
     tops = np.array([np.interp(np.linspace(0, 255, width), np.arange(256), row) for row in counts]) * (height / scale)

@@ -103,7 +103,7 @@ def lines_of(text: str, width: float, scale: float, size: float = SMALL, most: i
     """Wrap `text` into at most `most` lines that fit `width`."""
     drawn = scale * _oversampling(scale)
     lines = wrapped(safe(text[:2000]).replace("`", ""), size * drawn, width * drawn)
-    return lines if len(lines) <= most else [*lines[: most - 1], f"{lines[most - 1][:-3]}..."]
+    return lines if len(lines) <= most else [*lines[: most - 1], f"{lines[most - 1][:-2]}…"]
 
 
 def key_width(key: str, scale: float) -> float:

@@ -1,5 +1,6 @@
 """The overlay's smaller cards: labels, notices, the menu, the questions and the help."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -33,7 +34,7 @@ from livefx.studio.card import (
 from livefx.studio.dialogs import ADDABLE, Menu, Message, Naming
 from livefx.studio.keys import KEYS
 from livefx.studio.panel import ROW, WIDTH
-from livefx.studio.state import State
+from livefx.studio.state import Copy, State
 
 HELP_SIZE = 1000, 520
 MENU_MARGINS = 46 + 3 * LINE + 18
@@ -42,7 +43,7 @@ METER_BARS = 12
 _HELP_COLUMNS = ((24, 62, ("Look", "Output")), (304, 104, ("Edit", "View")), (644, 150, ("Source",)))
 """Each column of the help has a left edge, a width for its keys, and the groups of keys that it lists."""
 _HELP_ROW = 23
-_MESSAGE_WIDTH = 560
+_MESSAGE_WIDTH, _MESSAGE_ROW = 560, 26
 _DROPS = "Drop a picture to match its colours, a video to play it, or a preset or .cube file to use it."
 
 
@@ -177,13 +178,33 @@ def quitting(scale: float) -> Layer:
     return card.finished()
 
 
+def _message_lines(text: str, scale: float) -> Iterator[tuple[str, str]]:
+    """Yield each line of a message, and the command that it is part of, if any. Commands stand between backticks."""
+    for number, part in enumerate(_capitalised(text).split("`")):
+        command = part if number % 2 else ""
+        for line in lines_of(command or part.lstrip(",. \n"), _MESSAGE_WIDTH - 2 * PAD - 16, scale, 14, most=6):
+            yield line, command
+
+
+def _copied(command: str, state: State) -> State:
+    return replace(state, job=Copy(command))
+
+
 def message(shown: Message, scale: float) -> Layer:
-    lines = lines_of(_capitalised(shown.text), _MESSAGE_WIDTH - 2 * PAD, scale, 14, most=12)
-    height = 50 + 20 * len(lines) + 56
+    """Draw instructions. Each command in them gets a line of its own, and a click copies it."""
+    lines = list(_message_lines(shown.text, scale))
+    height = 48 + _MESSAGE_ROW * len(lines) + 56
     card = Card(_MESSAGE_WIDTH, height, scale, SOLID)
     card.text(PAD, 26, shown.title, INK, 19, bold=True)
-    for number, line in enumerate(lines):
-        card.text(PAD, 58 + 20 * number, line, INK, 14)
+    for number, (line, command) in enumerate(lines):
+        top = 48 + _MESSAGE_ROW * number
+        if command:
+            area = PAD, top, _MESSAGE_WIDTH - 2 * PAD, _MESSAGE_ROW
+            card.box(area, RAISED, BUTTON_RADIUS)
+            card.spot(area, partial(_copied, command))
+        card.text(PAD + (8 if command else 0), top + _MESSAGE_ROW / 2, line, INK, 14)
+    if any(command for _, command in lines):
+        card.text(PAD, height - 29, "Click a command to copy it.", FAINT, SMALL)
     _answers(card, _MESSAGE_WIDTH, height, "OK")
     return card.finished()
 

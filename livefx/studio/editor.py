@@ -104,7 +104,7 @@ class Editor(Closing):
                 self.commands.seek_to(job.seconds)
             elif isinstance(job, UseCamera):
                 self.commands.use_camera(job.camera)
-            elif job:
+            elif isinstance(job, Job):
                 self._do(job)
         if not isinstance(self.state.dialog, Gallery):
             self.thumbnails = None

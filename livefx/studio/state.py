@@ -65,6 +65,13 @@ class SeekTo:
 
 
 @dataclass(frozen=True)
+class Copy:
+    """The job of putting text on the clipboard."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class UseCamera:
     """The job of switching to a camera."""
 
@@ -98,7 +105,7 @@ class State:
     recording: bool = False
     sending: bool = False
     """Whether the virtual camera is on."""
-    job: Job | SeekTo | UseCamera | None = None
+    job: Job | SeekTo | Copy | UseCamera | None = None
 
     @property
     def rows(self) -> list[Row]:

@@ -23,7 +23,7 @@ from livefx.studio.lookout import Lookout
 from livefx.studio.overlay import Status
 from livefx.studio.pace import Pace
 from livefx.studio.painter import Painter
-from livefx.studio.state import Job, State
+from livefx.studio.state import Copy, Job, State
 from livefx.studio.window import Window
 from livefx.video.read.playback_source import PlaybackSource
 
@@ -188,7 +188,11 @@ class Studio:
             self._change(hovered.hover(self._editor.state))
 
     def _change(self, state: State) -> None:
+        """Do the part of a change that needs the window, and leave the rest to the editor."""
         if state.on_top and not self._editor.state.on_top and not self._window.can_stay_on_top:
             self._session.notices.flash("on Wayland, choose Always on Top in the title bar's own menu")
             state = replace(state, on_top=False)
+        if isinstance(state.job, Copy):
+            self._window.copy(state.job.text)
+            self._session.notices.flash("copied. Paste it into a terminal.")
         self._editor.change(state)

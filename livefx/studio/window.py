@@ -126,6 +126,9 @@ class Window(Closing):
             sdl.SDL_SetCursor(self._cursors[cursor])
         self._title, self._full_screen, self._on_top, self._cursor = title, full_screen, on_top, cursor
 
+    def copy(self, text: str) -> None:
+        sdl.SDL_SetClipboardText(text.encode())
+
     def wake(self) -> None:
         """End the wait for events. Any thread may call this."""
         with self._waking:

@@ -17,6 +17,7 @@ from livefx.flow.contract import Sink
 from livefx.folders import preset_folder
 from livefx.live.sources import Input, WantedMode
 from livefx.studio import studio
+from livefx.studio.canvas import sdl
 from livefx.studio.events import Pointer
 from livefx.studio.state import View
 from tests.devices.reading import wait_for
@@ -74,16 +75,17 @@ def test_a_look_is_picked_recorded_and_sent_to_a_call(driven, monkeypatch):
 
 def test_the_steps_for_a_missing_virtual_camera_stay_until_they_are_closed(driven, monkeypatch):
     def refuse(*_):
-        raise LivefxError("the driver is missing.\nInstall it.")
+        raise LivefxError("the driver is missing.\nRun `install it`.")
 
     monkeypatch.setattr("livefx.devices.virtual_camera.VirtualCamera", refuse)
     with driven() as run:
         run.click("Send to call")
-        wait_for(lambda: "Install it." in run.words())
+        run.click("install it")
+        assert sdl.SDL_GetClipboardText() == b"install it"
         monkeypatch.setattr(studio, "perf_counter", lambda: perf_counter() + 60)
         assert "The driver is missing." in run.words()
         run.click("OK")
-        assert "Install it." not in run.words() and not run.session.stop.is_set()
+        assert "install it" not in run.words() and not run.session.stop.is_set()
 
 
 def test_the_arrows_step_through_the_looks_and_a_look_is_saved_under_the_name_offered(driven):
