@@ -26,7 +26,7 @@ install_test_packages() {
         xvfb openbox xdotool wmctrl x11-utils libxcursor1 libxi6 libxrandr2 libxfixes3 libxss1 \
         weston libegl1 libgles2 libgl1-mesa-dri libwayland-egl1 libwayland-cursor0 libxkbcommon0 \
         pulseaudio libportaudio2 libasound2-plugins \
-        dbus-daemon desktop-file-utils zenity x11-xkb-utils x11-xserver-utils fonts-dejavu-core
+        dbus-daemon desktop-file-utils libglib2.0-bin zenity x11-xkb-utils x11-xserver-utils fonts-dejavu-core
 }
 
 need_micromamba() {

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import platformdirs
 
+FOLDER_VARIABLES = "LIVEFX_CONFIG_DIR", "LIVEFX_CACHE_DIR", "LIVEFX_MODEL_DIR"
+
 
 def expand_home(path: str | os.PathLike[str]) -> str:
     """`~` and `~/a` as a shell reads them, and `~ann/a` where Ann exists. `~draft.mp4` is a file's name."""
@@ -27,6 +29,14 @@ def config_folder() -> Path:
 
 def preset_folder() -> Path:
     return config_folder() / "presets"
+
+
+def runtime_folder() -> Path:
+    """Where the background camera's socket lies. Each configuration folder has a background camera of its own."""
+    session = Path(os.environ.get("XDG_RUNTIME_DIR", ""))
+    if session.is_absolute() and session.is_dir() and not _named_by("LIVEFX_CONFIG_DIR"):
+        return session / "livefx"
+    return config_folder() / "running"
 
 
 def model_folder() -> Path:

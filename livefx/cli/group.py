@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from livefx import __version__
-from livefx.cli import catalog, convert, hardware, live, snapshots
+from livefx.cli import catalog, convert, desktop, hardware, live, snapshots
 from livefx.cli.options import debug_option
 from livefx.errors import UsageError, unknown
 
@@ -76,6 +76,8 @@ for _command in (
     snapshots.export_lut,
     catalog.effects,
     catalog.presets,
+    desktop.autostart,
+    desktop.menu,
     hardware.devices,
     hardware.doctor,
 ):

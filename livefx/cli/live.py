@@ -1,5 +1,7 @@
 """`livefx live` and `livefx record`."""
 
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +14,7 @@ from livefx.studio.screen import screen_fault
 
 if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
+    from livefx.live.session import Plan
 
 _SOURCE = "SOURCE is a camera (index, name or device path), a video or still, a stream URL, or demo."
 BARE = "livefx.bare"
@@ -50,10 +53,10 @@ _shared_options = options.together(
 )
 
 
-def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any) -> Any:
+def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool, **more: Any) -> "Plan":
     from livefx.live.orientation import Orientation
     from livefx.live.recordings import MicrophoneChoice
-    from livefx.live.session import Plan, perform
+    from livefx.live.session import Plan
     from livefx.live.sources import WantedMode
 
     if given["mic"] and given["no_mic"]:
@@ -63,18 +66,43 @@ def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any
         from livefx.studio.studio import view
 
         viewer = view
-    plan = Plan(
+    return Plan(
+        source,
         viewer=viewer,
         request=options.requested(given["preset"], given["effects"], given["reference"], given["strength"]),
         wanted_mode=WantedMode(given["size"], given["fps"], given["deinterlace"], given["controls"]),
-        orientation=more.pop("orientation", Orientation.of(given["rotate"], given["flip"])),
+        orientation=Orientation.of(given["rotate"], given["flip"]),
         virtual_camera=given["virtual_camera"],
         microphone_choice=MicrophoneChoice(given["mic"], given["no_mic"]),
         threads=given["threads"],
         folder=given["save_to"],
         **more,
     )
-    return perform(plan, notify)
+
+
+def _with_source(plan: "Plan", notify: Notify) -> "Plan":
+    """If no source is named, it is the call's camera, the camera of last time, or the first one, in that order."""
+    from livefx.background.attachment import attached
+    from livefx.devices.cameras import first_camera
+
+    named = plan.source is not None
+    if not named:
+        stored = plan.remembered.camera
+        if stored and (camera := stored.find()):
+            plan = replace(plan, source=camera, orientation=stored.orientation)
+        else:
+            plan = replace(plan, source=first_camera())
+    return attached(plan, notify, source_named=named)
+
+
+def _write_demo(given: dict[str, Any], notify: Notify) -> None:
+    from livefx.live.session import write_demo
+
+    preset = given["preset"]
+    if preset is None and not given["effects"] and not given["reference"]:
+        preset = "autumn"
+    look = options.requested_look(preset, given["effects"], given["reference"], given["strength"])
+    options.echo(write_demo(look, given["save_to"] or Path(), notify))
 
 
 @click.command(epilog=f"{_SOURCE} It may also be a folder of videos and stills.")
@@ -82,33 +110,30 @@ def _perform(given: dict[str, Any], notify: Notify, *, window: bool, **more: Any
 def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
     """Preview in a window, where you can choose and adjust the look."""
     fault, notify = None if no_window else screen_fault(), notifier(quiet)
-    look = options.requested_look(given["preset"], given["effects"], None)  # its mistakes come before the screen's
-    from livefx.devices.cameras import first_camera
+    options.requested_look(given["preset"], given["effects"], None)  # The look's mistakes come before the screen's.
+    from livefx.live.session import perform
     from livefx.live.settings import Settings, load_settings
+    from livefx.live.sources import is_camera
 
     remembered = load_settings(notify) if BARE in click.get_current_context().meta else Settings()
-    chosen: str | Camera | None = source
-    more: dict[str, Any] = {"remembered": remembered}
-    if remembered.camera and (chosen := remembered.camera.find()):
-        more["orientation"] = remembered.camera.orientation
-    if chosen is None:
-        chosen = first_camera()
-    if chosen is None and fault and not given["virtual_camera"]:
-        from livefx.live.session import write_demo
-
-        notify(f"no camera was found and {fault}, so the demo scene goes to a file, before and after.")
-        if given["preset"] is None and not given["effects"] and not given["reference"]:
-            given["preset"] = "autumn"
-        look = options.requested_look(given["preset"], given["effects"], given["reference"], given["strength"])
-        options.echo(write_demo(look, given["save_to"] or Path(), notify))
-        return
-    if fault and not given["virtual_camera"]:
-        raise LivefxError(f"{fault}.\nWith no window, use `livefx convert`, `livefx record` or --virtual-camera.")
-    if fault or no_window:
+    plan = _plan(given, source, window=not (fault or no_window), remembered=remembered)
+    if not plan.viewer and (plan.virtual_camera or not fault):
         notify(f"{fault or 'there is no window'}. Press Ctrl-C to stop.")
-    if chosen is None and not given["virtual_camera"]:
+    if not plan.viewer and plan.virtual_camera and sys.platform == "linux" and is_camera(source):
+        from livefx.background.service import serve
+
+        serve(plan, notify)
+        return
+    plan = _with_source(plan, notify)
+    if fault and not plan.virtual_camera:
+        if plan.source is not None:
+            raise LivefxError(f"{fault}.\nWith no window, use `livefx convert`, `livefx record` or --virtual-camera.")
+        notify(f"no camera was found and {fault}, so the demo scene goes to a file, before and after.")
+        _write_demo(given, notify)
+        return
+    if plan.source is None and not plan.virtual_camera:
         notify("no camera was found, so this is the demo scene.")
-    _perform(given, notify, source=chosen, window=not (fault or no_window), **more)
+    perform(plan, notify)
 
 
 @click.command(epilog=_SOURCE)
@@ -121,21 +146,21 @@ def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None
 def record(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
     """Record the filtered picture, with sound."""
     fault, notify = None if no_window else screen_fault(), notifier(quiet)
-    from livefx.devices.cameras import first_camera
+    from livefx.live.session import perform
     from livefx.video.write.options import OutputOptions
 
     output_options = OutputOptions(
         **{key: given[key] for key in ("codec", "crf", "encoder_preset", "hardware", "pixel_format")}
     )
-    if (chosen := first_camera() if source is None else source) is None:
+    take = {key: given[key] for key in ("output", "duration", "overwrite")}
+    plan = _plan(given, source, window=not (fault or no_window), one_take=True, output_options=output_options, **take)
+    plan = _with_source(plan, notify)
+    if plan.source is None:
         raise LivefxError("no camera was found. Plug one in, or give a SOURCE: a file, a URL or demo.")
     if fault:
         notify(f"{fault}, so there is no preview.")
-    take = {"one_take": True} | {key: given[key] for key in ("output", "duration", "overwrite")}
-    done = _perform(
-        given, notify, source=chosen, window=not (fault or no_window), output_options=output_options, **take
-    )
-    if not done.saved:
+    done = perform(plan, notify)
+    if not done or not done.saved:
         raise LivefxError("the source gave no picture, so nothing was recorded.")
     facts = {"output": done.path, "seconds": round(done.seconds, 3), "frames": done.frames, "dropped": done.dropped}
     options.echo_json(facts) if given["as_json"] else options.echo(done.path)

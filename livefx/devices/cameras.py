@@ -18,7 +18,16 @@ from livefx.devices.modes import Mode
 from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError
 
-__all__ = ["Camera", "Mode", "camera_named", "find_camera", "first_camera", "list_cameras", "list_controls"]
+__all__ = [
+    "Camera",
+    "Mode",
+    "camera_named",
+    "find_camera",
+    "first_camera",
+    "list_cameras",
+    "list_controls",
+    "usual_camera",
+]
 
 _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
 _OUR_OUTPUT_NAME = re.compile(r"OBS Virtual Camera|Unity Video Capture", re.IGNORECASE)
@@ -75,7 +84,13 @@ def list_controls(camera: Camera) -> list[Control]:
 
 def first_camera() -> Camera | None:
     """The default: a Mac's own, else the first real colour camera that is not a phone, else the nearest to that."""
-    return min(list_cameras(), key=lambda camera: (*_oddness(camera), not camera.is_built_in), default=None)
+    return usual_camera(without="")
+
+
+def usual_camera(*, without: str) -> Camera | None:
+    """The same as `first_camera`, but never the camera with this device."""
+    cameras = [camera for camera in list_cameras() if camera.device != without]
+    return min(cameras, key=lambda camera: (*_oddness(camera), not camera.is_built_in), default=None)
 
 
 def camera_named(name: str, device: str) -> Camera | None:

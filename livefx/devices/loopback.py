@@ -47,8 +47,8 @@ def free_loopback() -> v4l2.Node:
 
 def _busy(device: str) -> LivefxError:
     return LivefxError(
-        f"the virtual camera {device} is busy.\nClose the program that `fuser -v {device}` names. "
-        f"If there is none, run `sudo modprobe -r v4l2loopback`, then `{LOAD_DRIVER}`."
+        f"the virtual camera {device} is busy.\nClose the program that `fuser -v {device}` names: for livefx, "
+        f"run `livefx autostart off`. If there is none, run `sudo modprobe -r v4l2loopback`, then `{LOAD_DRIVER}`."
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import RLock
+from typing import Protocol
 
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Shot, Sink
@@ -14,13 +15,24 @@ NO_DEMO_IN_CALLS = (
 )
 
 
+class BackgroundCamera(Protocol):
+    """Another livefx process that sends to calls, and that this run adjusts."""
+
+    running: bool
+
+    def readapt(self) -> None: ...
+
+
 class Call(Sink):
     """Sends the run's pictures to the virtual camera while it is on.
 
     If it is `essential`, its failure ends the run. Otherwise it goes off with a notice.
     """
 
-    def __init__(self, source: Input, notify: Notify, *, essential: bool) -> None:
+    def __init__(
+        self, source: Input, notify: Notify, *, essential: bool, background: BackgroundCamera | None = None
+    ) -> None:
+        self.background = background
         self._source, self._notify, self._essential = source, notify, essential
         self._camera: Sink | None = None
         self._lock = RLock()
@@ -28,11 +40,16 @@ class Call(Sink):
     @property
     def in_background(self) -> bool:
         """Whether another livefx sends to the call, and this run only adjusts what that sends."""
-        return False
+        return bool(self.background and self.background.running)
+
+    @property
+    def sends(self) -> bool:
+        """Whether this run itself sends its pictures."""
+        return self._camera is not None
 
     @property
     def on(self) -> bool:
-        return self._camera is not None or self.in_background
+        return self.sends or self.in_background
 
     def switch(self, on: bool) -> None:
         """Any thread may call this. Raises `LivefxError` with the steps to take, if the camera cannot start."""
@@ -40,6 +57,11 @@ class Call(Sink):
 
         if on == self.on:
             return
+        if self.in_background:
+            raise LivefxError(
+                "the background camera sends whenever a call watches. `livefx autostart off` stops it, "
+                "or Ctrl-C if it runs in a terminal."
+            )
         if not on:
             self.close()
         elif self._source.shows_stand_in:

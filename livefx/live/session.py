@@ -1,12 +1,12 @@
 """A live run from start to end: a source, a look, and the window, recording and virtual camera asked for."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Event, Thread
 from time import perf_counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from livefx.engine.faces.model import provide_model
 from livefx.engine.picture import check_size
@@ -18,7 +18,7 @@ from livefx.flow.contract import Shot, Sink, Source
 from livefx.flow.loop import run
 from livefx.live import saved_files
 from livefx.live.awake import Awake
-from livefx.live.call import NO_DEMO_IN_CALLS, Call
+from livefx.live.call import NO_DEMO_IN_CALLS, BackgroundCamera, Call
 from livefx.live.chroma import wants_full_chroma
 from livefx.live.memory import Memory
 from livefx.live.notices import Notices
@@ -30,7 +30,7 @@ from livefx.live.recordings import MicrophoneChoice, Recordings
 from livefx.live.references import References, references_in
 from livefx.live.settings import Settings
 from livefx.live.signals import stopping_on_signals
-from livefx.live.sources import DEMO, Input, WantedMode, is_file, open_source
+from livefx.live.sources import DEMO, CameraOpener, Input, WantedMode, is_file, open_camera, open_source
 from livefx.live.stored_look import chosen_look, starting_presets
 from livefx.looks.look import Look
 from livefx.looks.request import Request
@@ -79,6 +79,13 @@ class Session:
     def readapt(self) -> None:
         """Forget what the look has learnt from the pictures so far. Call it on the run's thread."""
         self.fx.reset()
+        if self.call.background:
+            self.call.background.readapt()
+
+
+class Background(BackgroundCamera, Protocol):
+    def steering(self, session: Session) -> AbstractContextManager[None]:
+        """Within this block, the background camera follows the session's look."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +102,8 @@ class Plan:
     viewer: Callable[[Session], None] | None = None
     """Shows the run until it ends. It gets the caller's thread, since macOS allows windows on the main one alone."""
     virtual_camera: bool = False
+    background: Background | None = None
+    open_camera: CameraOpener = open_camera
     microphone_choice: MicrophoneChoice = field(default_factory=MicrophoneChoice)
     threads: int | None = None
     folder: Path | None = None
@@ -132,6 +141,14 @@ def _ending(output_options: OutputOptions) -> str:
     return next(ending for ending, kind in CONTAINERS.items() if (output_options.codec or "h264") in kind.codecs)
 
 
+def starting_look(plan: Plan, notify: Notify) -> tuple[PresetBrowser, References]:
+    """The presets and references of a run, standing at the look that it starts with."""
+    stills = references_in(plan.request.reference)
+    references = References(stills, plan.request.reference_seconds)
+    request = replace(plan.request, reference=next(iter(stills), None))
+    return starting_presets(plan.remembered.look, request, references, notify), references
+
+
 def _check(plan: Plan, inputs: list[Path]) -> None:
     """Refuse a plan that cannot work, before anything is compiled or opened."""
     if plan.wanted_mode.size:
@@ -150,14 +167,22 @@ def _check(plan: Plan, inputs: list[Path]) -> None:
 
 def _open_input(plan: Plan, playlist: Playlist, notify: Notify, *, from_file: bool) -> Input:
     def opened(spec: "str | Camera") -> Source:
-        return open_source(spec, plan.wanted_mode, notify, loop=not plan.one_take)
+        return open_source(spec, plan.wanted_mode, notify, loop=not plan.one_take, opener=plan.open_camera)
 
     if playlist:
         first = playlist.open(lambda path: opened(str(path)), 0, notify)
     else:
         first = opened(DEMO if plan.source is None else plan.source)
     full_chroma, stand_in = wants_full_chroma(plan.output_options), plan.source is None
-    source = Input(first, plan.wanted_mode, notify, is_file=from_file, full_chroma=full_chroma, stand_in=stand_in)
+    source = Input(
+        first,
+        plan.wanted_mode,
+        notify,
+        is_file=from_file,
+        full_chroma=full_chroma,
+        stand_in=stand_in,
+        opener=plan.open_camera,
+    )
     source.orient(plan.orientation)
     return source
 
@@ -173,14 +198,11 @@ def _start_take(plan: Plan, recordings: Recordings, folder: Path, notify: Notify
 def perform(plan: Plan, echo: Notify) -> "Recorder | None":
     """Run until the source ends or the user stops it. Returns the finished recording of a single take."""
     notices, stop = Notices(echo), Event()
-    stills = references_in(plan.request.reference)
-    references = References(stills, plan.request.reference_seconds)
-    request = replace(plan.request, reference=next(iter(stills), None))
-    presets = starting_presets(plan.remembered.look, request, references, notices)
+    presets, references = starting_look(plan, notices)
     look, playlist = chosen_look(presets), Playlist.of(plan.source, one_take=plan.one_take)
     files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
     from_file, folder = bool(files or playlist), plan.folder or saved_files.default_folder()
-    _check(plan, [*files, *stills, *look.files, presets.path])
+    _check(plan, [*files, *references_in(plan.request.reference), *look.files, presets.path])
     provide_model(look, notices)
     fx = Processor(look, threads=plan.threads, live=True, notify=notices)
     change_look = LookChanger(fx, notices)
@@ -190,9 +212,10 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
         recordings = stack.enter_context(
             Recordings(source, plan.output_options, plan.microphone_choice, notices, one_take=plan.one_take)
         )
-        call = stack.enter_context(Call(source, notices, essential=not plan.viewer))
-        call.switch(plan.virtual_camera)
-        awake = stack.enter_context(Awake(lambda: call.on or bool(recordings.recorder), screen=bool(plan.viewer)))
+        call = stack.enter_context(Call(source, notices, essential=not plan.viewer, background=plan.background))
+        if plan.virtual_camera:
+            call.switch(True)
+        awake = stack.enter_context(Awake(lambda: call.sends or bool(recordings.recorder), screen=bool(plan.viewer)))
         sinks: list[Sink] = [call, recordings, awake]
         if plan.one_take:
             _start_take(plan, recordings, folder, notices, from_file=from_file)
@@ -208,9 +231,12 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
             named_look=lasting and plan.request != Request(), named_camera=lasting and isinstance(plan.source, str)
         )
         pipeline = Pipeline(notices)
-        stack.enter_context(pipeline.running(lambda: run(source, fx, [*sinks, pipeline], stop), stop))
         parts = presets, references, recordings, notices, stop, folder, playlist, call, memory
-        plan.viewer(Session(pipeline, source, fx, change_look, *parts))
+        session = Session(pipeline, source, fx, change_look, *parts)
+        if plan.background:
+            stack.enter_context(plan.background.steering(session))
+        stack.enter_context(pipeline.running(lambda: run(source, fx, [*sinks, pipeline], stop), stop))
+        plan.viewer(session)
     return recorder
 
 

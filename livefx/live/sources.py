@@ -1,7 +1,7 @@
 """Opening what the user named as SOURCE, and changing it or listening to a microphone while it runs."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,45 +28,65 @@ class WantedMode:
     controls: Mapping[str, str] = field(default_factory=dict)
 
 
+CameraOpener = Callable[["Camera", WantedMode, Notify], Source]
+
+
 def is_file(spec: str) -> bool:
     return spec != DEMO and not spec.isdecimal() and os.path.exists(spec) and not Path(spec).is_char_device()  # noqa: PTH110
 
 
-def open_source(spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, *, loop: bool) -> Source:
-    source = _opened(spec, wanted_mode, notify, loop)
-    if wanted_mode.controls and not hasattr(source, "camera"):
+def is_camera(spec: "str | Camera | None") -> bool:
+    """Whether this source means a camera, plugged in or not. None means the default camera."""
+    from livefx.devices.urls import is_url
+
+    if not isinstance(spec, str):
+        return True
+    if spec == DEMO or is_url(spec) or is_file(spec):
+        return False
+    named_like_file = Path(spec).suffix[1:].isalnum() and " " not in Path(spec).suffix and not spec.startswith("/dev/")
+    return not named_like_file or _names_camera(spec)
+
+
+def open_camera(camera: "Camera", wanted_mode: WantedMode, notify: Notify) -> Source:
+    from livefx.devices.camera_source import CameraSource
+
+    return CameraSource(
+        camera, wanted_mode.size, wanted_mode.fps, notify, wanted_mode.controls, wanted_mode.deinterlace
+    )
+
+
+def open_source(
+    spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, *, loop: bool, opener: CameraOpener = open_camera
+) -> Source:
+    """A file starts again at its end if `loop` is set. `opener` opens the source if it is a camera."""
+    if not isinstance(spec, str):
+        return opener(spec, wanted_mode, notify)
+    if is_camera(spec):
+        from livefx.devices.cameras import find_camera
+
+        return opener(find_camera(spec), wanted_mode, notify)
+    source = _open_other(spec, wanted_mode, notify, loop)
+    if wanted_mode.controls:
         notify("--control sets a camera's own controls, and does nothing to this source.")
     return source
 
 
-def _opened(spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, loop: bool) -> Source:
+def _open_other(spec: str, wanted_mode: WantedMode, notify: Notify, loop: bool) -> Source:
     from livefx.devices.urls import is_url
 
-    if isinstance(spec, str):
-        if spec == DEMO:
-            from livefx.demo.source import DemoSource
+    if spec == DEMO:
+        from livefx.demo.source import DemoSource
 
-            return DemoSource(wanted_mode.size, wanted_mode.fps)
-        if is_url(spec):
-            from livefx.devices.stream_source import StreamSource
+        return DemoSource(wanted_mode.size, wanted_mode.fps)
+    if is_url(spec):
+        from livefx.devices.stream_source import StreamSource
 
-            return StreamSource(spec, notify, deinterlace=wanted_mode.deinterlace)
-        named_like_file = (
-            Path(spec).suffix[1:].isalnum() and " " not in Path(spec).suffix and not spec.startswith("/dev/")
-        )
-        if is_file(spec) or (named_like_file and not _names_camera(spec)):
-            from livefx.video.read.playback_source import PlaybackSource
+        return StreamSource(spec, notify, deinterlace=wanted_mode.deinterlace)
+    from livefx.video.read.playback_source import PlaybackSource
 
-            if wanted_mode.size or wanted_mode.fps:
-                notify("--size and --fps choose a camera's mode, and do nothing to a file.")
-            return PlaybackSource(Path(spec), notify, loop=loop, deinterlace=wanted_mode.deinterlace)
-    from livefx.devices.camera_source import CameraSource
-    from livefx.devices.cameras import find_camera
-
-    camera = find_camera(spec) if isinstance(spec, str) else spec
-    return CameraSource(
-        camera, wanted_mode.size, wanted_mode.fps, notify, wanted_mode.controls, wanted_mode.deinterlace
-    )
+    if wanted_mode.size or wanted_mode.fps:
+        notify("--size and --fps choose a camera's mode, and do nothing to a file.")
+    return PlaybackSource(Path(spec), notify, loop=loop, deinterlace=wanted_mode.deinterlace)
 
 
 def _names_camera(spec: str) -> bool:
@@ -87,10 +107,11 @@ class Input(Source):
         is_file: bool = False,
         full_chroma: bool = True,
         stand_in: bool = False,
+        opener: CameraOpener = open_camera,
     ) -> None:
         """With `stand_in`, `source` is the demo scene in the place of a camera that was not found."""
         self._stand_in = source if stand_in else None
-        self._full_chroma = full_chroma
+        self._full_chroma, self._opener = full_chroma, opener
         self.source, self._wanted_mode, self._notify = source, wanted_mode, notify
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
         self.microphone: Microphone | None = None
@@ -158,7 +179,7 @@ class Input(Source):
 
     def open_camera(self, camera: "Camera") -> Source:
         """`--control` was for the first camera alone, so it does not apply."""
-        return open_source(camera, replace(self._wanted_mode, controls={}), self._notify, loop=True)
+        return self._opener(camera, replace(self._wanted_mode, controls={}), self._notify)
 
     def open_next_camera(self) -> Source | None:
         """Returns None if no other camera opens."""

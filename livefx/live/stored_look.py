@@ -28,7 +28,8 @@ class StoredLook(Struct, frozen=True):
         edited = True
         with suppress(LivefxError):
             edited = look != as_look(preset)
-        return cls(names.get(preset, str(preset.absolute())), edited, preset_text(look))
+        name = names.get(preset, str(preset.absolute()))
+        return cls(name.encode(errors="replace").decode(), edited, preset_text(look))
 
     def browser(self, references: References, notify: Notify) -> PresetBrowser:
         """Presets that stand at this look. Raises `LivefxError` if it cannot be used, as when its LUT is gone."""

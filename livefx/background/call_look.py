@@ -1,0 +1,70 @@
+"""The look that the background camera gives to calls, and the filter that applies it."""
+
+import av
+import numpy as np
+
+from livefx.color.coding import BT601, FULL, LIMITED
+from livefx.devices.i420 import I420Converter
+from livefx.engine.faces.model import provide_model
+from livefx.engine.frames import coding_of
+from livefx.engine.processor import Processor
+from livefx.engine.warm_up import warm_up_for
+from livefx.errors import LivefxError, Notify
+from livefx.live.chroma import as_420
+from livefx.live.references import References
+from livefx.live.session import LookChanger, Plan, starting_look
+from livefx.live.stored_look import StoredLook, chosen_look
+
+_WEBCAM_FORMATS = {"yuyv422": LIMITED, "nv12": LIMITED, "yuvj422p": FULL, "yuvj420p": FULL}
+"""What webcams send, raw and as MJPEG, with the range of each."""
+_REHEARSAL_SIZE = 320, 180
+"""This is large enough to be searched for faces, which loads the detector."""
+
+
+class CallLook:
+    """Any thread may choose a look. It takes effect in `update`, between two pictures."""
+
+    def __init__(self, plan: Plan, notify: Notify) -> None:
+        self._notify = notify
+        self._presets, _ = starting_look(plan, notify)
+        self._applied = self._presets
+        self.frozen = False
+        self.wants_reset = False
+        self.fx = Processor(chosen_look(self._presets), threads=plan.threads, live=True, notify=notify)
+        self._change = LookChanger(self.fx, notify)
+
+    @property
+    def stored(self) -> StoredLook:
+        presets = self._presets
+        return StoredLook.of(presets.path, chosen_look(presets))
+
+    def choose(self, look: StoredLook) -> None:
+        """Raises `LivefxError` if the look cannot be used, and keeps the present one."""
+        self._presets = look.browser(References([]), self._notify)
+
+    def rehearse(self) -> None:
+        """Compile and load all that a webcam's first picture needs, so that the first call does not wait for it."""
+        provide_model(self.fx.look, self._notify)
+        warm_up_for(self.fx.look)
+        convert = I420Converter(*_REHEARSAL_SIZE)
+        for name, levels in _WEBCAM_FORMATS.items():
+            frame = av.VideoFrame(*_REHEARSAL_SIZE, name)
+            frame.colorspace, frame.color_range = BT601, levels
+            for plane in frame.planes:
+                np.asarray(memoryview(plane))[:] = 128
+            filtered = self.fx(as_420(frame))
+            convert(filtered, coding_of(filtered))
+
+    def update(self) -> None:
+        """Call it on the thread that filters."""
+        presets = self._presets
+        try:
+            if presets.reloaded() is not None or presets is not self._applied:
+                self._applied = presets
+                self._change(chosen_look(presets))
+        except LivefxError as error:
+            self._notify(str(error))
+        self.fx.frozen = self.frozen
+        if self.wants_reset:
+            self.wants_reset = False
+            self.fx.reset()

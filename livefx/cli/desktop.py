@@ -1,0 +1,151 @@
+"""`livefx autostart` and `livefx menu`."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+import platformdirs
+
+from livefx.cli import live, options
+from livefx.cli.options import echo, notifier
+from livefx.errors import LivefxError, UsageError, reason
+
+if TYPE_CHECKING:
+    from livefx.background.messages import Status
+    from livefx.looks.request import Request
+
+_action = click.argument("action", type=click.Choice(["on", "off", "status", "run"], False), default="status")
+
+
+@click.command()
+@_action
+@options.look_options
+def autostart(
+    action: str, preset: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None
+) -> None:
+    """Offer the virtual camera from login on, with your last look (Linux).
+
+    The real camera is open only while a program watches. `on` starts it now and at every login, and may be given a
+    look. `off` undoes that. `run` is what a login starts.
+    """
+    from livefx.background import client
+    from livefx.desktop import autostart as login
+    from livefx.looks.request import Request
+
+    login.check_system()
+    request = options.requested(preset, effects, reference, strength)
+    if request != Request():
+        if action != "on":
+            raise UsageError("only `livefx autostart on` takes a look.")
+        _choose_look(request)
+    if action == "run":
+        from livefx.background.service import serve
+        from livefx.live.session import Plan
+
+        serve(Plan(None), notifier(quiet=False), at_login=True)
+    elif action == "off":
+        login.switch_off()
+        echo("Autostart is off.")
+        _print_commands("If no other program needs the driver, remove its settings:", login.root_commands_to_undo())
+    else:
+        if action == "on":
+            options.say("starting the background camera. The first time, this takes up to half a minute.")
+        status = login.switch_on() if action == "on" else client.status()
+        echo("Autostart is on." if login.is_on() else "Autostart is off. `livefx autostart on` switches it on.")
+        for line in _described(status):
+            echo(line)
+        if login.is_on():
+            _print_commands("To have the driver now and after every boot, run these once:", login.root_commands())
+
+
+def _choose_look(request: "Request") -> None:
+    from livefx.background import client
+    from livefx.background.messages import Adjust
+    from livefx.live.session import Plan, starting_look
+    from livefx.live.settings import change_settings
+    from livefx.live.stored_look import StoredLook
+
+    presets, _ = starting_look(Plan(None, request), options.say)
+    look = StoredLook.of(presets.path, presets.look)
+    change_settings(options.say, look=look)
+    with suppress(LivefxError):  # If none runs, the one that is about to start reads the settings.
+        client.ask(Adjust(look))
+
+
+def _described(status: "Status | None") -> list[str]:
+    if status is None:
+        return ["The background camera is not running."]
+    if status.state == "starting":
+        return ["The background camera is starting."]
+    if status.state == "no device":
+        return [f"The background camera is waiting, because {status.trouble.splitlines()[0]}", *_cure(status.trouble)]
+    where = "" if status.at_login else " It was started from a terminal."
+    lines = [f"Calls can choose the virtual camera {status.device}.{where}"]
+    lines.append(f"Look: {status.look.preset}{', edited' * status.look.edited}. Run `livefx` to change it.")
+    if status.trouble:
+        lines += f"Calls get no picture, because {status.trouble}".splitlines()
+    elif status.camera is None:
+        lines.append("Camera: none was found. It is used as soon as you plug one in.")
+    else:
+        lines.append(
+            f"Camera: {status.camera.name}, {'open' if status.state == 'open' else 'closed until it is needed'}."
+        )
+    return lines
+
+
+def _cure(trouble: str) -> list[str]:
+    """The cure for a missing driver is left out, since the commands that last follow."""
+    from livefx.devices.loopback import INSTALL_DRIVER
+
+    return [] if INSTALL_DRIVER in trouble else trouble.splitlines()[1:]
+
+
+def _print_commands(heading: str, commands: list[str]) -> None:
+    if commands:
+        echo()
+        echo(heading)
+        for command in commands:
+            echo(f"  {command}")
+
+
+@click.command()
+@_action
+@click.pass_context
+def menu(ctx: click.Context, action: str) -> None:
+    """Add livefx to the applications menu, or take it away.
+
+    `run` is what the menu starts: the window as last time, which saves into your Videos folder.
+    """
+    from livefx.desktop import menu as applications
+
+    if action == "run":
+        _run_from_menu(ctx)
+    elif action == "on":
+        echo(f"livefx is in the applications menu: {applications.add()}")
+    elif action == "off":
+        applications.remove()
+        echo("livefx is not in the applications menu.")
+    elif (path := applications.entry_path()).exists():
+        echo(f"livefx is in the applications menu: {path}")
+    else:
+        echo("livefx is not in the applications menu. `livefx menu on` adds it.")
+
+
+def _run_from_menu(ctx: click.Context) -> None:
+    """There is no terminal, so an error is shown in a box."""
+    from livefx.studio.screen import show_error
+
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # Python's windowed program on Windows has neither.
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+    videos = Path(platformdirs.user_videos_dir())
+    ctx.meta[live.BARE] = True
+    try:
+        with live.live.make_context("live", ["--save-to", str(videos if videos.is_dir() else Path.home())], ctx) as run:
+            live.live.invoke(run)
+    except Exception as error:
+        show_error(reason(error))
+        raise
