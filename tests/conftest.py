@@ -8,7 +8,9 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-os.environ.update(LIVEFX_OFFLINE="1", LIVEFX_MODEL_DIR=str(Path(__file__).parent / "no-models"))
+os.environ.update(
+    WAKEPY_FAKE_SUCCESS="1", LIVEFX_OFFLINE="1", LIVEFX_MODEL_DIR=str(Path(__file__).parent / "no-models")
+)
 
 
 def pytest_addoption(parser):

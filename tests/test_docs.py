@@ -40,8 +40,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
 
 
-def test_ci_runs_the_readmes_test_command():
-    assert blocks(docs.PAGES[0])[0][1].splitlines()[1] in (docs.ROOT / ".ci" / "run").read_text()
+def test_ci_runs_the_readmes_install_and_test_commands():
+    lines = [line.partition("#")[0].strip() for _, text in blocks(docs.PAGES[0]) for line in text.splitlines()]
+    commands = [line for line in lines if "pytest" in line or "pipx install" in line]
+    assert len(commands) == 2 and all(command in (docs.ROOT / ".ci" / "run").read_text() for command in commands)
 
 
 @pytest.fixture
@@ -64,6 +66,9 @@ def readers_machine(livefx, monkeypatch):
     monkeypatch.setattr("livefx.cli.doctor._CHECKS", {})
     for name in ("VirtualCamera", "check_virtual_camera"):
         monkeypatch.setattr(f"livefx.devices.virtual_camera.{name}", MagicMock())
+    for name in ("background.service.serve", "desktop.autostart.switch_off", "desktop.menu.add", "desktop.menu.remove"):
+        monkeypatch.setattr(f"livefx.{name}", MagicMock())
+    monkeypatch.setattr("livefx.desktop.autostart.switch_on", lambda: None)
     monkeypatch.setattr(session, "run", lambda source, *rest: run(islice(source, 8), *rest))
     names = set(REGISTRY)
     yield

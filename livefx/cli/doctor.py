@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from time import perf_counter
 
 from livefx.errors import LivefxError, ignore, reason
+from livefx.folders import install_command
 from livefx.studio.screen import load_sdl, screen_fault
 
 _CAMERA_SECONDS = 8
@@ -63,9 +64,7 @@ def _encoders() -> str:
 
     software, hardware = working_encoders(), working_encoders(hardware=True)
     if missing := [codec for codec, encoder in software.items() if not encoder]:
-        raise LivefxError(
-            f"none opens for {', '.join(missing)}.\nRun `pip install --force-reinstall --only-binary av av`."
-        )
+        raise LivefxError(f"none opens for {', '.join(missing)}.\nRun `{install_command('av', again=True)}`.")
     return f"{', '.join(software)}; in hardware: {', '.join(filter(None, hardware.values())) or 'none'}"
 
 

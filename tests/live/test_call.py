@@ -39,7 +39,6 @@ def awake(monkeypatch):
 
     for kind in ("running", "presenting"):
         monkeypatch.setattr(wakepy.keep, kind, partial(hold, kind, getattr(wakepy.keep, kind)))
-    monkeypatch.setenv("WAKEPY_FAKE_SUCCESS", "1")
     return held
 
 

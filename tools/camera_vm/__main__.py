@@ -3,9 +3,9 @@
     sudo apt install qemu-system-x86 busybox-static cpio kmod make gcc ffmpeg v4l-utils
     python -m tools.camera_vm [CHECK...]
 
-Run it on Debian 12 for amd64, after `apt update`, with the Python that has livefx's dependencies and pyvirtualcam.
-Debian's kernel is unpacked into a temporary folder, not installed. The machine has no network, and sees this one's
-files read-only. The checks are in checks.py and command_checks.py.
+Run it on Debian 12 for amd64, after `apt update`, with the Python that has livefx's dependencies.
+Debian's kernel is unpacked into a temporary folder, not installed, with v4l2loopback from Debian 12 and from Debian 13.
+The machine has no network, and sees this one's files read-only. The checks are in the files named *checks.py.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Timer
@@ -22,14 +23,18 @@ from time import monotonic
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAMS = ("apt-get", "busybox", "cpio", "depmod", "ffmpeg", "gcc", "make", "qemu-system-x86_64", "v4l2-ctl")
-MODULES = ("virtio_pci", "9pnet_virtio", "9p", "vivid", "v4l2loopback")
+MODULES = ("virtio_pci", "9pnet_virtio", "9p", "vivid")
+NEWER_RELEASE = "trixie"
 WARM_UP = """
 import av
+from livefx.background.call_look import CallLook
 from livefx.color.coding import BT601, BT709, Coding
 from livefx.devices.i420 import I420Converter
 from livefx.engine.warm_up import warm_up
+from livefx.live.session import Plan
 
 warm_up()
+CallLook(Plan(None), print).rehearse()
 warm_up(av.VideoFrame(64, 32, "yuyv422"))
 for name, matrix in ("yuyv422", BT601), ("yuyv422", BT709), ("yuv420p", BT709), ("yuv422p", BT601), ("rgb24", 0):
     I420Converter(64, 32)(av.VideoFrame(64, 32, name), Coding(matrix))
@@ -79,18 +84,38 @@ def unpack_kernel(scratch: Path) -> Path:
     return tree
 
 
-def build_loopback(tree: Path, release: str) -> None:
-    source = next(tree.glob("usr/src/v4l2loopback-*"))
+def unpack_newer_loopback(scratch: Path) -> None:
+    """Add the next Debian release's v4l2loopback to the tree. It has package lists of its own, from the same mirror."""
+    folder = scratch / NEWER_RELEASE
+    (folder / "partial").mkdir(parents=True)
+    address = run("apt-get", "download", "--print-uris", "v4l2loopback-dkms", cwd=folder).decode().split("'")[1]
+    sources = scratch / f"{NEWER_RELEASE}.list"
+    keys = "/usr/share/keyrings/debian-archive-keyring.gpg"
+    sources.write_text(f"deb [signed-by={keys}] {address.partition('/pool/')[0]} {NEWER_RELEASE} main\n")
+    settings = [f"Dir::Etc::SourceList={sources}", "Dir::Etc::SourceParts=-", f"Dir::State::Lists={folder}"]
+    settings += [f"Dir::Cache={folder}", "Acquire::Languages=none"]
+    apt = ["apt-get", *(f"--option={setting}" for setting in settings)]
+    run(*apt, "update", "--error-on=any")
+    run(*apt, "download", "v4l2loopback-dkms", cwd=folder)
+    run("dpkg-deb", "--extract", next(folder.glob("*.deb")), folder / "tree")
+    shutil.copytree(folder / "tree/usr/src", scratch / "tree/usr/src", dirs_exist_ok=True)
+
+
+def build_loopbacks(tree: Path, release: str) -> None:
+    """Each version of the driver becomes lib/v4l2loopback/VERSION.ko."""
     headers = tree / f"usr/src/linux-headers-{release}"
     makefile = headers / "Makefile"
     makefile.write_text(makefile.read_text().replace(" /usr/src/", f" {tree}/usr/src/"))
-    run("make", "-C", headers, f"M={source}", "modules")
-    shutil.copy(source / "v4l2loopback.ko", tree / "lib/modules" / release)
+    (tree / "lib/v4l2loopback").mkdir()
+    for source in tree.glob("usr/src/v4l2loopback-*"):
+        run("make", "-C", headers, f"M={source}", "modules")
+        shutil.copy(source / "v4l2loopback.ko", tree / f"lib/v4l2loopback/{source.name.partition('-')[2]}.ko")
 
 
 def compile_kernels(scratch: Path) -> list[str]:
     """Compiling is slow under emulation, so it is done here, for any processor. Returns the settings that find it."""
     settings = [f"PYTHONPATH={ROOT}", f"LIVEFX_CACHE_DIR={scratch / 'cache'}", "NUMBA_CPU_NAME=generic"]
+    settings.append("LIVEFX_OFFLINE=1")
     run("env", *settings, sys.executable, "-c", WARM_UP)
     return settings
 
@@ -102,7 +127,7 @@ def pack_initramfs(scratch: Path, tree: Path, release: str, command: list[str]) 
     shutil.copy(str(shutil.which("busybox")), stage / "bin")
     run("depmod", "--basedir", tree, release)
     needed = run("modprobe", "--dirname", tree, "--set-version", release, "--show-depends", "--all", *MODULES)
-    listings = (tree / "lib/modules" / release).glob("modules.*")
+    listings = [*(tree / "lib/modules" / release).glob("modules.*"), *tree.glob("lib/v4l2loopback/*.ko")]
     for path in {*map(Path, re.findall(r"^insmod (\S+)", needed.decode(), re.MULTILINE)), *listings}:
         (stage / path.relative_to(tree)).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(path, stage / path.relative_to(tree))
@@ -151,11 +176,14 @@ def main() -> None:
     began = monotonic()
     with TemporaryDirectory(prefix="camera-vm-") as folder:
         scratch = Path(folder)
-        tree = unpack_kernel(scratch)
-        kernel = next(tree.glob("boot/vmlinuz-*"))
-        release = kernel.name.removeprefix("vmlinuz-")
-        build_loopback(tree, release)
-        command = [f"PATH={os.environ['PATH']}", "HOME=/dev/shm", "TMPDIR=/dev/shm", *compile_kernels(scratch)]
+        with ThreadPoolExecutor() as helpers:
+            compiled, newer = helpers.submit(compile_kernels, scratch), helpers.submit(unpack_newer_loopback, scratch)
+            tree = unpack_kernel(scratch)
+            kernel = next(tree.glob("boot/vmlinuz-*"))
+            release = kernel.name.removeprefix("vmlinuz-")
+            newer.result()
+            build_loopbacks(tree, release)
+        command = [f"PATH={os.environ['PATH']}", "HOME=/dev/shm", "TMPDIR=/dev/shm", *compiled.result()]
         command += [sys.executable, "-u", "-m", "tools.camera_vm.checks", *options.checks]
         initramfs = pack_initramfs(scratch, tree, release, command)
         print(f"Booting Linux {release}, prepared in {monotonic() - began:.0f} s.", flush=True)

@@ -3,6 +3,7 @@
 import re
 import sys
 import traceback
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -15,12 +16,14 @@ from PIL import Image
 from livefx.devices import v4l2
 from livefx.devices.camera_source import CameraSource
 from livefx.devices.cameras import Mode, find_camera, first_camera, list_cameras, list_controls
+from livefx.devices.v4l2_capture import V4l2Capture
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import Notify, ignore
 from livefx.flow.contract import Shot
 from livefx.live.sources import Input, WantedMode
-from tools.camera_vm import command_checks
 from tools.camera_vm import guest as vm
+from tools.camera_vm.background_checks import background_camera
+from tools.camera_vm.command_checks import command_devices, command_record, command_record_in_a_call_and_unplug
 from tools.camera_vm.guest import SMALL
 
 
@@ -219,16 +222,26 @@ def virtual_camera() -> object:
 
 @vm.loopback()
 def restart_during_a_call() -> object:
-    """The call keeps the device open while livefx comes back with pictures of another size."""
-    with Path("/dev/video9").open("rb"):
-        for size in (SMALL, (640, 360)):
-            shot = Shot(vm.swatches(*size), 0)
-            with VirtualCamera(Fraction(10), ignore) as sink:
+    """The call goes on reading while livefx comes back with pictures of another size, and other colours."""
+
+    def shows(call: V4l2Capture, colours: vm.Colours) -> bool:
+        with suppress(AssertionError):
+            return bool(shot := call.read()) and vm.colour_error(vm.as_rgb(shot.frame), colours) >= 0
+        return False
+
+    notices: list[str] = []
+    with ExitStack() as stack:
+        call = None
+        for size, colours in (SMALL, vm.SWATCHES), ((640, 360), vm.SWATCHES[::-1]):
+            shot = Shot(vm.swatches(*size, colours), 0)
+            with VirtualCamera(Fraction(10), notices.append) as sink:
                 sink.show(shot, shot)
                 vm.wait_for(list_cameras)
-                error = vm.colour_error(vm.seen_by_ffmpeg(*SMALL, "-f", "v4l2", "-i", "/dev/video9"), vm.SWATCHES)
+                call = call or stack.enter_context(V4l2Capture(find_camera("livefx"), None, None))
+                vm.wait_for(partial(shows, call, colours))
             vm.wait_until_sent()
-    return f"worst error {error}"
+    assert all(notice.endswith("320x180") for notice in notices), notices
+    return notices
 
 
 @vm.webcam()
@@ -305,21 +318,29 @@ def interlaced() -> object:
 
 
 CHECKS = [without_drivers, listing, mode_choice, capture, driver_colours, slow_reader, busy, forbidden, missing]
-CHECKS += [next_camera, unplugged, stalled, mjpeg, virtual_camera, restart_during_a_call]
-CHECKS += [controls_listing, controls_set_and_restored, interlaced, *command_checks.CHECKS]
+CHECKS += [next_camera, unplugged, stalled, mjpeg, controls_listing, controls_set_and_restored, interlaced]
+CHECKS += [command_devices, command_record]
+VIRTUAL_CAMERA_CHECKS = [virtual_camera, restart_during_a_call, command_record_in_a_call_and_unplug, background_camera]
+"""These run on each version of v4l2loopback."""
 
 
 def main(words: list[str]) -> bool:
-    chosen = [check for check in CHECKS if not words or any(word in check.__name__ for word in words)]
+    older, newer = sorted(path.stem for path in vm.LOOPBACKS.iterdir())
+    named = [(check.__name__, check, older) for check in CHECKS]
+    named += [
+        (f"{check.__name__} on {each}", check, each) for each in (older, newer) for check in VIRTUAL_CAMERA_CHECKS
+    ]
+    chosen = [(name, *rest) for name, *rest in named if not words or any(word in name for word in words)]
     failures = 0
-    for check in chosen:
+    for name, check, version in chosen:
+        vm.loopback_version = version
         began = monotonic()
         try:
             seen = check()
-            print(f"ok      {check.__name__} ({monotonic() - began:.0f} s): {seen!r}")
+            print(f"ok      {name} ({monotonic() - began:.0f} s): {seen!r}")
         except Exception:
             failures += 1
-            print(f"FAILED  {check.__name__}\n{traceback.format_exc()}")
+            print(f"FAILED  {name}\n{traceback.format_exc()}")
     print(f"{len(chosen) - failures} of {len(chosen)} checks passed.")
     return bool(chosen) and not failures
 

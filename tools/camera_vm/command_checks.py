@@ -5,7 +5,6 @@ from itertools import pairwise
 from time import sleep
 
 from livefx.devices.cameras import list_cameras
-from livefx.devices.virtual_camera import check_virtual_camera
 from tools.camera_vm import guest as vm
 from tools.camera_vm.guest import SMALL
 
@@ -51,16 +50,3 @@ def command_record_in_a_call_and_unplug() -> object:
     pictures = seen, vm.as_rgb(frames[0]), vm.as_rgb(frames[-1])
     errors = [vm.colour_error(picture, vm.DIM_BARS, tolerance=6) for picture in pictures]
     return f"{len(frames)} frames around a gap of {gap:.1f} s; worst error in the call, before and after: {errors}"
-
-
-@vm.webcam()
-@vm.loopback()
-def command_live_killed() -> object:
-    with vm.background(*vm.LIVEFX, "live", "--no-window", "--virtual-camera", "--size", "320x180") as process:
-        vm.wait_for_words(process, "virtual camera: livefx")
-        vm.wait_for(lambda: len(list_cameras()) == 2)
-        assert vm.seen_by_ffmpeg(*SMALL, "-f", "v4l2", "-i", "/dev/video9").std() > 10
-    return f"{check_virtual_camera()} is free again"
-
-
-CHECKS = [command_devices, command_record, command_record_in_a_call_and_unplug, command_live_killed]

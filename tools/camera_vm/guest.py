@@ -25,6 +25,9 @@ PATIENCE_SECONDS = 120
 LIVEFX = (sys.executable, "-m", "livefx")
 SMALL = (320, 180)
 LOG = Path("/dev/shm/log")
+LOOPBACKS = Path("/dev/shm/lib/v4l2loopback")
+loopback_version = ""
+"""The version of v4l2loopback that `driver` loads."""
 NOBODY = 65534
 BARS = 255 * np.array([[1, 1, 1], [1, 1, 0], [0, 1, 1], [0, 1, 0], [1, 0, 1], [1, 0, 0], [0, 0, 1], [0, 0, 0]])
 """vivid's 100% colour bars."""
@@ -67,7 +70,11 @@ def frames_in(path: str) -> list[av.VideoFrame]:
 @contextmanager
 def driver(name: str, *settings: str) -> Iterator[None]:
     """Unloading fails if a check has left a device open."""
-    run("modprobe", "--dirname", "/dev/shm", name, *settings)
+    if name == "v4l2loopback":
+        run("modprobe", "--dirname", "/dev/shm", "videodev")
+        run("insmod", str(LOOPBACKS / f"{loopback_version}.ko"), *settings)
+    else:
+        run("modprobe", "--dirname", "/dev/shm", name, *settings)
     try:
         yield
     finally:
@@ -149,8 +156,8 @@ def _shots_until(source: Iterable[Item], done: Callable[[], bool]) -> Iterator[S
     raise AssertionError("the source ended")
 
 
-def swatches(width: int, height: int) -> av.VideoFrame:
-    row = SWATCHES[np.arange(width) * len(SWATCHES) // width]
+def swatches(width: int, height: int, colours: Colours = SWATCHES) -> av.VideoFrame:
+    row = colours[np.arange(width) * len(colours) // width]
     return av.VideoFrame.from_ndarray(np.tile(row, (height, 1, 1)), "rgb24")
 
 
