@@ -49,7 +49,7 @@ def screen(size: tuple[int, int] = (1920, 1080), *, repeat: bool = False) -> Ite
 
 @contextmanager
 def wayland(environment: dict[str, str], size: tuple[int, int], density: int) -> Iterator[tuple[dict[str, str], str]]:
-    """Weston in a window of that screen. Yields the environment that leads to Weston alone, and the window."""
+    """Start Weston in a window of an X screen. Yield the environment that leads only to Weston, and its window."""
     with TemporaryDirectory() as folder:
         shared = environment | {"XDG_RUNTIME_DIR": folder}
         command = ["weston", "--backend=x11-backend.so", "--use-pixman", "--shell=kiosk-shell.so", "--no-config"]

@@ -1,4 +1,4 @@
-"""A camera's 4:2:2 as 4:2:0, where that is all that the run's outputs take. It is then filtered in half the time."""
+"""Reducing a camera's 4:2:2 to 4:2:0 where no output needs more, so that it is filtered in half the time."""
 
 from typing import Annotated
 
@@ -38,7 +38,7 @@ def _halved(plane: Array) -> Array:
 
 
 def as_420(frame: av.VideoFrame) -> av.VideoFrame:
-    """Any other frame comes back as it is."""
+    """Return an 8-bit 4:2:2 frame as 4:2:0. A frame in any other format is returned unchanged."""
     name, width, height = HALVED.get(frame.format.name), frame.width, frame.height
     if not name or width % 2 or height % 2 or frame.rotation or frame.planes[0].line_size < 0:
         return frame

@@ -21,18 +21,18 @@ _FILTERS = {
 
 @dataclass(frozen=True)
 class Orientation:
-    """Turned clockwise, and then mirrored from left to right."""
+    """A clockwise rotation by `degrees`, followed by a flip from left to right if `mirrored` is set."""
 
     degrees: int = 0
     mirrored: bool = False
 
     @classmethod
     def of(cls, rotate: int | None, flip: str | None) -> "Orientation":
-        """From `--rotate` and `--flip`."""
+        """Return the orientation that `--rotate` and `--flip` ask for."""
         return cls(((rotate or 0) + 180 * (flip == "v")) % 360, flip is not None)
 
     def turned(self) -> "Orientation":
-        """What is seen now, a quarter further clockwise."""
+        """Return the orientation that shows the present picture a quarter turn further clockwise."""
         return replace(self, degrees=(self.degrees + (-90 if self.mirrored else 90)) % 360)
 
     def flipped(self) -> "Orientation":
@@ -45,6 +45,8 @@ class Orientation:
 
 
 class Turner:
+    """Applies an `Orientation` to each frame of a stream."""
+
     def __init__(self, orientation: Orientation) -> None:
         self._filters = _FILTERS.get((orientation.degrees, orientation.mirrored), ())
         self._quarter = orientation.degrees in (90, 270)

@@ -15,6 +15,7 @@ _MARK = "# livefx replaces this file whenever it quits with an edited look. Rena
 
 
 def free_name(stem: str) -> str:
+    """Return `stem`, or if a preset has that name, the first free one of `stem-2`, `stem-3` and so on."""
     known = all_presets()
     return next(name for n in count(1) if (name := stem + f"-{n}" * (n > 1)) not in known)
 
@@ -36,7 +37,7 @@ def save_preset(name: str, look: Look, heading: str = "") -> Path:
 
 
 def save_last(look: Look, notify: Notify) -> None:
-    """A preset that the user has called `last` is not ours to replace, so it gets another name."""
+    """Save `look` as the preset `last`. If the user has made a preset with that name, it is renamed first."""
     path = own_path(LAST)
     try:
         if path.is_file() and not path.read_bytes().startswith(_MARK.strip().encode()):

@@ -15,7 +15,7 @@ _CAMERA_INDEX_DIGITS = 2
 """A source such as 0 is a camera even if a folder has that name. One such as 2024 is the folder."""
 
 
-class Place(NamedTuple):
+class FileNumber(NamedTuple):
     """The position of the current file in a playlist. `number` counts from 1."""
 
     number: int
@@ -49,7 +49,7 @@ class Playlist:
 
     def _set(self, paths: Sequence[Path], index: int) -> None:
         self._paths, self._index = tuple(paths), index
-        self.place = Place(index + 1, len(paths)) if paths else None
+        self.place = FileNumber(index + 1, len(paths)) if paths else None
 
     def __bool__(self) -> bool:
         return bool(self._paths)

@@ -39,6 +39,7 @@ def _shipped_paths() -> frozenset[Path]:
 
 
 def _version(path: Path) -> object:
+    """Return a value that changes whenever the file is saved, or None if the file is missing."""
     with suppress(OSError):
         status = path.stat()
         return status.st_mtime_ns, status.st_size, status.st_ino
@@ -46,6 +47,8 @@ def _version(path: Path) -> object:
 
 
 class PresetBrowser:
+    """Knows the current preset, and keeps each preset's edits while the user tries others."""
+
     def __init__(self, request: Request, references: References, notify: Notify) -> None:
         self._request, self._references, self._notify = request, references, notify
         self._first = self.path = find_preset(request.preset_name)
@@ -54,7 +57,7 @@ class PresetBrowser:
         self._edits: dict[Path, Look] = {}
         self._checked = perf_counter()
         self.look = request.look()
-        """As the preset gave it, before any edit."""
+        """The current preset's look, before any edit."""
 
     def paths(self) -> list[Path]:
         """List the known presets, and the files that the run began with or was given, shelf by shelf."""
@@ -69,17 +72,20 @@ class PresetBrowser:
 
     @property
     def unsaved(self) -> Look | None:
-        """The current look if it is edited, else the one edited last."""
+        """The current look if it has been edited, or else the look that was edited last, if any."""
         return self._edits.get(self.path) or next(reversed(self._edits.values()), None)
 
     def keep(self, look: Look) -> None:
-        """From now on it stands in the current preset's place."""
+        """Store `look` as the edited version of the current preset, which `open` and `peek` return from now on."""
         self._edits.pop(self.path, None)
         if look != self.look:
             self._edits[self.path] = look
 
     def _load(self, path: Path) -> Look:
-        """The preset that the run began with keeps its -e, --reference and --strength."""
+        """Read a preset or a .cube file.
+
+        The preset that the run began with keeps its -e, --reference and --strength.
+        """
         if path.suffix.lower() == ".cube":
             return Look([Lut(file=path)], "The colours of a .cube file")
         first = path == self._first
@@ -90,14 +96,16 @@ class PresetBrowser:
         return lend_reference(look, self._references.settings)
 
     def peek(self, path: Path) -> Look:
-        """With its edits. It may lack a reference."""
+        """Return a preset's look with its edits, without making it current. The look may still lack a reference."""
         return self._edits.get(path) or self._load(path)
 
     def open(self, path: Path) -> Look:
+        """Make a preset current, and return its look with its edits."""
         self._adopt(path, self._references.completed(self._load(path)))
         return self._edits.get(path, self.look)
 
     def next_preset(self, step: int) -> Look:
+        """Open the next preset that can be used, or with a `step` of -1 the previous one."""
         paths = self.paths()
         place = paths.index(self.path) if self.path in paths else 0
         for turn in range(1, len(paths) + 1):
@@ -122,7 +130,7 @@ class PresetBrowser:
             self._others.append(path)
 
     def reloaded(self) -> Look | None:
-        """The preset anew, if its file has changed. A broken edit raises, once."""
+        """Read the current preset again if its file has changed, or return None. A broken edit raises only once."""
         if perf_counter() - self._checked < _RELOAD_SECONDS:
             return None
         self._checked, version = perf_counter(), _version(self.path)
@@ -135,7 +143,7 @@ class PresetBrowser:
 
 
 class Reloader(Sink):
-    """Reloads the preset where there is no window to do it."""
+    """Reloads the preset when its file is saved, in a run that has no window to do so."""
 
     def __init__(self, presets: PresetBrowser, use: Callable[[Look], None], notify: Notify) -> None:
         self._presets, self._use, self._notify = presets, use, notify

@@ -22,14 +22,14 @@ _METER_DECIBELS = 54
 
 @dataclass(frozen=True)
 class MicrophoneChoice:
-    """`--mic` and `--no-mic`."""
+    """The microphone that `--mic` names, or none at all if `--no-mic` sets `off`."""
 
     name: str | None = None
     off: bool = False
 
 
 class Recordings(Sink):
-    """With `one_take`, a recording that fails ends the run. Otherwise the run goes on, with a notice."""
+    """The sink that feeds the current recording. If that fails, the run ends with `one_take`, and otherwise goes on."""
 
     def __init__(
         self,
@@ -47,11 +47,11 @@ class Recordings(Sink):
 
     @property
     def level(self) -> float | None:
-        """The microphone's, from 0 to 1 in decibels."""
+        """The microphone's level from 0 to 1, on a scale of decibels. It is None while no microphone is open."""
         microphone = self._source.microphone
         return max(1 + 20 * log10(microphone.level + 1e-9) / _METER_DECIBELS, 0.0) if microphone else None
 
-    def listen(self) -> None:
+    def _listen(self) -> None:
         """Open the microphone. One that was asked for by name must open, but the default one may be missing."""
         source, microphone_choice = self._source, self._microphone_choice
         if source.microphone or microphone_choice.off or not (microphone_choice.name or source.camera):
@@ -78,7 +78,7 @@ class Recordings(Sink):
         from livefx.video.write.recorder import Recorder
 
         source = self._source
-        self.listen()
+        self._listen()
         sound = bool(source.microphone or source.has_sound)
         try:
             path = claim_path()
@@ -101,7 +101,10 @@ class Recordings(Sink):
                 self._source.microphone = None
 
     def stop(self) -> "Future[Recorder] | None":
-        """The file is finished on another thread, so the preview goes on."""
+        """Stop recording, and return a future for the finished file.
+
+        Another thread finishes it, so the preview goes on.
+        """
         try:
             self._stop_listening()
         finally:

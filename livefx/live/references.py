@@ -40,7 +40,7 @@ def _thumbnail(still: Still, caption: str) -> Thumbnail:
 
 
 def _swatch(statistics: Statistics) -> Thumbnail:
-    """A stored reference has no picture, so its tones stand for it."""
+    """Draw a stored reference, which has no picture, as a ramp of its colours from dark to light."""
     ramps = [np.interp(np.linspace(0, 1, 150), np.linspace(0, 1, len(row)), row) for row in statistics.rgb_quantiles]
     return _thumbnail(Still(np.tile(np.array(ramps, np.float32).T, (40, 1, 1))), "stored reference")
 
@@ -54,7 +54,7 @@ def lacks_reference(look: Look) -> bool:
 
 
 def references_in(path: Path | None) -> list[Path]:
-    """A file, or the stills in a folder."""
+    """Return `path` as a list if it is a file, or the stills in it if it is a folder."""
     if path is None or not path.is_dir():
         return [path] if path else []
     try:
@@ -69,10 +69,12 @@ def references_in(path: Path | None) -> list[Path]:
 
 
 class References:
+    """The pictures whose colours a look can match. `add`, `next` and `take` return the look with a new one."""
+
     def __init__(self, paths: list[Path], seconds: float | None = None) -> None:
         self._paths = paths
         self.settings: dict[str, Any] = {"reference": next(iter(paths), None)}
-        """Those of a `transfer` to the current reference."""
+        """The settings that make a `transfer` effect match the current reference."""
         if seconds is not None:
             self.settings["reference_seconds"] = seconds
         self._thumbnails: dict[object, Thumbnail] = {}
@@ -96,12 +98,13 @@ class References:
         return self._referring(look, {"reference": self._paths[0], "statistics": None})
 
     def take(self, look: Look, still: Still) -> Look:
+        """Match a frame of the run. It has no file, so its statistics are stored in the look."""
         statistics = Statistics.of(Sample.of_image(still.rgb, None, every_pixel=False))
         self._thumbnails = {statistics: _thumbnail(still, "taken from a frame")}
         return self._referring(look, {"reference": None, "statistics": statistics})
 
     def completed(self, look: Look) -> Look:
-        """Ready to use: a `transfer` with no reference gets the current one."""
+        """Return `look` ready for use. A `transfer` effect that has no reference gets the current one."""
         if lacks_reference(look) and lacks_reference(look := lend_reference(look, self.settings)):
             raise NoReferenceError
         look.prepare()

@@ -1,4 +1,4 @@
-"""The files that keys save. Each gets a name that nothing else has."""
+"""Names for the recordings, snapshots and LUTs that the window saves. No existing file is ever replaced."""
 
 import os
 from collections.abc import Callable
@@ -13,6 +13,7 @@ def default_folder() -> Path:
 
 
 def new_file(folder: Path, ending: str, kind: str = "livefx") -> Path:
+    """Create an empty file whose name holds the date and time, and return its path."""
     return claim_name(folder.absolute(), f"{kind}-{datetime.now():%Y%m%d-%H%M%S}", ending)
 
 

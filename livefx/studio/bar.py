@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from livefx.live.playlist import Place
-from livefx.studio.card import ACCENT, FAINT, INK, RAISED, RED, SMALL, SOLID, Button, Card, Layer, text_width
+from livefx.live.playlist import FileNumber
+from livefx.studio.card import ACCENT, FAINT, INK, RAISED, RED, SMALL, SOLID, Button, Card, Sprite, text_width
 from livefx.studio.dialogs import Popup
-from livefx.studio.state import SeekTo, State, View
+from livefx.studio.state import SeekTo, State, ViewMode
 
 BAR_WIDTH, BAR_HEIGHT = 720, 44
 PLAYER_HEIGHT = 36
@@ -30,14 +30,14 @@ class Buttons(NamedTuple):
     @classmethod
     def of(cls, state: State, source: str, *, is_camera: bool) -> "Buttons":
         popup = state.dialog if isinstance(state.dialog, Popup) else None
-        comparing = state.before or state.view is not View.AFTER
+        comparing = state.before or state.view is not ViewMode.AFTER
         return cls(source, is_camera, comparing, state.recording, state.sending, popup)
 
 
 class Player(NamedTuple):
     """What the row for files shows. Times are in seconds."""
 
-    place: Place | None = None
+    place: FileNumber | None = None
     """The position in a folder, if there is more than one file."""
     position: float | None = None
     """This is None for a photograph."""
@@ -51,8 +51,8 @@ def clock(seconds: float) -> str:
 
 
 def _toggle_comparison(state: State) -> State:
-    comparing = state.before or state.view is not View.AFTER
-    return replace(state, view=View.AFTER if comparing else View.SPLIT, before=False)
+    comparing = state.before or state.view is not ViewMode.AFTER
+    return replace(state, view=ViewMode.AFTER if comparing else ViewMode.SPLIT, before=False)
 
 
 def _record_button(recording: bool) -> Button:
@@ -67,7 +67,7 @@ def _call_button(sending: bool) -> Button:
     return Button("Ctrl+k", "Send to call", "call", "Offer this picture to call programs as a virtual camera")
 
 
-def draw_bar(buttons: Buttons, scale: float) -> Layer:
+def draw_bar(buttons: Buttons, scale: float) -> Sprite:
     card = Card(BAR_WIDTH, BAR_HEIGHT, scale)
     compare = Button(_toggle_comparison, "Before / after", "compare", "Compare with the original picture", "v")
     more = Button(lambda state: replace(state, dialog=Popup.MORE), icon="more", tip="More")
@@ -100,7 +100,7 @@ def _draw_source(card: Card, buttons: Buttons, right: float) -> None:
     card.icon(right - 12, middle, "up", FAINT, 14)
 
 
-def draw_player(player: Player, scale: float) -> Layer:
+def draw_player(player: Player, scale: float) -> Sprite:
     """Draw the seek bar of a video, and the arrows that step through a folder. A photograph gets only the arrows."""
     count = f"{player.place.number} of {player.place.total}" if player.place else ""
     widest_count = text_width("0" * 2 * len(str(player.place.total)) + " of ", scale, SMALL) if player.place else 0
@@ -136,4 +136,4 @@ def _draw_seek_bar(card: Card, left: float, position: float, duration: float | N
     label_width = card.text(right, middle, clock(duration), FAINT, SMALL, "r") + 16
     start, end = left + label_width, right - label_width
     card.slider(start, end, middle, position / duration, ACCENT)
-    card.track(start, end, middle, lambda state, share: replace(state, job=SeekTo(share * duration)))
+    card.track(start, end, middle, lambda state, share: replace(state, task=SeekTo(share * duration)))

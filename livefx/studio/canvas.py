@@ -1,4 +1,4 @@
-"""Drawing into SDL's window: by the graphics card, or by the processor where there is none."""
+"""Drawing into the SDL window, with the graphics card, or with the processor where there is no card."""
 
 import ctypes
 import sys
@@ -22,7 +22,7 @@ _EMULATIONS = (b"llvmpipe", b"softpipe", b"swrast", b"software", b"gdi generic")
 
 
 def made(thing: Any) -> Any:
-    """What SDL returned, unless it failed."""
+    """Return the object that an SDL call made, or raise SDL's error if the call returned NULL."""
     if not thing:
         raise LivefxError(f"the window failed: {sdl_error()}. Use --no-window.")
     return thing
@@ -33,10 +33,10 @@ def _convert_as(planes: Planes) -> None:
 
 
 class Canvas(ABC):
-    """All is in pixels. A picture is drawn from `begin` to `show`."""
+    """A surface to draw on, measured in pixels. Each frame starts with `begin` and ends with `show`."""
 
     scales: bool
-    """Whether it takes BGRX planes of any size."""
+    """Whether the canvas can scale BGRX planes. If not, they must come in the size at which they are shown."""
 
     def __init__(self, release: Callable[[Any], None]) -> None:
         self._release = release
@@ -44,7 +44,7 @@ class Canvas(ABC):
         self._earlier: dict[Hashable, Any] = {}
 
     def _keep(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        """A texture or surface lasts for as long as each picture uses it."""
+        """Return the cached texture or surface for `key`, or make one. It is released once a frame goes without it."""
         if key not in self._kept:
             self._kept[key] = self._earlier.pop(key) if key in self._earlier else make()
         return self._kept[key]
@@ -73,17 +73,19 @@ class Canvas(ABC):
 
     @abstractmethod
     def picture(self, name: str, planes: Planes, place: Rect, part: Rect, *, mirror: bool) -> None:
-        """Draw those columns of `place` that are in `part`."""
+        """Draw a picture scaled to `place`, but only the columns that lie within `part`."""
 
     @abstractmethod
     def sprite(self, key: Hashable, bgra: Array, x: int, y: int) -> None:
-        """The same key stands for the same pixels."""
+        """Blend an image onto the canvas. It is cached under `key`, so one key must always mean the same pixels."""
 
     @abstractmethod
     def _present(self) -> None: ...
 
 
 class GpuCanvas(Canvas):
+    """Draws with the graphics card, through SDL's renderer."""
+
     scales = True
 
     def __init__(self, window: Any) -> None:
@@ -92,7 +94,7 @@ class GpuCanvas(Canvas):
 
     @property
     def emulated(self) -> bool:
-        """OpenGL without a graphics card takes 50 ms a frame."""
+        """Whether OpenGL is emulated by the processor, which takes about 50 ms a frame."""
         if not sdl.SDL_GL_GetCurrentContext() or not (address := sdl.SDL_GL_GetProcAddress(b"glGetString")):
             return False
         name = ctypes.CFUNCTYPE(ctypes.c_char_p, ctypes.c_uint)(address)(_GL_RENDERER) or b""
@@ -143,7 +145,7 @@ class GpuCanvas(Canvas):
 
 
 class SurfaceCanvas(Canvas):
-    """It converts straight into the window's own memory. SDL's software renderer copies each picture twice more."""
+    """Draws with the processor, straight into the window's memory. SDL's own renderer would make two more copies."""
 
     scales = False
 

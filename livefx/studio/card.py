@@ -69,14 +69,14 @@ class Spot:
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class Sprite:
     """A finished card: its pixels, and its spots relative to its top left corner."""
 
     bgra: Array
     spots: tuple[Spot, ...] = ()
 
     @classmethod
-    def of(cls, image: Image.Image, spots: Sequence[Spot] = ()) -> "Layer":
+    def of(cls, image: Image.Image, spots: Sequence[Spot] = ()) -> "Sprite":
         return cls(np.frombuffer(image.tobytes("raw", "BGRA"), np.uint8).reshape(*image.size[::-1], 4), tuple(spots))
 
     @property
@@ -217,5 +217,5 @@ class Card:
     def _pixels(self, area: Area) -> Rect:
         return Rect(*(round(value * self.scale) for value in area))
 
-    def finished(self) -> Layer:
-        return Layer.of(self._image.reduce(self._over), self._spots)
+    def finished(self) -> Sprite:
+        return Sprite.of(self._image.reduce(self._over), self._spots)

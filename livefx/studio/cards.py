@@ -25,7 +25,7 @@ from livefx.studio.card import (
     Button,
     Card,
     Color,
-    Layer,
+    Sprite,
     Tip,
     key_width,
     lines_of,
@@ -38,7 +38,7 @@ from livefx.studio.state import Copy, State
 
 HELP_SIZE = 1000, 520
 MENU_MARGINS = 46 + 3 * LINE + 18
-"""The menu's height, less its rows."""
+"""The height of the menu's title and description, which is all of it but the rows."""
 METER_BARS = 12
 _HELP_COLUMNS = ((24, 62, ("Look", "Output")), (304, 104, ("Edit", "View")), (644, 150, ("Source",)))
 """Each column of the help has a left edge, a width for its keys, and the groups of keys that it lists."""
@@ -47,18 +47,18 @@ _MESSAGE_WIDTH, _MESSAGE_ROW = 560, 26
 _DROPS = "Drop a picture to match its colours, a video to play it, or a preset or .cube file to use it."
 
 
-def label(text: str, color: Color, scale: float) -> Layer:
+def label(text: str, color: Color, scale: float) -> Sprite:
     card = Card(text_width(text, scale, SMALL) + 22, 26, scale, radius=13)
     card.text(11, 13, text, color, SMALL)
     return card.finished()
 
 
-def glow(width: int, height: int, scale: float) -> Layer:
+def glow(width: int, height: int, scale: float) -> Sprite:
     """Draw the highlight for whatever is under the pointer. `width` and `height` are in pixels."""
     return Card(width / scale, height / scale, scale, (255, 255, 255, 26), BUTTON_RADIUS).finished()
 
 
-def handle(scale: float) -> Layer:
+def handle(scale: float) -> Sprite:
     """Draw the handle by which the split line is dragged."""
     card = Card(18, 36, scale, INK, 9)
     for x in (6, 10.5):
@@ -66,7 +66,7 @@ def handle(scale: float) -> Layer:
     return card.finished()
 
 
-def tip(shown: Tip, scale: float) -> Layer:
+def tip(shown: Tip, scale: float) -> Sprite:
     words_width = text_width(shown.text, scale, SMALL)
     card = Card(words_width + 20 + (key_width(shown.key, scale) + 4 if shown.key else 0), 29, scale, (8, 8, 11, 255), 8)
     card.text(10, 14.5, shown.text, INK, SMALL)
@@ -80,7 +80,7 @@ def _capitalised(text: str) -> str:
     return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
 
 
-def notice(text: str, most_width: float, scale: float) -> Layer:
+def notice(text: str, most_width: float, scale: float) -> Sprite:
     lines = lines_of(_capitalised(text), most_width - 2 * PAD, scale, 14, 5) or [""]
     card = Card(max(text_width(line, scale, 14) for line in lines) + 2 * PAD, 20 * len(lines) + 14, scale)
     for number, line in enumerate(lines):
@@ -88,13 +88,13 @@ def notice(text: str, most_width: float, scale: float) -> Layer:
     return card.finished()
 
 
-def offer(key: str, words: str, scale: float) -> Layer:
+def offer(key: str, words: str, scale: float) -> Sprite:
     card = Card(key_width(key, scale) + 6 + text_width(words, scale, SMALL) + 24, 36, scale)
     card.key(11, 18, key, words)
     return card.finished()
 
 
-def recording(clock: str, bars: int | None, scale: float) -> Layer:
+def recording(clock: str, bars: int | None, scale: float) -> Sprite:
     """Draw the recording mark. `bars` tells how many bars of the microphone's meter are lit, if there is one."""
     width = 62 + text_width("0" * len(clock), scale) + 12
     card = Card(width + (0 if bars is None else 6 * METER_BARS + 8), 30, scale, radius=15)
@@ -106,7 +106,7 @@ def recording(clock: str, bars: int | None, scale: float) -> Layer:
     return card.finished()
 
 
-def framed(image: Image.Image, caption: str, size: tuple[float, float], scale: float) -> Layer:
+def framed(image: Image.Image, caption: str, size: tuple[float, float], scale: float) -> Sprite:
     width, height = max(size[0], 110) + 20, size[1] + 38
     card = Card(width, height, scale)
     card.picture(((width - size[0]) / 2, 10, *size), image)
@@ -136,7 +136,7 @@ def _added(number: int, state: State) -> State:
     return replace(state, dialog=Menu(number)).entered()
 
 
-def menu(choice: int, shown: range, scale: float) -> Layer:
+def menu(choice: int, shown: range, scale: float) -> Sprite:
     """Draw "Add an effect", with the effects in `shown` and a description of the one under the pointer."""
     top, bottom = 46, 46 + ROW * len(shown)
     card = Card(WIDTH, MENU_MARGINS + ROW * len(shown), scale)
@@ -154,7 +154,7 @@ def menu(choice: int, shown: range, scale: float) -> Layer:
     return card.finished()
 
 
-def naming(question: Naming, scale: float) -> Layer:
+def naming(question: Naming, scale: float) -> Sprite:
     card, room = Card(380, 166, scale, SOLID), 380 - 2 * PAD
     card.text(PAD, 26, "Save this look", INK, 19, bold=True)
     card.box((PAD, 50, room, 34), RAISED, 7)
@@ -170,7 +170,7 @@ def naming(question: Naming, scale: float) -> Layer:
     return card.finished()
 
 
-def quitting(scale: float) -> Layer:
+def quitting(scale: float) -> Sprite:
     card = Card(340, 120, scale, SOLID)
     card.text(PAD, 26, "End the recording and quit?", INK, 19, bold=True)
     card.text(PAD, 53, "What you have recorded is saved.", FAINT, SMALL)
@@ -187,10 +187,10 @@ def _message_lines(text: str, scale: float) -> Iterator[tuple[str, str]]:
 
 
 def _copied(command: str, state: State) -> State:
-    return replace(state, job=Copy(command))
+    return replace(state, task=Copy(command))
 
 
-def message(shown: Message, scale: float) -> Layer:
+def message(shown: Message, scale: float) -> Sprite:
     """Draw instructions. Each command in them gets a line of its own, and a click copies it."""
     lines = list(_message_lines(shown.text, scale))
     height = 48 + _MESSAGE_ROW * len(lines) + 56
@@ -209,7 +209,7 @@ def message(shown: Message, scale: float) -> Layer:
     return card.finished()
 
 
-def key_help(scale: float) -> Layer:
+def key_help(scale: float) -> Sprite:
     width, height = HELP_SIZE
     card = Card(width, height, scale, (*SOLID[:3], 246))
     for left, indent, headings in _HELP_COLUMNS:

@@ -24,7 +24,7 @@ from livefx.studio.gallery import Thumbnails
 from livefx.studio.history import History
 from livefx.studio.keys import SEEK_SECONDS
 from livefx.studio.rows import Row
-from livefx.studio.state import Job, SeekTo, State, UseCamera
+from livefx.studio.state import SeekTo, State, Task, UseCamera
 from livefx.video.read.playback_source import PlaybackSource
 
 _LOOK_ENDINGS = (".toml", ".cube")
@@ -91,21 +91,21 @@ class Editor(Closing):
             self._notices.flash("now choose this virtual camera in your call program's video settings", "call")
 
     def change(self, state: State) -> None:
-        """Go over to `state`, which a key or the mouse made from the present one, and do its job."""
-        old, job = self.state, state.job
+        """Go over to `state`, which a key or the mouse made from the present one, and do its task."""
+        old, task = self.state, state.task
         self.state = replace(old, dialog=state.dialog)
         with self._forgiving():
             look = state.look if state.look is old.look else self._session.references.completed(state.look)
-            self.state = replace(state, job=None)
+            self.state = replace(state, task=None)
             if look is not old.look:
                 self._use(look)
             self._pass_on(old, state)
-            if isinstance(job, SeekTo):
-                self.commands.seek_to(job.seconds)
-            elif isinstance(job, UseCamera):
-                self.commands.use_camera(job.camera)
-            elif isinstance(job, Job):
-                self._do(job)
+            if isinstance(task, SeekTo):
+                self.commands.seek_to(task.seconds)
+            elif isinstance(task, UseCamera):
+                self.commands.use_camera(task.camera)
+            elif isinstance(task, Task):
+                self._do(task)
         if not isinstance(self.state.dialog, Gallery):
             self.thumbnails = None
         self.follow_run()
@@ -181,64 +181,64 @@ class Editor(Closing):
         self.state = replace(self.state, dialog=None)
         self._notices(f"saved {path}\nUse it with -p {path.stem}")
 
-    def _do(self, job: Job) -> None:
+    def _do(self, task: Task) -> None:
         look, dialog, presets, commands = self.state.look, self.state.dialog, self._presets, self.commands
         references, latest = self._session.references, self._session.pipeline.latest
-        match job:
-            case Job.NEXT_PRESET | Job.PREVIOUS_PRESET if isinstance(dialog, Gallery):
-                self.state = self.state.adjusted(1 if job is Job.NEXT_PRESET else -1)
-            case Job.NEXT_PRESET | Job.PREVIOUS_PRESET:
-                self._use_preset(presets.next_preset(1 if job is Job.NEXT_PRESET else -1))
-            case Job.LAST_PRESET:
+        match task:
+            case Task.NEXT_PRESET | Task.PREVIOUS_PRESET if isinstance(dialog, Gallery):
+                self.state = self.state.adjusted(1 if task is Task.NEXT_PRESET else -1)
+            case Task.NEXT_PRESET | Task.PREVIOUS_PRESET:
+                self._use_preset(presets.next_preset(1 if task is Task.NEXT_PRESET else -1))
+            case Task.LAST_PRESET:
                 if not (path := all_presets().get(own_presets.LAST)):
                     raise LivefxError("there is no last look yet. Your edits are kept as one when you quit.")
                 self._use_preset(presets.open(path))
-            case Job.OPEN_GALLERY:
+            case Task.OPEN_GALLERY:
                 self._open_gallery()
-            case Job.PICK_PRESET if isinstance(dialog, Gallery) and self.thumbnails:
+            case Task.PICK_PRESET if isinstance(dialog, Gallery) and self.thumbnails:
                 self._open_preset(self.thumbnails.tiles[dialog.choice].path)
-            case Job.RESTORE_PRESET:
+            case Task.RESTORE_PRESET:
                 self._use(presets.look)
-            case Job.UNDO:
+            case Task.UNDO:
                 self._restore(self.history.undo(), "undo")
-            case Job.REDO:
+            case Task.REDO:
                 self._restore(self.history.redo(), "redo")
-            case Job.NEXT_REFERENCE:
+            case Task.NEXT_REFERENCE:
                 self._use(references.next(look))
-            case Job.TAKE_REFERENCE if latest:
+            case Task.TAKE_REFERENCE if latest:
                 self._use(references.take(look, still_of(latest.after.frame)))
-            case Job.NAME_PRESET:
+            case Task.NAME_PRESET:
                 name = preset_name(f"my-{presets.name(presets.path).removeprefix('my-')}")
                 self.state = replace(self.state, dialog=Naming(own_presets.free_name(name)), help=False)
-            case Job.SAVE_PRESET if isinstance(dialog, Naming):
+            case Task.SAVE_PRESET if isinstance(dialog, Naming):
                 self._save_preset(dialog)
-            case Job.ASK_FOR_EFFECT:
+            case Task.ASK_FOR_EFFECT:
                 self._notices.flash("first select an effect, with Down or a click")
-            case Job.SEEK_BACK | Job.SEEK_FORWARD:
-                commands.seek(SEEK_SECONDS if job is Job.SEEK_FORWARD else -SEEK_SECONDS)
-            case Job.EXPORT_LUT:
+            case Task.SEEK_BACK | Task.SEEK_FORWARD:
+                commands.seek(SEEK_SECONDS if task is Task.SEEK_FORWARD else -SEEK_SECONDS)
+            case Task.EXPORT_LUT:
                 commands.export_lut(presets.name(presets.path))
-            case Job.OPEN_SOURCE:
+            case Task.OPEN_SOURCE:
                 self._choose("Open a video or photo", "Videos and photos", MEDIA_ENDINGS, commands.play)
-            case Job.OPEN_REFERENCE:
+            case Task.OPEN_REFERENCE:
                 self._choose_reference(self._match)
-            case Job.OPEN_LOOK:
+            case Task.OPEN_LOOK:
                 self._choose("Open a look or LUT", "Looks and LUTs", _LOOK_ENDINGS, self._open_preset)
-            case Job.NEXT_FILE | Job.PREVIOUS_FILE:
-                commands.step_through_folder(1 if job is Job.NEXT_FILE else -1)
-            case Job.SWITCH_CALL:
+            case Task.NEXT_FILE | Task.PREVIOUS_FILE:
+                commands.step_through_folder(1 if task is Task.NEXT_FILE else -1)
+            case Task.SWITCH_CALL:
                 self._call_switch = commands.switch_call()
-            case Job.NEXT_CAMERA:
+            case Task.NEXT_CAMERA:
                 commands.next_camera()
-            case Job.READAPT:
+            case Task.READAPT:
                 commands.readapt()
-            case Job.PAUSE:
+            case Task.PAUSE:
                 commands.pause()
-            case Job.SNAPSHOT:
+            case Task.SNAPSHOT:
                 commands.snapshot()
-            case Job.RECORD:
+            case Task.RECORD:
                 commands.record()
-            case Job.QUIT:
+            case Task.QUIT:
                 commands.quit()
 
     def drop(self, path: Path) -> None:

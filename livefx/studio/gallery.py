@@ -26,7 +26,7 @@ from livefx.studio.card import (
     Button,
     Card,
     Color,
-    Layer,
+    Sprite,
     text_width,
 )
 from livefx.studio.dialogs import Gallery
@@ -210,7 +210,7 @@ def picked(state: State, _: float, number: int) -> State:
     return highlighted(state, number).entered() if isinstance(state.dialog, Gallery) else state
 
 
-def draw_head(width: float, words: str, more: str, scale: float) -> Layer:
+def draw_head(width: float, words: str, more: str, scale: float) -> Sprite:
     """Draw the title, the highlighted look's description in `words`, and in `more` which tiles are in view."""
     card, left = Card(width, _HEAD, scale, SOLID, 0), _MARGIN + _BORDER
     x = left + card.text(left, 30, "Choose a look", INK, 21, bold=True) + 16
@@ -221,14 +221,14 @@ def draw_head(width: float, words: str, more: str, scale: float) -> Layer:
     return card.finished()
 
 
-def draw_heading(shelf: Shelf, width: float, scale: float) -> Layer:
+def draw_heading(shelf: Shelf, width: float, scale: float) -> Sprite:
     card = Card(width, _SHELF_HEADING, scale, SOLID, 0)
     x = card.text(1, 17, _SHELF_TITLES[shelf], FAINT, SMALL, bold=True) + 12
     card.box((x, 17, width - x, 1), RAISED)
     return card.finished()
 
 
-def draw_frame(chosen: bool, grid: Grid, scale: float) -> Layer:
+def draw_frame(chosen: bool, grid: Grid, scale: float) -> Sprite:
     """Draw the frame that lies over a tile's picture and rounds its corners."""
     (width, height), border = (side / scale for side in grid.picture), grid.border / scale
     card = Card(width + 2 * border, height + 2 * border, scale, SOLID, 0)
@@ -239,7 +239,7 @@ def draw_frame(chosen: bool, grid: Grid, scale: float) -> Layer:
     return card.finished()
 
 
-def draw_words(text: str, color: Color, size: float, most: float, scale: float) -> Layer:
+def draw_words(text: str, color: Color, size: float, most: float, scale: float) -> Sprite:
     card = Card(min(text_width(text, scale, size), most) + 2, 20, scale, (*color, 0), 0)
     card.text(0, 10, text, color, size, most=most)
     return card.finished()

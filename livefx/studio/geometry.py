@@ -6,7 +6,14 @@ Size = tuple[int, int]
 
 _SMALLEST, USUAL_SIZE = (854, 480), (1280, 720)
 _LEAST_PICTURE_HEIGHT = 540
-_SLIVER = 4  # so thin a bar is uglier than the stretch that hides it
+_LEAST_WIDTH = 720
+_OVERLAY_GROWTH, _LEAST_OVERLAY_ZOOM = 0.6, 0.85
+"""The overlay's size follows the window's height to this power, but text stays large enough to read."""
+_OVERLAY_ROOM = 640, 420
+"""The overlay needs this many points, and shrinks in a window that has fewer."""
+_SCALE_STEPS, _LEAST_SCALE = 20, 0.3
+"""The scale moves in twentieths, so that resizing the window does not redraw every card all the time."""
+_SLIVER = 4  # a black edge this thin looks worse than the stretch that hides it
 _SHARE_OF_SCREEN = 0.9  # the title bar needs room too
 _TITLE_BAR = 30
 _ORDINARY_SCREEN = 1920, 1000  # full HD, less a task bar
@@ -40,21 +47,21 @@ class Rect(NamedTuple):
         return Rect(self.x + x, self.y + y, self.width, self.height)
 
     def overlap(self, other: "Rect") -> int:
-        """The area that both cover."""
+        """Return the area that the two rectangles have in common."""
         across = min(self.right, other.right) - max(self.x, other.x)
         return max(across, 0) * max(min(self.bottom, other.bottom) - max(self.y, other.y), 0)
 
 
 def fitted(size: Size, room: Size) -> Size:
-    """The largest even size of those proportions within `room`."""
+    """Return the largest size with even sides and the proportions of `size` that fits in `room`."""
     scale = min(room[0] / size[0], room[1] / size[1])
     return max(round(size[0] * scale) // 2 * 2, 2), max(round(size[1] * scale) // 2 * 2, 2)
 
 
 def picture_places(size: Size, room: Size, count: int, keep_off: Rect | None = None) -> list[Rect]:
-    """For that many pictures side by side: in the middle, or beside or below `keep_off` where there is room."""
+    """Place `count` pictures side by side, in the middle of the window, or clear of `keep_off` if there is room."""
     width, height = fitted(size, (room[0] // count, room[1]))
-    if count == 1 and room[0] - width <= _SLIVER >= room[1] - height:
+    if count == 1 and max(room[0] - width, room[1] - height) <= _SLIVER:
         width, height = max(room[0] // 2 * 2, 2), max(room[1] // 2 * 2, 2)
     whole = Rect((room[0] - count * width) // 2, (room[1] - height) // 2, count * width, height)
     if keep_off and whole.overlap(keep_off):
@@ -65,9 +72,9 @@ def picture_places(size: Size, room: Size, count: int, keep_off: Rect | None = N
 
 
 def first_window_size(size: Size, screen: Size, zoom: float = 1.0) -> Size:
-    """Room for the panel, and within the screen."""
+    """Choose a window size that suits a picture of `size`, has room for the panel, and fits the screen."""
     width, height = fitted(size, (USUAL_SIZE[0], min(max(size[1], _LEAST_PICTURE_HEIGHT), USUAL_SIZE[1])))
-    if width < 720:  # an upright picture gets the panel beside it
+    if width < _LEAST_WIDTH:  # an upright picture gets the panel beside it
         width = _SMALLEST[0]
     height = max(height, _SMALLEST[1])
     scale = min(zoom, *(_SHARE_OF_SCREEN * most / side for most, side in zip(screen, (width, height), strict=True)))
@@ -86,6 +93,7 @@ def guessed_density(screen: Size) -> float:
 
 
 def overlay_scale(room: Size, density: float) -> float:
-    """Pixels to a point. The overlay grows more slowly than the window, and shrinks where it would not fit."""
-    wanted = density * max((room[1] / density / USUAL_SIZE[1]) ** 0.6, 0.85)
-    return max(round(20 * min(wanted, room[0] / 640, room[1] / 420)) / 20, 0.3)
+    """Return the pixels per point. The overlay grows more slowly than the window, and shrinks if it would not fit."""
+    wanted = density * max((room[1] / density / USUAL_SIZE[1]) ** _OVERLAY_GROWTH, _LEAST_OVERLAY_ZOOM)
+    fitting = min(wanted, room[0] / _OVERLAY_ROOM[0], room[1] / _OVERLAY_ROOM[1])
+    return max(round(_SCALE_STEPS * fitting) / _SCALE_STEPS, _LEAST_SCALE)

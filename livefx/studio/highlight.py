@@ -11,6 +11,8 @@ _TIP_GAP = 6
 
 
 class Highlight:
+    """Keeps the sprites that belong to the spot under the pointer. They are drawn above the overlay."""
+
     def __init__(self) -> None:
         self.placed: list[Placed] = []
         self._place: Rect | None = None
@@ -38,7 +40,7 @@ class Highlight:
 
 def _placed_tip(tip: Tip, button: Rect, bar: Rect | None, room: Size, scale: float) -> Placed:
     """Put a tip above the bar if its button is in the bar, and otherwise below its button."""
-    layer, gap = cards.tip(tip, scale), round(_TIP_GAP * scale)
-    x = max(min(button.x + (button.width - layer.width) // 2, room[0] - layer.width - gap), gap)
-    y = bar.y - gap - layer.height if bar and bar.overlap(button) else button.bottom + gap
-    return Placed(layer, Rect(x, y, layer.width, layer.height))
+    sprite, gap = cards.tip(tip, scale), round(_TIP_GAP * scale)
+    x = max(min(button.x + (button.width - sprite.width) // 2, room[0] - sprite.width - gap), gap)
+    y = bar.y - gap - sprite.height if bar and bar.overlap(button) else button.bottom + gap
+    return Placed(sprite, Rect(x, y, sprite.width, sprite.height))

@@ -9,6 +9,8 @@ _MOST_STEPS = 500
 
 
 class History(Generic[T]):
+    """The earlier and later versions of a value. `undo` and `redo` return None when there is none."""
+
     def __init__(self, present: T) -> None:
         self._present = present
         self._past: deque[T] = deque(maxlen=_MOST_STEPS)
@@ -16,7 +18,7 @@ class History(Generic[T]):
         self._joining = False
 
     def begin(self) -> None:
-        """The changes from here on are one step, such as a drag, or a key that is held."""
+        """Start a new undo step. All changes until the next call, such as those of one drag, are undone together."""
         self._joining = False
 
     def note(self, present: T) -> None:

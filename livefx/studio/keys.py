@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from livefx.studio.dialogs import Gallery, Message, Naming, Popup, Quitting
-from livefx.studio.state import Job, State, View
+from livefx.studio.state import State, Task, ViewMode
 
 Action = Callable[[State], State]
 
@@ -17,6 +17,8 @@ _ALIASES = {" ": "Space", "=": "+", "Ctrl+z": "z", "Ctrl+y": "y", "Ctrl+Shift+z"
 
 @dataclass(frozen=True)
 class Binding:
+    """One line of the help: a few related keys, with the action of each."""
+
     meaning: str
     actions: dict[str, Action]
     repeats: bool = False
@@ -31,8 +33,8 @@ def _flip(name: str) -> Action:
     return lambda state: replace(state, **{name: not getattr(state, name)})  # type: ignore[arg-type]
 
 
-def _ask(job: Job) -> Action:
-    return lambda state: replace(state, job=job)
+def _ask(task: Task) -> Action:
+    return lambda state: replace(state, task=task)
 
 
 def _pair(first: str, second: str, change: Callable[[State, int], State]) -> dict[str, Action]:
@@ -40,7 +42,7 @@ def _pair(first: str, second: str, change: Callable[[State, int], State]) -> dic
 
 
 def _next_view(state: State) -> State:
-    return replace(state, view=View(state.view.value % len(View) + 1), before=False)
+    return replace(state, view=ViewMode(state.view.value % len(ViewMode) + 1), before=False)
 
 
 def _move_split(state: State, steps: int) -> State:
@@ -54,26 +56,26 @@ def _escape(state: State) -> State:
         return replace(state, dialog=None)
     if state.full_screen:
         return replace(state, full_screen=False)
-    return replace(state, dialog=Quitting()) if state.recording else replace(state, job=Job.QUIT)
+    return replace(state, dialog=Quitting()) if state.recording else replace(state, task=Task.QUIT)
 
 
 def _gallery(state: State) -> State:
     shown = isinstance(state.dialog, Gallery)
-    return replace(state, dialog=None, help=False, job=None if shown else Job.OPEN_GALLERY)
+    return replace(state, dialog=None, help=False, task=None if shown else Task.OPEN_GALLERY)
 
 
 KEYS: dict[str, tuple[Binding, ...]] = {
     "Look": (
-        Binding("previous, next preset", {"[": _ask(Job.PREVIOUS_PRESET), "]": _ask(Job.NEXT_PRESET)}, repeats=True),
+        Binding("previous, next preset", {"[": _ask(Task.PREVIOUS_PRESET), "]": _ask(Task.NEXT_PRESET)}, repeats=True),
         Binding("gallery of presets", {"p": _gallery}),
         Binding("weaker, stronger", _pair("-", "+", State.strengthened), repeats=True),
-        Binding("undo, redo", {"z": _ask(Job.UNDO), "y": _ask(Job.REDO)}, repeats=True),
-        Binding("the look you last edited", {"0": _ask(Job.LAST_PRESET)}),
-        Binding("open a look or LUT", {"Ctrl+l": _ask(Job.OPEN_LOOK)}),
-        Binding("choose a reference to match", {"Ctrl+r": _ask(Job.OPEN_REFERENCE)}),
-        Binding("next reference", {"n": _ask(Job.NEXT_REFERENCE)}),
-        Binding("take this frame as reference", {"t": _ask(Job.TAKE_REFERENCE)}),
-        Binding("freeze, reset adaptation", {"l": _flip("frozen"), "u": _ask(Job.READAPT)}),
+        Binding("undo, redo", {"z": _ask(Task.UNDO), "y": _ask(Task.REDO)}, repeats=True),
+        Binding("the look you last edited", {"0": _ask(Task.LAST_PRESET)}),
+        Binding("open a look or LUT", {"Ctrl+l": _ask(Task.OPEN_LOOK)}),
+        Binding("choose a reference to match", {"Ctrl+r": _ask(Task.OPEN_REFERENCE)}),
+        Binding("next reference", {"n": _ask(Task.NEXT_REFERENCE)}),
+        Binding("take this frame as reference", {"t": _ask(Task.TAKE_REFERENCE)}),
+        Binding("freeze, reset adaptation", {"l": _flip("frozen"), "u": _ask(Task.READAPT)}),
     ),
     "Edit": (
         Binding("switch an effect on or off", {str(n + 1): partial(State.switched, index=n) for n in range(9)}),
@@ -86,11 +88,11 @@ KEYS: dict[str, tuple[Binding, ...]] = {
         Binding("reset it, or the whole look", {"d": State.restored}),
     ),
     "Output": (
-        Binding("start or stop recording", {"r": _ask(Job.RECORD)}),
-        Binding("virtual camera on or off", {"Ctrl+k": _ask(Job.SWITCH_CALL)}),
-        Binding("snapshot", {"s": _ask(Job.SNAPSHOT)}),
-        Binding("save the look as a preset", {"w": _ask(Job.NAME_PRESET)}),
-        Binding("export the look as a LUT", {"e": _ask(Job.EXPORT_LUT)}),
+        Binding("start or stop recording", {"r": _ask(Task.RECORD)}),
+        Binding("virtual camera on or off", {"Ctrl+k": _ask(Task.SWITCH_CALL)}),
+        Binding("snapshot", {"s": _ask(Task.SNAPSHOT)}),
+        Binding("save the look as a preset", {"w": _ask(Task.NAME_PRESET)}),
+        Binding("export the look as a LUT", {"e": _ask(Task.EXPORT_LUT)}),
     ),
     "View": (
         Binding("before", {"b": _flip("before")}),
@@ -104,13 +106,13 @@ KEYS: dict[str, tuple[Binding, ...]] = {
         Binding("help", {"h": _flip("help")}),
     ),
     "Source": (
-        Binding("open a video or photo", {"Ctrl+o": _ask(Job.OPEN_SOURCE)}),
-        Binding("previous, next file", {"Ctrl+Left": _ask(Job.PREVIOUS_FILE), "Ctrl+Right": _ask(Job.NEXT_FILE)}),
-        Binding("pause a file", {"Space": _ask(Job.PAUSE)}),
+        Binding("open a video or photo", {"Ctrl+o": _ask(Task.OPEN_SOURCE)}),
+        Binding("previous, next file", {"Ctrl+Left": _ask(Task.PREVIOUS_FILE), "Ctrl+Right": _ask(Task.NEXT_FILE)}),
+        Binding("pause a file", {"Space": _ask(Task.PAUSE)}),
         Binding(
-            f"{SEEK_SECONDS} s back, forward", {"j": _ask(Job.SEEK_BACK), "k": _ask(Job.SEEK_FORWARD)}, repeats=True
+            f"{SEEK_SECONDS} s back, forward", {"j": _ask(Task.SEEK_BACK), "k": _ask(Task.SEEK_FORWARD)}, repeats=True
         ),
-        Binding("next camera", {"c": _ask(Job.NEXT_CAMERA)}),
+        Binding("next camera", {"c": _ask(Task.NEXT_CAMERA)}),
         Binding(
             "rotate, flip",
             {
@@ -119,7 +121,7 @@ KEYS: dict[str, tuple[Binding, ...]] = {
             },
         ),
         Binding("close what is open, or quit", {"Esc": _escape}),
-        Binding("quit", {"q": _ask(Job.QUIT)}),
+        Binding("quit", {"q": _ask(Task.QUIT)}),
     ),
 }
 _BINDINGS = {key: binding for group in KEYS.values() for binding in group for key in binding.actions}
@@ -150,13 +152,13 @@ def press(state: State, key: str, typed: str = "") -> State:
     """Return the state after a key is pressed. `key` and `typed` are as in the `Key` event."""
     if isinstance(state.dialog, Naming) and key != "Esc":
         if key == "Enter":
-            return replace(state, job=Job.SAVE_PRESET)
+            return replace(state, task=Task.SAVE_PRESET)
         return replace(state, dialog=state.dialog.after(typed or key))
     key = _bound_name(key)
     if isinstance(state.dialog, Quitting):
         state = replace(state, dialog=None)
         if key in ("Enter", "y", "Esc", "n"):
-            return replace(state, job=Job.QUIT if key in ("Enter", "y") else None)
+            return replace(state, task=Task.QUIT if key in ("Enter", "y") else None)
     if isinstance(state.dialog, Popup | Message):
         state = replace(state, dialog=None)
         if key in ("Enter", "Esc"):

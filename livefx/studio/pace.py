@@ -1,4 +1,4 @@
-"""Frame rate and delay, as figures steady enough to read."""
+"""The frame rate and the delay, averaged so that the figures are steady enough to read."""
 
 from statistics import median
 
@@ -18,11 +18,14 @@ class Pace:
             self._delays.append(now - captured)
 
     def text(self, now: float, dropped: int) -> str:
-        """It names dropped frames only while their number grows."""
+        """Return the figures to show. Dropped frames are mentioned only while their number is growing."""
         if self._start is not None and now - self._start >= _PERIOD_SECONDS:
             figures = [f"{len(self._delays) / (now - self._start):.0f} fps"]
-            figures += [f"{median(self._delays) * 1000:.0f} ms delay"] if self._delays else []
-            self._figures = "    ".join(figures + [f"{dropped} dropped"] * (dropped > self._dropped))
+            if self._delays:
+                figures.append(f"{median(self._delays) * 1000:.0f} ms delay")
+            if dropped > self._dropped:
+                figures.append(f"{dropped} dropped")
+            self._figures = "    ".join(figures)
             self._dropped = dropped
             self._start, self._delays = now, []
         return self._figures

@@ -12,9 +12,9 @@ from livefx.studio.card import INK, SOLID, Spot
 from livefx.studio.gallery import Grid, Thumbnails
 from livefx.studio.geometry import Rect, Size, overlay_scale, picture_places
 from livefx.studio.highlight import Highlight
-from livefx.studio.overlay import Overlay, Stage, Status, split_column
+from livefx.studio.overlay import Backdrop, Overlay, Status, split_column
 from livefx.studio.planes import Converter
-from livefx.studio.state import State, View
+from livefx.studio.state import State, ViewMode
 
 _BLACK, _BLANK = (0, 0, 0), (38, 40, 48)
 _HISTOGRAM_SECONDS, _HISTOGRAM_SAMPLE = 0.125, (160, 160)
@@ -65,14 +65,14 @@ class Painter:
     ) -> None:
         room, size = self._canvas.begin(), (pair.after.frame.width, pair.after.frame.height)
         scale = overlay_scale(room, density)
-        count = 2 if state.view is View.SIDE_BY_SIDE and not state.before else 1
+        count = 2 if state.view is ViewMode.SIDE_BY_SIDE and not state.before else 1
         pictures = picture_places(size, room, count, self.overlay.corner(room, scale) if state.overlay else None)
         tiles = tuple(thumbnails.tiles) if thumbnails else ()
         self.grid = Grid.of(thumbnails.shelves, size, room, scale) if thumbnails else None
         if state.histograms:
             status = replace(status, histograms=self._histograms_of(state, pair, now))
         self.overlay.keep_off(list(_face_places(faces, pictures, state.mirror)), self.pointer, now)
-        changed = self.overlay.lay_out(state, status, Stage(room, scale, tuple(pictures), tiles, self.grid))
+        changed = self.overlay.lay_out(state, status, Backdrop(room, scale, tuple(pictures), tiles, self.grid))
         highlight_changed = self._highlight.follow(self.spot, self.overlay.bar, room, scale, now)
         loading = thumbnails is not None and thumbnails.loading
         if not (changed or highlight_changed or loading or self.outdated or pair is not self._painted):
@@ -82,8 +82,8 @@ class Painter:
             self._gallery(state, pair, thumbnails, self.grid)
         else:
             self._pictures(state, pair, pictures, room, scale)
-        for layer, place in (*self.overlay.placed, *self._highlight.placed):
-            self._canvas.sprite(layer, layer.bgra, place.x, place.y)
+        for sprite, place in (*self.overlay.placed, *self._highlight.placed):
+            self._canvas.sprite(sprite, sprite.bgra, place.x, place.y)
         self._canvas.show()
 
     def _pictures(self, state: State, pair: Pair, places: list[Rect], room: Size, scale: float) -> None:
@@ -91,7 +91,7 @@ class Painter:
         if (last.right - first.x, first.height) != room:
             canvas.fill(Rect(0, 0, *room), _BLACK)
         line = first.right if state.before or first is not last else first.x
-        if state.view is View.SPLIT and not state.before:
+        if state.view is ViewMode.SPLIT and not state.before:
             line = split_column(first, state.split)
         for name, shot, place, left, right in (
             ("before", pair.before, first, first.x, line),
@@ -100,7 +100,7 @@ class Painter:
             if right > left:
                 planes = self._converters[name](shot.frame, place.size, exact=not canvas.scales)
                 canvas.picture(name, planes, place, place._replace(x=left, width=right - left), mirror=state.mirror)
-        if state.view is not View.AFTER and not state.before:
+        if state.view is not ViewMode.AFTER and not state.before:
             half = max(round(scale), 1)
             canvas.fill(Rect(line - half, first.y, 2 * half, first.height), INK)
 

@@ -18,7 +18,7 @@ from livefx.studio.card import (
     TEXT,
     Button,
     Card,
-    Layer,
+    Sprite,
     lines_of,
     text_width,
 )
@@ -39,7 +39,7 @@ _FOOT_BUTTONS = (
 
 
 class Line(NamedTuple):
-    """What one line shows. Without a row, it has the selected effect's buttons."""
+    """The contents of one line of the panel. The line with no `row` holds the selected effect's buttons."""
 
     row: Row | None
     label: str = ""
@@ -52,6 +52,8 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Content:
+    """All that the panel shows. The panel is drawn again only when this changes."""
+
     title: str
     edited: bool
     description: str
@@ -108,7 +110,7 @@ def _lines(state: State) -> Iterator[Line]:
     for row, following in zip(rows, [*rows[1:], Row()], strict=True):
         if row.effect is not None:
             yield from _effect_lines(state, row, row.effect)
-            if row.effect == state.row.effect != following.effect:
+            if row.effect == state.row.effect and following.effect != row.effect:
                 yield Line(None)
         elif row.kind is Kind.STRENGTH:
             yield Line(row, "Strength", f"{state.look.strength:.0%}", state.look.strength)
@@ -121,7 +123,7 @@ def _lines(state: State) -> Iterator[Line]:
 
 
 def _clicked(state: State, line: Line, row: Row) -> State:
-    """A second click on a heading folds it again."""
+    """Return the state after a click on a line. A click on a heading that is unfolded folds it again."""
     if row.kind in (Kind.EFFECT, Kind.CAMERA) and line.position is None and state.row.heading == row:
         return state.at(Row())
     return state.at(row).entered()
@@ -177,7 +179,7 @@ def _draw_head(card: Card, content: Content) -> None:
     card.button((_RIGHT - 28, 12, 28, 28), Button("]", icon="right", tip="Next look", ground=RAISED))
 
 
-def draw_panel(content: Content, shown: range, scale: float) -> Layer:
+def draw_panel(content: Content, shown: range, scale: float) -> Sprite:
     description, meaning = content.paragraphs(scale)
     top = _HEAD + LINE * len(description) + 8
     bottom = top + ROW * len(shown)

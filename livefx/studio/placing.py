@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from livefx.studio.geometry import Rect
 
 _COVERED = 0.1
+"""The panel may cover this share of a face before it moves."""
 _PATIENCE_SECONDS = 0.8
+"""A face that only passes behind the panel does not move it."""
 
 
 class Scroll:
-    """It follows the wheel, and the selection whenever that moves."""
+    """The scroll position of a list. It follows the mouse wheel, and the selection whenever that moves."""
 
     def __init__(self) -> None:
         self.first = 0
@@ -24,7 +26,7 @@ class Scroll:
 
 
 class Side:
-    """The panel leaves a face that it covers, but not for a passing move, nor for a place that is little better."""
+    """The side that the panel is on. It changes once a face has been covered for a while, if that helps much."""
 
     def __init__(self) -> None:
         self.right = False

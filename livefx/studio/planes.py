@@ -1,4 +1,4 @@
-"""A frame in a form that SDL shows with the right colours. The usual frames need no conversion and no copy."""
+"""Converting frames to a form that SDL shows with the right colours. The usual formats need no conversion or copy."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ _MOST_SHRINKING = 2.05  # bilinear scaling skips pixels beyond it
 
 @dataclass(frozen=True, eq=False)
 class Planes:
-    """Y, U and V in 4:2:0 with the name of SDL's conversion, or with no `mode` one plane of 32-bit BGRX."""
+    """Pixels for SDL: Y, U and V in 4:2:0 if `mode` names one of SDL's conversions, or else one plane of BGRX."""
 
     arrays: tuple[Array, ...]
     mode: str = ""
@@ -45,7 +45,7 @@ def _frame_of(picture: Picture, like: av.VideoFrame) -> av.VideoFrame:
 
 
 class Converter:
-    """For one stream of frames."""
+    """Converts one stream of frames to `Planes`, and remembers the latest result."""
 
     def __init__(self) -> None:
         self._tone_mapper = ToneMapper()
@@ -53,7 +53,7 @@ class Converter:
         self._latest: tuple[av.VideoFrame, Size, Planes] | None = None
 
     def __call__(self, frame: av.VideoFrame, size: Size, *, exact: bool) -> Planes:
-        """To be shown at `size`. With `exact`, BGRX comes in that very size."""
+        """Convert a frame that will be shown at `size`. With `exact`, a BGRX result is scaled to that size."""
         if not self._latest or self._latest[0] is not frame or self._latest[1] != size:
             self._latest = frame, size, self._planes(self.plain(native(frame)), size, exact)
         return self._latest[2]
@@ -75,12 +75,12 @@ class Converter:
         return picture_of(self._reformatter(frame)).planes[0].view(np.uint32)
 
     def plain(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """A native frame with HDR and wide primaries brought to the screen's."""
+        """Map a frame's HDR and wide primaries to those of an ordinary screen. The frame must be in a native format."""
         original = picture_of(frame)
         return frame if (picture := self._tone_mapper(original)) is original else _frame_of(picture, frame)
 
     def sample(self, frame: av.VideoFrame, most: Size) -> Array:
-        """RGB of pixels picked from all over the frame. Scaling would average the extremes away."""
+        """Return the RGB of pixels picked from all over the frame. Scaling it down would average the extremes away."""
         picture = picture_of(native(frame))
         step = 2 * max(picture.width // most[0] // 2, picture.height // most[1] // 2, 1)
         steps = [(step, step)] + [(step >> picture.layout.half_down, step >> picture.layout.half_across)] * 2

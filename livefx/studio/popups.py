@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from livefx.devices.cameras import Camera
-from livefx.studio.card import ACCENT, INK, KEY, OFF, PAD, RAISED, SOLID, Card, Layer
+from livefx.studio.card import ACCENT, INK, KEY, OFF, PAD, RAISED, SOLID, Card, Sprite
 from livefx.studio.keys import press, shown_key
 from livefx.studio.state import State, UseCamera
 
@@ -14,7 +14,7 @@ _WIDTH, _ROW, _DIVIDER, _EDGE = 270, 27, 9, 6
 _LABEL_LEFT = 34
 
 
-class Item(NamedTuple):
+class MenuItem(NamedTuple):
     """One line of a menu. It presses `key`, or switches to `camera`. With neither, it is only a remark."""
 
     label: str
@@ -23,29 +23,33 @@ class Item(NamedTuple):
     camera: Camera | None = None
 
 
-Groups = tuple[tuple[Item, ...], ...]
+Groups = tuple[tuple[MenuItem, ...], ...]
 """The items of a menu. A line is drawn between one group and the next."""
 
 
 def source_items(cameras: Sequence[Camera] | None, current: Camera | None) -> Groups:
     """List the sources. `cameras` is None while they are still being looked for."""
     in_use = current.device if current else None
-    choices = tuple(Item(each.name, checked=each.device == in_use, camera=each) for each in cameras or ())
-    remark = Item("Looking for cameras…" if cameras is None else "No camera was found")
-    return choices or (remark,), (Item("Open a video or photo…", "Ctrl+o"),), (Item("Rotate", "o"), Item("Flip", "i"))
+    choices = tuple(MenuItem(each.name, checked=each.device == in_use, camera=each) for each in cameras or ())
+    remark = MenuItem("Looking for cameras…" if cameras is None else "No camera was found")
+    return (
+        choices or (remark,),
+        (MenuItem("Open a video or photo…", "Ctrl+o"),),
+        (MenuItem("Rotate", "o"), MenuItem("Flip", "i")),
+    )
 
 
 def more_items(state: State) -> Groups:
     return (
-        (Item("Undo", "z"), Item("Redo", "y")),
-        (Item("Open a look or LUT…", "Ctrl+l"), Item("Export the look as a LUT", "e")),
+        (MenuItem("Undo", "z"), MenuItem("Redo", "y")),
+        (MenuItem("Open a look or LUT…", "Ctrl+l"), MenuItem("Export the look as a LUT", "e")),
         (
-            Item("Mirror the preview", "m", state.mirror),
-            Item("Histograms", "g", state.histograms),
-            Item("Always on top", "Ctrl+t", state.on_top),
-            Item("Full screen", "f", state.full_screen),
+            MenuItem("Mirror the preview", "m", state.mirror),
+            MenuItem("Histograms", "g", state.histograms),
+            MenuItem("Always on top", "Ctrl+t", state.on_top),
+            MenuItem("Full screen", "f", state.full_screen),
         ),
-        (Item("Keyboard shortcuts", "h"),),
+        (MenuItem("Keyboard shortcuts", "h"),),
     )
 
 
@@ -53,14 +57,14 @@ def popup_height(groups: Groups) -> float:
     return 2 * _EDGE + _ROW * sum(map(len, groups)) + _DIVIDER * (len(groups) - 1)
 
 
-def _chosen(item: Item, state: State) -> State:
+def _chosen(item: MenuItem, state: State) -> State:
     state = replace(state, dialog=None)
     if item.camera:
-        return state if item.checked else replace(state, job=UseCamera(item.camera))
+        return state if item.checked else replace(state, task=UseCamera(item.camera))
     return press(state, item.key)
 
 
-def draw_popup(groups: Groups, scale: float) -> Layer:
+def draw_popup(groups: Groups, scale: float) -> Sprite:
     height, top = popup_height(groups), float(_EDGE)
     card = Card(_WIDTH, height, scale, KEY)  # this stays as an outline, which sets the menu off from the cards below
     card.box((1, 1, _WIDTH - 2, height - 2), SOLID, 11)

@@ -21,21 +21,23 @@ class Kind(Enum):
 
 
 class Row(NamedTuple):
+    """Identifies one row of the panel. `effect` is an index into the look's effects."""
+
     kind: Kind = Kind.STRENGTH
     effect: int | None = None
     name: str = ""
-    """Of a setting or a camera's control."""
+    """The name of the setting or camera control that the row adjusts."""
     place: tuple[int, ...] = ()
 
     @property
     def heading(self) -> "Row":
-        """The row that it is folded under, or itself."""
+        """The row that this one is folded under, or this row itself if it is at the top level."""
         if self.effect is not None:
             return Row(Kind.EFFECT, self.effect)
         return Row(Kind.CAMERA) if self.kind is Kind.CONTROL else self
 
     def slider(self, effect: Effect) -> Slider:
-        """An effect's own row has its strength."""
+        """Return the slider for this row's setting. On an effect's own row, that is its strength."""
         return Slider(effect.settings()[self.name or "strength"], self.place)
 
 
@@ -52,7 +54,7 @@ def _settings(index: int, effect: Effect, expert: bool) -> Iterator[Row]:
 
 
 def rows_of(look: Look, controls: Sequence[Control], selected: Row, *, expert: bool) -> Iterator[Row]:
-    """Only the selected effect, or the camera, is unfolded."""
+    """Yield the panel's rows from top to bottom. Only the selected effect, or the camera, is unfolded."""
     yield Row(Kind.STRENGTH)
     for index, effect in enumerate(look.effects):
         yield Row(Kind.EFFECT, index)

@@ -1,4 +1,4 @@
-"""Scaling a plane where no graphics card does it. It is bilinear, and faster than FFmpeg's or OpenCV's."""
+"""Bilinear scaling of a plane, for windows with no graphics card. It is faster than FFmpeg's or OpenCV's."""
 
 from functools import lru_cache
 from typing import Annotated
@@ -19,7 +19,7 @@ _row = row_reader(np.uint8)
 
 @inline
 def _blend_rows(address: int, stride: int, width: int, tap: int, out: Array) -> None:
-    """A tap is a position in 256ths."""
+    """Interpolate between two rows of a plane into `out`. `tap` is the vertical position, in 256ths of a row."""
     weight, start = np.uint16(tap & 255), address + (tap >> 8) * stride
     upper, lower, rest = _row(start, width), _row(start + (stride if weight else 0), width), np.uint16(256 - weight)
     for x in range(width):
@@ -28,7 +28,10 @@ def _blend_rows(address: int, stride: int, width: int, tap: int, out: Array) -> 
 
 @rare_kernel
 def _scale_to_two_thirds(address: int, stride: int, width: int, rows: _Taps, target: _Pairs) -> None:
-    """The usual case, 1080p in a 720p window. Fixed weights vectorise, if two pixels are stored as one number."""
+    """Scale to two thirds, as for 1080p in a 720p window.
+
+    Two pixels are stored as one number, so that it vectorises.
+    """
     blended = np.empty(width, np.uint8)
     for y in range(len(rows)):
         _blend_rows(address, stride, width, rows[y], blended)
@@ -41,7 +44,7 @@ def _scale_to_two_thirds(address: int, stride: int, width: int, rows: _Taps, tar
 
 @rare_kernel
 def _scale(address: int, stride: int, width: int, rows: _Taps, columns: _Taps, target: _Plane) -> None:
-    """Four rows share each 64-bit number, so one multiplication serves them all."""
+    """Scale by any factor. Four rows are packed into each 64-bit number, so that one multiplication serves them all."""
     blended = np.zeros((4, width + 1), np.uint8)
     packed, scaled = np.zeros(width + 1, np.uint64), np.zeros(len(columns), np.uint64)
     packed_parts = packed.view(np.uint16)
@@ -70,7 +73,7 @@ def _taps(length: int, wanted: int, mirror: bool, start: int, stop: int) -> Arra
 
 
 def scale_plane(plane: Array, target: Array, full_width: int, left: int = 0, *, mirror: bool = False) -> None:
-    """Fill `target` with the columns from `left` on of the plane, as it is when scaled to `full_width`."""
+    """Scale `plane` to `full_width` and the height of `target`, and fill `target` with its columns from `left` on."""
     (height, width), (address, stride) = plane.shape, address_and_stride(plane)
     rows, count = _taps(height, len(target), False, 0, len(target)), target.shape[1]
     if (height, width) == (len(target), full_width) and not mirror:

@@ -29,7 +29,7 @@ _DISPLAYS = {"x11": "DISPLAY", "wayland": "WAYLAND_DISPLAY"}
 
 @cache
 def load_sdl() -> Any:
-    """Even with its own binaries at hand, PySDL2 would run gcc and ld a dozen times to look for the system's."""
+    """Import PySDL2, without the dozen runs of gcc and ld by which it looks for an SDL other than its own."""
     import ctypes.util
 
     find_library = ctypes.util.find_library
@@ -65,18 +65,18 @@ def _any_file(patterns: tuple[str, ...]) -> bool:
 
 
 def may_have_gpu() -> bool:
-    """Asking OpenGL itself would load its emulation, which is slow and large."""
+    """Guess from the device files whether there is a graphics card. Asking OpenGL would load its slow emulation."""
     return sys.platform != "linux" or _any_file(_GPU_NODES)
 
 
 def _drivers() -> list[str]:
-    """Best first. Wayland is sharper, but there SDL needs OpenGL to draw and, under GNOME, libdecor for a title bar."""
+    """List SDL's usable video drivers, best first. Wayland is sharper, but needs OpenGL, and libdecor under GNOME."""
     drivers = [driver for driver, variable in _DISPLAYS.items() if os.environ.get(variable)]
     return drivers[::-1] if len(drivers) > 1 and may_have_gpu() and _any_file(_TITLE_BARS) else drivers
 
 
 def screen_fault() -> str | None:
-    """Why there can be no window, or None. Where there can be one, SDL is started."""
+    """Start SDL and return None, or return the reason why no window can open."""
     hints, fault = dict(_HINTS), ""
     if sys.platform not in ("darwin", "win32") and not os.environ.get("SDL_VIDEODRIVER"):
         if not (drivers := _drivers()):

@@ -12,7 +12,7 @@ from livefx.effects.core.settings import Setting
 
 @dataclass(frozen=True)
 class Slider:
-    """One number or choice. `place` tells which number of a list or matrix."""
+    """The control for one number or choice. In a setting that is a list or a matrix, `place` is the number's index."""
 
     setting: Setting
     place: tuple[int, ...] = ()
@@ -37,13 +37,13 @@ class Slider:
         return f"{value:.4g}" if isinstance(value, float) else self.setting.text(value)
 
     def _track(self) -> tuple[float, float, float]:
-        """Its ends, and an exponent. A factor from 0 to 10 gets its default in the middle, and room around it."""
+        """Return the track's ends and an exponent, which puts a default near the low end in the middle of the track."""
         low, high = self.setting.bounds or (0, 1)
         share = (np.array(self.setting.default)[self.place] - low) / (high - low)
         return low, high, log(share, 0.5) if 0 < share < 0.25 and high > 1 else 1.0
 
     def position(self, effect: Effect) -> float | None:
-        """From 0 to 1, or None for a choice."""
+        """Return the knob's position from 0 to 1, or None if the setting is a choice."""
         if not self.setting.bounds:
             return None
         low, high, exponent = self._track()
@@ -65,14 +65,14 @@ class Slider:
         return self._set(effect, value + steps * self._step(effect))
 
     def placed(self, effect: Effect, position: float) -> Effect:
-        """Where the mouse puts it: at the nearest step, or at an end."""
+        """Return the effect with the value for a knob at `position`, rounded to a step unless the knob is at an end."""
         (low, high, exponent), step = self._track(), self._step(effect)
         value = low + (high - low) * position**exponent
         return self._set(effect, round(value / step) * step if 0 < position < 1 else value)
 
 
 def sliders_of(effect: Effect) -> tuple[Slider, ...]:
-    """Strength comes first: it is the slider on the effect's own row."""
+    """Return an effect's sliders. The first is its strength, which the panel shows on the effect's own row."""
     settings = sorted(effect.settings().values(), key=lambda setting: setting.name != "strength")
     adjustable = [each for each in settings if (each.bounds or each.choices) and each.name != "enabled"]
     return tuple(Slider(setting, place) for setting in adjustable for place in np.ndindex(setting.shape))

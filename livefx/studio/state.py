@@ -18,13 +18,13 @@ _STRENGTH_STEP = 0.05
 _STEPS_OF_A_CONTROL = 50
 
 
-class View(Enum):
+class ViewMode(Enum):
     AFTER = auto()
     SPLIT = auto()
     SIDE_BY_SIDE = auto()
 
 
-class Job(Enum):
+class Task(Enum):
     """Something that a key or button asks for, and that the editor must do outside the state."""
 
     QUIT = auto()
@@ -59,21 +59,21 @@ class Job(Enum):
 
 @dataclass(frozen=True)
 class SeekTo:
-    """The job of going to a time in the file that is playing."""
+    """The task of going to a time in the file that is playing."""
 
     seconds: float
 
 
 @dataclass(frozen=True)
 class Copy:
-    """The job of putting text on the clipboard."""
+    """The task of putting text on the clipboard."""
 
     text: str
 
 
 @dataclass(frozen=True)
 class UseCamera:
-    """The job of switching to a camera."""
+    """The task of switching to a camera."""
 
     camera: Camera
 
@@ -84,15 +84,17 @@ def _share(value: float) -> float:
 
 @dataclass(frozen=True)
 class State:
+    """Everything that the user can change in the window. It is immutable: each method returns a new state."""
+
     look: Look
     row: Row = Row()  # noqa: RUF009 - a tuple
-    """The selection."""
+    """The selected row of the panel."""
     expert: bool = False
     """Whether the selected effect shows all its settings."""
     controls: tuple[Control, ...] = ()
     orientation: Orientation = Orientation()  # noqa: RUF009 - frozen
     dialog: Dialog | None = None
-    view: View = View.AFTER
+    view: ViewMode = ViewMode.AFTER
     split: float = 0.5
     overlay: bool = True
     help: bool = False
@@ -105,7 +107,7 @@ class State:
     recording: bool = False
     sending: bool = False
     """Whether the virtual camera is on."""
-    job: Job | SeekTo | Copy | UseCamera | None = None
+    task: Task | SeekTo | Copy | UseCamera | None = None
 
     @property
     def rows(self) -> list[Row]:
@@ -120,7 +122,7 @@ class State:
         return next((each for each in self.controls if Row(Kind.CONTROL, name=each.name) == self.row), None)
 
     def at(self, row: Row) -> "State":
-        """With that row selected, or the nearest that there is."""
+        """Select `row`, or the nearest row that exists."""
         if row.effect is not None and row.effect >= len(self.look.effects):
             row = Row(Kind.EFFECT, len(self.look.effects) - 1) if self.look.effects else Row()
         state = replace(self, row=row, expert=self.expert and row.heading == self.row.heading)
@@ -140,9 +142,10 @@ class State:
         return self.with_strength(self.look.strength + steps * _STRENGTH_STEP)
 
     def with_split(self, split: float) -> "State":
-        return replace(self, split=_share(split), view=View.SPLIT, before=False)
+        return replace(self, split=_share(split), view=ViewMode.SPLIT, before=False)
 
     def _spliced(self, start: int, stop: int, *effects: Effect, select: int | None = None) -> "State":
+        """Replace the look's effects from `start` up to `stop` with `effects`."""
         chain = self.look.effects
         state = replace(self, look=replace(self.look, effects=(*chain[:start], *effects, *chain[stop:])))
         return state.at(self.row if select is None else Row(Kind.EFFECT, select))
@@ -158,6 +161,7 @@ class State:
         return replace(self, controls=tuple(changed if each is control else each for each in self.controls))
 
     def switched(self, index: int, *, select: bool = True) -> "State":
+        """Switch the effect at `index` on or off."""
         if index >= len(self.look.effects):
             return self
         effect = self.look.effects[index]
@@ -165,6 +169,7 @@ class State:
         return self._spliced(index, index + 1, switched, select=index if select else None)
 
     def stepped(self, steps: int) -> "State":
+        """Move the selection down by `steps`, in the panel or in the open menu or gallery."""
         if isinstance(self.dialog, Menu):
             return replace(self, dialog=Menu((self.dialog.choice + steps) % len(ADDABLE)))
         if isinstance(self.dialog, Gallery):
@@ -173,12 +178,14 @@ class State:
         return self.at(rows[(rows.index(self.row) + steps) % len(rows)])
 
     def jumped(self, steps: int) -> "State":
+        """Move the selection down by `steps` headings, passing over their settings."""
         stops = [row for row in self.rows if row.kind in (Kind.EFFECT, Kind.CAMERA)]
         if self.row.heading in stops:
             return self.at(stops[(stops.index(self.row.heading) + steps) % len(stops)])
         return self.at(stops[min(steps, 0)]) if stops else self
 
     def adjusted(self, steps: int) -> "State":
+        """Do what Left and Right do: change the selected value by `steps`, or move across the gallery."""
         if isinstance(self.dialog, Gallery):
             return replace(self, dialog=self.dialog.moved_across(steps))
         if self.dialog:
@@ -197,7 +204,7 @@ class State:
         return self.strengthened(steps) if self.row.kind is Kind.STRENGTH else self
 
     def slid(self, position: float) -> "State":
-        """The selected slider, put between 0 and 1."""
+        """Move the selected slider to `position`, which runs from 0 to 1."""
         position = _share(position)
         if effect := self.selected:
             slider = self.row.slider(effect)
@@ -207,11 +214,11 @@ class State:
         return self.with_strength(round(position, 2)) if self.row.kind is Kind.STRENGTH else self
 
     def entered(self) -> "State":
-        """Take what the dialog offers, or work the selected row if it is no slider."""
+        """Do what Enter does: accept the open menu's choice, or operate the selected row if it is not a slider."""
         if isinstance(self.dialog, Menu):
             return self._added(ADDABLE[self.dialog.choice])
         if isinstance(self.dialog, Gallery):
-            return replace(self, job=Job.PICK_PRESET)
+            return replace(self, task=Task.PICK_PRESET)
         effect, control = self.selected, self.control
         if self.row.kind is Kind.ADD:
             return self.menu_toggled()
@@ -222,8 +229,9 @@ class State:
         return self
 
     def moved(self, places: int) -> "State":
+        """Swap the selected effect with the one before it (`places` is -1) or after it (1)."""
         if self.row.effect is None:
-            return replace(self, job=Job.ASK_FOR_EFFECT)
+            return replace(self, task=Task.ASK_FOR_EFFECT)
         target = self.row.effect + places
         if not 0 <= target < len(self.look.effects):
             return self
@@ -232,17 +240,17 @@ class State:
 
     def removed(self) -> "State":
         if self.row.effect is None:
-            return replace(self, job=Job.ASK_FOR_EFFECT)
+            return replace(self, task=Task.ASK_FOR_EFFECT)
         return self._spliced(self.row.effect, self.row.effect + 1, select=self.row.effect)
 
     def restored(self) -> "State":
-        """The selected effect or control gets its defaults; a file or reference stays. Else the look its preset's."""
+        """Reset the selected effect or control, keeping its file or reference. On Strength, reset the whole look."""
         if effect := self.selected:
             defaults = {slider.setting.name: slider.setting.default for slider in sliders_of(effect)}
             return self._with_selected(effect.changed({**defaults, "enabled": True}))
         if control := self.control:
             return self._with_control(control, control.default)
-        return replace(self, job=Job.RESTORE_PRESET) if self.row.kind is Kind.STRENGTH else self
+        return replace(self, task=Task.RESTORE_PRESET) if self.row.kind is Kind.STRENGTH else self
 
     def menu_toggled(self) -> "State":
         return replace(self, dialog=None if isinstance(self.dialog, Menu) else Menu(), overlay=True, help=False)

@@ -23,7 +23,7 @@ from livefx.studio.lookout import Lookout
 from livefx.studio.overlay import Status
 from livefx.studio.pace import Pace
 from livefx.studio.painter import Painter
-from livefx.studio.state import Copy, Job, State
+from livefx.studio.state import Copy, State, Task
 from livefx.studio.window import Window
 from livefx.video.read.playback_source import PlaybackSource
 
@@ -59,7 +59,10 @@ class Studio:
         self._dragged: Spot | None = None
         self._shown: Pair | None = None
         last = all_presets().get(LAST)
-        self._offer = editor.state.look, perf_counter() + _OFFER_SECONDS * (last not in (None, session.presets.path))
+        # The look that was last edited is offered for a while, until the user changes the look that the run began with.
+        is_new = last not in (None, session.presets.path) and not session.presets.is_edited(session.presets.path)
+        self._first_look = editor.state.look
+        self._offer_ends = perf_counter() + _OFFER_SECONDS if is_new else 0.0
 
     @property
     def dropped(self) -> int:
@@ -121,7 +124,7 @@ class Studio:
             meter_bars=None if level is None else round(level * METER_BARS),
             reference=session.references.thumbnail(state.look),
             notices=tuple(dict.fromkeys(filter(None, (self._editor.preset_error, *session.notices.current(now))))),
-            offers_last=state.look is self._offer[0] and now < self._offer[1],
+            offers_last=state.look is self._first_look and now < self._offer_ends,
             source=session.source.camera.name if session.source.camera else session.source.name,
             camera=session.source.camera,
             cameras=self._editor.commands.cameras,
@@ -149,7 +152,7 @@ class Studio:
                 self._begin()
                 editor.drop(path)
             case Signal.CLOSE:
-                editor.change(replace(editor.state, job=Job.QUIT))
+                editor.change(replace(editor.state, task=Task.QUIT))
             case Signal.LOST:
                 self._session.notices("the display has gone away, so livefx is closing.")
                 self._session.stop.set()
@@ -192,7 +195,7 @@ class Studio:
         if state.on_top and not self._editor.state.on_top and not self._window.can_stay_on_top:
             self._session.notices.flash("on Wayland, choose Always on Top in the title bar's own menu")
             state = replace(state, on_top=False)
-        if isinstance(state.job, Copy):
-            self._window.copy(state.job.text)
+        if isinstance(state.task, Copy):
+            self._window.copy(state.task.text)
             self._session.notices.flash("copied. Paste it into a terminal.")
         self._editor.change(state)

@@ -57,8 +57,8 @@ class Driver:
         self.shown()
         overlay = self.studio._painter.overlay
         found = {spot.tip.text: (spot.place.x + 4, spot.place.y + 4) for spot in overlay.spots if spot.tip}
-        for layer, place in overlay.placed:
-            found |= {text: (place.x + x, place.y + y) for text, x, y in self._writing[layer]}
+        for sprite, place in overlay.placed:
+            found |= {text: (place.x + x, place.y + y) for text, x, y in self._writing[sprite]}
         return found
 
     def click(self, *texts):
@@ -85,7 +85,7 @@ def pixels_of(window):
 
 @pytest.fixture
 def writing(monkeypatch):
-    """Maps each layer that is drawn to the texts on it, with their places in pixels."""
+    """Maps each sprite that is drawn to the texts on it, with their places in pixels."""
     texts, draw_text, finish = defaultdict(list), Card.text, Card.finished
 
     def text(card, x, middle, words, *more, **options):
@@ -93,8 +93,8 @@ def writing(monkeypatch):
         return draw_text(card, x, middle, words, *more, **options)
 
     def finished(card):
-        texts[layer := finish(card)] = texts.pop(card, [])
-        return layer
+        texts[sprite := finish(card)] = texts.pop(card, [])
+        return sprite
 
     monkeypatch.setattr(Card, "text", text)
     monkeypatch.setattr(Card, "finished", finished)

@@ -16,7 +16,7 @@ from livefx.studio.keys import KEYS, press, repeats
 from livefx.studio.panel import Content
 from livefx.studio.rows import Row
 from livefx.studio.sliders import sliders_of
-from livefx.studio.state import Job, State, View
+from livefx.studio.state import State, Task, ViewMode
 
 ALL = [key for group in KEYS.values() for binding in group for key in binding.actions]
 START = State(Look([Gamma(), Gain(), Autumn()]))
@@ -55,7 +55,7 @@ def test_keys_edit_the_look(keys, effects):
 
 
 def test_views_go_round():
-    assert [after("v " * count).view for count in (1, 2, 3)] == [View.SPLIT, View.SIDE_BY_SIDE, View.AFTER]
+    assert [after("v " * count).view for count in (1, 2, 3)] == [ViewMode.SPLIT, ViewMode.SIDE_BY_SIDE, ViewMode.AFTER]
 
 
 @pytest.mark.parametrize(("keys", "strength"), [("Left Left", 0.9), ("Down - - - =", 0.9), ("+", 1), ("- " * 30, 0)])
@@ -66,17 +66,17 @@ def test_keys_set_the_whole_strength(keys, strength):
 def test_escape_closes_the_topmost_thing_and_only_then_quits():
     states = [after("f a h" + " Esc" * count) for count in range(5)]
     opened = [(state.help, bool(state.dialog), state.full_screen).count(True) for state in states]
-    assert (opened, [state.job for state in states]) == ([3, 2, 1, 0, 0], [None] * 4 + [Job.QUIT])
+    assert (opened, [state.task for state in states]) == ([3, 2, 1, 0, 0], [None] * 4 + [Task.QUIT])
     assert states[1].dialog and states[2].full_screen
 
 
 @pytest.mark.parametrize(
-    ("answer", "job"), [("Enter", Job.QUIT), ("y", Job.QUIT), ("Esc", None), ("n", None), ("s", Job.SNAPSHOT)]
+    ("answer", "task"), [("Enter", Task.QUIT), ("y", Task.QUIT), ("Esc", None), ("n", None), ("s", Task.SNAPSHOT)]
 )
-def test_escape_asks_before_it_ends_a_recording(answer, job):
+def test_escape_asks_before_it_ends_a_recording(answer, task):
     asking = after("Esc", replace(START, recording=True))
-    assert (asking.dialog, asking.job) == (Quitting(), None)
-    assert (after(answer, asking).dialog, after(answer, asking).job) == (None, job)
+    assert (asking.dialog, asking.task) == (Quitting(), None)
+    assert (after(answer, asking).dialog, after(answer, asking).task) == (None, task)
 
 
 @pytest.mark.parametrize(
@@ -124,9 +124,9 @@ def test_keys_set_the_cameras_controls(keys, values):
     assert state.with_controls(()).row == Row()
 
 
-def test_no_key_is_bound_twice_and_every_job_has_one():
+def test_no_key_is_bound_twice_and_every_task_has_one():
     assert len(ALL) == len(set(ALL))
-    assert {press(START, key).job for key in ALL} == {None, *Job} - {Job.PICK_PRESET, Job.SAVE_PRESET}
+    assert {press(START, key).task for key in ALL} == {None, *Task} - {Task.PICK_PRESET, Task.SAVE_PRESET}
 
 
 @given(st.lists(st.sampled_from([*ALL, *["a Up Enter", "Down", "Right", "Down Enter"] * 5]), max_size=60))

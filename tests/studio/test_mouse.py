@@ -19,7 +19,7 @@ from livefx.live.sources import Input, WantedMode
 from livefx.studio import studio
 from livefx.studio.canvas import sdl
 from livefx.studio.events import Pointer
-from livefx.studio.state import View
+from livefx.studio.state import ViewMode
 from tests.devices.reading import wait_for
 from tests.live.program import frames_in
 from tests.pictures import dusk
@@ -63,11 +63,11 @@ def test_a_look_is_picked_recorded_and_sent_to_a_call(driven, monkeypatch):
     monkeypatch.setattr("livefx.devices.virtual_camera.VirtualCamera", VirtualCamera)
     with driven("demo", wanted_mode=WantedMode((96, 54))) as run:
         run.click("All looks", "Noir", "Before / after", "Snapshot", "Record", "Send to call")
-        assert run.editor.state.view is View.SPLIT
+        assert run.editor.state.view is ViewMode.SPLIT
         wait_for(lambda: len(sent) > 3 and run.session.recordings.recorder.frames > 3)
         run.click("Stop", "Sending", "Before / after")
         wait_for(lambda: {"Record", "Send to call"} <= run.words().keys() and isinstance(sent[-1], str))
-        assert run.editor.state.view is View.AFTER
+        assert run.editor.state.view is ViewMode.AFTER
     (video,), (snapshot,) = Path().glob("livefx-*.mp4"), Path().glob("livefx-*.png")
     for picture in (frames_in(video)[-1], np.asarray(Image.open(snapshot)), sent[-2]):
         assert np.ptp(picture, axis=2).mean() < 3 < picture.std()
@@ -209,5 +209,5 @@ def test_a_tip_appears_only_once_the_pointer_rests(driven, writing, monkeypatch)
             monkeypatch.setattr(studio, "perf_counter", lambda now=now: now)
             run.shown()
             assert [
-                text for layer, _ in run.studio._painter._highlight.placed for text, *_ in writing[layer]
+                text for sprite, _ in run.studio._painter._highlight.placed for text, *_ in writing[sprite]
             ] == expected
