@@ -25,13 +25,15 @@ class Buttons(NamedTuple):
     comparing: bool
     recording: bool
     sending: bool
+    in_background: bool
+    """Whether the background camera serves calls, so that this window has nothing to switch."""
     popup: Popup | None
 
     @classmethod
-    def of(cls, state: State, source: str, *, is_camera: bool) -> "Buttons":
+    def of(cls, state: State, source: str, *, is_camera: bool, in_background: bool) -> "Buttons":
         popup = state.dialog if isinstance(state.dialog, Popup) else None
         comparing = state.before or state.view is not ViewMode.AFTER
-        return cls(source, is_camera, comparing, state.recording, state.sending, popup)
+        return cls(source, is_camera, comparing, state.recording, state.sending, in_background, popup)
 
 
 class Player(NamedTuple):
@@ -61,8 +63,11 @@ def _record_button(recording: bool) -> Button:
     return Button("r", "Record", "record", "Record a video with this look", icon_color=RED)
 
 
-def _call_button(sending: bool) -> Button:
-    if sending:
+def _call_button(buttons: Buttons) -> Button:
+    if buttons.in_background:
+        tip = "Calls get this look, even after you close the window"
+        return Button("Ctrl+k", "In every call", "call", tip, ground=ACCENT, ink=SOLID)
+    if buttons.sending:
         return Button("Ctrl+k", "Sending", "call", "Stop the virtual camera", ground=ACCENT, ink=SOLID)
     return Button("Ctrl+k", "Send to call", "call", "Offer this picture to call programs as a virtual camera")
 
@@ -75,7 +80,7 @@ def draw_bar(buttons: Buttons, scale: float) -> Sprite:
         (_COMPARE_WIDTH, compare._replace(ground=RAISED, ink=ACCENT) if buttons.comparing else compare),
         (_SNAPSHOT_WIDTH, Button("s", "Snapshot", "snapshot", "Save this picture")),
         (_RECORD_WIDTH, _record_button(buttons.recording)),
-        (_CALL_WIDTH, _call_button(buttons.sending)),
+        (_CALL_WIDTH, _call_button(buttons)),
         (_MORE_WIDTH, more._replace(ground=RAISED) if buttons.popup is Popup.MORE else more),
     )
     x = BAR_WIDTH - _EDGE + _GAP - sum(width + _GAP for width, _ in others)

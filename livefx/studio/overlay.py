@@ -42,6 +42,7 @@ class Status:
     cameras: tuple[Camera, ...] | None = None
     """The cameras to choose from, or None if they have not been looked for yet."""
     player: bar.Player | None = None
+    in_background: bool = False
 
 
 class Backdrop(NamedTuple):
@@ -171,7 +172,9 @@ class Overlay:
             return
         (width, height), scale, *_ = self._backdrop
         fitting = min(scale, (width - 2 * _GAP * scale) / bar.BAR_WIDTH)
-        buttons = bar.Buttons.of(state, status.source, is_camera=status.camera is not None)
+        buttons = bar.Buttons.of(
+            state, status.source, is_camera=status.camera is not None, in_background=status.in_background
+        )
         sprite = self._sprite(bar.draw_bar, buttons, scale=fitting)
         self.bar = whole = self._put(sprite, (width - sprite.width) / 2, height - _MARGIN * scale - sprite.height)
         if status.player:

@@ -129,6 +129,7 @@ class Studio:
             camera=session.source.camera,
             cameras=self._editor.commands.cameras,
             player=self._player(playback) if playback else None,
+            in_background=session.call.in_background,
         )
 
     def _player(self, playback: PlaybackSource) -> Player | None:

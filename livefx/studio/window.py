@@ -7,6 +7,7 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
+from livefx.desktop.icon import draw_icon
 from livefx.errors import LivefxError
 from livefx.flow.contract import Closing
 from livefx.studio import x11
@@ -17,6 +18,7 @@ from livefx.studio.keyboard import Keyboard
 from livefx.studio.screen import may_have_gpu, screen_fault, system_info
 
 _LEAST_SIZE = 320, 200
+_ICON_SIDE = 128
 _CURSORS = {"": sdl.SDL_SYSTEM_CURSOR_ARROW, "hand": sdl.SDL_SYSTEM_CURSOR_HAND, "across": sdl.SDL_SYSTEM_CURSOR_SIZEWE}
 
 
@@ -36,6 +38,7 @@ class Window(Closing):
         self._x11 = x11.Connection(self._window) if self._driver == "x11" else None
         sdl.SDL_SetWindowMinimumSize(self._window, *_LEAST_SIZE)
         self._set_title(title)
+        self._set_icon()
         sdl.SDL_ShowWindow(self._window)
         sdl.SDL_StartTextInput()
         self._title, self._full_screen, self._on_top, self._cursor = title, False, False, ""
@@ -94,6 +97,13 @@ class Window(Closing):
         sdl.SDL_SetWindowTitle(self._window, title.encode())
         if self._x11:
             self._x11.set_title(title)
+
+    def _set_icon(self) -> None:
+        pixels = draw_icon(_ICON_SIDE).tobytes("raw", "BGRA")
+        layout = _ICON_SIDE, _ICON_SIDE, 32, 4 * _ICON_SIDE, sdl.SDL_PIXELFORMAT_ARGB8888
+        surface = sdl.SDL_CreateRGBSurfaceWithFormatFrom(pixels, *layout)
+        sdl.SDL_SetWindowIcon(self._window, surface)
+        sdl.SDL_FreeSurface(surface)
 
     def _system_size(self) -> Size:
         width, height = ctypes.c_int(), ctypes.c_int()

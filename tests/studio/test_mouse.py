@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from time import perf_counter
+from types import SimpleNamespace
 
 import av
 import numpy as np
@@ -86,6 +87,13 @@ def test_the_steps_for_a_missing_virtual_camera_stay_until_they_are_closed(drive
         assert "The driver is missing." in run.words()
         run.click("OK")
         assert "install it" not in run.words() and not run.session.stop.is_set()
+
+
+def test_the_call_button_tells_when_the_background_camera_serves_calls(driven):
+    with driven() as run:
+        run.session.call.background = SimpleNamespace(running=True)
+        run.click("In every call", "livefx autostart off")
+        assert run.session.call.on
 
 
 def test_the_arrows_step_through_the_looks_and_a_look_is_saved_under_the_name_offered(driven):

@@ -127,6 +127,8 @@ def test_no_quick_key_is_dropped_and_the_title_holds_any_name(studio, tmp_path):
     (tmp_path / "in.png").rename(tmp_path / "été 雪\x1b.png")
     with studio("live", "été 雪\x1b.png", "-p", "mine.toml") as window:
         assert screen.xdotool(window.environment, "getwindowname", window.id) == "livefx - été 雪\\x1b.png"
+        ask_for_icon = ["xprop", "-id", window.id, "32c", " = $0x$1", "_NET_WM_ICON"]
+        assert b"128x128" in subprocess.check_output(ask_for_icon, env=window.environment)
         window.press("--delay", "5", *["minus", "Left"] * 8, "q")
         assert window.process.wait(30) == 0
     assert Look.load("last") == Look([Gain(rgb=(1, 1, 0))], strength=0.2)
