@@ -4,8 +4,8 @@ import os
 import re
 import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -18,7 +18,8 @@ from livefx.cli import options
 from livefx.errors import LivefxError, UsageError
 
 if TYPE_CHECKING:
-    from livefx.jobs.convert import Report
+    from livefx.cli.progress import Display
+    from livefx.jobs.batch_run import Batch, Outcome
 
 
 class _Resize(options.Size):
@@ -70,6 +71,14 @@ class _Rate(click.ParamType):  # type: ignore[type-arg, unused-ignore]
 @click.option("--ending", metavar="EXT", help="The kind of file to write into a folder, such as mkv or png.")
 @click.option("--skip-existing", is_flag=True, help="Pass over an input whose output is already there.")
 @options.overwrite_option
+@click.option(
+    "-j",
+    "--jobs",
+    "at_once",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="Files to convert at once. By default, one still for each core as memory allows, and one video.",
+)
 @options.threads_option
 @options.quiet_option
 @options.json_option
@@ -81,6 +90,7 @@ def convert(
     reference: Path | None,
     ending: str | None,
     skip_existing: bool,
+    at_once: int | None,
     quiet: bool,
     as_json: bool,
     **settings: Any,
@@ -92,7 +102,7 @@ def convert(
     """
     from livefx.cli.progress import Display
     from livefx.engine.faces.model import provide_model
-    from livefx.jobs import batch
+    from livefx.jobs import batch, batch_run
     from livefx.jobs import convert as pipeline
     from livefx.video.numbered import Pattern
     from livefx.video.write.options import OutputOptions
@@ -124,41 +134,57 @@ def convert(
         raise UsageError("--ending is for a folder of outputs. End OUT in a slash, or leave --ending out.")
 
     look = options.requested_look(preset, effects, reference, settings.pop("strength"))
-    jobs = (
-        batch.plan(list(map(Path, inputs)), Path(output), ending=ending, output_options=output_options)
-        if into_folder
-        else []
-    )
-    if into_folder and not jobs:
-        raise LivefxError(f"there are no videos or stills in {', '.join(inputs)}.")
-    provide_model(look, options.notifier(quiet))
-    display = Display(quiet=quiet, files=len(jobs) or 1)
-
-    def convert_one(source: Path | str, target: Path | str) -> "Report":
-        with display.file(str(source)):
-            read = inputs if len(inputs) > 1 and sequence else source
-            return pipeline.convert(read, target, look, progress=display.advance, notify=display.notify, **settings)
-
+    notify = options.notifier(quiet)
+    jobs = []
+    if into_folder:
+        paths = list(map(Path, inputs))
+        jobs = batch.plan(paths, Path(output), ending=ending, output_options=output_options, notify=notify)
+        if not jobs:
+            raise LivefxError(f"there are no videos or stills in {', '.join(inputs)}.")
+    provide_model(look, notify)
     report = partial(_report, quiet=(quiet and not chosen) or output == "-", as_json=as_json)
+    display = Display(quiet=quiet, files=len(jobs))
+    options.announce_compiling(display.notify)
     with _stopping_like_ctrl_c():
         if into_folder:
-            outcomes = batch.run_jobs(
-                jobs, lambda job: convert_one(job.source, job.output), skip_existing=skip_existing
-            )
-            if failed := sum(report(outcome) == "failed" for outcome in outcomes):
-                if len(jobs) > 1:
-                    options.say(f"{failed} of {len(jobs)} files failed.")
-                raise click.exceptions.Exit(1)
-        elif skip_existing and output != "-" and batch.is_done(Path(output)):
-            report(batch.outcome(inputs[0], output, None))
+            _run_batch(batch_run.Batch(jobs, look, settings, skip_existing), at_once, display, report)
+        elif skip_existing and output != "-" and batch_run.is_done(Path(output)):
+            report(batch_run.outcome(inputs[0], output, None))
         else:
-            began = perf_counter()
+            began, source = perf_counter(), inputs if len(inputs) > 1 else inputs[0]
             try:
-                report(batch.outcome(inputs[0], output, convert_one(inputs[0], output), perf_counter() - began))
+                with display:
+                    progress = partial(display.advance, inputs[0])
+                    result = pipeline.convert(
+                        source, output, look, progress=progress, notify=display.notify, **settings
+                    )
             except LivefxError as error:
                 if as_json:
-                    options.echo_json(batch.outcome(inputs[0], output, error))
+                    options.echo_json(batch_run.outcome(inputs[0], output, error))
                 raise
+            report(batch_run.outcome(inputs[0], output, result, perf_counter() - began))
+
+
+def _run_batch(batch: "Batch", at_once: int | None, display: "Display", report: Callable[["Outcome"], None]) -> None:
+    from livefx.jobs.batch_run import Observer
+
+    observer = Observer(lambda job, done, total: display.advance(str(job.source), done, total), display.notify)
+    failed = 0
+    try:
+        with display, closing(batch.run(at_once, observer)) as outcomes:
+            for outcome in outcomes:
+                failed += outcome["status"] == "failed"
+                display.finish(outcome["input"])
+                with display.printing():
+                    report(outcome)
+    except KeyboardInterrupt:
+        if len(batch.jobs) > 1 and not batch.settings["overwrite"]:
+            options.say("to go on from here, run it again with --skip-existing.")
+        raise
+    if failed:
+        if len(batch.jobs) > 1:
+            options.say(f"{failed} of {len(batch.jobs)} files failed.")
+        raise click.exceptions.Exit(1)
 
 
 def _check_without_output(inputs: tuple[str, ...], sequence: bool) -> None:
@@ -186,8 +212,8 @@ def _check_folder_name(inputs: tuple[str, ...], output: str) -> None:
         )
 
 
-def _report(outcome: dict[str, Any], *, quiet: bool, as_json: bool) -> str:
-    status: str = outcome["status"]
+def _report(outcome: "Outcome", *, quiet: bool, as_json: bool) -> None:
+    status = outcome["status"]
     if status == "failed":
         options.say(f"error: {outcome['error']}")
     if as_json:
@@ -196,7 +222,6 @@ def _report(outcome: dict[str, Any], *, quiet: bool, as_json: bool) -> str:
         options.echo(outcome["output"])
     elif status == "skipped" and not quiet:
         options.say(f"{outcome['output']} is already there.")
-    return status
 
 
 @contextmanager

@@ -46,13 +46,17 @@ def _redacted(value: object) -> object:
 
 def notifier(quiet: bool) -> Notify:
     """Call it before the first frame: it also announces the first compiling of kernels."""
+    notify = ignore if quiet else say
+    announce_compiling(notify)
+    return notify
+
+
+def announce_compiling(notify: Notify) -> None:
     from livefx.jit import before_compiling
 
-    notify = ignore if quiet else say
     before_compiling[:] = [
         lambda: notify("compiling for this processor. It takes a few seconds, and is kept for next time.")
     ]
-    return notify
 
 
 def requested(

@@ -1,23 +1,30 @@
-"""`livefx compare` and `livefx export-lut`: the commands that fit looks to one picture."""
+"""`livefx compare` and `livefx export-lut`: the commands that fit looks to single pictures."""
 
+import os
 from dataclasses import replace
+from functools import cache
+from itertools import takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from livefx.cli import options
 from livefx.cli.options import FILE, Seconds, notifier, requested_look
-from livefx.errors import UsageError
+from livefx.errors import LivefxError, Notify, UsageError
 
-_at_option = click.option("--at", type=Seconds(), default="0", help="The frame of a video to use: seconds, or MM:SS.")
+if TYPE_CHECKING:
+    from livefx.files.stills import Still
+    from livefx.jobs.contact_sheet import Entry
+    from livefx.looks.look import Look
 
 
 def _report(output: Path, as_json: bool, **facts: object) -> None:
     options.echo_json({"output": output, **facts}) if as_json else options.echo(output)
 
 
-@click.command()
-@click.argument("source", metavar="INPUT", type=FILE)
+@click.command(short_help="Write a sheet that shows files before and after.")
+@click.argument("source", metavar="INPUT...", type=FILE, nargs=-1, required=True)
 @click.option("-o", "--output", required=True, type=FILE, metavar="SHEET", help="The picture to write.")
 @click.option(
     "-p",
@@ -26,59 +33,117 @@ def _report(output: Path, as_json: bool, **facts: object) -> None:
     multiple=True,
     metavar="NAME_OR_FILE",
     shell_complete=options.complete_presets,
-    help="A look to show. Repeatable. With no -p or -e, all presets.",
+    help="A look to show. Repeatable. With no -p or -e, all presets for one file, and auto for several.",
 )
 @options.change_options
-@_at_option
+@click.option(
+    "--at", type=Seconds(), help="The frame of a video to use: seconds, or MM:SS. By default 0, or 1 for several files."
+)
 @options.together(options.threads_option, options.overwrite_option, options.quiet_option, options.json_option)
 def compare(
-    source: Path,
+    source: tuple[Path, ...],
     output: Path,
     presets: tuple[str, ...],
     effects: tuple[str, ...],
     reference: Path | None,
     strength: float | None,
-    at: float,
+    at: float | None,
     threads: int | None,
     overwrite: bool,
     quiet: bool,
     as_json: bool,
 ) -> None:
-    """Write a sheet of the original beside each look, with histograms."""
+    """Write a sheet that shows files before and after.
+
+    One file is shown beside each look, with histograms. A folder or several files make a contact sheet.
+    """
     from livefx.engine.faces.model import provide_model
     from livefx.files.output import whole_file
     from livefx.files.stills import STILL_ENDINGS, write_still
     from livefx.jobs.chosen_frame import ChosenFrame
     from livefx.jobs.compare import sheet
-    from livefx.looks.request import usable_presets
 
-    notify = notifier(quiet)
+    notify = cache(notifier(quiet))  # What one file or look lacks, so may the next.
     if output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"a sheet is a picture: end its name in one of {', '.join(STILL_ENDINGS)}.")
+    many = len(source) > 1 or os.path.isdir(source[0])  # noqa: PTH112 - it never raises
     if presets:
         looks = [(Path(name).stem, requested_look(name, effects, reference, strength)) for name in presets]
-    elif effects:
-        looks = [("custom", requested_look(None, effects, reference, strength))]
+    elif effects or many:
+        name = "custom" if effects or reference else "auto"
+        looks = [(name, requested_look(None, effects, reference, strength))]
     else:
-        usable = usable_presets(options.requested(None, (), reference).reference_settings, notify)
-        looks = [(name, look) for name, look in usable if look.effects]
-        looks = [(name, look if strength is None else replace(look, strength=strength)) for name, look in looks]
+        looks = _every_preset(reference, strength, notify)
     for _, look in looks:
         look.prepare()
-    inputs = [source, *(path for _, look in looks for path in look.files)]
+    entries = _entries(source, notify) if many else []
+    inputs = [*source, *(entry.path for entry in entries), *(path for _, look in looks for path in look.files)]
+    facts: dict[str, object] = {"looks": [name for name, _ in looks]}
     with whole_file(output, overwrite=overwrite, inputs=inputs) as partial:
-        still = ChosenFrame.read(source, at, notify).still
+        still = None if many else ChosenFrame.read(source[0], at or 0, notify).still
         if with_faces := [look for _, look in looks if look.uses_faces]:
             provide_model(with_faces[0], notify)
-        write_still(sheet(still, looks, threads, notify), partial, output.suffix.lower(), notify)
-    _report(output, as_json, looks=[name for name, _ in looks])
+        if still:
+            page = sheet(still, looks, threads, notify)
+        else:
+            page, failed = _contact_sheet(entries, looks, at, threads, quiet)
+            facts |= {"inputs": [entry.path for entry in entries], "failed": failed}
+        write_still(page, partial, output.suffix.lower(), notify)
+    _report(output, as_json, **facts)
+    if facts.get("failed"):
+        raise click.exceptions.Exit(1)
+
+
+def _every_preset(reference: Path | None, strength: float | None, notify: Notify) -> list[tuple[str, "Look"]]:
+    from livefx.looks.request import usable_presets
+
+    usable = usable_presets(options.requested(None, (), reference).reference_settings, notify)
+    looks = [(name, look) for name, look in usable if look.effects]
+    return [(name, look if strength is None else replace(look, strength=strength)) for name, look in looks]
+
+
+def _entries(sources: tuple[Path, ...], notify: Notify) -> list["Entry"]:
+    """Find the files that `convert` would take. Their labels leave out the folders that all of them share."""
+    from livefx.jobs.batch import media_under
+    from livefx.jobs.contact_sheet import Entry
+
+    paths: list[Path] = []
+    for given in sources:
+        paths += media_under(given, notify=notify) if os.path.isdir(given) else [given]  # noqa: PTH112
+    if not paths:
+        raise LivefxError(f"there are no videos or stills in {', '.join(map(str, sources))}.")
+    levels = zip(*(path.parent.parts for path in paths), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return [Entry(path, str(Path(*path.parts[shared:]))) for path in dict.fromkeys(paths)]
+
+
+def _contact_sheet(
+    entries: list["Entry"], looks: list[tuple[str, "Look"]], at: float | None, threads: int | None, quiet: bool
+) -> tuple["Still", list[Path]]:
+    """Return the sheet, and the files that could not be read."""
+    from livefx.cli.progress import Display
+    from livefx.jobs.contact_sheet import USUAL_SECONDS, ContactSheet
+
+    failed = []
+    with Display(quiet=quiet, files=len(entries)) as display:
+        options.announce_compiling(display.notify)
+        page = ContactSheet(looks, len(entries), threads, display.notify)
+        for entry in entries:
+            try:
+                page.add(entry, USUAL_SECONDS if at is None else at)
+            except LivefxError as error:
+                failed.append(entry.path)
+                with display.printing():
+                    options.say(f"error: {error}")
+            display.finish(str(entry.path))
+    return page.finished(), failed
 
 
 @click.command()
 @click.argument("source", metavar="[INPUT]", type=FILE, required=False)
 @click.option("-o", "--output", required=True, type=FILE, metavar="OUT.cube", help="The LUT to write.")
 @options.look_options
-@_at_option
+@click.option("--at", type=Seconds(), default="0", help="The frame of a video to use: seconds, or MM:SS.")
 @click.option("--size", type=int, metavar="N", help="Points along each side, from 2 to 144. By default 33.")
 @options.together(options.overwrite_option, options.quiet_option, options.json_option)
 def export_lut(

@@ -1,9 +1,12 @@
 """Writing files so that nothing is lost: no input is written to, and no partial file takes the final name."""
 
+import logging
 import os
 import secrets
 import sys
 import time
+import zlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -12,6 +15,36 @@ from pathlib import Path
 from livefx.errors import LivefxError, option, reason
 
 _PAUSE_SECONDS = (0, 0.1, 0.4)  # a virus scanner or an indexer holds a file for a moment
+_log = logging.getLogger(__name__)
+
+
+class KeptBeside(LivefxError):
+    """A finished file could not take its name, and has the name `kept` instead."""
+
+    kept: Path
+
+
+class Leftovers:
+    """The partial files that lie in some folders now, as a run that was killed leaves them."""
+
+    def __init__(self, folders: Iterable[Path]) -> None:
+        self._found: dict[Path, list[Path]] = defaultdict(list)
+        for folder in set(folders):
+            with suppress(OSError):
+                for partial in folder.glob(".livefx-*-*.part"):
+                    self._found[partial.with_name(partial.name.rpartition("-")[0])].append(partial)
+
+    def remove(self, output: Path) -> None:
+        """Remove those that were to become this output."""
+        for partial in self._found.get(output.parent / _partial_prefix(output), ()):
+            _log.debug("Removing %s, which an earlier run left of %s.", partial, output)
+            with suppress(OSError):
+                partial.unlink()
+
+
+def _partial_prefix(path: Path) -> str:
+    """It stands for the final name, which may be too long to add to."""
+    return f".livefx-{zlib.crc32(os.fsencode(path.name)):08x}"
 
 
 def same_file(first: Path, second: Path) -> bool:
@@ -67,7 +100,7 @@ def write_error(path: Path | str, error: BaseException) -> LivefxError:
 def whole_file(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a temporary name beside `path`. The file takes the final name only when the block ends well."""
     check_output(path, overwrite=overwrite, inputs=inputs)
-    partial = path.with_name(f".livefx-{secrets.token_hex(6)}.part")
+    partial = path.with_name(f"{_partial_prefix(path)}-{secrets.token_hex(6)}.part")
     try:
         partial.touch(exist_ok=False)
         yield partial
@@ -83,7 +116,10 @@ def whole_file(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> I
         check_output(path, overwrite=overwrite)  # another program may have taken or opened the name meanwhile
         _rename(partial, path)
     except LivefxError as error:
-        raise LivefxError(f"{error}\nThe finished file is kept as {_kept_beside(partial, path)}.") from error
+        kept = _kept_beside(partial, path)
+        failure = KeptBeside(f"{error}\nThe finished file is kept as {kept}.")
+        failure.kept = kept
+        raise failure from error
 
 
 def _rename(partial: Path, path: Path) -> None:

@@ -1,21 +1,17 @@
-"""Converting many files: an output of its own for each input, and an outcome for each."""
+"""Planning a batch: which files a folder holds, and an output of its own for each."""
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 from itertools import count
 from pathlib import Path
-from time import perf_counter
-from typing import Any
 from unicodedata import normalize
 
-from livefx.errors import LivefxError, reason, unknown
-from livefx.files.output import write_error
+from livefx.errors import Notify, ignore, unknown
 from livefx.files.stills import STILL_ENDINGS, is_still
-from livefx.jobs.convert import Report
 from livefx.jobs.sequences import file_identity
 from livefx.video.numbered import Pattern
 from livefx.video.write.codecs import CODECS
@@ -31,6 +27,11 @@ MEDIA_ENDINGS = {
     *(".hif", ".ivf", ".m2t", ".m2ts", ".m2v", ".mjpeg", ".mjpg", ".mod", ".mpeg", ".mpg", ".mts", ".mxf", ".nut"),
     *(".ogv", ".qt", ".rm", ".rmvb", ".tod", ".vob", ".wmv", ".y4m"),
 }
+_RAW_ENDINGS = {
+    *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".fff", ".gpr", ".iiq", ".kdc", ".mef", ".mos"),
+    *(".mrw", ".nef", ".nrw", ".orf", ".pef", ".raf", ".raw", ".rw2", ".rwl", ".sr2", ".srf", ".srw", ".x3f"),
+    *(".ari", ".braw", ".crm", ".nev", ".r3d"),  # These are raw video.
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,12 @@ class Job:
 
 
 def plan(
-    inputs: Sequence[Path], folder: Path, *, ending: str | None = None, output_options: OutputOptions | None = None
+    inputs: Sequence[Path],
+    folder: Path,
+    *,
+    ending: str | None = None,
+    output_options: OutputOptions | None = None,
+    notify: Notify = ignore,
 ) -> list[Job]:
     """A job for each file named, and for each video and still under each folder named, whose layout is repeated.
 
@@ -72,7 +78,7 @@ def plan(
 
     jobs: dict[str, Job] = {}
     for given in inputs:
-        for source in media_under(given, folder) if os.path.isdir(given) else [given]:  # noqa: PTH112
+        for source in media_under(given, folder, notify) if os.path.isdir(given) else [given]:  # noqa: PTH112
             inside = source.parent.relative_to(given) if source != given else Path()
             entry = os.path.join(os.path.realpath(source.parent), source.name)  # noqa: PTH118
             jobs.setdefault(entry, Job(source, folder / inside / name_for(source)))
@@ -94,74 +100,29 @@ def new_name(source: Path, codec: str | None, *, ending: str | None, sequence: b
     return next(name for name in names if reuse or not os.path.lexists(name))
 
 
-def run_jobs(
-    jobs: Sequence[Job], convert_one: Callable[[Job], Report], *, skip_existing: bool = False
-) -> Iterator[dict[str, Any]]:
-    """Yields each job's `outcome` as it ends. A job that fails does not stop the rest."""
-    inputs = {file_identity(job.source) for job in jobs} - {None}
-    for job in jobs:
-        began = perf_counter()
-        try:
-            if file_identity(job.output) in inputs:
-                raise LivefxError(f"{job.output} is an input, and inputs are never written to. Choose another folder.")
-            if skip_existing and is_done(job.output):
-                yield outcome(job.source, job.output, None)
-                continue
-            if file_identity(job.source):
-                _make_folder(job.output.parent)
-            result: Report | Exception = convert_one(job)
-        except Exception as error:
-            result = error
-        yield outcome(job.source, job.output, result, perf_counter() - began)
-
-
-def outcome(
-    source: Path | str, output: Path | str, result: Report | Exception | None, elapsed: float = 0.0
-) -> dict[str, Any]:
-    """What became of one file, ready for JSON. Its `status` is "done", "failed" or, with no result, "skipped"."""
-    names = {"input": str(source), "output": str(output)}
-    if result is None:
-        return names | {"status": "skipped"}
-    if isinstance(result, Report):
-        return names | {"status": "done", **asdict(result), "elapsed": round(elapsed, 3)}
-    error = str(result) if isinstance(result, LivefxError) else f"cannot convert {source}: {reason(result)}."
-    return names | {"status": "failed", "error": error}
-
-
-def is_done(output: Path) -> bool:
-    """An output takes its name only once it is whole, so one that exists is finished."""
-    if pattern := Pattern.of(output):
-        return bool(pattern.existing())
-    try:
-        return output.is_file() and output.stat().st_size > 0
-    except OSError:
-        return False
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise write_error(folder, error) from error
-
-
 def is_media(path: Path) -> bool:
     """Tell by its name whether a file is a video or a still that is not hidden."""
     return path.suffix.lower() in MEDIA_ENDINGS and not path.name.startswith(".")
 
 
-def media_under(top: Path, outputs: Path | None = None) -> list[Path]:
+def media_under(top: Path, outputs: Path | None = None, notify: Notify = ignore) -> list[Path]:
     """List the videos and stills under a folder, in order of name, without hidden files and the folder `outputs`.
 
-    A folder that cannot be read is listed itself, so that reading it fails with its name.
+    A folder that cannot be read is listed itself, so that reading it fails with its name. `notify` hears of each
+    camera raw file, which livefx cannot read.
     """
     found: list[Path] = []
+    raw: list[Path] = []
     skipped = file_identity(outputs) if outputs else None
     for parent, folders, files in os.walk(top, onerror=lambda error: found.append(Path(error.filename))):
         folders[:] = [
             name for name in folders if not name.startswith(".") and file_identity(Path(parent, name)) != skipped
         ]
-        found.extend(filter(is_media, (Path(parent, name) for name in files)))
+        paths = [Path(parent, name) for name in files if not name.startswith(".")]
+        found.extend(filter(is_media, paths))
+        raw.extend(path for path in paths if path.suffix.lower() in _RAW_ENDINGS)
+    for path in sorted(raw):
+        notify(f"{path} is skipped: it is a camera raw file, which has to be developed first.")
     return sorted(found)
 
 

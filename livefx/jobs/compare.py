@@ -15,31 +15,35 @@ from livefx.files.stills import Still
 from livefx.jobs.drawing import font_for, histogram_picture, shortened
 from livefx.looks.look import Look
 
-_GROUND, _WELL, _INK, _FAINT = (24, 25, 28), (14, 15, 17), (240, 240, 240), (160, 164, 172)
-_GAP, _LABEL, _HISTOGRAM = 12, 30, 64
+GROUND, WELL, INK, FAINT = (24, 25, 28), (14, 15, 17), (240, 240, 240), (160, 164, 172)
+GAP, _LABEL, _HISTOGRAM = 12, 30, 64
 _WORKING_PIXELS = 4_000_000
 
 
-def _thinned(still: Still) -> Still:
+def thinned(still: Still, pixels: int = _WORKING_PIXELS) -> Still:
     """A cell is small, so a huge still need not be filtered whole for every look."""
-    step = ceil(sqrt(still.rgb.size / 3 / _WORKING_PIXELS))
+    step = ceil(sqrt(still.rgb.size / 3 / pixels))
     return replace(
         still, rgb=still.rgb[::step, ::step], alpha=None if still.alpha is None else still.alpha[::step, ::step]
     )
 
 
+def paste_still(page: Image.Image, still: Still, corner: tuple[int, int], size: tuple[int, int]) -> None:
+    mask = None if still.alpha is None else Image.fromarray((still.alpha * 255).astype(np.uint8)).resize(size)
+    page.paste(Image.fromarray(to_codes(still.rgb)).resize(size, Image.Resampling.LANCZOS), corner, mask)
+
+
 def _cell(still: Still, title: str, detail: str, size: tuple[int, int]) -> Image.Image:
     width, height = max(size[0], 260), size[1]
-    cell = Image.new("RGB", (width, _LABEL + height + _HISTOGRAM), _GROUND)
+    cell = Image.new("RGB", (width, _LABEL + height + _HISTOGRAM), GROUND)
     draw = ImageDraw.Draw(cell)
     title = shortened(title, 19, width)
-    draw.text((0, _LABEL - 8), title, _INK, font_for(title, 19), anchor="ls")
+    draw.text((0, _LABEL - 8), title, INK, font_for(title, 19), anchor="ls")
     if (left := font_for(title, 19).getlength(title) + 12) < width - 40:
-        draw.text((left, _LABEL - 8), shortened(detail, 14, width - left), _FAINT, font_for(detail, 14), anchor="ls")
-    draw.rectangle((0, _LABEL, width, cell.height), _WELL)
+        draw.text((left, _LABEL - 8), shortened(detail, 14, width - left), FAINT, font_for(detail, 14), anchor="ls")
+    draw.rectangle((0, _LABEL, width, cell.height), WELL)
+    paste_still(cell, still, ((width - size[0]) // 2, _LABEL), size)
     rgb = to_codes(still.rgb)
-    mask = None if still.alpha is None else Image.fromarray((still.alpha * 255).astype(np.uint8)).resize(size)
-    cell.paste(Image.fromarray(rgb).resize(size, Image.Resampling.LANCZOS), ((width - size[0]) // 2, _LABEL), mask)
     histogram = histogram_picture(
         rgb if still.alpha is None else rgb[still.alpha >= still.alpha.max() / 2], width, _HISTOGRAM - 6
     )
@@ -51,7 +55,7 @@ def sheet(
     still: Still, looks: Sequence[tuple[str, Look]], threads: int | None = None, notify: Notify = ignore
 ) -> Still:
     notify = cache(notify)  # what one look lacks, so may the next
-    still, count = _thinned(still), len(looks) + 1
+    still, count = thinned(still), len(looks) + 1
     height, width, _ = still.rgb.shape
     columns = count if count <= 3 else min(ceil(sqrt(count * max(1.5 * height / width, 1))), count)
     side = 960 if count <= 4 else 640 if count <= 9 else 480
@@ -61,8 +65,8 @@ def sheet(
     for name, look in looks:
         chain = ", ".join(effect.name for effect in look if effect.active)
         cells.append(_cell(filter_still(look, still, threads, notify), name, chain, size))
-    across, down = cells[0].width + _GAP, cells[0].height + _GAP
-    page = Image.new("RGB", (columns * across + _GAP, ceil(count / columns) * down + _GAP), _GROUND)
+    across, down = cells[0].width + GAP, cells[0].height + GAP
+    page = Image.new("RGB", (columns * across + GAP, ceil(count / columns) * down + GAP), GROUND)
     for index, cell in enumerate(cells):
-        page.paste(cell, (_GAP + index % columns * across, _GAP + index // columns * down))
+        page.paste(cell, (GAP + index % columns * across, GAP + index // columns * down))
     return Still(np.asarray(page, np.float32) / np.float32(255))

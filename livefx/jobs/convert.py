@@ -10,6 +10,7 @@ from numbers import Real
 from pathlib import Path
 
 from livefx.color.coding import HDR_MODES
+from livefx.engine.filter import Filter, Reference
 from livefx.errors import LivefxError, Notify, UsageError, ignore, option, quoted, reason, safe, unknown
 from livefx.files.output import check_output
 from livefx.files.stills import STILL_ENDINGS, is_still
@@ -40,6 +41,8 @@ def convert(
     output: str | os.PathLike[str],
     look: Look | str | os.PathLike[str] = "auto",
     *,
+    reference: "Reference | None" = None,
+    strength: float | None = None,
     codec: str | None = None,
     crf: float | None = None,
     encoder_preset: str | None = None,
@@ -63,6 +66,7 @@ def convert(
 ) -> Report:
     """Apply `look`, a preset's name or path or a `Look`, to a video or a still.
 
+    `reference` and `strength` are as on `Filter`, and an array as the reference is BGR.
     The ending of `output` chooses the kind of file, which appears only once it is whole. The string "-" is standard
     input or output. `start` and `duration` are in seconds. `resize` is the width and height as seen on screen, where
     a side of 0 or -1 keeps the proportions. `side_by_side` puts the original to the left of the result.
@@ -77,6 +81,8 @@ def convert(
     names = source if sequence and isinstance(source, list | tuple) else [source]
     paths, writes = [_path_of(name) for name in names], _path_of(output)
     frames = sequence_of(paths, fps, asked=sequence)
+    if reference is not None or strength is not None:
+        look = Filter(look, reference=reference, strength=strength).look
     look, fit = as_look(look), Fit(size=resize, rotate=rotate or 0, flip=flip)
     reads = frames.paths[0] if frames else paths[0]
     inputs = [*(frames.paths if frames else filter(None, [reads])), *look.files]

@@ -1,13 +1,13 @@
 import json
-import os
+import re
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
-from livefx import convert
 from livefx.cli import run
 from livefx.errors import UsageError
-from livefx.jobs.batch import Job, plan, run_jobs
+from livefx.jobs.batch import plan
 from livefx.video.write.options import OutputOptions
 from tests.video.probe import PICTURE, X264, ffmpeg, video
 
@@ -56,21 +56,12 @@ def test_two_inputs_never_claim_one_output_in_any_order():
     assert outputs(inputs[::-1]) == planned
 
 
-def test_an_output_never_lands_on_another_job_s_input():
-    first, second, _ = make("a.mp4", "b.mp4", "out/c.mp4")
-    os.link(second, "out/a.mp4")
-    attempted = []
-    jobs = [Job(first, Path("out/a.mp4")), Job(second, Path("out/b.mp4"))]
-    assert "is an input" in next(run_jobs(jobs, attempted.append, skip_existing=True))["error"]
-    assert not attempted
-
-
-def test_even_an_unforeseen_error_stops_only_its_own_file(need):
-    need("ffmpeg")
-    ffmpeg(*PICTURE, *X264, "good.mp4")
-    jobs = plan([*make("bad.mp4"), Path("good.mp4")], Path("out"))
-    results = run_jobs(jobs, lambda job: 1 / 0 if "bad" in job.source.name else convert(job.source, job.output, "none"))
-    assert [result["status"] for result in results] == ["failed", "done"]
+def test_raw_files_are_named_as_skipped(livefx):
+    make("in/b.DNG", "in/deep/c.cr3", "in/._d.nef")
+    Image.new("RGB", (8, 8)).save("in/a.jpg")
+    printed = livefx("convert", "in", "-o", "out", "-p", "none")
+    assert re.findall(r"(\w\.\w+) is skipped: it is a camera raw file", printed.err) == ["b.DNG", "c.cr3"]
+    assert list(Path("out").iterdir()) == [Path("out/a.jpg")]
 
 
 def test_the_command_reports_each_file_and_resumes(need, capsys):

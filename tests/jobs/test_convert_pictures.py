@@ -5,11 +5,13 @@ import struct
 import av
 import numpy as np
 import pytest
+from PIL import Image
 
-from livefx import LivefxError, convert
+from livefx import Filter, LivefxError, convert
 from livefx.errors import UsageError
 from livefx.video.geometry import Fit
 from livefx.video.read.file_source import FileSource
+from tests.pictures import dusk, scene
 from tests.video.probe import PICTURE, X264, ffmpeg, frame_times, onsets, pictures, probe, video
 
 RED = ("-f", "lavfi", "-i", "color=0xC83C28:s=96x64:d=0.2,format=rgb24")
@@ -191,3 +193,16 @@ def test_a_picture_that_is_left_sideways_says_which_way_is_up(fit, degrees):
     ffmpeg("-i", "flat.mp4", "-c", "copy", "-metadata:s:v", "rotate=90", "in.mp4")
     with FileSource("in.mp4", fit=fit) as source:
         assert [shot.frame.rotation for shot in source] == [degrees]
+
+
+@pytest.mark.parametrize("reference", ["still.png", dusk()[..., ::-1]], ids=["path", "array"])
+def test_reference_and_strength_are_as_on_filter(reference):
+    Image.fromarray(scene()).save("in.png")
+    Image.fromarray(dusk()).save("still.png")
+    convert("in.png", "out.png", "match", reference=reference, strength=0.5)
+    wanted = Filter("match", reference="still.png", strength=0.5, order="rgb", exact=True)(scene()).astype(int)
+    assert np.abs(np.asarray(Image.open("out.png")) - wanted).mean() < 1 < np.abs(scene() - wanted).mean()
+    with pytest.raises(LivefxError, match="is an input"):
+        convert("in.png", "still.png", reference="still.png", overwrite=True)
+    with pytest.raises(LivefxError, match="strength"):
+        convert("in.png", "other.png", strength=2)
