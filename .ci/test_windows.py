@@ -6,12 +6,14 @@ import shutil
 import subprocess
 import sys
 from ctypes import wintypes
+from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 from PIL import ImageGrab
 
+from livefx.studio.file_dialog.chooser import FileChooser
 from tests.devices.reading import wait_for
 from tests.live.program import frames_in
 
@@ -19,6 +21,7 @@ LIVEFX = sys.executable, "-m", "livefx"
 PATIENCE_SECONDS = 300
 WM_CLOSE, WM_KEYDOWN, WM_CHAR, WM_SYSCOMMAND = 0x10, 0x100, 0x102, 0x112
 SC_MOVE, VK_RETURN, GUI_INMOVESIZE = 0xF010, 0x0D, 0x2
+WM_COMMAND, IDOK, FILE_NAME_BOX = 0x111, 1, 0x47C
 user32 = ctypes.WinDLL("user32")
 
 
@@ -134,3 +137,17 @@ def test_the_window_shows_takes_keys_and_records_on_while_it_is_dragged(tmp_path
             process.kill()
             print(said := process.stdout.read())
     assert "clip.mkv" in said and colourfulness(frames_in("clip.mkv")[-1]) > 20
+
+
+def test_the_file_dialog_gives_the_chosen_file_and_leaves_the_current_folder(tmp_path):
+    (folder := tmp_path / "été").mkdir()
+    (folder / "a.jpg").touch()
+    chosen = []
+    with FileChooser(folder) as chooser:
+        chooser.choose("Open a test photo", "Photos", [".jpg"], chosen.append)
+        dialog = wait_for(lambda: user32.FindWindowW(None, "Open a test photo"), PATIENCE_SECONDS)
+        wait_for(lambda: user32.IsWindowVisible(dialog))
+        user32.SetDlgItemTextW(dialog, FILE_NAME_BOX, "a.jpg")
+        user32.PostMessageW(dialog, WM_COMMAND, IDOK, 0)
+        wait_for(lambda: chooser.finish() or chosen)
+    assert (chosen, Path.cwd()) == ([folder / "a.jpg"], tmp_path)
