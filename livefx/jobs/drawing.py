@@ -67,7 +67,7 @@ def shortened(text: str, size: float, width: float) -> str:
 
 
 def wrapped(text: str, size: float, width: float) -> list[str]:
-    """Wrap `text` into lines that fit `width`. A long word, such as a path, is broken anywhere."""
+    """Wrap `text` into lines that fit `width`. Only a word that is longer than a line is broken."""
     font, lines = font_for(text, size), []
     for paragraph in text.splitlines():
         rest = printable(paragraph)
@@ -75,8 +75,10 @@ def wrapped(text: str, size: float, width: float) -> list[str]:
             end = min(len(rest), 300)
             while end > 1 and (length := font.getlength(rest[:end])) > width:
                 end = max(min(end - 1, int(end * width / length)), 1)
-            if end < len(rest) and (space := rest.rfind(" ", end // 2, end + 1)) > 0:
-                end = space
+            if end < len(rest) and (space := rest.rfind(" ", 0, end + 1)) > 0:
+                next_word = rest[space + 1 :].partition(" ")[0]
+                if font.getlength(next_word) <= width:
+                    end = space
             lines.append(rest[:end])
             rest = rest[end:].lstrip()
     return lines

@@ -163,8 +163,9 @@ class Overlay:
     def _floor(self, left: float, right: float) -> float:
         """Return how far down a card between `left` and `right` may reach: to the bar, or to the window's margin."""
         (_, height), scale, *_ = self._backdrop
-        if self.bar and left < self.bar.right and self.bar.x < right:
-            return self.bar.y - _GAP * scale
+        gap = _GAP * scale
+        if self.bar and left < self.bar.right + gap and self.bar.x - gap < right:
+            return self.bar.y - gap
         return height - _MARGIN * scale
 
     def _bottom_bar(self, state: State, status: Status) -> None:

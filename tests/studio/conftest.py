@@ -9,6 +9,7 @@ from PIL import Image
 
 from livefx import Look
 from livefx.effects import Gain
+from livefx.flow.contract import Sink
 from livefx.live.session import Plan, perform
 from livefx.looks.request import Request
 from livefx.studio.canvas import sdl
@@ -81,6 +82,26 @@ def pixels_of(window):
     surface = sdl.SDL_GetWindowSurface(window._window).contents
     memory = np.ctypeslib.as_array((sdl.Uint8 * (surface.h * surface.pitch)).from_address(surface.pixels))
     return memory.reshape(surface.h, -1, 4)[:, : surface.w, 2::-1].copy()
+
+
+@pytest.fixture
+def sent(monkeypatch):
+    """The pictures that a stand-in for the virtual camera has been given, and then None once it is closed."""
+    pictures = []
+
+    class VirtualCamera(Sink):
+        def __init__(self, *_):
+            pass
+
+        def show(self, shot, original):
+            pictures.append(shot.frame.to_ndarray(format="rgb24"))
+
+        def close(self):
+            pictures.append(None)
+
+    monkeypatch.setattr("livefx.devices.virtual_camera.VirtualCamera", VirtualCamera)
+    monkeypatch.setattr("livefx.devices.virtual_camera.check_virtual_camera", lambda: None)
+    return pictures
 
 
 @pytest.fixture

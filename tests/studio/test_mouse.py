@@ -14,7 +14,6 @@ from livefx.devices.cameras import Camera
 from livefx.effects import Autumn, Gain, Lut
 from livefx.errors import LivefxError
 from livefx.files.cube import cube_text
-from livefx.flow.contract import Sink
 from livefx.folders import preset_folder
 from livefx.live.sources import Input, WantedMode
 from livefx.studio import studio
@@ -48,26 +47,13 @@ def until(run, condition):
     return wait_for(lambda: run.editor.follow_run() or condition())
 
 
-def test_a_look_is_picked_recorded_and_sent_to_a_call(driven, monkeypatch):
-    sent = []
-
-    class VirtualCamera(Sink):
-        def __init__(self, *_):
-            pass
-
-        def show(self, shot, original):
-            sent.append(shot.frame.to_ndarray(format="rgb24"))
-
-        def close(self):
-            sent.append("closed")
-
-    monkeypatch.setattr("livefx.devices.virtual_camera.VirtualCamera", VirtualCamera)
+def test_a_look_is_picked_recorded_and_sent_to_a_call(driven, sent):
     with driven("demo", wanted_mode=WantedMode((96, 54))) as run:
         run.click("All looks", "Noir", "Before / after", "Snapshot", "Record", "Send to call")
         assert run.editor.state.view is ViewMode.SPLIT
         wait_for(lambda: len(sent) > 3 and run.session.recordings.recorder.frames > 3)
         run.click("Stop", "Sending", "Before / after")
-        wait_for(lambda: {"Record", "Send to call"} <= run.words().keys() and isinstance(sent[-1], str))
+        wait_for(lambda: {"Record", "Send to call"} <= run.words().keys() and sent[-1] is None)
         assert run.editor.state.view is ViewMode.AFTER
     (video,), (snapshot,) = Path().glob("livefx-*.mp4"), Path().glob("livefx-*.png")
     for picture in (frames_in(video)[-1], np.asarray(Image.open(snapshot)), sent[-2]):

@@ -15,7 +15,6 @@ from livefx.devices.controls import Control
 from livefx.effects import Gain, Gamma, Lut
 from livefx.effects.core.face import Box
 from livefx.files.cube import cube_text
-from livefx.flow.contract import Sink
 from livefx.folders import preset_folder
 from livefx.live.orientation import Orientation
 from livefx.live.recordings import MicrophoneChoice
@@ -35,21 +34,7 @@ MINE = Look([Gain(rgb=(1, 1, 0))], "No blue")
 TINY = WantedMode((96, 54))
 
 
-def test_recording_and_virtual_camera_go_on_while_the_window_is_stuck(driven, monkeypatch):
-    sent = []
-
-    class Camera(Sink):
-        def __init__(self, *_):
-            pass
-
-        def show(self, shot, original):
-            sent.append(shot.time)
-
-        def close(self):
-            pass
-
-    monkeypatch.setattr("livefx.devices.virtual_camera.VirtualCamera", Camera)
-    monkeypatch.setattr("livefx.devices.virtual_camera.check_virtual_camera", lambda: None)
+def test_recording_and_virtual_camera_go_on_while_the_window_is_stuck(driven, sent, monkeypatch):
     with driven("demo", wanted_mode=TINY, virtual_camera=True, one_take=True, output=Path("out.mp4")) as run:
         before = []
 
