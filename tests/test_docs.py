@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest.mock import MagicMock
 
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 
 from livefx import Look
 from livefx.demo.source import DemoSource
@@ -80,7 +80,7 @@ def readers_machine(livefx, monkeypatch):
 def test_examples_run(page, livefx, readers_machine):
     ran = 0
     for language, text in blocks(page):
-        if language == "python":
+        if language == "python" and not re.search("aiortc|gradio|imshow", text):  # .ci/test_examples.py runs those.
             exec(text, {"__name__": __name__})
             ran += 1
         elif language == "toml":
@@ -97,3 +97,13 @@ def test_examples_run(page, livefx, readers_machine):
                 Path(redirected).write_text(printed.out, "utf-8")
             ran += 1
     assert ran
+
+
+def test_the_pillow_example_saves_a_turned_photograph_upright(livefx):
+    exif = Image.Exif()
+    exif[0x0112] = 6
+    Image.fromarray(scene((96, 54))).save("in.jpg", exif=exif)
+    Image.fromarray(dusk()).save("still.jpg")
+    (example,) = (text for _, text in blocks(docs.ROOT / "docs" / "python.md") if "from PIL" in text)
+    exec(example, {})
+    assert ImageOps.exif_transpose(Image.open("out.jpg")).size == (54, 96)

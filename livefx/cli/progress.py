@@ -61,11 +61,12 @@ class Display:
         self._draw()
 
     def notify(self, notice: str) -> None:
-        """A notice that names no file, such as one about a missing model, is as true of every other file."""
-        if not self._quiet and notice not in self._said:
+        if self._quiet or notice in self._said:
+            return
+        if " model" in notice:  # A missing model is missing for every other file too.
             self._said.add(notice)
-            with self.printing():
-                say(notice)
+        with self.printing():
+            say(notice)
 
     def finish(self, name: str) -> None:
         self._finished += 1

@@ -1,5 +1,6 @@
 """The real process: what becomes of its arguments, and what it prints. These mean most on Windows."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -32,3 +33,13 @@ def test_a_traceback_holds_no_password_or_control_character():
     done = program("presets", "rtsp://ann:hunter2@cam.test/\x1b[31m.toml", "--debug")
     assert done.returncode == 1 and b"Traceback" in done.stderr and b"ann:***@cam.test" in done.stderr
     assert b"hunter2" not in done.stderr and b"\x1b" not in done.stderr
+
+
+def test_debug_shows_the_log_without_passwords_and_only_meanwhile(livefx, monkeypatch):
+    def logging_presets():
+        logging.getLogger("livefx.anywhere").warning("no answer from %s", "rtsp://ann:hunter2@cam.test/")
+        return {}
+
+    monkeypatch.setattr("livefx.looks.presets.all_presets", logging_presets)
+    assert "debug: anywhere: no answer from rtsp://ann:***@cam.test/" in livefx("presets", "--json", "--debug").err
+    assert not livefx("presets", "--json").err

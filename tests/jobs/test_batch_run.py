@@ -144,3 +144,10 @@ def test_stopping_workers_leaves_only_whole_files(how):
     assert set(contents("out")) == {"a.jpg", "b.png"} and "Traceback" not in errors
     if how != "SIGKILL":
         assert process.returncode == 130 and "--skip-existing" in errors
+
+
+def test_a_missing_model_is_told_once_and_other_notices_for_each_file(livefx):
+    for name in ("c.mkv", "d.mkv"):
+        ffmpeg(*PICTURE, "-t", 0.1, *X264, "-pix_fmt", "yuv444p", f"in/{name}")
+    errors = livefx("convert", "in", "-o", "out/", "--ending", "mp4").err
+    assert (errors.count(" model "), errors.count("4:2:0, not")) == (1, 2)
