@@ -8,7 +8,6 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from livefx.engine.bands import usable_cores
 from livefx.errors import LivefxError, Notify, ignore, naming_flags, reason
 from livefx.files.output import KeptBeside, Leftovers, write_error
 from livefx.jit import before_compiling
@@ -49,7 +48,7 @@ class Batch:
         self._inputs = {file_identity(job.source) for job in self.jobs} - {None}
         self._leftovers = Leftovers(job.output.parent for job in self.jobs if self.skip_existing)
         self._pixels: list[int | None] = []
-        self._still_threads: int | None = None
+        self._threads: list[int | None] = []
 
     def run(self, at_once: int | None, observer: Observer) -> Generator[Outcome, None, None]:
         """Yield each job's outcome, in order. With no `at_once`, stills share the cores and a video has them all."""
@@ -68,7 +67,7 @@ class Batch:
         return capacity.still_pixels(job.source, self.settings.get("resize"))
 
     def _run_in_workers(self, count: int, observer: Observer, *, videos_alone: bool) -> Iterator[Outcome]:
-        self._still_threads = max(usable_cores() // count, 1)
+        self._threads = [capacity.threads_for(pixels, count) for pixels in self._pixels]
         demands = [capacity.demand_of(pixels, videos_alone=videos_alone) for pixels in self._pixels]
         ended: dict[int, tuple[Outcome, list[str]]] = {}
 
@@ -104,10 +103,9 @@ class Batch:
         """This runs in a worker. Notices are held back, so that those of one file stay together."""
         notices: list[str] = []
         before_compiling[:] = [lambda: send(_COMPILING)]
-        # A video keeps its usual threads, because their number changes an encoder's output.
-        threads = None if self._pixels[number] is None else self._still_threads
+        job, threads = self.jobs[number], self._threads[number]
         with naming_flags():
-            return self._outcome_of(self.jobs[number], lambda *done: send(done), notices.append, threads), notices
+            return self._outcome_of(job, lambda *done: send(done), notices.append, threads), notices
 
     def _outcome_of(self, job: Job, progress: Progress, notify: Notify, threads: int | None = None) -> Outcome:
         began, result = perf_counter(), None

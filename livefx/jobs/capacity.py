@@ -66,6 +66,17 @@ def demand_of(pixels: int | None, *, videos_alone: bool) -> Demand:
     return Demand(_PROCESS_BYTES + pixels * _BYTES_PER_PIXEL)
 
 
+def threads_for(pixels: int | None, jobs: int) -> int | None:
+    """Share the cores among as many stills of this size as run together.
+
+    A video keeps its usual threads, which is `None`, because their number changes an encoder's output.
+    """
+    if pixels is None:
+        return None
+    together = min(jobs, memory_budget(jobs) // demand_of(pixels, videos_alone=False).memory)
+    return max(usable_cores() // together, 1) if together > 1 else None
+
+
 def usual_jobs(pixels: Sequence[int | None]) -> int:
     """Choose one job for each core, if there are enough stills to repay starting the workers."""
     stills = [each + _OVERHEAD_PIXELS for each in pixels if each is not None]

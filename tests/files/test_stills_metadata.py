@@ -84,6 +84,12 @@ def test_a_large_photograph_and_a_sequence_keep_them_too():
     assert "the stills' XMP" in said("frames", "movie.mp4", sequence=True)
 
 
+def test_a_line_break_in_an_attribute_stays_one():
+    picture().save("in.jpg", xmp=packet('photoshop:Instructions="one&#xA;two"'))
+    said("in.jpg", "out.jpg")
+    assert exiftool("out.jpg")["XMP-photoshop:Instructions"] == "one\ntwo"
+
+
 def test_a_png_s_own_texts_become_xmp():
     texts = PngImagePlugin.PngInfo()
     texts.add_text("Description", CAPTION, zip=True)

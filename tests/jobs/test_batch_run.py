@@ -117,6 +117,8 @@ def test_two_huge_pictures_do_not_fit_the_budget_and_two_usual_ones_do(monkeypat
     monkeypatch.setattr(capacity, "installed_memory", lambda: 64 << 30)
     usual, huge = (capacity.demand_of(pixels, videos_alone=True).memory for pixels in (24_000_000, 100_000_000))
     assert 2 * usual < capacity.memory_budget(2) < 2 * huge
+    monkeypatch.setattr(capacity, "usable_cores", lambda: 4)
+    assert [capacity.threads_for(pixels, 2) for pixels in (24_000_000, 100_000_000, None)] == [2, None, None]
     monkeypatch.setattr(capacity, "installed_memory", lambda: 2 << 30)
     assert capacity.memory_budget(2) < 2 * usual
 

@@ -4,6 +4,7 @@ A packet is edited in place, so that properties which livefx does not know stay 
 """
 
 import hashlib
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import cast
@@ -39,6 +40,8 @@ _RDF = NAMESPACES["rdf"]
 _EMPTY = f'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="{_RDF}"/></x:xmpmeta>'.encode()
 _BEGIN = '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>'.encode()
 _END = b'<?xpacket end="w"?>'
+_TAG = re.compile(r"<[^!?][^>]*>")
+_ESCAPED_BREAKS = str.maketrans({"\t": "&#9;", "\n": "&#10;", "\r": "&#13;"})
 _MOST_DEPTH = 100  # Real packets nest about a dozen elements. Far more would exhaust Python's stack.
 
 Property = Attr | Element
@@ -65,7 +68,7 @@ class Packet:
         self._rdf = found[0]
 
     def __bytes__(self) -> bytes:
-        return _BEGIN + self._root.toxml().encode() + _END
+        return _BEGIN + self._xml() + _END
 
     def find(self, *patterns: str) -> list[Property]:
         """Return the picture's own properties with these names. A name may end in `*`."""
@@ -128,8 +131,12 @@ class Packet:
             else:
                 detach(copy)
         if excess > 0:  # Padding or comments alone fill the room.
-            return _pointing_to(Packet(), Packet(whole)._root.toxml().encode())
-        return _pointing_to(self, extension._root.toxml().encode())
+            return _pointing_to(Packet(), Packet(whole)._xml())
+        return _pointing_to(self, extension._xml())
+
+    def _xml(self) -> bytes:
+        """Older Pythons write an attribute's line breaks bare, and readers would take them for spaces."""
+        return _TAG.sub(lambda tag: tag[0].translate(_ESCAPED_BREAKS), self._root.toxml()).encode()
 
     def _descriptions(self) -> list[Element]:
         return [child for child in self._rdf.childNodes if isinstance(child, Element)]
