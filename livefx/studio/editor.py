@@ -88,7 +88,7 @@ class Editor(Closing):
             self.state = replace(self.state, dialog=Message("Virtual camera", str(error)), help=False)
             self.thumbnails = None
         elif self.state.sending:
-            self._notices.flash("now choose this virtual camera in your call program's video settings", "call")
+            self._notices.flash("now choose the virtual camera in your call program's video settings", "call")
 
     def change(self, state: State) -> None:
         """Go over to `state`, which a key or the mouse made from the present one, and do its task."""
