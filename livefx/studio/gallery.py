@@ -172,6 +172,7 @@ class Thumbnails:
         self._converter = Converter()
         self._shot: Shot | None = None
         self._turn = 0
+        self._is_open = False
         self.loading = True
         """Whether a tile in view is still blank."""
 
@@ -184,6 +185,9 @@ class Thumbnails:
 
     def refresh(self, original: Shot, shown: Iterable[int], size: Size, *, exact: bool) -> None:
         """Bring a few of the tiles in `shown` up to date for each new picture, in turn. Blank tiles come first."""
+        if not self._is_open:  # the first tile may have to wait for a compiler, so the empty gallery is shown before it
+            self._is_open = True
+            return
         tiles = [self.tiles[number] for number in shown if self.tiles[number].fx]
         for tile in tiles:
             if exact and tile.planes and not tile.planes.mode and tile.planes.size != size:

@@ -122,6 +122,7 @@ def test_a_snapshot_holds_the_keys_before_it_and_none_after(driven):
 def test_the_gallery_shows_each_preset_on_the_picture_and_a_click_picks_one(driven):
     with driven() as run:
         run.press("p")
+        assert "Noir" in run.words() and not any(tile.planes for tile in run.editor.thumbnails.tiles)
         wait_for(lambda: run.shown().size and not run.editor.thumbnails.loading)
         shown, tiles = run.shown(), run.editor.thumbnails.tiles
         assert {tile.path for tile in tiles[1:]} == set(all_presets().values())
