@@ -11,6 +11,7 @@ from pathlib import Path
 import av
 import numpy as np
 import pytest
+import wakepy
 from PIL import ImageGrab
 
 from livefx.studio.file_dialog.chooser import FileChooser
@@ -151,3 +152,26 @@ def test_the_file_dialog_gives_the_chosen_file_and_leaves_the_current_folder(tmp
         user32.PostMessageW(dialog, WM_COMMAND, IDOK, 0)
         wait_for(lambda: chooser.finish() or chosen)
     assert (chosen, Path.cwd()) == ([folder / "a.jpg"], tmp_path)
+
+
+def test_the_start_menu_gets_a_shortcut_and_loses_it_again(tmp_path):
+    shortcut = Path(livefx("menu", "on").stdout.partition(": ")[2].strip())
+    try:
+        assert "Start Menu" in shortcut.parts and str(shortcut) in livefx("menu", "status").stdout
+        stored = shortcut.read_bytes()
+        assert b"pythonw.exe" in stored and "-P -m livefx menu run".encode("utf-16-le") in stored
+        assert str(icon := tmp_path / "config" / "icon.ico").encode("utf-16-le") in stored and icon.exists()
+    finally:
+        livefx("menu", "off")
+    assert not shortcut.exists() and not icon.exists()
+
+
+def test_autostart_says_why_it_cannot_and_changes_nothing(tmp_path):
+    assert "only for Linux" in livefx("autostart", "on", "-p", "noir", status=1).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_wakepy_can_keep_windows_awake(monkeypatch):
+    monkeypatch.delenv("WAKEPY_FAKE_SUCCESS", raising=False)
+    with wakepy.keep.presenting(on_fail="pass") as mode:
+        assert mode.active

@@ -1,9 +1,11 @@
 """The look that the background camera gives to calls, and the filter that applies it."""
 
+from itertools import product
+
 import av
 import numpy as np
 
-from livefx.color.coding import BT601, FULL, LIMITED
+from livefx.color.coding import BT601, BT709, FULL, LIMITED
 from livefx.devices.i420 import I420Converter
 from livefx.engine.faces.model import provide_model
 from livefx.engine.frames import coding_of
@@ -42,14 +44,20 @@ class CallLook:
         """Raises `LivefxError` if the look cannot be used, and keeps the present one."""
         self._presets = look.browser(References([]), self._notify)
 
+    @property
+    def is_pending(self) -> bool:
+        """Whether a look has been chosen since the last `update`."""
+        return self._presets is not self._applied
+
     def rehearse(self) -> None:
-        """Compile and load all that a webcam's first picture needs, so that the first call does not wait for it."""
+        """Compile and load all that a webcam's first picture needs, so that the next call does not wait for it."""
+        self.update()
         provide_model(self.fx.look, self._notify)
         warm_up_for(self.fx.look)
         convert = I420Converter(*_REHEARSAL_SIZE)
-        for name, levels in _WEBCAM_FORMATS.items():
+        for (name, levels), matrix in product(_WEBCAM_FORMATS.items(), (BT601, BT709)):
             frame = av.VideoFrame(*_REHEARSAL_SIZE, name)
-            frame.colorspace, frame.color_range = BT601, levels
+            frame.colorspace, frame.color_range = matrix, levels
             for plane in frame.planes:
                 np.asarray(memoryview(plane))[:] = 128
             filtered = self.fx(as_420(frame))

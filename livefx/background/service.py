@@ -1,5 +1,6 @@
 """The background camera: it always offers the virtual camera, and opens the real one only while that is watched."""
 
+import logging
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -36,6 +37,8 @@ RETRY_SECONDS = 1.0
 DRIVER_RETRY_SECONDS = 3.0
 """How often a driver that is missing is looked for."""
 _NO_PICTURE = "livefx: the camera is missing or in use"
+
+_log = logging.getLogger(__name__)
 
 
 def serve(plan: Plan, notify: Notify, *, at_login: bool = False) -> None:
@@ -134,17 +137,18 @@ class Service:
                 self._notify(f"the look of last time cannot be used: {error}")
 
     def run(self) -> None:
-        self._look.update()
         self._look.rehearse()
         while not self.stop.is_set():
             try:
                 self._offer_camera()
-            except LivefxError as error:
+            except Exception as error:
                 if not self._at_login:
                     raise
-                self._report(str(error))
+                # Nothing would start it again before the next login, so it outlives even a fault of its own.
+                _log.debug("The background camera starts again.", exc_info=True)
+                self._report(str(error) if isinstance(error, LivefxError) else f"there was an unexpected {error!r}.")
                 self._starting = False
-                self.viewers.refuse(str(error))
+                self.viewers.refuse(self._trouble)
                 self.stop.wait(DRIVER_RETRY_SECONDS)
 
     def _offer_camera(self) -> None:
@@ -160,6 +164,8 @@ class Service:
                     awake.idle()
                     if offer.watched or self.viewers:
                         self._serve_demand(offer, awake)
+                    elif self._look.is_pending:
+                        self._look.rehearse()
             finally:
                 self._offer = None
 

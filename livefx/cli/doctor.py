@@ -54,8 +54,11 @@ def _microphone() -> str:
 
 
 def _virtual_camera() -> str:
+    from livefx.background import client
     from livefx.devices.virtual_camera import check_virtual_camera
 
+    if (status := client.status()) and status.device:
+        return f"{status.device}, to which livefx sends in the background"
     return check_virtual_camera()
 
 

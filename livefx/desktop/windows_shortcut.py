@@ -35,9 +35,8 @@ def programs_folder() -> Path:
 def _call(instance: ctypes.c_void_p, method: int, *arguments: object) -> None:
     """Raises `OSError` if the method fails."""
     table = ctypes.cast(instance, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p))).contents
-    function = ctypes.WINFUNCTYPE(ctypes.HRESULT)(table[method])
-    function.argtypes = None  # Each argument is then passed by its own type.
-    function(instance, *arguments)
+    kinds = [{str: ctypes.c_wchar_p, int: ctypes.c_int}.get(type(each), ctypes.c_void_p) for each in arguments]
+    ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p, *kinds)(table[method])(instance, *arguments)
 
 
 def write_shortcut(path: Path, program: Path, arguments: Sequence[str], icon: Path, description: str) -> None:

@@ -7,6 +7,7 @@ import pytest
 from livefx import Look
 from livefx.background import client
 from livefx.background.messages import Quit
+from livefx.cli import doctor
 from livefx.devices import feed, v4l2
 from livefx.effects import Gain
 from livefx.engine.processor import Processor
@@ -138,3 +139,24 @@ def test_a_preset_that_is_saved_reaches_the_call(machine, background, tmp_path):
         call(machine, RED)
         Look([Gain(rgb=(0, 1, 1))]).save(tmp_path / "mine.toml", overwrite=True)
         call(machine, (0, 60, 40))
+
+
+def test_at_login_it_outlives_a_fault_of_its_own(machine, background, monkeypatch):
+    with background(at_login=True) as said:
+        with monkeypatch.context() as patch:
+            patch.setattr(Processor, "__call__", lambda *given: 1 / 0)
+            machine.readers = 1
+            wait_for(lambda: any("ZeroDivisionError" in notice for notice in said))
+        call(machine, RED)
+
+
+def test_status_and_doctor_say_how_it_stands(machine, background, livefx, monkeypatch):
+    monkeypatch.setattr(doctor, "_CHECKS", {"virtual camera": doctor._virtual_camera})
+    with background():
+        assert "Camera: Webcam, closed" in livefx("autostart", "status").out
+        assert "in the background" in livefx("doctor").out
+        machine.webcam.busy, machine.readers = True, 1
+        wait_for(lambda: "no picture, because camera 'Webcam' is busy" in livefx("autostart", "status").out)
+        machine.webcam.busy = False
+        call(machine, RED)
+        assert "Camera: Webcam, open" in livefx("autostart", "status").out

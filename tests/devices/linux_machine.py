@@ -21,12 +21,11 @@ I420 = int.from_bytes(b"YU12", "little")
 
 
 class Webcam:
-    """It films one colour. It is also its own capture and its own controls."""
+    """It films `rgb`, which is one colour or a whole picture."""
 
-    knows_ranges, mode = True, MODE
-
-    def __init__(self, name, device, rgb):
-        self.node, self.rgb = v4l2.Node(device, name, "uvcvideo", captures=True, modes=(MODE,)), rgb
+    def __init__(self, name, device, rgb, mode=MODE):
+        self._mode = mode
+        self.node, self.rgb = v4l2.Node(device, name, "uvcvideo", captures=True, modes=(mode,)), rgb
         self.plugged, self.busy, self.is_open, self.opens, self.gain = True, False, False, 0, 0
 
     def open(self):
@@ -34,7 +33,7 @@ class Webcam:
             raise LivefxError(f"camera '{self.node.name}' is busy.")
         self.is_open, self.opens = True, self.opens + 1
         controls = SimpleNamespace(knows_ranges=True, read=self._controls, write=self._set)
-        return SimpleNamespace(mode=MODE, controls=controls, read=self._picture, close=self._close)
+        return SimpleNamespace(mode=self._mode, controls=controls, read=self._picture, close=self._close)
 
     def _controls(self):
         return [Control("gain", "Gain", "number", self.gain, 0, 99, 1, 0)]
@@ -46,7 +45,9 @@ class Webcam:
         if not self.plugged:
             raise LivefxError(f"camera '{self.node.name}' is not connected.")
         sleep(0.01)
-        frame = av.VideoFrame.from_ndarray(np.full((48, 64, 3), self.rgb, np.uint8)).reformat(format="yuyv422")
+        frame = av.VideoFrame.from_ndarray(
+            np.full((self._mode.height, self._mode.width, 3), self.rgb, np.uint8)
+        ).reformat(format="yuyv422")
         return Shot(frame, perf_counter())
 
     def _close(self):

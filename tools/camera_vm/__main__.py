@@ -116,6 +116,7 @@ def compile_kernels(scratch: Path) -> list[str]:
     """Compiling is slow under emulation, so it is done here, for any processor. Returns the settings that find it."""
     settings = [f"PYTHONPATH={ROOT}", f"LIVEFX_CACHE_DIR={scratch / 'cache'}", "NUMBA_CPU_NAME=generic"]
     settings.append("LIVEFX_OFFLINE=1")
+    run(sys.executable, "-m", "compileall", "-q", ROOT / "livefx", ROOT / "tools")  # The machine cannot store bytecode.
     run("env", *settings, sys.executable, "-c", WARM_UP)
     return settings
 

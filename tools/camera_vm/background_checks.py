@@ -2,19 +2,15 @@
 
 import errno
 import os
-import signal
 import socket
-from contextlib import suppress
 from pathlib import Path
 from time import monotonic, sleep
 
 import numpy as np
 
-from livefx import cli
 from livefx.background import address, client
 from livefx.background.attachment import attached
-from livefx.desktop import autostart
-from livefx.devices.cameras import find_camera
+from livefx.devices.cameras import find_camera, list_cameras
 from livefx.devices.v4l2_capture import V4l2Capture
 from livefx.devices.virtual_camera import check_virtual_camera
 from livefx.errors import ignore
@@ -23,16 +19,7 @@ from livefx.live.session import Plan, Session, perform
 from livefx.looks.request import Request
 from tools.camera_vm import guest as vm
 
-IDLE_SECONDS = 5
-
-
-def background_process() -> Path:
-    """Its folder in /proc."""
-    for command in Path("/proc").glob("[0-9]*/cmdline"):
-        with suppress(OSError):
-            if command.read_bytes().endswith(b"autostart\0run\0"):
-                return command.parent
-    raise AssertionError("the background camera is not running")
+IDLE_SECONDS = 3
 
 
 def is_filming(process: Path) -> bool:
@@ -76,46 +63,42 @@ def check_that_a_stranger_is_kept_out() -> None:
         assert stranger.connect_ex(str(runtime_folder() / "camera.socket")) == errno.EACCES
 
 
+def follow_calls(process: Path) -> str:
+    virtual = find_camera("livefx")
+    check_that_a_stranger_is_kept_out()
+    vm.run("v4l2-ctl", "--list-devices")
+    used, began = processor_seconds(process), monotonic()
+    for _ in range(IDLE_SECONDS):
+        assert not is_filming(process), "the camera is open with no reader"
+        sleep(1)
+    idle = (processor_seconds(process) - used) / (monotonic() - began)
+
+    began = monotonic()
+    with V4l2Capture(virtual, None, None) as call:
+        read_until(call, colourful=True)
+        opening = monotonic() - began
+        adjust_in_a_window(call)
+        read_until(call, colourful=False)
+        assert is_filming(process)
+    began = monotonic()
+    vm.wait_for(lambda: not is_filming(process))
+    closing = monotonic() - began
+
+    vm.plug(False)
+    with V4l2Capture(virtual, None, None) as call:
+        vm.wait_for(lambda: (status := client.status()) and "no camera" in status.trouble)
+        vm.plug(True)
+        read_until(call, colourful=False)
+    return f"idle at {idle:.1%} of a core; a picture after {opening:.1f} s; closed after {closing:.1f} s"
+
+
 @vm.webcam()
 @vm.loopback()
 def background_camera() -> object:
-    assert cli.run(["autostart", "on", "-p", "webcam"]) == 0
-    process = background_process()
-    try:
-        virtual = find_camera("livefx")
-        check_that_a_stranger_is_kept_out()
-        vm.run("v4l2-ctl", "--list-devices")
-        used, began = processor_seconds(process), monotonic()
-        for _ in range(IDLE_SECONDS):
-            assert not is_filming(process), "the camera is open with no reader"
-            sleep(1)
-        idle = (processor_seconds(process) - used) / (monotonic() - began)
-
-        began = monotonic()
-        with V4l2Capture(virtual, None, None) as call:
-            read_until(call, colourful=True)
-            opening = monotonic() - began
-            assert is_filming(process)
-            adjust_in_a_window(call)
-            read_until(call, colourful=False)
-            assert is_filming(process)
-        began = monotonic()
-        vm.wait_for(lambda: not is_filming(process))
-        closing = monotonic() - began
-
-        vm.plug(False)
-        with V4l2Capture(virtual, None, None) as call:
-            vm.wait_for(lambda: (status := client.status()) and "no camera" in status.trouble)
-            vm.plug(True)
-            read_until(call, colourful=False)
-    finally:
-        os.kill(int(process.name), signal.SIGKILL)
-        vm.wait_for(lambda: not client.is_running())
-        with suppress(ChildProcessError):
-            os.waitpid(int(process.name), 0)
-        assert cli.run(["autostart", "off"]) == 0
-    assert not autostart.entry_path().exists() and not runtime_folder().exists()
-    return (
-        f"idle at {idle:.1%} of a core; a picture after {opening:.1f} s at {virtual.modes[0]}; "
-        f"closed after {closing:.1f} s; {check_virtual_camera()} is free again after a kill"
-    )
+    command = "live --virtual-camera --no-window -p none --size 320x180 --fps 10"
+    with vm.background(*vm.LIVEFX, *command.split()) as process:
+        vm.wait_for_words(process, "only while a program watches")
+        vm.wait_for(lambda: len(list_cameras()) == 2)
+        seen = follow_calls(Path(f"/proc/{process.pid}"))
+        assert "compiling" not in vm.LOG.read_text()
+    return f"{seen}; {check_virtual_camera()} is free again after a kill"

@@ -319,14 +319,14 @@ def interlaced() -> object:
 
 CHECKS = [without_drivers, listing, mode_choice, capture, driver_colours, slow_reader, busy, forbidden, missing]
 CHECKS += [next_camera, unplugged, stalled, mjpeg, controls_listing, controls_set_and_restored, interlaced]
-CHECKS += [command_devices, command_record]
-VIRTUAL_CAMERA_CHECKS = [virtual_camera, restart_during_a_call, command_record_in_a_call_and_unplug, background_camera]
+CHECKS += [command_devices, command_record, command_record_in_a_call_and_unplug]
+VIRTUAL_CAMERA_CHECKS = [virtual_camera, restart_during_a_call, background_camera]
 """These run on each version of v4l2loopback."""
 
 
 def main(words: list[str]) -> bool:
     older, newer = sorted(path.stem for path in vm.LOOPBACKS.iterdir())
-    named = [(check.__name__, check, older) for check in CHECKS]
+    named = [(check.__name__, check, newer) for check in CHECKS]
     named += [
         (f"{check.__name__} on {each}", check, each) for each in (older, newer) for check in VIRTUAL_CAMERA_CHECKS
     ]

@@ -1,6 +1,7 @@
 """What the checks in checks.py do to the virtual machine's drivers, and how they look at pictures."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -46,11 +47,17 @@ def run(*command: str) -> bytes:
 
 @contextmanager
 def background(*command: str) -> Iterator[subprocess.Popen[bytes]]:
-    """Its stderr goes to `LOG`. It is killed outright at the end."""
-    with LOG.open("wb") as log, subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log) as process:
+    """Its stderr goes to `LOG`. It is killed outright at the end, and a failure shows where a Python program stood."""
+    variables = {**os.environ, "PYTHONFAULTHANDLER": "1"}
+    with (
+        LOG.open("wb") as log,
+        subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=log, env=variables) as process,
+    ):
         try:
             yield process
         except AssertionError as error:
+            process.send_signal(signal.SIGABRT)
+            process.wait()
             error.add_note(LOG.read_text())
             raise
         finally:
