@@ -21,7 +21,7 @@ from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError
 from livefx.flow.contract import Item, Shot, Source
 
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = 300
 """Emulation is slow, and slower on a busy host."""
 LIVEFX = (sys.executable, "-m", "livefx")
 SMALL = (320, 180)
