@@ -12,8 +12,8 @@ from livefx.errors import LivefxError
 
 if TYPE_CHECKING:
     from livefx import effects
-    from livefx.engine.faces.model import download_model
     from livefx.engine.filter import Filter
+    from livefx.engine.models import download_model
     from livefx.jobs.convert import convert
     from livefx.looks.look import Look
 
@@ -27,7 +27,7 @@ _HOMES = {
     "Filter": "engine.filter",
     "Look": "looks.look",
     "convert": "jobs.convert",
-    "download_model": "engine.faces.model",
+    "download_model": "engine.models",
 }
 
 

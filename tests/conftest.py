@@ -51,6 +51,15 @@ def face_model(media, monkeypatch):
     return folder
 
 
+@pytest.fixture
+def drawn_people(monkeypatch):
+    """The callers of tests/stand_ins.py are found during this test, with no model."""
+    from tests import stand_ins
+
+    for name in ("Detector", "Segmenter"):
+        monkeypatch.setattr(f"livefx.engine.analysis.analysis.{name}", getattr(stand_ins, name))
+
+
 @pytest.fixture(scope="session")
 def need():
     """need("Xvfb", "xdotool") skips the test unless those programs are installed."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from livefx.color.coding import BT601, BT709, FULL, LIMITED
 from livefx.devices.i420 import I420Converter
-from livefx.engine.faces.model import provide_model
 from livefx.engine.frames import coding_of
+from livefx.engine.models import provide_model
 from livefx.engine.processor import Processor
 from livefx.engine.warm_up import warm_up_for
 from livefx.errors import LivefxError, Notify

@@ -101,7 +101,7 @@ def convert(
     already, or when it ends in a slash. --json prints one line for each file.
     """
     from livefx.cli.progress import Display
-    from livefx.engine.faces.model import provide_model
+    from livefx.engine.models import provide_model
     from livefx.jobs import batch, batch_run
     from livefx.jobs import convert as pipeline
     from livefx.video.numbered import Pattern

@@ -71,8 +71,8 @@ def _encoders() -> str:
     return f"{', '.join(software)}; in hardware: {', '.join(filter(None, hardware.values())) or 'none'}"
 
 
-def _face_model() -> str:
-    from livefx.engine.faces.model import model_status
+def _models() -> str:
+    from livefx.engine.models import model_status
 
     return model_status()
 
@@ -99,7 +99,7 @@ _CHECKS: dict[str, Callable[[], str]] = {
     "virtual camera": _virtual_camera,
     "encoders": _encoders,
     "kernel cache": _kernel_cache,
-    "face model": _face_model,
+    "models": _models,
 }
 
 

@@ -57,7 +57,7 @@ def compare(
 
     One file is shown beside each look, with histograms. A folder or several files make a contact sheet.
     """
-    from livefx.engine.faces.model import provide_model
+    from livefx.engine.models import provide_model
     from livefx.files.output import whole_file
     from livefx.files.stills import STILL_ENDINGS, write_still
     from livefx.jobs.chosen_frame import ChosenFrame
@@ -160,7 +160,7 @@ def export_lut(
     as_json: bool,
 ) -> None:
     """Write the look, as fitted to INPUT, as a .cube file for OBS, Resolve or FFmpeg."""
-    from livefx.engine.faces.model import provide_model
+    from livefx.engine.models import provide_model
     from livefx.files.cube import LARGEST_3D
     from livefx.files.output import whole_file
     from livefx.jobs.chosen_frame import ChosenFrame

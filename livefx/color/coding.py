@@ -150,6 +150,16 @@ class Coding:
     def _sdr_signal(self, values: Floats) -> None:
         linear_to_srgb(values) if self.srgb_curve else curves.raise_to(values, 1 / _TELEVISION_GAMMA)
 
+    def codes_to_light(self, pixels: Pixels) -> None:
+        """Stored codes to values that add up nearly as light does, for blurring. A square is near enough, and quick."""
+        transform(pixels, _codes_to_rgb(self), 0.0, 1 + HEADROOM)
+        np.square(pixels, out=pixels)
+
+    def light_to_codes(self, pixels: Pixels) -> None:
+        """The inverse of `codes_to_light`, not yet rounded."""
+        np.sqrt(np.maximum(pixels, 0, out=pixels), out=pixels)
+        self.encode(pixels)
+
     def encode(self, pixels: Pixels) -> None:
         """Its own RGB to codes, not yet rounded."""
         transform(pixels, _rgb_to_codes(self), 0.0, float(self.peak))

@@ -1,23 +1,31 @@
-"""How much of a believed cast to take out: less where it is unsure, or where a face speaks against it."""
+"""How much of a cast to take out: less where it is unsure, where a face speaks against it, or where nothing is grey."""
 
 from collections.abc import Sequence
 from math import hypot, log, tanh
 from typing import NamedTuple
 
+import numpy as np
+
 from livefx.color.cast import Belief
 from livefx.color.cells import Cells
 from livefx.color.fastmath import exp2, log2, single
-from livefx.color.pixels import Floats, Matrix, floats
+from livefx.color.pixels import Floats, Matrix, fade_in, floats
 from livefx.jit import inline, kernel
 
-_DOUBT = 0.4  # off the log odds: more pictures are right in use than in training
+_DOUBT = 0.2  # off the log odds: more pictures are right in use than in training
 _FIRMNESS = 1.8  # a likely cast goes whole and an unlikely one stays, with no step between
-_CAUTION = 1.0  # a cast no larger than its spread is only half taken out
+_CAUTION = 0.65  # a cast no larger than its spread is only partly taken out
 _WALL_PULL = 1.2
 _MOST_STOPS = 1.1
+_GREYEST_SHARE = 0.1
+# The weights of the tint's spread and of the greyest colour, beside the warmth's.
+_TINT_DOUBT, _COLOUR_DOUBT = 1.5, 0.15
+_VIVID = 0.52, 0.35  # that sum of doubts, in stops; nearly all real casts lie below the second
+
+
 _MOST_RAISED = 1.3  # a face may make a green cast so much stronger
 _MOST_SCREEN_EVIDENCE = 0.2  # in log odds
-_SUREST_ROOM = 2.0  # in log odds: where people sit, walls are painted, so a face may always object
+_SUREST_ROOM = 1.2  # in log odds: where people sit, walls are painted, so a face may always object
 
 
 class Skin(NamedTuple):
@@ -102,6 +110,17 @@ def with_skin(belief: Belief, skins: Sequence[Skin], room_warmth: float) -> Beli
     evidence = log(odds) - like_a_screen * max(log(odds) - _MOST_SCREEN_EVIDENCE, 0)
     overconfidence = 0.7 * min(sum(skin.weight for skin in skins), 1) * max(belief.log_odds - _SUREST_ROOM, 0)
     return belief._replace(log_odds=belief.log_odds - overconfidence + evidence, warmth=warmth, tint=tint)
+
+
+def grey_evidence(belief: Belief, cells: Cells) -> float:
+    """From 1 down to 0, as the picture is a vivid scene that holds no grey, such as flowers or a field under the sky.
+
+    The network is vague about the light in such a scene, and nothing in it turns grey when the cast is taken out.
+    """
+    distances = np.hypot(cells.features[0] / 2 - belief.warmth, cells.features[1] / 2 - 2 * belief.tint)
+    order = np.argsort(distances)
+    greyest = float(np.interp(_GREYEST_SHARE, cells.shares[order].cumsum(), distances[order]))
+    return fade_in(belief.warmth_spread + _TINT_DOUBT * belief.tint_spread + _COLOUR_DOUBT * greyest, *_VIVID)
 
 
 def cast_to_remove(belief: Belief) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from livefx.effects.awb import Awb
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
 from livefx.effects.core.base import Effect
+from livefx.effects.defocus import Defocus
 from livefx.effects.denoise import Denoise
 from livefx.effects.ehsi import Ehsi
 from livefx.effects.equalize import Equalize
@@ -29,6 +30,7 @@ __all__ = [
     "Awb",
     "Bilateral",
     "Blur",
+    "Defocus",
     "Denoise",
     "Effect",
     "Ehsi",

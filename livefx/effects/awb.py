@@ -1,13 +1,13 @@
 """Automatic white balance."""
 
-from math import sqrt
+from math import sqrt, tanh
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
 from livefx.color.cast import believe, shipped_weights
 from livefx.color.cells import CAMERA_TO_SRGB, SRGB_TO_CAMERA, cast_of, cells_of, light_of, to_camera
-from livefx.color.correction import Skin, cast_to_remove, toward_walls, with_skin
+from livefx.color.correction import Skin, cast_to_remove, grey_evidence, toward_walls, with_skin
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.illuminant import could_be_grey, estimate_gains
 from livefx.color.lab import SRGB_TO_XYZ
@@ -16,12 +16,17 @@ from livefx.effects.core.base import AdaptiveEffect
 from livefx.effects.core.face import Face
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import about, within
+from livefx.effects.learned.features import features_around
+from livefx.effects.learned.network import shipped_network
 from livefx.jit import inline, kernel
 
 _GUARDED_GAINS = (0.55, 2.1)
 _KELVIN = (1000, 25_000)
 _DARKEST = 1e-6
-_SHADOW = 0.002  # linear: keeps the colour of a dark face from running wild
+_MONOCHROME = 0.01, 0.05  # stops from grey; a black-and-white picture has no cast, whatever it resembles
+_FILLED_BY_FACES = 0.5, 0.2  # shares of the picture
+_FAINT_CAST, _MOST_AGREEMENT = 0.03, 1.1  # stops, and a factor
+_SHADOW = 0.002  # linear; it keeps the colour of a dark face from running wild
 _TOE = single(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
 _CAMERA_LUMA = LUMA @ CAMERA_TO_SRGB
 
@@ -65,6 +70,10 @@ def _balance_light(pixels: Pixels, matrix: Matrix) -> None:
         _store(pixels, i, _encoded(red), _encoded(green), _encoded(blue))
 
 
+def _trust(face: Face) -> float:
+    return face.weight * face.bare * face.coloured
+
+
 @kernel
 def _leave_out(wanted: Matrix, left: float, top: float, width: float, height: float, amount: float) -> None:
     """A box, with soft edges."""
@@ -78,9 +87,9 @@ def _leave_out(wanted: Matrix, left: float, top: float, width: float, height: fl
 
 def _room(sample: Sample, skins: list[Skin]) -> Matrix:
     """How much each pixel tells of the room's light. A face too blue or magenta may show a screen's instead."""
-    wanted = floats(sample.opaque)
+    wanted = floats(sample.in_picture)
     for face, skin in zip(sample.faces, skins, strict=True):
-        _leave_out(wanted, *face.box, 0.95 * face.weight * fade_in(skin.warmth - skin.tint, 0.15, -0.1))
+        _leave_out(wanted, *face.box, 0.95 * _trust(face) * fade_in(skin.warmth - skin.tint, 0.15, -0.1))
     return wanted
 
 
@@ -92,19 +101,54 @@ def _skin_of(face: Face) -> Skin:
     shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
     to_camera(colour)
     warmth, tint = cast_of(colour[:, 0] + _SHADOW).tolist()
-    return Skin(warmth, tint, face.weight * shows_colour)
+    return Skin(warmth, tint, _trust(face) * shows_colour)
 
 
-def _camera_gains(sample: Sample) -> Array:
+def balance_as_a_camera(pixels: Pixels, gains: Array) -> None:
+    """Apply gains ahead of a typical camera's matrix, as the camera's own white balance would."""
+    _balance_light(pixels, floats(CAMERA_TO_SRGB * gains @ SRGB_TO_CAMERA))
+
+
+def gains_against(cast: Array) -> Array:
+    """The camera's gains that take out this warmth and tint, and keep a grey's luminance."""
+    gains = light_of(-cast)
+    return np.asarray(gains / (_CAMERA_LUMA @ gains))
+
+
+def room_cast(sample: Sample) -> Array:
+    """The warmth and tint to take out, judged without regard to faces. After them comes how sure that is."""
+    cells = cells_of(sample.grid, floats(sample.in_picture))
+    belief = toward_walls(believe(cells, shipped_weights()), cells)
+    share = fade_in(cells.colourfulness, *_MONOCHROME) * grey_evidence(belief, cells)
+    sureness = tanh(belief.log_odds / 4), *belief[1:]
+    return np.array([*np.multiply(cast_to_remove(belief), share), *sureness])
+
+
+def _cast_given_skin(sample: Sample) -> Array:
+    """The room's cast, as far as it would leave the faces a natural colour."""
     skins = list(map(_skin_of, sample.faces))
     cells = cells_of(sample.grid, _room(sample, skins))
     belief = toward_walls(believe(cells, shipped_weights()), cells)
     # Where faces fill the picture, its warmth is their own, and no second witness.
-    room = fade_in(sum(face.box.width * face.box.height * face.weight for face in sample.faces), 0.5, 0.2)
-    belief = with_skin(belief, skins, cells.warmth * room)
-    coloured = fade_in(cells.colourfulness, 0.01, 0.05)  # a black-and-white picture has no cast, whatever it resembles
-    gains = light_of(np.multiply(cast_to_remove(belief), -coloured))
-    return np.asarray(gains / (_CAMERA_LUMA @ gains))
+    room = fade_in(sum(face.box.width * face.box.height * face.weight for face in sample.faces), *_FILLED_BY_FACES)
+    share = fade_in(cells.colourfulness, *_MONOCHROME)
+    return np.asarray(np.multiply(cast_to_remove(with_skin(belief, skins, cells.warmth * room)), share))
+
+
+def _cast(sample: Sample) -> Array:
+    """With faces, a cast is taken out only as far as a second network, which has learned people, sees it too.
+
+    That network knows a person lit by a screen from a blue cast. Alone, it would take beige paint for lamplight.
+    """
+    room, total = room_cast(sample), sum(map(_trust, sample.faces))
+    if not total:
+        return room[:2]
+    cast, agreed = _cast_given_skin(sample), 0.0
+    for face in filter(_trust, sample.faces):
+        second = shipped_network("cast")(np.concatenate([features_around(sample, face), floats(room)]))
+        agreement = (second @ cast + _FAINT_CAST**2) / (cast @ cast + _FAINT_CAST**2)
+        agreed += min(max(agreement, 0), _MOST_AGREEMENT) * _trust(face) / total
+    return np.asarray(room[:2] + (cast * agreed - room[:2]) * min(total, 1))
 
 
 def _kelvin(color: Array) -> float:
@@ -150,7 +194,7 @@ class Awb(AdaptiveEffect, name="awb", title="White balance"):
 
     def measure(self, sample: Sample) -> Balance:
         if self._learned:
-            return Balance(floats(_camera_gains(sample)), floats([0, 0, 0]))
+            return Balance(floats(gains_against(_cast(sample))), floats([0, 0, 0]))
         pixels = sample.lit() if self.guard else sample.visible()
         if self.method == "auto":
             gains = estimate_gains(pixels)
@@ -163,7 +207,7 @@ class Awb(AdaptiveEffect, name="awb", title="White balance"):
 
     def apply(self, pixels: Pixels, statistics: Balance) -> None:
         if self._learned:
-            _balance_light(pixels, floats(CAMERA_TO_SRGB * statistics.gains @ SRGB_TO_CAMERA))
+            balance_as_a_camera(pixels, statistics.gains)
         elif self.guard:
             _balance(pixels, *statistics.gains)
         else:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from livefx.color.pixels import Array
+from livefx.effects.core.base import Context
 from livefx.effects.core.opencv import OpenCvEffect
 from livefx.effects.core.settings import about, within
 
@@ -25,12 +26,12 @@ class Bilateral(OpenCvEffect, name="bilateral", title="Smoothing"):
         float, within(0.005, 1), about("The difference at which a neighbour counts 61%; 1 is full scale.", step=0.01)
     ] = 0.06
 
-    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+    def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
         chroma = self
         if len(sources[-1]) < len(sources[0]):  # 4:2:0, where half the samples reach as far
             chroma = replace(self, radius=(self.radius + 1) // 2, sigma_space=max(self.sigma_space / 2, 0.1))
-        OpenCvEffect.apply(self, sources[:1], targets[:1], peak, memory)
-        OpenCvEffect.apply(chroma, sources[1:], targets[1:], peak, memory)
+        OpenCvEffect.apply(self, sources[:1], targets[:1], context)
+        OpenCvEffect.apply(chroma, sources[1:], targets[1:], context)
 
     @property
     def reach(self) -> int:

@@ -1,6 +1,7 @@
 """A recursive filter over time, which lets go of the past wherever the picture has changed by more than its noise."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from livefx.color.fastmath import unit
 from livefx.color.pixels import Array, Matrix
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import GAIN, SpatialEffect
+from livefx.effects.core.base import Context, SpatialEffect
 from livefx.effects.core.block_mean import BlockMean, Limits
 from livefx.effects.core.noise import NoiseMeter
 from livefx.effects.core.settings import about, within
@@ -24,13 +25,28 @@ _WINDOW = 15  # three rows of five samples
 _STILL, _MOVING = 2.0, 4.5
 _DRIFT_WEIGHT = 3.0
 _QUICK_STILL, _QUICK_MOVING, _QUICK_DRIFT_WEIGHT = 1.35, 2.0, 1.5  # in deviations of noise, which alone gives about 1
-_METER_FRAMES = 8
+_METER_FRAMES, _FIRST_MEASUREMENTS = 8, 6
+# A webcam's grain is coarse and compressed: it comes in bursts and blotches that no measure of fine noise sees. So
+# while the camera stands still, this much is taken for grain in any case. It is too faint to leave a visible ghost.
+_GRAIN_FLOOR = 0.7 / 255
+_FLOOR_GROWTH, _TOLERANCE_GROWTH = 1.0, 0.3  # powers of the look's gain
+_QUICK_FROZEN = 1.6  # times that floor
+_CHROMA_FRAMES = 2.0  # coloured blotches are uglier than grain, and the eye misses no detail in chroma
 
 
 class _Settings(NamedTuple):
     keep: float
     tolerance: float
     strength: float
+    floor: float
+    """The least noise that is assumed, as a share of full scale."""
+
+
+@dataclass(frozen=True)
+class _Histories:
+    form: object
+    """The kind of frame that they are of."""
+    planes: "list[_History | _QuickHistory]"
 
 
 class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
@@ -46,28 +62,38 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
     ] = 1.0
     method: Annotated[
         Literal["fine", "quick"],
-        about("Quick looks for motion in blocks of 2x2 pixels, in 8-bit YUV, in a third of the time."),
+        about("Quick looks for motion in blocks of 2x2 pixels, in 8-bit pictures, in a third of the time."),
     ] = "fine"
 
     def prepare(self) -> None:
         if self.method == "fine":
             _EIGHT_BITS.compile()
 
-    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+    def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
+        peak = context.peak
         form = peak, self.method, [(source.shape, source.dtype) for source in sources]
-        if memory.get("form") != form:
-            quick = self.method == "quick" and sources[0].ndim == 2 and sources[0].dtype == np.uint8
-            kind = _QuickHistory if quick else _History
-            memory.update(form=form, histories=[kind(source, peak, 2 * index) for index, source in enumerate(sources)])
+        histories: _Histories | None = context.history
+        if histories is None or histories.form != form:
+            kind = _QuickHistory if self.method == "quick" and sources[0].dtype == np.uint8 else _History
+            context.history = _Histories(form, [kind(source, peak, 2 * index) for index, source in enumerate(sources)])
             for source, target in zip(sources, targets, strict=True):
                 target[:] = source
             return
-        # Noise falls with the root of the frames, and so long a mean must not be let go for a chance peak of noise.
-        gain = min(max(memory.get(GAIN, 1.0), 1.0), _MOST_GAIN)
-        frames = min(self.frames * gain**2, _MOST_FRAMES) if self.frames > 1 else 1
-        settings = _Settings((frames - 1) / (frames + 1), self.tolerance * gain**0.3, self.strength)
-        for history, source, target in zip(memory["histories"], sources, targets, strict=True):
-            history.advance(settings, source, target)
+        for index, (history, source, target) in enumerate(zip(histories.planes, sources, targets, strict=True)):
+            history.advance(self._settings(context, chroma=index > 0), source, target)
+
+    def _settings(self, context: Context, *, chroma: bool) -> _Settings:
+        """Noise falls with the root of the frames, and so long a mean must not be let go for a chance peak of noise."""
+        gain = min(max(context.gain, 1.0), _MOST_GAIN)
+        frames = min(self.frames * gain**2 * (_CHROMA_FRAMES if chroma else 1), _MOST_FRAMES) if self.frames > 1 else 1
+        tolerance, floor = self.tolerance * gain**_TOLERANCE_GROWTH, _GRAIN_FLOOR * gain**_FLOOR_GROWTH
+        return _Settings((frames - 1) / (frames + 1), tolerance, self.strength, floor * (1 - context.unrest))
+
+
+def _noise(meter: NoiseMeter, settings: _Settings, peak: float) -> float:
+    """The deviation, in codes, that is taken for noise."""
+    measured = min(meter.variance**0.5, _LARGEST_NOISE * peak)
+    return float(max(measured, settings.floor * peak * meter.stillness) * settings.tolerance)
 
 
 class _History:
@@ -77,13 +103,13 @@ class _History:
         self._peak, self._scale = peak, _HISTORY_PEAK / peak
         self._mean = np.empty(first.shape, np.uint16)
         np.multiply(first, np.float32(self._scale), out=self._mean, casting="unsafe")
-        self._meter = NoiseMeter(first)
+        self._meter = NoiseMeter(first, peak)
         self._step = 3 if first.ndim == 3 else 1
         self._scratch = np.zeros((5, first[0].size + 4 * self._step), np.float32)
 
     def advance(self, settings: _Settings, source: Array, target: Array) -> None:
         self._meter.update(source)
-        noise = min(self._meter.variance**0.5, _LARGEST_NOISE * self._peak) * settings.tolerance
+        noise = _noise(self._meter, settings, self._peak)
         variance = max(noise * self._scale, 1.0) ** 2
         blend: Callable[..., None] = _blender(source.dtype)
         planes = *address_and_stride(source), *address_and_stride(target), *address_and_stride(self._mean)
@@ -100,26 +126,24 @@ class _QuickHistory:
     """The same in blocks. Planes take turns to have their noise measured, which costs as much as the mean."""
 
     def __init__(self, first: Array, peak: float, turn: int) -> None:
-        self._mean, self._meter = BlockMean(first), NoiseMeter(first)
+        self._mean, self._meter = BlockMean(first.reshape(len(first), -1)), NoiseMeter(first)
         self._peak, self._turn, self._frames = peak, turn, 0
 
     def advance(self, settings: _Settings, source: Array, target: Array) -> None:
         self._frames += 1
         phase = (self._frames + self._turn) % _METER_FRAMES
-        if self._frames < 4 or not phase:
+        if self._frames < _FIRST_MEASUREMENTS or not phase:
             self._meter.update(source)
         elif phase == _METER_FRAMES - 1:
             self._meter.remember(source)
         coarseness = self._meter.coarseness
-        noise = (
-            min(self._meter.variance**0.5, _LARGEST_NOISE * self._peak) * settings.tolerance * coarseness**0.15 + 0.01
-        )
+        noise = _noise(self._meter, settings, self._peak) * coarseness**0.15 + 0.01
         drift_weight = _QUICK_DRIFT_WEIGHT / coarseness**0.5
-        self._mean.advance(
-            source,
-            target,
-            Limits(_QUICK_STILL * noise, _QUICK_MOVING * noise, drift_weight, settings.keep, settings.strength),
-        )
+        frozen = _QUICK_FROZEN * settings.floor * self._peak * self._meter.stillness if settings.keep else 0.0
+        still, moving = _QUICK_STILL * noise, _QUICK_MOVING * noise
+        limits = Limits(still, moving, drift_weight, settings.keep, settings.strength, min(frozen, moving))
+        # The channels of a BGR picture lie side by side, and are taken for one plane.
+        self._mean.advance(source.reshape(len(source), -1), target.reshape(len(target), -1), limits)
 
 
 @cache

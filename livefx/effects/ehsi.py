@@ -57,7 +57,7 @@ def _dullness(pixels: Pixels) -> tuple[float, float]:
 
 def _restrained(curve: Floats, sample: Sample) -> "Tones":
     """Only a dull picture is opened, down to black and about the tone of its faces, which stays."""
-    dull, darkest = _dullness(sample.unboxed())
+    dull, darkest = _dullness(sample.picture())
     haze = min(float(np.interp(darkest, EDGES, curve)), _MOST_HAZE) * 0.7
     cleared = curve - haze * np.minimum(curve / (1.5 * haze + 1e-3), 1) * (1 - curve) ** 2
     change = (cleared - EDGES) * np.float32(dull)

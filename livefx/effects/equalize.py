@@ -34,7 +34,7 @@ class Equalize(AdaptiveEffect, name="equalize", title="Equalisation"):
         return self.space == "rgb"
 
     def measure(self, sample: Sample) -> Equalization:
-        pixels = sample.unboxed() if self.guard else sample.visible()
+        pixels = sample.picture() if self.guard else sample.visible()
         if self.space != "rgb":
             pixels = (intensity(pixels) if self.space == "hsi" else lab_of(pixels)[0] / 100)[None]
         return Equalization(floats([cumulative(histogram(channel)) for channel in pixels]))

@@ -1,4 +1,4 @@
-"""Automatic exposure."""
+"""Automatic exposure, and clearing haze."""
 
 from math import log2
 from typing import Annotated, NamedTuple
@@ -6,50 +6,101 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from livefx.color.curves import EDGES, histogram, percentile
+from livefx.color.fastmath import unit
 from livefx.color.lab import linear_to_srgb, srgb_to_linear
-from livefx.color.pixels import Floats, Pixels, fade_in, floats, follow_curve
+from livefx.color.pixels import LUMA, Array, Matrix, Pixels, fade_in, floats, follow_curve, luma
+from livefx.color.tones import light_of, stops_between, tone_of, tones_of
 from livefx.effects.core.base import AdaptiveEffect, Share
-from livefx.effects.core.metering import FaceTones, light_of, stops_between, tone_of, tones_of
+from livefx.effects.core.face import Face
 from livefx.effects.core.sample import Sample
 from livefx.effects.core.settings import about, within
+from livefx.effects.learned.adjustments import HARD_SHOULDER, Haze, expose, saturate, to_clear_light
+from livefx.effects.learned.features import Range, portrait_features, range_of, scene_features
+from livefx.effects.learned.network import shipped_network
+from livefx.jit import kernel
 
+# Tones are encoded luma from 0 to 1, which is close to L* / 100. A pair is the range over which a rule fades in.
 _GREY = 0.46  # the tone of an 18% card
-_BRIGHT_ENOUGH = 0.58  # a room is not lifted past this for a face's sake
-_FACE_LIMITS = (0.61, 0.74, 0.86)  # of cheeks; of highlights before a dark room, and before a bright one
-_GLARE = 0.77  # the mean of cheeks and brightest tenth, above which a face is overexposed
-_MOST_DOWN = 1.0
-_SOFT, _HARD = 1.0, 3.0  # shoulders
+_SOFT_SHOULDER = 1.0
+_SHOULDER_BY_STOPS = 9.0  # the most of their product; more would merge a lamp, or a shine that comes later, with white
+_OVERFLOW_STOPS = 0.1, 1.2  # of gain beyond the highlights' room; a hard shoulder would then burn them out
+_LEAST_AMOUNTS, _MOST_AMOUNTS = (0, 0, 0, 0, 0, 0), (1, 1.05, 1.05, 1.05, 1.1, 7)  # of the networks' answers
+_FAINT_STOPS = 0.04, 0.2  # a smaller gain is the network's noise, and would only move a good picture
+_HAZY = 0.04, 0.12  # how far black is lifted; only then may a network brighten a picture that has no face
+_BRIGHTEST_CHEEKS = 0.72  # a lift stops here, since another person or a dark room is no reason to burn a face
+_LIGHTEST_BLACK = 0.115
+_REGAINED_OVERFLOW = 0.5  # stops beyond the highlights' room, which the shoulder takes
+_SHADED_CHEEKS = 0.5  # clearing haze does not leave a face darker than this, unless it was so before
+
+_LAMP_STOPS = 4.0  # how far a lamp may be burnt out for a dark room's sake, when night need not stay dark
+_DARK_KEY, _MORE_THAN_NOISE = (0.3, 0.15), (0.02, 0.06)
+_FAIR_HEADROOM, _DEEP_BLACK = (1.7, 1.1), (0.05, 0.02)  # together these are a photographer's choice, and not a fault
+_NIGHT_KEY, _NIGHT_CONTRAST_STOPS = (0.2, 0.1), (3.5, 5.0)
+_WORTHWHILE_STOPS = 0.1, 0.9
+
+_GLARE = 0.77, 0.86  # the mean of a face's cheeks and its brightest tenth
+_GLARING_CHEEKS = 0.58, 0.68
+_MOST_DIMMING = 0.13  # of encoded mid-tones; what the sensor has clipped cannot come back, so more only dulls the room
 
 
 class Lift(NamedTuple):
-    curve: Floats
-    """For each channel alike."""
+    curves: Matrix
+    """One for each channel."""
     gain: float
-    """On the encoded tone that was metered."""
+    """The factor on the contrast, and so on the noise, of the tone that was metered."""
+    saturation: float = 1.0
+    dimming: float = 0.0
+    """The share by which mid-tones are darkened for an overexposed face."""
 
 
-class _Meter(NamedTuple):
-    tone: float
-    stops: float
-    """By which that tone is to move."""
+@kernel
+def _dim(pixels: Pixels, share: float) -> None:
+    """Darken all but white. The channels of a pixel fall together, or half-clipped skin would turn red in blotches."""
+    for i in range(pixels.shape[1]):
+        tone = luma(pixels[0, i], pixels[1, i], pixels[2, i])
+        factor = 1.0 - share * unit(4.0 - 4.0 * tone * tone)
+        for channel in range(3):
+            pixels[channel, i] *= factor
 
 
-def _curve(meter: _Meter, shoulder: float) -> Floats:
-    """A gain in linear light that moves the metered tone as asked, and bends so that white stays white."""
-    old = min(max(light_of(meter.tone), 1e-4), 0.8)
-    new = min(old * 2**meter.stops, 0.9)
-    ratio = (old**-shoulder - 1) / (new**-shoulder - 1)
-    light = EDGES.copy()
-    srgb_to_linear(light)
-    bent = light.astype(np.float64) ** shoulder
-    curve = floats((ratio * bent / (1 + (ratio - 1) * bent)) ** (1 / shoulder))
-    linear_to_srgb(curve)
-    curve[-1] = 1
-    return curve
+def _cleared(pixels: Pixels, haze: Haze) -> Pixels:
+    to_clear_light(result := pixels.copy(), haze)
+    linear_to_srgb(result.ravel())
+    return result
+
+
+def _curves(haze: Haze, tone: float, stops: float, shoulder: float) -> Matrix:
+    """Clear the haze, and apply the gain that moves `tone` by `stops` in spite of the shoulder."""
+    old = min(max(light_of(tone), 1e-4), 0.8)
+    new = min(old * 2**stops, 0.9)
+    gain = ((old**-shoulder - 1) / (new**-shoulder - 1)) ** (1 / shoulder)
+    to_clear_light(curves := floats([EDGES] * 3), haze)
+    expose(curves.ravel(), gain, shoulder)
+    linear_to_srgb(curves.ravel())
+    curves[:, -1] = 1
+    return curves
+
+
+def _reaching_black(amounts: Array, pixels: Pixels, extremes: Range) -> Array:
+    """Thicken the veil of any answer that would leave no black. A picture of a person has some, in the hair or eyes."""
+    darkest = floats(np.full((3, 1), tones_of(pixels, 1)[0]))
+    for answer in amounts:
+        haze = Haze.of(answer, extremes.darkest)
+        whole = Haze.of(np.array([answer[0], 1, 1, 1, 0]), extremes.darkest)
+        left, least = (light_of(float(_cleared(darkest, each)[1, 0])) for each in (haze, whole))
+        share = (left - light_of(_LIGHTEST_BLACK)) / max(left - least, 1e-6)
+        answer[1:4] += (1 - answer[1:4]) * min(max(share, 0), 1)
+    return amounts
+
+
+def _glare(face: Face) -> float:
+    """From 0 to 1, as the face is overexposed."""
+    (cheeks,), (bright,) = tones_of(face.skin(), 50), tones_of(face.region(0.15, 0.15, 0.85, 0.85), 90)
+    return fade_in((cheeks + bright) / 2, *_GLARE) * fade_in(cheeks, *_GLARING_CHEEKS)
 
 
 class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
-    """Automatic exposure, metered on faces where there are any, with a shoulder that saves highlights."""
+    """Automatic exposure that clears haze, is metered on faces where there are any, and saves highlights."""
 
     bias: Annotated[float, within(-2, 2), about("Stops added to what is metered.", step=0.1, label="Brightness")] = 0.0
     most_stops: Annotated[float, within(0, 7), about("The most that it brightens, in stops.", step=0.25)] = 3.0
@@ -61,6 +112,10 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
             label="Keep night dark",
         ),
     ] = 1.0
+    clear_haze: Annotated[
+        Share,
+        about("With the guard, how far a milky picture gets its black and colour back.", step=0.05, label="Clear haze"),
+    ] = 1.0
 
     @property
     def uses_faces(self) -> bool:
@@ -68,65 +123,78 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
 
     @property
     def per_channel(self) -> bool:
-        return True
+        return not self.guard
 
     @property
     def unused_settings(self) -> set[str]:
-        return set() if self.guard else {"keep_night"}
+        return set() if self.guard else {"keep_night", "clear_haze"}
 
-    def _scene(self, pixels: Pixels, headroom: float) -> _Meter:
-        """Toward mid-grey, as far as the highlights have room."""
-        tones = tones_of(pixels, 10, 30, 50, 70, 90, 99.9)
-        key = sum(tones[:-1]) / 5
-        wanted = stops_between(key, _GREY)
-        # A dark room's lamp is given up, if there is more than noise beside it.
-        spare = 4.0 * (1 - self.keep_night) * fade_in(key, 0.3, 0.15) * fade_in(tones[4], 0.02, 0.06)
-        stops = max(min(wanted, headroom + spare), 0.0)
-        # Deep blacks or colours beside fair highlights are a photographer's choice.
+    def _scene_stops(self, pixels: Pixels, headroom: float) -> tuple[float, float]:
+        """With no face: the picture's key tone, and the stops that take it toward mid-grey as highlights allow."""
+        *tones, lights = tones_of(pixels, 10, 30, 50, 70, 90, 99.9)
+        key = sum(tones) / len(tones)
+        lamp = _LAMP_STOPS * (1 - self.keep_night) * fade_in(key, *_DARK_KEY) * fade_in(tones[-1], *_MORE_THAN_NOISE)
+        stops = max(min(stops_between(key, _GREY), headroom + lamp), 0.0)
         darkest = percentile(histogram(pixels.min(axis=0)), 1)
-        unfinished = 1 - self.keep_night * fade_in(headroom, 1.7, 1.1) * fade_in(darkest, 0.05, 0.02)
-        night = fade_in(key, 0.2, 0.1) * fade_in(stops_between(key, tones[-1]), 3.5, 5.0)
-        return _Meter(key, stops * fade_in(stops, 0.1, 0.9) * unfinished * (1 - self.keep_night * night))
+        finished = fade_in(headroom, *_FAIR_HEADROOM) * fade_in(darkest, *_DEEP_BLACK)
+        night = fade_in(key, *_NIGHT_KEY) * fade_in(stops_between(key, lights), *_NIGHT_CONTRAST_STOPS)
+        stops *= fade_in(stops, *_WORTHWHILE_STOPS) * (1 - self.keep_night * finished) * (1 - self.keep_night * night)
+        return key, stops
 
-    @staticmethod
-    def _face(face: FaceTones, headroom: float) -> _Meter:
-        """The whole picture rises if nothing in it is white, and for a dim face as far as the room can bear."""
-        limit = _FACE_LIMITS[1] + (_FACE_LIMITS[2] - _FACE_LIMITS[1]) * face.backlit
-        room = min(stops_between(face.cheeks, _FACE_LIMITS[0]), stops_between(face.highlights, limit))
-        under = min(headroom * fade_in(headroom, 0.8, 1.7), room) * fade_in(face.cheeks, 0.52, 0.42)
-        dim = min(face.lacking_stops, max(stops_between(face.room, _BRIGHT_ENOUGH), 0.0) + 0.15 * face.lacking_stops)
-        glare = max(min(stops_between((face.cheeks + face.bright) / 2, _GLARE), 0.0) * 2.0, -_MOST_DOWN)
-        return _Meter(face.cheeks, max(under, dim, 0.0) + glare * fade_in(face.cheeks, 0.58, 0.68))
+    def _plain_gain(self, sample: Sample) -> Lift:
+        light = sample.visible().copy()
+        srgb_to_linear(light.ravel())
+        stops = min(log2(light_of(_GREY) / (float(light.mean()) + 1e-6)), self.most_stops) + self.bias
+        curve = EDGES.copy()
+        srgb_to_linear(curve)
+        linear_to_srgb(curve := curve * np.float32(2**stops))
+        return Lift(floats([curve] * 3), 2 ** (stops / 2.2))
 
     def measure(self, sample: Sample) -> Lift:
         if not self.guard:
-            light = sample.visible().copy()
-            srgb_to_linear(light.ravel())
-            stops = min(log2(light_of(_GREY) / (float(light.mean()) + 1e-6)), self.most_stops) + self.bias
-            curve = EDGES.copy()
-            srgb_to_linear(curve)
-            linear_to_srgb(curve := curve * np.float32(2**stops))
-            return Lift(curve, 2 ** (stops / 2.2))
-        pixels = sample.unboxed()
-        white = (percentile(histogram(pixels.max(axis=0)), 99) + tones_of(pixels, 99.5)[0]) / 2
+            return self._plain_gain(sample)
+        pixels, faces = sample.picture(), [face for face in sample.faces if face.bare]
+        extremes = range_of(pixels)
+        scene = scene_features(pixels, extremes)
+        answers = [shipped_network("scene")(scene)]
+        answers += [shipped_network("picture")(portrait_features(sample, face, scene)) for face in faces]
+        amounts: Array = np.clip(answers, _LEAST_AMOUNTS, _MOST_AMOUNTS)
+        amounts[1:] = _reaching_black(amounts[1:], pixels, extremes)
+        trusts = [face.weight * face.bare for face in faces]
+        weights = np.array([1 - max(trusts, default=0.0), *trusts])
+        weights /= weights.sum()
+        whole_haze = Haze.of(weights @ amounts, extremes.darkest)
+        haze = Haze.of(weights @ amounts * self.clear_haze, extremes.darkest)
+        hazy = fade_in(whole_haze.offset + tone_of(float(whole_haze.veil @ LUMA)), *_HAZY)
+
+        cleared = _cleared(pixels, haze)
+        white = (percentile(histogram(cleared.max(axis=0)), 99) + tones_of(cleared, 99.5)[0]) / 2
         headroom = stops_between(white, 1.0)
-        meters, weights = [self._scene(pixels, headroom)], [1.0]
-        for face in sample.subjects:
-            trust = face.weight * (0.6 if face.guessed else 1.0)
-            meters.append(self._face(FaceTones.of(sample, face), headroom))
-            weights = [min(weights[0], 1 - trust), *weights[1:], trust]
-        tone, stops = np.average(meters, axis=0, weights=weights).tolist()
-        if len(meters) > 2:  # the brightest face sets the limit, and `portrait` lights the others
-            stops = min(
-                stops,
-                *(meter.stops + 3 * (1 - weight) + 0.3 for meter, weight in zip(meters[1:], weights[1:], strict=True)),
-            )
-        meter = _Meter(tone, min(stops, self.most_stops) + self.bias)
-        shoulder = _SOFT + (_HARD - _SOFT) * fade_in(meter.stops - headroom, 0.8, 0.0) * fade_in(meter.stops, 0.0, 0.5)
-        return Lift(_curve(meter, shoulder), tone_of(light_of(tone + 0.01) * 2**meter.stops) / (tone + 0.01))
+        key, scene_stops = self._scene_stops(cleared, headroom) if weights[0] else (_GREY, 0.0)
+        tones, wanted, limit = [key], [max(scene_stops, amounts[0, -1] * hazy * self.clear_haze)], self.most_stops
+        for face, stops, trust in zip(faces, amounts[1:, -1].tolist(), trusts, strict=True):
+            (shot,), (cheeks,) = tones_of(face.skin(), 50), tones_of(_cleared(face.skin(), haze), 50)
+            regained = min(stops_between(cheeks, min(shot, _SHADED_CHEEKS)), headroom + _REGAINED_OVERFLOW)
+            tones.append(cheeks)
+            wanted.append(max(stops * fade_in(stops, *_FAINT_STOPS), regained))
+            allowed = max(stops_between(cheeks, _BRIGHTEST_CHEEKS), min(stops, headroom), 0.0)
+            limit = min(limit, allowed + self.most_stops * (1 - trust))
+        tone, stops = float(weights @ tones), min(float(weights @ wanted), limit) + self.bias
+
+        overflow = fade_in(stops - headroom, *_OVERFLOW_STOPS) if stops > 0 else 1.0
+        shoulder = HARD_SHOULDER + (_SOFT_SHOULDER - HARD_SHOULDER) * overflow
+        curves = _curves(haze, tone, stops, min(shoulder, _SHOULDER_BY_STOPS / max(stops, 1)))
+        above = min(int(np.searchsorted(curves[1], tone_of(light_of(tone) * 2**stops))) + 1, len(EDGES) - 1)
+        slope = float(curves[1, above] - curves[1, above - 1]) / float(EDGES[1])
+        dimming = _MOST_DIMMING * float(weights[1:] @ [_glare(face) for face in faces])
+        return Lift(curves, max(slope, 1.0), 1 + (haze.saturation - 1) * hazy, dimming)
 
     def noise_gain(self, statistics: Lift) -> float:
         return statistics.gain
 
     def apply(self, pixels: Pixels, statistics: Lift) -> None:
-        follow_curve(pixels.ravel(), statistics.curve)
+        saturate(pixels, statistics.saturation)
+        for channel, curve in zip(pixels, statistics.curves, strict=True):
+            follow_curve(channel, curve)
+        if statistics.dimming:
+            _dim(pixels, statistics.dimming)

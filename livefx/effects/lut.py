@@ -10,7 +10,7 @@ import numpy as np
 
 from livefx.color.fastmath import unit
 from livefx.color.pixels import Matrix, Pixels, affine, floats, follow_curve, transform
-from livefx.effects.core.base import ColorEffect
+from livefx.effects.core.base import ColorEffect, Effect
 from livefx.effects.core.settings import about
 from livefx.errors import UsageError, worded
 from livefx.files.cube import Cube, Table, read_cube
@@ -44,6 +44,9 @@ class Lut(ColorEffect, name="lut", title="Colour table (LUT)"):
 
     def prepare(self) -> None:
         self._tables.apply(np.zeros((3, 1), np.float32))
+
+    def same_as(self, other: Effect) -> bool:
+        return isinstance(other, Lut) and self == other and self._tables is other._tables
 
     def changed(self, changes: dict[str, Any]) -> Self:
         other = super().changed(changes)

@@ -9,7 +9,7 @@ import numpy as np
 from livefx.color.fastmath import clamp
 from livefx.color.pixels import Array, Floats, Matrix, floats, luma
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import SpatialEffect
+from livefx.effects.core.base import Context, SpatialEffect
 from livefx.effects.core.settings import about, within
 from livefx.jit import LATER, Kernel, inline
 
@@ -35,7 +35,8 @@ class Sharpen(SpatialEffect, name="sharpen", title="Sharpness"):
     def prepare(self) -> None:
         _EIGHT_BITS.compile()
 
-    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+    def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
+        peak = context.peak
         source, target = sources[0], targets[0]
         lumas = np.empty((4, source.shape[1] + 2), np.float32)
         weights = _WEIGHTS[self.kernel] * np.float32(self.amount)

@@ -11,7 +11,7 @@ from livefx.color.curves import BINS, cumulative, histogram, softened
 from livefx.color.lab import transform_unclipped
 from livefx.color.pixels import Array, Matrix, Pixels, affine, floats, follow_curve, mean_and_covariance, transform
 from livefx.effects.core import reference as spaces
-from livefx.effects.core.base import AdaptiveEffect, Share
+from livefx.effects.core.base import AdaptiveEffect, Effect, Share
 from livefx.effects.core.grading.fit import fit_grade
 from livefx.effects.core.grading.grade import Grade, apply_grade
 from livefx.effects.core.grading.matching import matched
@@ -96,6 +96,9 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
 
     def prepare(self) -> None:
         _ = self.wanted
+
+    def same_as(self, other: Effect) -> bool:
+        return isinstance(other, Transfer) and self == other and self.wanted == other.wanted
 
     def portable(self) -> Self:
         return replace(self, reference=None, reference_seconds=0, statistics=self.wanted) if self.reference else self

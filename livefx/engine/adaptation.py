@@ -1,106 +1,77 @@
-"""All that a look remembers over time: its statistics, smoothed so that the picture never flickers.
+"""A look's colour effects as they follow a stream. The analysis says when a shot ends, and all is fitted afresh."""
 
-Two fits follow the measurements. `smoothed` is their exponential average. `shown` trails it with some slack and
-at a limited speed, both in ΔE: a blinking lamp or a passer-by then moves the background little or not at all, and
-the table is seldom baked again.
-"""
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from math import exp
-from typing import NamedTuple
-
-import numpy as np
-
-from livefx.color.lab import lab_of
-from livefx.color.pixels import Pixels, floats
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, apply_all
+from livefx.color.pixels import Pixels
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, LocalEffect, apply_all
+from livefx.effects.core.face import Face
 from livefx.effects.core.sample import Sample
-from livefx.engine.cuts import CutTracker, change_between
-from livefx.engine.faces.tracker import Search
+from livefx.engine.analysis.analysis import Scene
+from livefx.engine.fit import Steps
+from livefx.engine.fitting import fit_effects, fit_person, gap_between, sides_of, smoothed, time_constant
+from livefx.engine.follower import Follower, Motion, Pace, Subject
+from livefx.engine.layers import Light, LookFit, heads_as_mask
 
-Steps = tuple[Fitted, ...]
-FindFaces = Callable[[bool], Search]
-"""Gives the sample its faces, afresh if told of a cut."""
-
-FRAME_SECONDS = 1 / 30
-"""Assumed when times are missing or do not rise."""
-_MEASURE_SECONDS = 0.16  # twice that while the background stands still
-_FLASH_SECONDS = 0.25
-_SLACK = 0.3  # ΔE
-_RESTING_SLACK = 1.4  # once a guarded look has stood for `_REST_SECONDS`, since every move bakes the table again
-_REST_SECONDS = 0.75
-_LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
-_UNREST_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
-_CALM_SPEED = 0.45  # ΔE in one time constant, while the background stands still
-_UNREST_SPEED = 20.0
-_STRAIGHT_GAP = 3.0  # ΔE; over a longer way, a mix of two results strays from the result of the mixed statistics
-_PROBE_PIXELS = 500
+_PICTURE_PACE = Pace(calm_speed=0.45, unrest_speed=20.0, resting_slack=1.4, far=3.0)
+_PERSON_PACE = Pace(calm_speed=0.5, unrest_speed=1.5, resting_slack=2.0, far=7.0)
+_MAIN_FACE = 0.5  # the least weight
+# While the face is covered, turned away or gone, and the room is calmer than this unrest, the look holds for so long.
+_CALM, _HOLD_SECONDS = 0.5, 10.0
+Effects = tuple[ColorEffect, ...]
 
 
-class Glide(NamedTuple):
-    """The steps `reached` lie a share of the way from `start` to `goal`, and so, nearly, do their results."""
+@dataclass(frozen=True)
+class _Person:
+    follower: Follower
+    light: Light
 
-    start: Steps
-    reached: Steps
-    goal: Steps
-    share: float
-
-    def start_of(self, steps: Steps) -> Steps:
-        """Those that it has not reached stay as they are."""
-        return self._swapped(steps, self.start)
-
-    def goal_of(self, steps: Steps) -> Steps:
-        return self._swapped(steps, self.goal)
-
-    def _swapped(self, steps: Steps, others: Steps) -> Steps:
-        swaps = dict(zip(self.reached, others, strict=True))
-        return tuple(swaps.get(step, step) for step in steps)
+    @classmethod
+    def of(cls, follower: Follower, earlier: "_Person | None" = None) -> "_Person":
+        unmoved = earlier and earlier.light.steps is follower.shown
+        return cls(follower, earlier.light if earlier and unmoved else Light(follower.shown))
 
 
 @dataclass(frozen=True)
 class _State:
-    cuts: CutTracker
+    """What is remembered of one shot."""
+
+    shot: int
+    effects: Effects
     sample: Sample
-    smoothed: Steps
-    shown: Steps
-    unmeasured_seconds: float = 0.0
-    gap: float = 0.0
-    """ΔE from `shown` to `smoothed`."""
-    speed: float = 0.0
-    allowance: float = 0.0
-    unmoved_seconds: float = 0.0
-    glide: Glide | None = None
+    """The latest, or while frozen the last before that."""
+    picture: Follower
+    people: Mapping[int, _Person] = field(default_factory=dict)
+    """By the number of each face's track."""
+    validity: float = 1.0
+    has_mask: bool = False
+    faceless_seconds: float = float("inf")
+    """Since the main face was last in clear view."""
 
 
-def _time_constant(effect: ColorEffect) -> float:
-    return effect.smoothing_seconds if isinstance(effect, AdaptiveEffect) else float("inf")
+def _local(effects: Effects) -> list[LocalEffect]:
+    return [effect for effect in effects if isinstance(effect, LocalEffect)]
 
 
-def _fit(effects: Sequence[ColorEffect], sample: Sample, earlier: Steps = (), seconds: float = 0.0) -> Steps:
-    """Fit each effect to the sample as those before it leave it, `seconds` on from its `earlier` fit if it has one."""
-    last = max((index for index, effect in enumerate(effects) if isinstance(effect, AdaptiveEffect)), default=0)
-    sample, steps = sample.copy(), []
-    for index, effect in enumerate(effects):
-        if index >= len(earlier):
-            step = effect.fit(sample)
-        else:
-            constant = _time_constant(effect)
-            share = 1 - exp(-seconds / constant) if constant else 1.0
-            step = earlier[index].toward(effect.fit(sample), share) if share else earlier[index]
-        steps.append(step)
-        if index < last:
-            sample.change(step.apply)
-    return tuple(steps)
+def _shows_a_face(sample: Sample) -> bool:
+    return any(face.weight > _MAIN_FACE and face.in_view for face in sample.faces)
 
 
-def gap_between(first: Steps, second: Steps, pixels: Pixels) -> float:
-    """The root mean square ΔE between two results."""
-    results = [floats(pixels[:, :: pixels.shape[1] // _PROBE_PIXELS | 1]) for _ in range(2)]
-    apply_all(first, results[0])
-    apply_all(second, results[1])
-    difference = np.subtract(*map(lab_of, results)).ravel()
-    return float(np.sqrt(3 * (difference @ difference) / difference.size))
+def _gap_on_parts(first: Steps, second: Steps, sample: Sample) -> float:
+    """The larger of the gaps on the room and on the people, where the look treats them differently."""
+    if all(step.effect.on == "all" for step in first):
+        return gap_between(first, second, sample.lit())
+    gaps = [0.0]
+    for part, other in (("background", "person"), ("person", "background")):
+        if own := sample.only(part):  # type: ignore[arg-type]
+            old, new = (tuple(step for step in steps if step.effect.on != other) for steps in (first, second))
+            gaps.append(gap_between(old, new, own.lit()))
+    return max(gaps)
+
+
+def _gap_on_skin(first: Steps, second: Steps, skin: Pixels) -> float:
+    return max(gap_between(*pair, skin) for pair in zip(sides_of(first), sides_of(second), strict=True))
 
 
 class Adaptation:
@@ -109,115 +80,126 @@ class Adaptation:
         self.reset()
 
     def reset(self) -> None:
-        self._effects: tuple[ColorEffect, ...] = ()
         self._state: _State | None = None
-        self._before_cut: _State | None = None
-        self._since_cut = 0.0
-        self.restarted = False
-        """Whether the latest frame was fitted afresh."""
+        self._before: _State | None = None
+        """The state of the shot before this one, which goes on if this one was only a flash."""
 
-    @property
-    def holding(self) -> bool:
-        """Whether nothing is to adapt now: it is frozen, or the picture is fading."""
-        return self.frozen or bool(self._state and self._state.cuts.fading)
-
-    @property
-    def glide(self) -> Glide | None:
-        """The latest move, if it was a short way."""
-        return self._state.glide if self._state else None
-
-    def advance(self, effects: tuple[ColorEffect, ...], sample: Sample, seconds: float, find_faces: FindFaces) -> Steps:
-        """The effects as fitted for this frame, `seconds` after the last. The same tuple comes back until it moves."""
+    def advance(self, effects: Effects, scene: Scene) -> LookFit:
+        """The effects as fitted for this frame. The same steps come back until they move."""
         state = self._state
         if state is None:
-            find_faces(True)
-            state, self.restarted = self._start(effects, CutTracker.first(sample), sample), True
+            state = self._start(effects, scene, None)
         elif self.frozen:
-            find_faces(False)
-            state, self.restarted = self._refit(effects, state), False
+            state = self._refit(effects, state)
         else:
-            state = self._next(effects, state, sample, seconds, find_faces)
-        if effects != self._effects:
-            self._before_cut = None  # it is the old look's
-        self._effects, self._state = effects, state
-        return state.shown
+            state = self._next(effects, state, scene)
+        self._state = state = self._with_people(state, scene)
+        faces = scene.sample.faces
+        lights = tuple((face, state.people[face.track].light) for face in faces if face.track in state.people)
+        mask = scene.sample.mask
+        if not scene.has_mask_model and any(light.sides for _, light in lights):
+            mask = heads_as_mask(faces, scene.turns)
+        return LookFit(state.picture.shown, lights, mask, state.picture.glide)
 
-    def _next(
-        self, effects: tuple[ColorEffect, ...], state: _State, sample: Sample, seconds: float, find_faces: FindFaces
-    ) -> _State:
-        changed = effects != self._effects
-        if changed:
-            self._before_cut = None
-        state, cuts, flash = self._watch(state, sample, seconds)
-        search = find_faces(cuts.cut or flash)
-        self.restarted = cuts.cut or (search is Search.FIRST_FACES and not flash)
-        if self.restarted:
-            return self._start(effects, cuts, sample)
-        state = replace(self._refit(effects, state), cuts=cuts, sample=sample)
-        if flash:  # its time is made up for, or the look would trail by that much
-            return self._follow(effects, state, self._since_cut + seconds, busy=False)
-        return self._follow(effects, state, seconds, busy=changed or search is not Search.NONE)
+    def _next(self, effects: Effects, state: _State, scene: Scene) -> _State:
+        if scene.shot != state.shot and self._before and scene.shot == self._before.shot:
+            state, self._before = self._before, None
+        elif scene.shot != state.shot:
+            if scene.interrupted == state.shot:
+                self._before = state
+            return self._start(effects, scene, state)
+        gains_mask = scene.sample.mask is not None and not state.has_mask and any(each.on != "all" for each in effects)
+        if scene.first_faces or gains_mask:
+            return self._start(effects, scene._replace(gradual=scene.gradual or not scene.first_faces), state)
+        changed = effects is not state.effects
+        state = replace(self._refit(effects, state), sample=scene.sample, has_mask=scene.sample.mask is not None)
+        if scene.validity < state.validity:
+            share = scene.validity / state.validity
+            people = {track: _Person.of(each.follower.weakened(share)) for track, each in state.people.items()}
+            return replace(state, picture=state.picture.weakened(share), people=people, validity=scene.validity)
+        sample, adaptive = scene.sample, [effect for effect in effects if isinstance(effect, AdaptiveEffect)]
+        subject = Subject(
+            partial(fit_effects, effects, sample),
+            partial(_gap_on_parts, sample=sample),
+            min(map(time_constant, adaptive), default=float("inf")),
+            all(effect.guard for effect in adaptive),
+            _PICTURE_PACE,
+        )
+        faceless_seconds = 0.0 if _shows_a_face(sample) else state.faceless_seconds + scene.seconds
+        hidden = 0 < faceless_seconds < _HOLD_SECONDS and scene.unrest < _CALM
+        hidden = hidden and any(effect.uses_faces for effect in adaptive)
+        motion = Motion(
+            scene.seconds, scene.unrest, sample.blocks, not (scene.in_transition or hidden), scene.busy or changed
+        )
+        picture = state.picture.followed(subject, motion)
+        return replace(state, picture=picture, validity=scene.validity, faceless_seconds=faceless_seconds)
 
     @staticmethod
-    def _start(effects: Sequence[ColorEffect], cuts: CutTracker, sample: Sample) -> _State:
-        steps = _fit(effects, sample)
-        return _State(cuts, sample, steps, steps, unmoved_seconds=_REST_SECONDS)
+    def _start(effects: Effects, scene: Scene, earlier: _State | None) -> _State:
+        """After a transition the new fit eases in, from what is left of the old one."""
+        sample, steps = scene.sample, fit_effects(effects, scene.sample)
+        picture = Follower(steps, steps, sample.blocks)
+        if scene.gradual and earlier and earlier.effects is effects:
+            start = earlier.picture.shown
+            picture = Follower.easing_in(start, steps, sample.blocks, _gap_on_parts(start, steps, sample))
+        state = _State(scene.shot, effects, sample, picture, has_mask=sample.mask is not None)
+        return replace(state, faceless_seconds=0.0) if _shows_a_face(sample) else state
 
-    def _refit(self, effects: tuple[ColorEffect, ...], state: _State) -> _State:
-        """Effects before the first changed one keep their state."""
-        if effects == self._effects:
+    @staticmethod
+    def _refit(effects: Effects, state: _State) -> _State:
+        """Take up a changed look. Effects before the first changed one keep their state."""
+        if effects is state.effects:
             return state
         same = 0
-        while same < min(len(effects), len(self._effects)) and effects[same] == self._effects[same]:
+        while same < min(len(effects), len(state.effects)) and effects[same].same_as(state.effects[same]):
             same += 1
-        steps = _fit(effects, state.sample, state.shown[:same])
-        return _State(state.cuts, state.sample, steps, steps)
+        if same == len(effects) == len(state.effects):
+            return replace(state, effects=effects)
+        steps = fit_effects(effects, state.sample, state.picture.shown[:same])
+        people = state.people if _local(effects) == _local(state.effects) else {}
+        picture = Follower(steps, steps, state.sample.blocks, unmoved_seconds=0.0)
+        return replace(state, effects=effects, picture=picture, people=people)
 
-    def _watch(self, state: _State, sample: Sample, seconds: float) -> tuple[_State, CutTracker, bool]:
-        """The state to go on from, what this frame did, and whether it ends a flash, which leaves no trace."""
-        self._since_cut += seconds
-        flash = False
-        if (before := self._before_cut) and self._since_cut <= _FLASH_SECONDS:
-            back, on = (change_between(each.cuts.blocks, sample.blocks) for each in (before, state))
-            if flash := back < 0.4 * on - 0.005:
-                state, self._before_cut = replace(before, cuts=replace(before.cuts, blocks=sample.blocks)), None
-        else:
-            self._before_cut = None
-        cuts = state.cuts.next(sample, seconds)
-        if cuts.cut and self._before_cut is None:
-            self._before_cut, self._since_cut = state, 0.0
-        return state, cuts, flash
-
-    def _follow(self, effects: Sequence[ColorEffect], state: _State, seconds: float, *, busy: bool) -> _State:
-        """Costly things fall on different frames: measuring waits one if this is `busy`, and its bake for the next."""
-        constant = min(map(_time_constant, effects), default=float("inf"))
-        if not constant:
-            steps = _fit(effects, state.sample, state.smoothed, seconds)
-            return _State(state.cuts, state.sample, steps, steps)
-        waited = state.unmeasured_seconds + seconds * (not busy)
-        state = replace(state, unmeasured_seconds=state.unmeasured_seconds + seconds)
-        state = self._glide(state, seconds, rests=all(getattr(effect, "guard", True) for effect in effects))
-        if waited >= min(_MEASURE_SECONDS, constant / 4) * (2 - state.cuts.unrest):
-            state = self._measure(effects, state, constant)
-        return state
+    def _with_people(self, state: _State, scene: Scene) -> _State:
+        if not (effects := _local(state.effects)):
+            return state
+        people = {}
+        for face in scene.sample.faces:
+            person = state.people.get(face.track)
+            if person and not self.frozen:
+                person = _Person.of(self._follow_person(person.follower, effects, state, scene, face), person)
+            elif not person and self.frozen and state.people:  # the amounts hold, whoever comes
+                person = next(iter(state.people.values()))
+            elif not person and (not scene.in_transition or scene.first_faces):
+                person = _Person.of(self._start_person(state, scene, face))
+            if person:
+                people[face.track] = person
+        return replace(state, people=people) if people or not self.frozen else state
 
     @staticmethod
-    def _measure(effects: Sequence[ColorEffect], state: _State, constant: float) -> _State:
-        if state.cuts.fading:  # adapting would undo the fade
-            return replace(state, unmeasured_seconds=0.0, gap=0.0)
-        smoothed = _fit(effects, state.sample, state.smoothed, state.unmeasured_seconds)
-        gap = gap_between(state.shown, smoothed, state.sample.lit())
-        speed = (_CALM_SPEED + _UNREST_SPEED * state.cuts.unrest) / constant
-        speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / state.unmeasured_seconds)  # arrive at the next measurement
-        return replace(state, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)
+    def _start_person(state: _State, scene: Scene, face: Face) -> Follower:
+        steps, blocks = fit_person(state.picture.smoothed, scene.sample, face), scene.sample.blocks
+        if not (scene.gradual and scene.first_faces):
+            return Follower(steps, steps, blocks)
+        start = tuple(step.weakened(0.0) for step in steps)
+        return Follower.easing_in(start, steps, blocks, _gap_on_skin(start, steps, face.skin()))
 
     @staticmethod
-    def _glide(state: _State, seconds: float, *, rests: bool) -> _State:
-        if state.gap < (_RESTING_SLACK if rests and state.unmoved_seconds >= _REST_SECONDS else _SLACK + _LEAST_MOVE):
-            return replace(state, unmoved_seconds=state.unmoved_seconds + seconds)
-        move = min(state.allowance + state.speed * seconds, state.gap - _SLACK)
-        if move < _LEAST_MOVE + _UNREST_MOVE * state.cuts.unrest:
-            return replace(state, allowance=move)
-        shown = tuple(old.toward(new, move / state.gap) for old, new in zip(state.shown, state.smoothed, strict=True))
-        glide = Glide(state.shown, shown, state.smoothed, move / state.gap) if state.gap < _STRAIGHT_GAP else None
-        return replace(state, shown=shown, gap=state.gap - move, allowance=0.0, unmoved_seconds=0.0, glide=glide)
+    def _follow_person(
+        follower: Follower, effects: list[LocalEffect], state: _State, scene: Scene, face: Face
+    ) -> Follower:
+        """A person is measured as the picture's fit will leave them in the end, or both would make up one lack."""
+        steps = state.picture.smoothed
+
+        def measure(earlier: Steps, seconds: float) -> Steps:
+            pairs = zip(earlier, fit_person(steps, scene.sample, face), strict=True)
+            return tuple(smoothed(old, new, seconds) for old, new in pairs)
+
+        def gap(first: Steps, second: Steps) -> float:
+            apply_all(steps, skin := face.skin())
+            return _gap_on_skin(first, second, skin)
+
+        subject = Subject(measure, gap, min(map(time_constant, effects)), True, _PERSON_PACE)
+        busy = scene.busy or not state.picture.unmeasured_seconds
+        may_measure = face.in_view and not scene.in_transition
+        return follower.followed(subject, Motion(scene.seconds, scene.unrest, scene.sample.blocks, may_measure, busy))

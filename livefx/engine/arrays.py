@@ -68,8 +68,9 @@ def filter_array(processor: Processor, array: Array, order: str, time: float | N
     check_size(width, height)
     result = np.empty(channels.shape, array.dtype)
     if array.dtype != np.uint8:
-        rgb = processor.run_rgb(_in_unit(_colors(order, channels), (height, width, 3)), time)
-        _store(rgb, _colors(order, result), _white(array))
+        source = Picture.of_floats(_in_unit(_colors(order, channels), (height, width, 3)))
+        processor.run(source, target := source.like(), time, degrees)
+        _store(target.as_floats(), _colors(order, result), _white(array))
     elif count == 1:
         rgb = np.empty((height, width, 3), np.uint8)
         processor.run(_picture(channels.repeat(3, axis=2), "rgb"), _picture(rgb, "rgb"), time, degrees)

@@ -2,7 +2,6 @@
 
 from livefx.engine import direct
 from livefx.engine.bands import Bands
-from livefx.engine.faces.region import FACE
 from livefx.engine.fit import Fit
 from livefx.engine.picture import Picture
 from livefx.engine.table import channel_table
@@ -38,9 +37,12 @@ class TablePath(ColorPath):
         self._too_steep = False
 
     def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
+        if source.layout.is_float:
+            return False
         steps, layers, glide = fit
+        runs = steps, *(layer.steps for layer in layers)
         limit = _MOST_TABLE_ERROR * (0.6 if self._too_steep else 1)  # so that the picture does not waver between paths
-        self._too_steep = sum(step.table_error for step in steps) > limit
+        self._too_steep = any(sum(step.table_error for step in run) > limit for run in runs)
         if self._too_steep:
             return False
         cells = rgb_cells(source.coding, steps)
@@ -53,11 +55,9 @@ class TablePath(ColorPath):
         whole = self._tables[None].needed(source)
         self._tables[None].update(steps, whole, glide)
         for layer in layers:
-            table = self._tables[layer.key]
-            needed = table.needed(source, layer.region) if layer.region.outline == FACE else whole
-            table.update(layer.steps, needed, glide)
+            self._tables[layer.key].update(layer.steps, whole, glide)
         self._tables[None].apply(
-            source, target, self._bands, [(self._tables[layer.key], layer.region) for layer in layers]
+            source, target, self._bands, [(self._tables[layer.key], layer.weights) for layer in layers]
         )
         return True
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from livefx.color.pixels import Array, Pixels, floats
 from livefx.effects.core.base import apply_all
+from livefx.effects.core.graphics import Bars, find_bars
 from livefx.effects.core.sample import Sample
 from livefx.engine.bands import Bands
 from livefx.engine.fit import Fit
@@ -38,17 +39,18 @@ def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Arra
     return grid
 
 
-def thumbnail_step(width: int, height: int) -> tuple[int, int, int]:
+def _thumbnail_step(width: int, height: int) -> tuple[int, int, int]:
     """The first row and column of a thumbnail, and the step to the next."""
     step = 2 * round((width * height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
     return min(step // 2, height - 1), min(step // 2, width - 1), step
 
 
-def thumbnail(picture: Picture, degrees: int = 0) -> Sample:
-    """Single pixels on a grid, not averages, which would narrow every histogram. `degrees` turn it upright."""
-    top, left, step = thumbnail_step(picture.width, picture.height)
+def thumbnail(picture: Picture, turns: int = 0, known_bars: Bars | None = None) -> Sample:
+    """Single pixels on a grid, not averages, which would narrow every histogram. `turns` set it upright."""
+    top, left, step = _thumbnail_step(picture.width, picture.height)
     grid = _read(picture, top, picture.height, left, step)
-    return Sample(floats(np.rot90(grid, round(degrees / 90), (1, 2))) if degrees else grid)
+    upright = floats(np.rot90(grid, turns, (1, 2))) if turns else grid
+    return Sample(upright, bars=find_bars(upright, known_bars))
 
 
 def rgb_of(picture: Picture) -> Array:
@@ -64,18 +66,18 @@ def _halve(values: Array) -> Array:
     return result
 
 
-def apply_fit(
+def _apply_fit(
     fit: Fit, grid: Array, top: int, size: tuple[int, int], through: Callable[[Pixels, Callable[[Pixels], None]], None]
 ) -> None:
     """Change whole rows of a picture of that size, of shape (3, rows, columns), by through(pixels, effects)."""
     parts = []
     for layer in fit.layers:
-        rows, columns = layer.region.bounds(*size)
+        rows, columns = layer.weights.bounds(*size)
         rows = range(max(rows.start, top), min(rows.stop, top + grid.shape[1]))
         if rows and columns:
             window = grid[:, rows.start - top : rows.stop - top, columns.start : columns.stop]
             through((part := floats(window)).reshape(3, -1), partial(apply_all, layer.steps))
-            parts.append((window, part, layer.region.pixel_weights(rows, columns, *size)))
+            parts.append((window, part, layer.weights.pixel_weights(rows, columns, *size)))
     through(grid.reshape(3, -1), partial(apply_all, fit.steps))
     for window, part, weights in parts:
         window += (part - window) * weights
@@ -89,11 +91,11 @@ def evaluate(fit: Fit, source: Picture, target: Picture, bands: Bands) -> None:
     def work(start: int, stop: int) -> None:
         for top in range(start * chunk_rows, stop * chunk_rows, chunk_rows):
             grid = _codes(source, top, top + chunk_rows, 0, 1)
-            apply_fit(fit, grid, top, (source.width, source.height), source.coding.filter)
+            _apply_fit(fit, grid, top, (source.width, source.height), source.coding.filter)
             for index, codes in enumerate(grid):
                 codes = _halve(codes) if index and down else codes
                 codes = _halve(codes.T).T if index and across else codes
                 row = top >> down if index else top
-                target.channel(index)[row : row + len(codes)] = codes + 0.5
+                target.channel(index)[row : row + len(codes)] = codes if source.layout.is_float else codes + 0.5
 
     bands.run(work, rows=-(-source.height // chunk_rows), row_pixels=chunk_rows * source.width)

@@ -70,6 +70,15 @@ class Filter:
         self._processor.look = as_look(look)
 
     @property
+    def strength(self) -> float:
+        """How much of the look's result is mixed with the original, from 0 to 1. It can be changed between frames."""
+        return self.look.strength
+
+    @strength.setter
+    def strength(self, strength: float) -> None:
+        self.look = replace(self.look, strength=strength)
+
+    @property
     def frozen(self) -> bool:
         """While true, the look stays as it is fitted now."""
         return self._processor.frozen
@@ -86,6 +95,7 @@ class Filter:
         """A new frame of the same kind. `time` is in seconds; without it the frame's own is used, else 30 fps."""
         if time is not None and not (isinstance(time, SupportsFloat) and isfinite(time)):
             raise UsageError(f"time must be a finite number of seconds, not {quoted(time)}.")
+        time = None if time is None else float(time)  # a Decimal does not mix with floats, and an unsigned number wraps
         result: Any
         if isinstance(frame, np.ndarray):
             result = arrays.filter_array(self._processor, frame, self._order, time)

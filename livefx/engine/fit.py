@@ -1,35 +1,46 @@
 """A look as it is fitted to one frame."""
 
-from math import prod
 from typing import NamedTuple
 
-from livefx.engine.adaptation import Glide, Steps
-from livefx.engine.faces.region import Region
+from livefx.effects.core.base import Fitted
+from livefx.effects.core.mask import Mask
+
+Steps = tuple[Fitted, ...]
+
+
+class Glide(NamedTuple):
+    """The steps `reached` lie a share of the way from `start` to `goal`, and so, nearly, do their results."""
+
+    start: Steps
+    reached: Steps
+    goal: Steps
+    share: float
+
+    def start_of(self, steps: Steps) -> Steps:
+        """Where these steps came from. Those that are not part of the glide stay as they are."""
+        return self._swapped(steps, self.start)
+
+    def goal_of(self, steps: Steps) -> Steps:
+        return self._swapped(steps, self.goal)
+
+    def _swapped(self, steps: Steps, others: Steps) -> Steps:
+        swaps = dict(zip(self.reached, others, strict=True))
+        return tuple(swaps.get(step, step) for step in steps)
 
 
 class Layer(NamedTuple):
-    """The same effects with the local ones at work. Its result is laid over those below by the region's weight."""
+    """The effects as they act on a person, or on one side of a person. It lies over those before it by its weights."""
 
     key: object
     """The same from frame to frame."""
     steps: Steps
-    region: Region
+    weights: Mask
 
 
 class Fit(NamedTuple):
+    """A run of colour effects: as they act on the room, and then the layers over that."""
+
     steps: Steps = ()
-    """The colour effects, as they act away from faces."""
     layers: tuple[Layer, ...] = ()
     glide: Glide | None = None
     """How the steps came from earlier ones."""
-
-    def part(self, span: slice) -> "Fit":
-        steps = self.steps[span]
-        layers = (layer._replace(steps=layer.steps[span]) for layer in self.layers if layer.steps[span] != steps)
-        return Fit(steps, tuple(layers), self.glide)
-
-    @property
-    def noise_gain(self) -> float:
-        return max(
-            prod(step.noise_gain for step in steps) for steps in (self.steps, *(layer.steps for layer in self.layers))
-        )

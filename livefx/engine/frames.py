@@ -8,6 +8,7 @@ import av
 
 from livefx.color.coding import BT709, FULL, LIMITED, RGB, Coding, copy_tags
 from livefx.color.pixels import Array
+from livefx.engine.framing import Crop, crop_picture, crop_plane
 from livefx.engine.picture import LAYOUTS, Picture, check_size, plane_view
 from livefx.errors import UsageError
 
@@ -98,6 +99,16 @@ def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr:
     target = frame_like(source, tone_mapped=coding.to_bt709 or hdr == "raw")
     run(Picture.of_frame(source, coding), Picture.of_frame(target, coding.tone_mapped))
     copy_alpha(source, target)
+    return target if source is frame else in_format_of(frame, target)
+
+
+def cropped(frame: av.VideoFrame, crop: Crop, turns: int) -> av.VideoFrame:
+    """A new frame of the same size and format, filled with the crop. `turns` set the frame upright."""
+    source = native(frame)
+    target = frame_like(source, tone_mapped=False)
+    crop_picture(picture_of(source), picture_of(target), crop, turns)
+    if (old := alpha_of(source)) is not None and (new := alpha_of(target)) is not None:
+        new[:] = crop_plane(old, crop, turns)
     return target if source is frame else in_format_of(frame, target)
 
 

@@ -1,122 +1,166 @@
-"""Local effects over time. The amounts for each face are smoothed, while its region follows it from frame to frame."""
+"""Where each effect acts: on the room, on the people, or on one side of one person."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from math import exp
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import NamedTuple
 
-from livefx.effects.core.base import Fitted, LocalEffect
-from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
-from livefx.engine.adaptation import Steps, gap_between
-from livefx.engine.faces.region import FACE, PERSON, Region
-from livefx.engine.fit import Layer
+import numpy as np
 
-_MEASURE_SECONDS = 0.3  # a face's patch is no fresher
-_SLACK, _LEAST_MOVE, _MOST_MOVE = 0.6, 0.2, 0.5  # ΔE on the face; every move bakes its tables again
+from livefx.color.fastmath import single, smoothstep, unit
+from livefx.color.pixels import Array, Floats, Matrix, floats
+from livefx.effects.core.base import LocalEffect
+from livefx.effects.core.face import Box, Face
+from livefx.effects.core.mask import Mask
+from livefx.engine.fit import Fit, Glide, Layer, Steps
+from livefx.engine.fitting import gap_between, sides_of
+from livefx.jit import inline, kernel, rare_kernel
 
-
-def _local(steps: Steps) -> Iterator[tuple[int, LocalEffect]]:
-    return ((index, step.effect) for index, step in enumerate(steps) if isinstance(step.effect, LocalEffect))
-
-
-def fit_faces(steps: Steps, sample: Sample) -> list[Steps]:
-    """For each of the sample's subjects, the local effects fitted to it as the steps before them leave it."""
-    sample, done = sample.copy() if len(steps) > 1 else sample, 0
-    fits: list[Steps] = [()] * len(sample.subjects)
-    for index, effect in _local(steps):
-        for step in steps[done:index]:
-            sample.change(step.apply)
-        done = index
-        fits = [
-            (*fit, Fitted(effect, effect.measure(sample, face)))
-            for fit, face in zip(fits, sample.subjects, strict=True)
-        ]
-    return fits
+_UNSEEN = 0.3  # ΔE; a smaller difference is not worth a table
+_PROBES = floats(  # dark, middling and fair skin, then skin under a blue and a green light, and grey
+    [[0.25, 0.55, 0.8, 0.45, 0.5, 0.5], [0.17, 0.4, 0.65, 0.4, 0.48, 0.5], [0.13, 0.33, 0.56, 0.46, 0.38, 0.5]]
+)
+_SIDE_WIDTH = single(1.0)  # in faces: the way over which the light of one side gives way to the other's
+_BODY_WIDENING = single(1.0)  # for each face's height below the chin, so that a plain shirt shows no seam
+# Light starts only where the mask is more person than room. A pixel on the outline holds some of a bright wall, and
+# lifting it would draw a rim.
+_LIGHT_FROM = single(0.4)
+_HEAD_SIZE, _HEAD_EDGE, _HEAD_WEIGHT = 96, (0.56, 0.3), 0.75  # of the stand-in for a mask; its edge is in faces
 
 
-def _around(fit: Steps) -> Steps:
-    return tuple(Fitted(effect, effect.around(fit[index].statistics)) for index, effect in _local(fit))
+@inline
+def _share_of_right_side(across: float, down: float) -> float:
+    return smoothstep(0.5 + across / (_SIDE_WIDTH + _BODY_WIDENING * max(down - 0.5, 0.0)))
 
 
-def _neutral(fit: Steps) -> bool:
-    return all(effect.is_neutral(fit[index].statistics) for index, effect in _local(fit))
+@rare_kernel
+def _fill_shares(across: Floats, down: Floats) -> None:
+    for i in range(across.size):
+        across[i] = _share_of_right_side(across[i], down[i])
 
 
-def _spliced(steps: Steps, local: Steps) -> Steps:
-    places = {index: step for (index, _), step in zip(_local(steps), local, strict=True)}
-    return tuple(places.get(index, step) for index, step in enumerate(steps))
+def share_of_right_side(across: Array, down: Array) -> Array:
+    """How far places are lit as a person's right side. They are in widths and heights from the middle of the face."""
+    _fill_shares(result := floats(across), floats(down))
+    return result
+
+
+@kernel
+def _light_weights(mask: Matrix, across: Floats, down: Floats, own: Floats, left: Matrix, right: Matrix) -> None:
+    """Share the mask out between a person's sides. `own` is how far each column belongs to this person."""
+    for y in range(down.size):
+        height = down[y]
+        for x in range(across.size):
+            light = own[x] * smoothstep((mask[y, x] - _LIGHT_FROM) / (1.0 - _LIGHT_FROM))
+            right[y, x] = light * _share_of_right_side(across[x], height)
+            left[y, x] = light - right[y, x]
+
+
+@kernel
+def _stack(shares: Matrix, above: Matrix) -> None:
+    """Turn a layer's shares of the result into its weights under the layers `above`, and add its shares to theirs."""
+    for y in range(shares.shape[0]):
+        for x in range(shares.shape[1]):
+            share = shares[y, x]
+            shares[y, x] = unit(share / max(1.0 - above[y, x], 0.002))
+            above[y, x] += share
 
 
 @dataclass(frozen=True)
-class Amounts:
-    """One face's."""
+class Light:
+    """The local effects as they are fitted to one person."""
 
-    smoothed: Steps
-    shown: Steps
-    around: Steps
-    gap: float = 0.0
+    steps: Steps
+    """As from `fit_person`."""
 
-    @classmethod
-    def of(cls, fit: Steps) -> "Amounts":
-        return cls(fit, fit, _around(fit))
+    @cached_property
+    def sides(self) -> tuple[Steps, ...]:
+        """The steps for each side; one set if both are alike; none if they change nothing that can be seen."""
+        left, right = sides_of(self.steps)
+        if gap_between(left, right, _PROBES) > _UNSEEN:
+            return left, right
+        return (left,) if gap_between(left, (), _PROBES) > _UNSEEN / 2 else ()
 
-    def measured(self, fit: Steps, face: Face, seconds: float) -> "Amounts":
-        shares = (
-            1 - exp(-seconds / effect.smoothing_seconds) if effect.smoothing_seconds else 1.0
-            for _, effect in _local(fit)
+
+class _Place(NamedTuple):
+    box: Box
+    weight: float
+    side_count: int
+
+
+def _weights(mask: Mask, places: Sequence[_Place], *, with_person: bool) -> list[Mask]:
+    """The weights of each layer: that of all people if it is wanted, and then those of each person's sides."""
+    height, width = mask.upright.shape
+    rows, columns = np.arange(0.5, height) / height, np.arange(0.5, width) / width
+    distances = [(columns - place.box.middle[0]) / place.box.width for place in places]
+    claims = np.array([place.weight / (0.05 + across**4) for place, across in zip(places, distances, strict=True)])
+    shares: list[Matrix] = []
+    for place, across, claim in zip(places, distances, claims, strict=True):
+        if place.side_count:
+            left, right = np.empty((2, height, width), np.float32)
+            down, own = (rows - place.box.middle[1]) / place.box.height, place.weight * claim / claims.sum(axis=0)
+            one_side = floats(across if place.side_count == 2 else across * 0 - 1e3)
+            _light_weights(mask.upright, one_side, floats(down), floats(own), left, right)
+            shares += [left, right][: place.side_count]
+    if with_person:
+        shares.insert(0, mask.upright - sum(shares))
+    if len(shares) > 1:
+        above = np.zeros_like(mask.upright)
+        for layer in shares[::-1]:
+            _stack(layer, above)
+    return [Mask(layer, mask.turns) for layer in shares]
+
+
+def heads_as_mask(faces: Sequence[Face], turns: int) -> Mask:
+    """What stands in for the mask when its model is missing. It stays inside the faces, so it cannot stain the room."""
+    places, weights = np.arange(0.5, _HEAD_SIZE) / _HEAD_SIZE, np.zeros((_HEAD_SIZE, _HEAD_SIZE))
+    for face in faces:
+        (x, y), (gone, full) = face.box.middle, _HEAD_EDGE
+        distances = np.hypot((places - x) / face.box.width, (places[:, None] - y) / face.box.height)
+        inside = np.clip((gone - distances) / (gone - full), 0, 1)
+        weights = np.maximum(weights, (_LIGHT_FROM + (_HEAD_WEIGHT - _LIGHT_FROM) * inside) * (inside > 0))
+    return Mask(floats(weights), turns)
+
+
+class LookFit(NamedTuple):
+    """All of a look's colour effects as they are fitted to one frame, and the people in it."""
+
+    steps: Steps = ()
+    """One for each effect, wherever it acts. A local effect does nothing here."""
+    lights: tuple[tuple[Face, Light], ...] = ()
+    mask: Mask | None = None
+    glide: Glide | None = None
+
+    def part(self, span: slice = slice(None)) -> Fit:
+        """The tables and weights for a run of the effects."""
+        steps = self.steps[span]
+        room = tuple(step for step in steps if step.effect.on != "person" and step.presence)
+        if self.mask is None:
+            return Fit(room, (), self.glide)
+        runs: list[tuple[object, Steps]] = []
+        with_person = any(step.effect.on != "all" and step.presence for step in steps)
+        if with_person:
+            runs.append(("person", self._on_person(span, ())))
+        lights = self.lights if any(isinstance(step.effect, LocalEffect) for step in steps) else ()
+        for face, light in lights:
+            runs += [((face.track, index), self._on_person(span, side)) for index, side in enumerate(light.sides)]
+        if not runs:
+            return Fit(room, (), self.glide)
+        mask, places = self.mask, tuple(_Place(face.box, face.weight, len(light.sides)) for face, light in lights)
+        weights = mask.derived(
+            ("layers", with_person, bool(places)), places, lambda: _weights(mask, places, with_person=with_person)
         )
-        smoothed = tuple(old.toward(new, share) for old, new, share in zip(self.smoothed, fit, shares, strict=True))
-        return replace(self, smoothed=smoothed, gap=gap_between(self.shown, smoothed, face.skin()))
+        return Fit(room, tuple(Layer(*run, each) for run, each in zip(runs, weights, strict=True)), self.glide)
 
-    def glided(self) -> "Amounts":
-        if self.gap < _SLACK + _LEAST_MOVE:
-            return self
-        move = min(self.gap - _SLACK, max(_MOST_MOVE, self.gap / 4))
-        shown = tuple(old.toward(new, move / self.gap) for old, new in zip(self.shown, self.smoothed, strict=True))
-        return Amounts(self.smoothed, shown, _around(shown), self.gap - move)
+    def _on_person(self, span: slice, side: Steps) -> Steps:
+        local = iter(side)
+        steps = [next(local, step) if isinstance(step.effect, LocalEffect) else step for step in self.steps]
+        return tuple(step for step in steps[span] if step.effect.on != "background" and step.presence)
 
-
-def layers_of(steps: Steps, people: Sequence[tuple[Face, Amounts]], turns: int = 0) -> tuple[Layer, ...]:
-    """Faces lie over all else, so that one person's light does not fall on another's face."""
-    lit = [(face, amounts) for face, amounts in people if not _neutral(amounts.around)]
-    parts = [(face, amounts.around, face.trail or face.box, PERSON) for face, amounts in lit[::-1]]
-    parts += [
-        (face, amounts.shown, face.box, FACE) for face, amounts in people[::-1] if lit or not _neutral(amounts.shown)
-    ]
-    return tuple(
-        Layer((face.track, outline), _spliced(steps, local), Region(box, outline, face.weight, turns))
-        for face, local, box, outline in parts
-    )
-
-
-class LocalAdaptation:
-    def __init__(self) -> None:
-        self.reset()
-
-    def reset(self) -> None:
-        self._amounts: dict[int, Amounts] = {}
-        self._effects: list[LocalEffect] = []
-        self._unmeasured_seconds = 0.0
-
-    def advance(self, steps: Steps, sample: Sample, seconds: float, turns: int, *, frozen: bool) -> tuple[Layer, ...]:
-        effects, faces = [effect for _, effect in _local(steps)], sample.subjects
-        if effects != self._effects:
-            self._effects, self._amounts = effects, {}
-        if not effects or not faces:
-            return ()
-        held = [amounts for track, amounts in self._amounts.items() if all(face.track != track for face in faces)]
-        people = {face.track: self._amounts.get(face.track) or (held[0] if frozen and held else None) for face in faces}
-        self._unmeasured_seconds += seconds
-        instant = not any(effect.smoothing_seconds for effect in effects)
-        due = not frozen and (instant or self._unmeasured_seconds >= _MEASURE_SECONDS)
-        fits = fit_faces(steps, sample) if due or None in people.values() else [()] * len(faces)
-        self._amounts = {}
-        for face, fit in zip(faces, fits, strict=True):
-            amounts = people[face.track]
-            if amounts is None or (due and instant):
-                amounts = Amounts.of(fit)
-            elif not frozen:
-                amounts = (amounts.measured(fit, face, self._unmeasured_seconds) if due else amounts).glided()
-            self._amounts[face.track] = amounts
-        self._unmeasured_seconds *= not due
-        return layers_of(steps, [(face, self._amounts[face.track]) for face in faces], turns)
+    @property
+    def noise_gain(self) -> float:
+        """The most that the look multiplies noise by, in the room or on anyone."""
+        runs = [tuple(step for step in self.steps if step.effect.on != "person"), self._on_person(slice(None), ())]
+        runs += [self._on_person(slice(None), side) for _, light in self.lights for side in light.sides]
+        return max(prod(step.noise_gain for step in steps) for steps in runs)

@@ -1,6 +1,6 @@
 """A frame's own planes, seen as three channels with no copy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -43,8 +43,12 @@ class Layout:
     rgb: bool = False
 
     @property
-    def dtype(self) -> type[np.uint8 | np.uint16]:
-        return np.uint8 if self.depth == 8 else np.uint16
+    def is_float(self) -> bool:
+        return self.depth == 32
+
+    @property
+    def dtype(self) -> type[np.uint8 | np.uint16 | np.float32]:
+        return np.float32 if self.is_float else np.uint8 if self.depth == 8 else np.uint16
 
     @cached_property
     def plane_count(self) -> int:
@@ -88,6 +92,8 @@ LAYOUTS: dict[str, Layout] = {
     **{name: Layout(_GBR, depth=10, rgb=True) for name in ("gbrp10le", "gbrap10le")},
 }
 """The formats that are filtered as they are, by FFmpeg's names. An alpha plane is no part of a layout."""
+_FLOAT_LAYOUT = replace(_packed("rgb"), depth=32)
+_FLOAT_CODING = Coding(depth=1)  # its largest code is 1
 
 
 def plane_view(plane: Any, shape: tuple[int, int], layout: Layout) -> Array:
@@ -117,6 +123,17 @@ class Picture:
             for index, plane in enumerate(frame.planes[: layout.plane_count])
         )
         return cls(layout, coding, width, height, planes)
+
+    @classmethod
+    def of_floats(cls, rgb: Array) -> "Picture":
+        """A view of HxWx3 floats in 0..1, or of a copy if they are not contiguous float32."""
+        height, width, _ = rgb.shape
+        plane = np.ascontiguousarray(rgb, np.float32).reshape(height, -1)
+        return cls(_FLOAT_LAYOUT, _FLOAT_CODING, width, height, (plane,))
+
+    def as_floats(self) -> Array:
+        """The HxWx3 view of a picture that came from `of_floats`, or is like one."""
+        return self.planes[0].reshape(self.height, self.width, 3)
 
     def like(self) -> "Picture":
         """A blank picture for this one's result."""

@@ -1,30 +1,33 @@
-"""A look at work on a stream: it adapts to each picture, and takes the picture through its stages."""
+"""A look at work on a stream: it analyses each picture, adapts to it, and takes it through the look's stages."""
 
 import os
-from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from threading import RLock
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 from weakref import WeakSet
 
-from livefx.color.pixels import Array, floats
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect
+from livefx.effects.core.base import Fitted
 from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
-from livefx.engine import direct
-from livefx.engine.adaptation import FRAME_SECONDS, Adaptation, Steps
+from livefx.engine.adaptation import Adaptation
+from livefx.engine.analysis.analysis import Analysis, Scene
+from livefx.engine.analysis.people import Needs
+from livefx.engine.analysis.view import View
 from livefx.engine.bands import Bands
-from livefx.engine.faces.tracker import FaceTracker, Search
-from livefx.engine.faces.view import View
-from livefx.engine.fit import Fit, Layer
-from livefx.engine.layers import LocalAdaptation
+from livefx.engine.fit import Steps
+from livefx.engine.framing import UNCROPPED, Framing
+from livefx.engine.layers import LookFit
 from livefx.engine.picture import Picture
-from livefx.engine.stages import Planner
-from livefx.engine.stills import filter_rgb
+from livefx.engine.program import Program
+from livefx.engine.stages import Inputs, Walk
 from livefx.errors import Notify, ignore
 from livefx.looks.look import Look
 
 if TYPE_CHECKING:
     import av
+
+FRAME_SECONDS = 1 / 30
+"""Assumed when times are missing or do not rise."""
 
 
 class Processor:
@@ -39,24 +42,49 @@ class Processor:
         live: bool = False,
         notify: Notify = ignore,
         hdr: str = "tone-map",
+        framing: bool = False,
     ) -> None:
-        """A `live` stream never waits for a search for faces, and spares threads. `notify` hears of what is lacking."""
+        """A `live` stream never waits for a model, and spares threads. `notify` hears of what is lacking."""
         self.faces: tuple[Face, ...] = ()
-        """In the latest frame, if the look uses them."""
-        self._bands, self._hdr = Bands(threads), hdr
-        self._planner = Planner(self._bands, exact=exact, sparing=live and not threads)
-        self._local = LocalAdaptation()
-        self._rgb_memories: dict[Any, dict[Any, Any]] = {}
-        self._adaptation, self._tracker = Adaptation(), FaceTracker(notify, live=live)
+        """In the latest frame, if the look uses them or `finds_faces` is set."""
+        self.finds_faces = False
+        """Whether to find faces now and then even if the look has no use for them."""
+        self._hdr, self._live = hdr, live
+        self._walk = Walk(Bands(threads), exact=exact, sparing=live and not threads)
+        self._analysis, self._adaptation = Analysis(notify, live=live), Adaptation()
+        self._framing, self._turns = Framing(enabled=framing), 0
         self._time: float | None = None
-        self._fit = Fit()
+        self._shot: int | None = None
+        self._framing_lack: str | None = None
+        self._fit = LookFit()
         self.unlock()
         self.look = look
 
     @property
     def steps(self) -> Steps:
-        """The colour effects as the latest frame had them, away from faces."""
+        """The colour effects as the latest frame had them. Local effects do nothing there."""
         return self._fit.steps
+
+    @property
+    def lack(self) -> str | None:
+        """While framing or some effects do nothing for lack of a model, a sentence that says so, with the cure."""
+        return self._program.lack or self._framing_lack
+
+    @property
+    def framing(self) -> bool:
+        """Whether the picture is cropped and enlarged so that the people sit well in it."""
+        return self._framing.enabled
+
+    @framing.setter
+    def framing(self, framing: bool) -> None:
+        with self._lock:
+            self._framing.switch(enabled=framing)
+
+    def framed(self, frame: "av.VideoFrame") -> "av.VideoFrame":
+        """The frame that was last filtered, or another of its size, with the same crop and no look."""
+        from livefx.engine import frames
+
+        return frame if self._framing.crop == UNCROPPED else frames.cropped(frame, self._framing.crop, self._turns)
 
     @property
     def look(self) -> Look:
@@ -67,15 +95,12 @@ class Processor:
         look.prepare()
         with self._lock:
             self._look = look
-            self._colors = tuple(effect for effect in look if effect.active and isinstance(effect, ColorEffect))
-            self._adaptive = any(isinstance(effect, AdaptiveEffect | LocalEffect) for effect in self._colors)
-            self._uses_faces = look.uses_faces
-            self._has_local = any(isinstance(effect, LocalEffect) for effect in self._colors)
-            if not self._uses_faces:
-                self._tracker.reset()
-                self.faces = ()
-            if not self._adaptive:
-                self._fit = Fit(tuple(Fitted.plain(effect) for effect in self._colors))
+            self._run_as(Program.of(look, self._analysis))
+
+    def _run_as(self, program: Program) -> None:
+        self._program = program
+        if not program.adapts:
+            self._fit = LookFit(tuple(Fitted.plain(effect) for effect in program.colors))
 
     @property
     def frozen(self) -> bool:
@@ -86,60 +111,88 @@ class Processor:
         self._adaptation.frozen = frozen
 
     def reset(self) -> None:
+        """Forget all earlier frames."""
         with self._lock:
+            self._analysis.reset()
             self._adaptation.reset()
-            self._planner.reset()
-            self._tracker.reset()
-            self._rgb_memories.clear()
+            self._walk.forget()
             self._time = None
+
+    def close(self) -> None:
+        """Wait for the thread that analyses a live stream, and end it. Another frame would start it again."""
+        with self._lock:
+            self._analysis.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
 
     def __call__(self, frame: "av.VideoFrame", time: float | None = None) -> "av.VideoFrame":
         from livefx.engine import frames  # a program that filters arrays need not load FFmpeg
 
         frames.check_frame(frame)
         time = frame.time if time is None else time
-        return frames.filtered(frame, lambda source, target: self.run(source, target, time, frame.rotation), self._hdr)
+        with self._lock:
+            result = frames.filtered(frame, partial(self.run, time=time, degrees=frame.rotation), self._hdr)
+            return self.framed(result)
 
     def run(self, source: Picture, target: Picture, time: float | None, degrees: int = 0) -> None:
-        """Fill `target`. `degrees` turn the picture upright."""
-        with self._lock:
-            self._advance(time, lambda: direct.thumbnail(source, degrees), View.of_picture(source, degrees))
-            self._planner.stage(self._look, converts=source.coding != target.coding).run(self._fit, source, target)
+        """Fill `target`, which may be the source if the look has only colour effects. `degrees` turn it upright.
 
-    def run_rgb(self, rgb: Array, time: float | None) -> Array:
-        """The same for HxWx3 floats, with no table."""
-        top, left, step = direct.thumbnail_step(rgb.shape[1], rgb.shape[0])
+        It is not framed: that is the work of `framed`.
+        """
         with self._lock:
-            self._advance(
-                time, lambda: Sample(floats(rgb[top::step, left::step].transpose(2, 0, 1))), View.of_image(rgb)
-            )
-            return filter_rgb(self._look, self._fit, rgb, self._bands, self._rgb_memories)
+            if self._program.lack and self._live and not self._analysis.lack(mask=True):
+                self._run_as(Program.of(self._look, self._analysis))
+            program, scene = self._program, self._analyse(View(source, round(degrees / 90) % 4), time)
+            mask = scene.sample.mask if scene else None
+            if scene and program.adapts:
+                self._fit = self._adaptation.advance(program.colors, scene)
+            else:
+                self._fit = self._fit._replace(mask=mask)
+                if not self.frozen:
+                    self._adaptation.reset()
+            fit = self._fit
+            margins = scene.margins if scene and program.spares_bars and source.coding == target.coding else None
+            bars = [part.copy() for part in margins.parts(source)] if margins else []
+            unrest = max(scene.unrest, scene.in_transition) if scene else 0.0
+            inputs = Inputs(lambda span, _: fit.part(span), mask, fit.noise_gain, unrest)
+            self._walk.run(program.effects, self._look.strength, inputs, source, target)
+            for part, kept in zip(margins.parts(target) if margins else [], bars, strict=True):
+                part[:] = kept
 
-    def _advance(self, time: float | None, thumbnail: Callable[[], Sample], view: View) -> None:
-        """Fit the look to the next picture."""
+    def _needs(self) -> Needs:
+        needs = self._program.needs
+        if self._framing.at_work and needs in (Needs.NOTHING, Needs.FACES):
+            return Needs.FOLLOWED_FACES
+        lights = self._fit.lights
+        if needs is Needs.MASK_FOR_LIGHT and lights and not any(light.sides for _, light in lights):
+            return Needs.MASK_IF_NEW_SHOT
+        return Needs.FACES if needs is Needs.NOTHING and self.finds_faces else needs
+
+    def _analyse(self, view: View, time: float | None) -> Scene | None:
         seconds = time - self._time if time is not None and self._time is not None else 0.0
-        seconds, self._time = seconds if seconds > 0 else FRAME_SECONDS, time
-        if not self._adaptive:
-            if not self.frozen:
-                self._adaptation.reset()
-            return
-        sample = thumbnail()
-
-        def find_faces(cut: bool) -> Search:
-            if not self._uses_faces:
-                return Search.NONE
-            search = self._tracker.advance(view, seconds, cut=cut, closely=self._has_local)
-            sample.subjects = self._tracker.faces
-            return search
-
-        steps = self._adaptation.advance(self._colors, sample, seconds, find_faces)
-        if self._adaptation.restarted or not self._has_local:
-            self._local.reset()
-        layers: tuple[Layer, ...] = ()
-        if self._has_local:
-            layers = self._local.advance(steps, sample, seconds, view.turns, frozen=self._adaptation.holding)
-        self._fit = Fit(steps, layers, self._adaptation.glide)
-        self.faces = sample.faces
+        seconds, self._time, needs = seconds if seconds > 0 else FRAME_SECONDS, time, self._needs()
+        self._analysis.pass_time(seconds)
+        if needs is Needs.NOTHING and not self._program.adapts:
+            self._analysis.reset()
+            self.faces, self._shot, self._framing_lack = (), None, None
+            return None
+        quietly = self._program.needs is Needs.NOTHING or self.framing
+        scene = self._analysis.advance(view, seconds, needs, quietly=quietly)
+        is_cut = self._shot not in (None, scene.shot) and not scene.gradual
+        if self._program.adapts and (is_cut or not scene.sample.lit_blocks.any()):
+            self._walk.forget()
+        self.faces, self._shot, self._turns = scene.sample.faces, scene.shot, scene.turns
+        self._framing_lack = None
+        if self._framing.at_work:
+            self._framing.advance(scene)
+            self.faces = tuple(replace(face, box=self._framing.crop.place_of(face.box)) for face in self.faces)
+            if self.framing and (cause := self._analysis.lack(mask=False)):
+                self._framing_lack = self._analysis.tell("there is no framing", cause, "framing", "faces")
+        return scene
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_lock"}
@@ -149,7 +202,7 @@ class Processor:
         self.unlock()
 
     def unlock(self) -> None:
-        """In a new process or copy, no other thread holds it."""
+        """Make a new lock. In a new process or a copy, the thread that held the old one is not there to release it."""
         self._lock = RLock()
         _processors.add(self)
 

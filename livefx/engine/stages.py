@@ -1,134 +1,137 @@
-"""A look as stages, each of which takes one picture to the next. A new kind of stage is one more class."""
+"""The one walk through a look: its effects as stages, each of which takes one picture to the next.
 
+Frames of video, arrays of floats and stills all go through these stages. They differ only in how the colour effects
+are fitted, and in the paths by which colours are worked out.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any, Protocol
+from typing import NamedTuple, Protocol
 
-from livefx.effects.core.base import GAIN, SpatialEffect
+from livefx.effects.core.base import Context, Effect, SpatialEffect
+from livefx.effects.core.mask import Mask
 from livefx.engine.bands import Bands
 from livefx.engine.color_paths import ChannelPath, ColorPath, DirectPath, TablePath
 from livefx.engine.fit import Fit
-from livefx.engine.mixing import mix_pictures
+from livefx.engine.mixing import mix_by_mask, mix_pictures
 from livefx.engine.picture import Picture
 from livefx.engine.spatial import apply_spatial
 from livefx.engine.tone_mapper import ToneMapper
-from livefx.looks.look import Look
 
 _SPARING_PIXELS = 2_000_000  # for each thread
 
 
+class Inputs(NamedTuple):
+    """What the stages need to know of one picture."""
+
+    fit: Callable[[slice, Picture], Fit]
+    """Gives a run of the look's colour effects, fitted for the picture that they are about to change."""
+    mask: Mask | None = None
+    noise_gain: float = 1.0
+    unrest: float = 0.0
+
+
 class Stage(Protocol):
-    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        """Fill `target`. `fit` has all the look's colour effects."""
-
-
-class CopyStage:
-    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        for plane, copy in zip(source.planes, target.planes, strict=True):
-            copy[:] = plane
+    def run(self, inputs: Inputs, source: Picture, target: Picture) -> None:
+        """Fill `target`."""
 
 
 @dataclass(frozen=True)
 class ColorStage:
-    """Neighbouring colour effects, by the first of its paths that suits them."""
+    """Neighbouring colour effects, by the first of its paths that suits them. It can work in place."""
 
     span: slice
     paths: tuple[ColorPath, ...]
 
-    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        part = fit.part(self.span)
-        any(path.run(part, source, target) for path in self.paths)
+    def run(self, inputs: Inputs, source: Picture, target: Picture) -> None:
+        fit = inputs.fit(self.span, source)
+        for path in self.paths:
+            if path.run(fit, source, target):
+                return
 
 
 @dataclass(frozen=True)
 class SpatialStage:
     effect: SpatialEffect
-    memory: dict[Any, Any]
+    context: Context
 
-    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        self.memory[GAIN] = fit.noise_gain
-        apply_spatial(self.effect, source, target, self.memory)
-
-
-@dataclass(frozen=True)
-class Series:
-    stages: list[Stage]
-
-    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        """A last colour stage works in place, which keeps a frame's worth of memory out of the cache."""
-        into_target = self.stages[-2 if isinstance(self.stages[-1], ColorStage) else -1 :]
-        for stage in self.stages:
-            result = target if any(stage is each for each in into_target) else source.like()
-            stage.run(fit, source, result)
-            source = result
+    def run(self, inputs: Inputs, source: Picture, target: Picture) -> None:
+        self.context.gain, self.context.unrest, self.context.mask = inputs.noise_gain, inputs.unrest, inputs.mask
+        apply_spatial(self.effect, source, target, self.context)
+        if self.effect.on != "all" and not self.effect.masks_itself:
+            mix_by_mask(target, source, inputs.mask, keep_person=self.effect.on == "background")
 
 
-@dataclass(frozen=True)
-class MixedStage:
-    """Another stage's result, mixed with the original."""
+class Walk:
+    """Takes pictures through a look. Tables and histories pass on to the next look."""
 
-    stage: Stage
-    strength: float
-    tone_mapper: ToneMapper
+    def __init__(self, bands: Bands, *, exact: bool, sparing: bool = False, one_by_one: bool = False) -> None:
+        """With `sparing`, tables share only large pictures among threads: it saves delay, but costs more in all.
 
-    def run(self, fit: Fit, source: Picture, target: Picture) -> None:
-        self.stage.run(fit, source, target)
-        mix_pictures(target, source if source.coding == target.coding else self.tone_mapper(source), self.strength)
-
-
-class Planner:
-    """Turns looks into stages. Tables and memories pass to the next look, so a changed setting starts nothing anew."""
-
-    def __init__(self, bands: Bands, *, exact: bool, sparing: bool = False) -> None:
-        """With `sparing`, tables share only large pictures among threads: it saves delay, but costs more in all."""
-        self._bands, self._exact = bands, exact
+        With `one_by_one`, each colour effect is a stage of its own, and so is fitted to the true result of the last.
+        """
+        self._bands, self._exact, self._one_by_one = bands, exact, one_by_one
         self._table_bands = Bands(None, _SPARING_PIXELS) if sparing else bands
-        self._paths: dict[int, tuple[ColorPath, ...]] = {}
+        self._paths: list[tuple[ColorPath, ...]] = []
+        self._contexts: dict[tuple[str, int], Context] = {}
+        self._planned: tuple[Sequence[Effect], bool, list[Stage]] | None = None
         self._tone_mapper = ToneMapper()
-        self.reset()
 
-    def reset(self) -> None:
-        """Forget what earlier frames left behind."""
-        self._planned: tuple[Look, bool, Stage] | None = None
-        self._memories: dict[tuple[str, int], dict[Any, Any]] = {}
-        for paths in self._paths.values():
+    def forget(self) -> None:
+        """Drop all that earlier frames left behind."""
+        for context in self._contexts.values():
+            context.history = None
+        for paths in self._paths:
             for path in paths:
                 path.reset()
 
-    def stage(self, look: Look, *, converts: bool) -> Stage:
+    def run(self, effects: Sequence[Effect], strength: float, inputs: Inputs, source: Picture, target: Picture) -> None:
+        """Fill `target` by these active effects, with that share of their result mixed with the original."""
+        converts = source.coding != target.coding
+        if self._planned is None or self._planned[0] is not effects or self._planned[1] != converts:
+            self._planned = effects, converts, self._plan(effects, converts)
+        stages, picture = self._planned[2], source
+        spatial_left = sum(isinstance(stage, SpatialStage) for stage in stages)
+        spare = source.like() if spatial_left > isinstance(stages[0] if stages else None, SpatialStage) else target
+        for stage in stages:
+            # A spatial stage cannot work in place, so pictures alternate, and the last result lands in the target.
+            spatial_left -= isinstance(stage, SpatialStage)
+            result = spare if spatial_left % 2 else target
+            stage.run(inputs, picture, result)
+            picture = result
+        if not stages:
+            for plane, copy in zip(source.planes, target.planes, strict=True):
+                copy[:] = plane
+        elif strength < 1:
+            mix_pictures(target, self._tone_mapper(source) if converts else source, strength)
+
+    def _plan(self, effects: Sequence[Effect], converts: bool) -> list[Stage]:
         """A colour stage comes first if the picture `converts` to another coding, as HDR does."""
-        if self._planned is None or self._planned[0] is not look or self._planned[1] != converts:
-            whole: Stage = Series(self._plan(look, converts))
-            self._planned = (
-                look,
-                converts,
-                MixedStage(whole, look.strength, self._tone_mapper) if look.strength < 1 else whole,
-            )
-        return self._planned[2]
-
-    def _plan(self, look: Look, converts: bool) -> list[Stage]:
-        active = [effect for effect in look if effect.active]
-        stages: list[Stage] = []
-        if converts and (not active or isinstance(active[0], SpatialEffect)):
-            stages.append(self._color_stage(0, slice(0)))
-        memories: dict[tuple[str, int], dict[Any, Any]] = {}
-        start = 0
-        for spatial, run in groupby(active, lambda effect: isinstance(effect, SpatialEffect)):
-            effects: list[Any] = list(run)
-            if not spatial:
-                stages.append(
-                    self._color_stage(len(stages) - len(memories), slice(start, start := start + len(effects)))
-                )
+        spans: list[slice | SpatialEffect] = [slice(0, 0)] if converts else []
+        colors = 0
+        for effect in effects:
+            if isinstance(effect, SpatialEffect):
+                spans.append(effect)
                 continue
-            for effect in effects:
-                key = effect.name, sum(name == effect.name for name, _ in memories)
-                memories[key] = self._memories.get(key, {})
-                stages.append(SpatialStage(effect, memories[key]))
-        self._memories = memories
-        return stages or [CopyStage()]
+            colors += 1
+            if spans and isinstance(last := spans[-1], slice) and not self._one_by_one:
+                spans[-1] = slice(last.start, colors)
+            else:
+                spans.append(slice(colors - 1, colors))
+        contexts: dict[tuple[str, int], Context] = {}
+        stages: list[Stage] = []
+        for span in spans:
+            if isinstance(span, slice):
+                stages.append(ColorStage(span, self._paths_of(len(stages) - len(contexts))))
+            else:
+                key = span.name, sum(name == span.name for name, _ in contexts)
+                contexts[key] = self._contexts.get(key) or Context()
+                stages.append(SpatialStage(span, contexts[key]))
+        self._contexts = contexts
+        return stages
 
-    def _color_stage(self, number: int, span: slice) -> ColorStage:
-        if number not in self._paths:
+    def _paths_of(self, number: int) -> tuple[ColorPath, ...]:
+        if number == len(self._paths):
             quick = () if self._exact else (ChannelPath(self._table_bands), TablePath(self._table_bands))
-            self._paths[number] = (*quick, DirectPath(self._bands))
-        return ColorStage(span, self._paths[number])
+            self._paths.append((*quick, DirectPath(self._bands)))
+        return self._paths[number]

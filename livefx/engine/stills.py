@@ -1,94 +1,83 @@
-"""A look on floating-point RGB, every pixel directly: a still, or a frame of more than 8 bits."""
+"""A look on a still: in floats, with no table, and with each effect fitted to the true result of the one before."""
 
 from dataclasses import replace
-from typing import Any
 
-from livefx.color.pixels import Array, floats, mix
+import numpy as np
+
 from livefx.effects import Denoise
-from livefx.effects.core.base import GAIN, AdaptiveEffect, ColorEffect, Fitted, LocalEffect, SpatialEffect
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect
 from livefx.effects.core.face import PATCH
-from livefx.effects.core.sample import Sample
-from livefx.engine.adaptation import Steps
+from livefx.effects.core.graphics import Bars, find_bars
+from livefx.effects.core.sample import Sample, grid_of_image
+from livefx.engine.analysis.analysis import Analysis, Scene
+from livefx.engine.analysis.people import Needs
+from livefx.engine.analysis.view import View
 from livefx.engine.bands import Bands
-from livefx.engine.direct import CHUNK_PIXELS, apply_fit
-from livefx.engine.faces.tracker import faces_in
-from livefx.engine.faces.view import View
-from livefx.engine.fit import Fit
-from livefx.engine.layers import Amounts, fit_faces, layers_of
+from livefx.engine.fit import Fit, Steps
+from livefx.engine.fitting import fit_person
+from livefx.engine.framing import UNCROPPED, crop_for, crop_plane
+from livefx.engine.layers import Light, LookFit, heads_as_mask
+from livefx.engine.picture import Picture
+from livefx.engine.program import Program
+from livefx.engine.stages import Inputs, Walk
 from livefx.errors import Notify, ignore
 from livefx.files.stills import Still
 from livefx.looks.look import Look
 
 
-def _apply_colors(fit: Fit, rgb: Array, bands: Bands) -> None:
-    height, width, _ = rgb.shape
-    rows = max(CHUNK_PIXELS // width, 1)
-
-    def work(start: int, stop: int) -> None:
-        for top in range(start * rows, stop * rows, rows):
-            grid = floats(rgb[top : top + rows].transpose(2, 0, 1))
-            apply_fit(fit, grid, top, (width, height), lambda pixels, effects: effects(pixels))
-            rgb[top : top + rows] = grid.transpose(1, 2, 0)
-
-    bands.run(work, rows=-(-height // rows), row_pixels=rows * width)
-
-
-def _apply_spatial(effect: SpatialEffect, rgb: Array, memory: dict[Any, Any]) -> None:
-    bgr = floats(rgb[..., ::-1])
-    effect.apply([bgr], [rgb], 1.0, memory)
-    bgr[:] = rgb
-    rgb[:] = bgr[..., ::-1]
-
-
-def _mixed(result: Array, original: Array, strength: float) -> Array:
-    if strength < 1:
-        mix(result.reshape(3, -1), floats(original).reshape(3, -1), strength)
-    return result
-
-
-def filter_rgb(look: Look, fit: Fit, original: Array, bands: Bands, memories: dict[Any, dict[Any, Any]]) -> Array:
-    """A frame of a stream, to which the look is fitted already."""
-    rgb, done, colors = floats(original), 0, 0
-    for effect in (effect for effect in look if effect.active):
-        if isinstance(effect, SpatialEffect):
-            _apply_colors(fit.part(slice(done, done := colors)), rgb, bands)
-            memory = memories.setdefault((effect.name, colors), {})
-            memory[GAIN] = fit.noise_gain
-            _apply_spatial(effect, rgb, memory)
-        else:
-            colors += 1
-    _apply_colors(fit.part(slice(done, None)), rgb, bands)
-    return _mixed(rgb, original, look.strength)
-
-
 def for_a_still(look: Look) -> Look:
-    """Without `denoise`, which has no earlier frames there, and would only cost time and memory."""
+    """The look without `denoise`, which has no earlier frames there, and would only cost time and memory."""
     return Look([effect for effect in look if not isinstance(effect, Denoise)], strength=look.strength)
 
 
-def fit_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> tuple[Still, Steps]:
+def _fit(effect: ColorEffect, picture: Picture, still: Still, scene: Scene | None) -> LookFit:
+    if scene is None or not isinstance(effect, AdaptiveEffect | LocalEffect):
+        return LookFit((Fitted.plain(effect),), mask=scene.sample.mask if scene else None)
+    found, view = scene.sample, View(picture, scene.turns)
+    every_pixel = isinstance(effect, AdaptiveEffect) and effect.needs_every_pixel
+    alpha = None if still.alpha is None else np.rot90(still.alpha, scene.turns)
+    grid, opaque = grid_of_image(np.rot90(picture.as_floats(), scene.turns), alpha, every_pixel=every_pixel)
+    bars = Bars()
+    if any(found.bars):  # they are found in the original, since the effects before this one may have changed them
+        bars = find_bars(grid_of_image(np.rot90(still.rgb, scene.turns), alpha, every_pixel=every_pixel)[0])
+    faces = tuple(replace(face, patch=view.rgb(face.box, PATCH, PATCH)) for face in found.faces)
+    sample = Sample(grid, opaque, faces, bars=bars, mask=found.mask, faces_unknown=found.faces_unknown)
+    steps = (effect.fit(sample),)
+    if not isinstance(effect, LocalEffect) or not faces:
+        return LookFit(steps, mask=found.mask)
+    lights = tuple((face, Light(fit_person(steps, sample, face))) for face in faces)
+    return LookFit(steps, lights, found.mask if scene.has_mask_model else heads_as_mask(faces, scene.turns))
+
+
+def fit_still(
+    look: Look, still: Still, threads: int | None = None, notify: Notify = ignore, *, framing: bool = False
+) -> tuple[Still, Steps]:
     """The filtered still, and the colour effects as they were fitted to it."""
     look = for_a_still(look)
     look.prepare()
-    rgb, bands = floats(still.rgb), Bands(threads)
-    steps: Steps = ()
-    view = View.of_image(rgb)
-    faces = faces_in(view, notify) if look.uses_faces else ()
-    for effect in (effect for effect in look.effects if effect.active):
-        if isinstance(effect, SpatialEffect):
-            _apply_spatial(effect, rgb, {})
-        elif isinstance(effect, ColorEffect):
-            fit = Fit((Fitted.plain(effect),))
-            if isinstance(effect, AdaptiveEffect | LocalEffect):
-                faces = tuple(replace(face, patch=view.rgb(face.box, PATCH, PATCH)) for face in faces)
-                every_pixel = isinstance(effect, AdaptiveEffect) and effect.needs_every_pixel
-                sample = Sample.of_image(rgb, still.alpha, every_pixel=every_pixel, faces=faces)
-                own = (effect.fit(sample),)
-                fit = Fit(own, layers_of(own, list(zip(faces, map(Amounts.of, fit_faces(own, sample)), strict=True))))
-            steps += fit.steps
-            _apply_colors(fit, rgb, bands)
-    return replace(still, rgb=_mixed(rgb, still.rgb, look.strength)), steps
+    source, analysis = Picture.of_floats(still.rgb), Analysis(notify)
+    program = Program.of(look, analysis)
+    needs = Needs.FACES if framing and program.needs is Needs.NOTHING else program.needs
+    scene = analysis.advance(View(source), 0.0, needs) if program.adapts or needs is not Needs.NOTHING else None
+    steps: list[Fitted] = []
+
+    def fit(span: slice, picture: Picture) -> Fit:
+        fitted = _fit(program.colors[span.start], picture, still, scene)
+        steps.extend(fitted.steps)
+        return fitted.part()
+
+    target, walk = source.like(), Walk(Bands(threads), exact=True, one_by_one=True)
+    walk.run(program.effects, look.strength, Inputs(fit, scene.sample.mask if scene else None), source, target)
+    if scene and scene.margins and program.spares_bars:
+        scene.margins.copy(source, target)
+    result = replace(still, rgb=target.as_floats())
+    if framing and scene and (crop := crop_for(scene.sample.faces)) != UNCROPPED:
+        alpha = None if still.alpha is None else crop_plane(still.alpha, crop, scene.turns)
+        result = replace(result, rgb=crop_plane(result.rgb, crop, scene.turns), alpha=alpha)
+    return result, tuple(steps)
 
 
-def filter_still(look: Look, still: Still, threads: int | None = None, notify: Notify = ignore) -> Still:
-    return fit_still(look, still, threads, notify)[0]
+def filter_still(
+    look: Look, still: Still, threads: int | None = None, notify: Notify = ignore, *, framing: bool = False
+) -> Still:
+    return fit_still(look, still, threads, notify, framing=framing)[0]

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from livefx.engine.adaptation import Steps
 from livefx.engine.direct import rgb_of
+from livefx.engine.fit import Steps
 from livefx.engine.processor import Processor
 from livefx.engine.stills import fit_still
 from livefx.errors import Notify, ignore

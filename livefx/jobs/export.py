@@ -3,8 +3,8 @@
 import numpy as np
 
 from livefx.color.pixels import floats, mix
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect, SpatialEffect, apply_all
-from livefx.engine.adaptation import Steps
+from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Effect, Fitted, LocalEffect, SpatialEffect, apply_all
+from livefx.engine.fit import Steps
 from livefx.errors import Notify, UsageError
 from livefx.files.cube import cube_text
 from livefx.looks.look import Look
@@ -12,24 +12,33 @@ from livefx.looks.look import Look
 DEFAULT_SIZE = 33
 
 
+def _fits_a_lut(effect: Effect) -> bool:
+    """A LUT knows a pixel's colour, and not its neighbours or its place."""
+    return effect.on == "all" and not isinstance(effect, SpatialEffect | LocalEffect)
+
+
 def fixed_steps(look: Look) -> Steps:
     """Of a look that needs no picture to fit itself to."""
-    colors = [effect for effect in look if effect.active and isinstance(effect, ColorEffect)]
+    colors = [effect for effect in look if effect.active and isinstance(effect, ColorEffect) and _fits_a_lut(effect)]
     if adaptive := [effect.name for effect in colors if isinstance(effect, AdaptiveEffect)]:
         raise UsageError(f"this look adapts to the picture ({', '.join(adaptive)}). Give a still or video as INPUT.")
-    return tuple(Fitted(effect, None, float(not isinstance(effect, LocalEffect))) for effect in colors)
+    return tuple(Fitted.plain(effect) for effect in colors)
 
 
 def lut_text(look: Look, steps: Steps, title: str, notify: Notify, size: int = DEFAULT_SIZE) -> str:
     blue, green, red = np.indices((size,) * 3, np.float32).reshape(3, -1) / (size - 1)
     pixels = floats([red, green, blue])
+    steps = tuple(step for step in steps if _fits_a_lut(step.effect))
     apply_all(steps, pixels)
     mix(pixels, floats([red, green, blue]), look.strength)
-    held = ", ".join(step.effect.name for step in steps if not isinstance(step.effect, LocalEffect))
+    held = ", ".join(step.effect.name for step in steps)
     comments = [f"Made by livefx from: {held or 'no effect'}"]
-    if left_out := ", ".join(
-        effect.name for effect in look if effect.active and isinstance(effect, SpatialEffect | LocalEffect)
-    ):
+    names = (
+        effect.name if effect.on == "all" else f"{effect.name} on the {effect.on}"
+        for effect in look
+        if effect.active and not _fits_a_lut(effect)
+    )
+    if left_out := ", ".join(names):
         comments.append(f"Left out: {left_out}")
         notify(f"left out, because a LUT holds only effects that depend on colour alone: {left_out}.")
     return cube_text(pixels, size, title, comments)

@@ -8,7 +8,7 @@ from threading import Event, Thread
 from time import perf_counter
 from typing import TYPE_CHECKING, Protocol
 
-from livefx.engine.faces.model import provide_model
+from livefx.engine.models import provide_model
 from livefx.engine.picture import check_size
 from livefx.engine.processor import Processor
 from livefx.engine.warm_up import warm_up_for

@@ -57,7 +57,7 @@ class Look(Preset):
 
     @property
     def uses_faces(self) -> bool:
-        return any(effect.active and effect.uses_faces for effect in self.effects)
+        return any(effect.active and (effect.uses_faces or effect.needs_mask) for effect in self.effects)
 
     def prepare(self) -> None:
         for effect in self.effects:

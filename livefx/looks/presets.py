@@ -11,7 +11,7 @@ from livefx.files.text import read_text
 from livefx.folders import expand_home, preset_folder
 
 DEFAULT = "auto"
-_FIRST = (DEFAULT, "webcam", "low-light", "vivid", "autumn", "match")
+_FIRST = (DEFAULT, "webcam", "studio", "low-light", "vivid", "autumn", "match")
 
 
 def _in_folder(folder: Path) -> dict[str, Path]:

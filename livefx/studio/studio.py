@@ -19,7 +19,6 @@ from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
 from livefx.studio.gallery import plain_title
 from livefx.studio.geometry import USUAL_SIZE
 from livefx.studio.keys import press, repeats
-from livefx.studio.lookout import Lookout
 from livefx.studio.overlay import Status
 from livefx.studio.pace import Pace
 from livefx.studio.painter import Painter
@@ -55,7 +54,7 @@ class Studio:
 
     def __init__(self, session: Session, editor: Editor, window: Window) -> None:
         self._session, self._editor, self._window = session, editor, window
-        self._painter, self._pace, self._lookout = Painter(window.canvas), Pace(), Lookout()
+        self._painter, self._pace = Painter(window.canvas), Pace()
         self._dragged: Spot | None = None
         self._shown: Pair | None = None
         last = all_presets().get(LAST)
@@ -95,18 +94,16 @@ class Studio:
         title = window_title(self._session.source.name)
         cursor = spot.cursor if spot else ""
         window.arrange(title, full_screen=editor.state.full_screen, on_top=editor.state.on_top, cursor=cursor)
-        faces = () if self._dragged else self._faces(pair, now)
+        faces = () if self._dragged else self._faces()
         painter.paint(editor.state, self._status(now), pair, faces, editor.thumbnails, window.density, now)
         if pair is not self._shown:
             self._shown = pair
             self._pace.shown(pair.after.captured, perf_counter())
 
-    def _faces(self, pair: Pair, now: float) -> Sequence[Box]:
-        """The filter's, if the look uses faces."""
-        state = self._editor.state
-        if state.look.uses_faces:
-            return [face.box for face in self._session.fx.faces if face.weight >= _SURE_FACE]
-        return self._lookout.faces(pair.before.frame, now) if state.overlay else ()
+    def _faces(self) -> Sequence[Box]:
+        """The faces that the panel keeps off."""
+        self._session.fx.finds_faces = bool(self._editor.state.overlay)
+        return [face.box for face in self._session.fx.faces if face.weight >= _SURE_FACE]
 
     def _status(self, now: float) -> Status:
         session, state, recorder = self._session, self._editor.state, self._session.recordings.recorder

@@ -49,9 +49,9 @@ def test_doctor_gives_a_cure_for_each_fault(livefx, sound, monkeypatch):
         "virtual camera",
         "encoders",
         "kernel cache",
-        "face model",
+        "models",
     ]
     assert found["encoders"]["ok"]
-    cures = {"cameras": "demo", "microphone": "Unmute", "kernel cache": "LIVEFX_CACHE_DIR", "face model": "downloads"}
+    cures = {"cameras": "demo", "microphone": "Unmute", "kernel cache": "LIVEFX_CACHE_DIR", "models": "Save by hand"}
     for check, cure in cures.items():
         assert not found[check]["ok"] and cure in found[check]["detail"]

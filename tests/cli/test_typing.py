@@ -111,7 +111,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(livefx, tmp_path, monkeypatch)
 
 def test_a_sheet_and_a_lut_ask_for_the_face_model_once(livefx, monkeypatch):
     asked = []
-    monkeypatch.setattr("livefx.engine.faces.model.provide_model", lambda look, notify: asked.append(look))
+    monkeypatch.setattr("livefx.engine.models.provide_model", lambda look, notify: asked.append(look))
     monkeypatch.setattr(Look, "uses_faces", property(lambda look: look != Look.load("noir")))
     livefx("compare", "in.png", "-o", "out.png", "-p", "noir", "-p", "vivid", "-p", "cinema")
     livefx("export-lut", "in.png", "-o", "out.cube", "-p", "cinema", "--size", 2)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livefx.effects.core.base import GAIN
+from livefx.effects.core.base import Context
 from livefx.effects.core.block_mean import OWN_WEIGHT, BlockMean, Limits
 from livefx.effects.core.noise import NoiseMeter
 from livefx.effects.denoise import Denoise
@@ -26,10 +26,10 @@ def noisy(frames, sigma, *, grain=1, dtype=np.uint8, peak=255):
 
 
 def filtered(frames, peak=255, /, gain=1.0, **settings):
-    memory, results = {GAIN: gain}, []
+    context, results = Context(peak=peak, gain=gain), []
     for frame in frames:
         results.append(np.empty_like(frame))
-        Denoise(**settings).apply([frame], results[-1:], peak, memory)
+        Denoise(**settings).apply([frame], results[-1:], context)
     return np.array(results, float)
 
 

@@ -9,14 +9,28 @@ from tools.quality import exposure, faces
 from tools.quality.measures import codes, delta_e, once, ours, to_light, to_signal
 
 
+def finished():
+    """The demo, which has no black of its own, with its tones stretched."""
+    return codes((scene() - 40.0) * 1.3)
+
+
 def under(rgb, stops):
     return codes(255 * to_signal(to_light(rgb) / 2**stops))
 
 
 def test_it_leaves_a_good_picture_and_brings_back_a_dark_one():
-    assert delta_e(on_still([Exposure()], scene()), scene()).mean() < 0.5
-    dark = under(scene(), 2.5)
-    assert delta_e(on_still([Exposure()], dark), scene()).mean() < 0.4 * delta_e(dark, scene()).mean()
+    good = finished()
+    assert delta_e(on_still([Exposure()], good), good).mean() < 0.5
+    dark = under(good, 2.5)
+    assert delta_e(on_still([Exposure()], dark), good).mean() < 0.4 * delta_e(dark, good).mean()
+
+
+@pytest.mark.parametrize("veil", [0.05, 0.12])
+def test_it_clears_haze_with_no_face_unless_told_not_to(veil):
+    good = finished()
+    hazy = codes(255 * to_signal(to_light(good) * (1 - veil) + veil))
+    assert delta_e(on_still([Exposure()], hazy), good).mean() < 0.5 * delta_e(hazy, good).mean()
+    assert delta_e(on_still([Exposure(clear_haze=0)], hazy), hazy).mean() < 0.5
 
 
 def test_its_shoulder_keeps_highlights_apart_and_white_white():
@@ -31,8 +45,8 @@ def test_bias_is_in_stops_and_the_limit_holds():
     def stops(effect, rgb):
         return np.log2(np.median(to_light(on_still([effect], rgb))[..., 1] / (to_light(rgb)[..., 1] + 1e-6)))
 
-    assert stops(Exposure(bias=-1), scene()) == pytest.approx(-1, abs=0.15)
-    assert stops(Exposure(most_stops=1), under(scene(), 4)) == pytest.approx(1, abs=0.1)
+    assert stops(Exposure(bias=-1), finished()) == pytest.approx(-1, abs=0.15)
+    assert stops(Exposure(most_stops=1), under(finished(), 4)) == pytest.approx(1, abs=0.1)
 
 
 def test_with_no_guard_it_is_a_plain_gain_to_mid_grey():

@@ -1,11 +1,14 @@
 """What `webcam` and `auto` do for a caller."""
 
+import shutil
+
 import av
 import numpy as np
 import pytest
 
 from livefx import Filter, Look
 from livefx.effects import Gamma, Portrait
+from livefx.engine import models
 from livefx.jobs.chosen_frame import still_of
 from livefx.jobs.export import fixed_steps, lut_text
 from tests.pictures import on_still
@@ -97,14 +100,25 @@ def test_a_lut_names_it_as_left_out():
 
 
 @pytest.mark.parametrize("lacking", ["face model", "OpenCV"])
-def test_without_a_detector_it_lights_the_middle_and_says_so_once(lacking, monkeypatch, tmp_path):
+def test_without_a_detector_nothing_is_local_and_it_says_so_once(lacking, monkeypatch, tmp_path):
     if lacking == "OpenCV":
-        monkeypatch.setattr("livefx.engine.faces.detector.load_opencv", lambda: None)
+        monkeypatch.setattr("livefx.engine.analysis.networks.load_opencv", lambda: None)
     else:
         monkeypatch.setenv("LIVEFX_MODEL_DIR", str(tmp_path))
     shot, notices = faces.call("th19"), []
-    fx = Filter("webcam", notify=notices.append)
-    results = [fx(shot.rgb[..., ::-1], time)[..., ::-1] for time in range(3)]
-    assert shot.skin(results[-1])[0] > shot.skin()[0] + 6
+    fx = Filter(Look([Portrait(guess=True)]), notify=notices.append)
+    assert all(np.array_equal(fx(shot.rgb, time), shot.rgb) for time in range(3))
     assert len(notices) == 1 and lacking in notices[0]
-    assert np.array_equal(codes(on_still([Portrait(guess=False)], shot.rgb) * 255), shot.rgb)
+    assert np.array_equal(codes(on_still([Portrait(guess=True)], shot.rgb) * 255), shot.rgb)
+
+
+def test_with_only_the_face_model_light_stays_inside_the_face(face_model, monkeypatch, tmp_path):
+    shutil.copy(face_model / models.FACE.name, tmp_path)
+    monkeypatch.setenv("LIVEFX_MODEL_DIR", str(tmp_path))
+    shot, notices = faces.call("th19"), []
+    result = Filter(Look([Portrait()]), order="rgb", notify=notices.append)(shot.rgb)
+    assert shot.skin(result)[0] > shot.skin()[0] + 4
+    left, top, width, height = shot.box
+    rows, columns = np.nonzero(delta_e(result, shot.rgb) > 1)
+    assert np.hypot((columns - left) / width - 0.5, (rows - top) / height - 0.5).max() < 0.65
+    assert len(notices) == 1 and "mask" in notices[0]

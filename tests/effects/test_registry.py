@@ -11,7 +11,8 @@ from livefx.effects.core.base import REGISTRY, ColorEffect
 from livefx.jobs.chosen_frame import still_of
 from livefx.jobs.export import fixed_steps, lut_text
 from tests.pictures import dusk, on_still, scene, scene_frame, transfer_to
-from tools.quality.measures import delta_e
+from tests.stand_ins import caller
+from tools.quality.measures import codes, delta_e
 
 NOT_NEUTRAL = {
     "gain": {"rgb": (1.2, 1, 0.8)},
@@ -46,13 +47,12 @@ def test_it_is_public_and_described(effect):
     assert all(setting.meaning.endswith(".") for setting in effect.settings().values())
 
 
-def test_it_does_something_unless_switched_off(effect):
-    frames = [
-        np.clip(scene() * (1, 0.95, 0.75) + np.random.default_rng(n).normal(0, 3, (180, 320, 3)), 0, 255).astype(
-            np.uint8
-        )
-        for n in range(4)
-    ]
+def test_it_does_something_unless_switched_off(effect, request):
+    rgb = scene() * (1, 0.95, 0.75)
+    if effect.name in ("portrait", "defocus"):
+        request.getfixturevalue("drawn_people")
+        rgb = caller(stops=2)[..., ::-1]
+    frames = [codes(np.random.default_rng(n).normal(rgb, 3)) for n in range(4)]
     for variant, same in ((effect, False), (replace(effect, strength=0), True), (replace(effect, enabled=False), True)):
         results = list(map(Filter(Look([variant])), frames))
         assert np.array_equal(results, frames) == same

@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
 from livefx.effects.core import opencv
+from livefx.effects.core.base import Context
 from livefx.effects.denoise import Denoise
 from livefx.effects.median import Median
 from livefx.effects.sharpen import Sharpen
@@ -84,15 +85,15 @@ def random_planes(form, rows, columns, chance):
     return planes
 
 
-def run(effect, sources, peak, memory):
+def run(effect, sources, context):
     before = [source.copy() for source in sources]
     targets = [padded(source.shape, source.dtype) for source in sources]
-    effect.apply(sources, targets, peak, memory)
+    effect.apply(sources, targets, context)
     results = [target.astype(float) for target in targets]
     for source, copy, target, result in zip(sources, before, targets, results, strict=True):
         target[:] = GUARD
         assert (target.base == GUARD).all() and np.array_equal(source, copy)
-        assert result.min() >= 0 and result.max() <= peak
+        assert result.min() >= 0 and result.max() <= context.peak
     return results
 
 
@@ -106,7 +107,7 @@ def test_each_matches_its_statement(effect, form, library, monkeypatch):
     chance = np.random.default_rng(1)
     for rows, columns, strength in [(23, 141, 1), (9, 70, 0.4), (1, 1, 1), (1, 9, 1), (7, 1, 0.4), (2, 2, 1)]:
         sources = random_planes(form, rows, columns, chance)
-        results = run(effect.changed({"strength": strength}), sources, peak, {})
+        results = run(effect.changed({"strength": strength}), sources, Context(peak=peak))
         for index, (source, result) in enumerate(zip(sources, results, strict=True)):
             plane = source.astype(float)
             full = statement(effect, plane, peak, chroma=index > 0, halved=len(plane) < rows)
@@ -117,12 +118,12 @@ def test_each_matches_its_statement(effect, form, library, monkeypatch):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_denoise_stays_within_planes_of_any_size_and_restarts_when_that_changes(form):
-    chance, memory = np.random.default_rng(1), {}
+    chance, context = np.random.default_rng(1), Context(peak=FORMS[form][1])
     for size in [(40, 70), (1, 1), (1, 9), (7, 1), (2, 2), (3, 67)]:
         first = random_planes(form, *size, chance)
-        assert all(map(np.array_equal, run(Denoise(), first, FORMS[form][1], memory), first))
+        assert all(map(np.array_equal, run(Denoise(), first, context), first))
         for _ in range(3):
-            run(Denoise(tolerance=4), random_planes(form, *size, chance), FORMS[form][1], memory)
+            run(Denoise(tolerance=4), random_planes(form, *size, chance), context)
 
 
 def test_an_opencv_that_does_not_load_is_done_without(monkeypatch):

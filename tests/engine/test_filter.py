@@ -202,7 +202,7 @@ def test_the_table_stays_close_to_exact_while_the_look_glides(media):
         errors = delta_e(*(still_of(fx(small)).rgb for fx in filters))
         assert errors.mean() <= 1.0
         assert np.percentile(errors, 99) <= 4.5
-        glides.add(filters[0]._processor._adaptation.glide)
+        glides.add(filters[0]._processor._fit.glide)
     assert len(glides) > 10
 
 

@@ -14,6 +14,7 @@ from livefx.looks.preset_file import preset_text
 from livefx.looks.presets import shipped_presets
 
 HERE = Path(__file__).parent
+ADDED_SINCE_VERSION_1 = {"defocus"}
 
 
 def surface():
@@ -39,7 +40,7 @@ def test_the_public_surface_is_the_pinned_one():
 def test_a_version_1_preset_of_every_effect_opens_whole():
     path = HERE / "version-1.toml"
     stored, loaded = tomllib.loads(path.read_text("utf-8")), tomllib.loads(preset_text(Look.load(path), HERE))
-    assert {table["type"] for table in stored["effect"]} == set(REGISTRY)
+    assert {table["type"] for table in stored["effect"]} | ADDED_SINCE_VERSION_1 == set(REGISTRY)
     assert loaded["description"] == stored["description"]
     for old, new in zip(stored["effect"], loaded["effect"], strict=True):
         assert {key: new[key] for key in old} == old

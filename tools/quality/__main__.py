@@ -8,7 +8,7 @@ color-matcher is under the GPL, so it is no dependency of livefx, and only this 
 
 import sys
 
-from livefx.engine.faces.model import model_status
+from livefx.engine.models import model_status
 from tools.quality import exposure, faces, guards, transfer, white_balance
 
 PARTS = {part.__name__.rpartition(".")[2]: part for part in (faces, exposure, white_balance, transfer, guards)}

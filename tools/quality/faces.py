@@ -45,6 +45,15 @@ def calls() -> list[Call]:
     return found
 
 
+def for_training() -> list[Call]:
+    return calls()[::2]
+
+
+def left_out() -> list[Call]:
+    """Every second call, which training never sees."""
+    return calls()[1::2]
+
+
 def call(name: str) -> Call:
     return next(each for each in calls() if each.name == name)
 

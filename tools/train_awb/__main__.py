@@ -20,8 +20,8 @@ from tools.train_awb.fitting import fit
 
 
 @click.command(help=__doc__)
-@click.option("--examples", type=click.IntRange(1), default=52_800, show_default=True, help="Pictures to develop.")
-@click.option("--steps", type=click.IntRange(1), default=18_000, show_default=True, help="Batches to learn from.")
+@click.option("--examples", type=click.IntRange(1), default=58_000, show_default=True, help="Pictures to develop.")
+@click.option("--steps", type=click.IntRange(1), default=20_000, show_default=True, help="Batches to learn from.")
 @click.option("--output", type=click.Path(dir_okay=False, path_type=Path), default=WEIGHTS_FILE, help="Another file.")
 def main(examples: int, steps: int, output: Path) -> None:
     rng = np.random.default_rng(0)

@@ -24,6 +24,20 @@ _WHITE, _BEIGE, _PASTEL, _BOLD = (
 )
 _PAINTS = (_WHITE, _WHITE, _BEIGE, _PASTEL, _BOLD, _BOLD)
 """Each is the mean and the deviation of its warmth and tint."""
+_VIVID_SHARE, _VIVID_RIGHT_SHARE = 0.1, 0.9
+_NATURE = (
+    (0.75, 0.6, 0.04),  # lemons and rape
+    (0.55, 0.38, 0.12),  # dry grass and wheat
+    (0.5, 0.36, 0.17),  # sand and wood
+    (0.16, 0.3, 0.04),  # grass
+    (0.3, 0.4, 0.05),  # leaves in the sun
+    (0.75, 0.25, 0.02),  # oranges and autumn
+    (0.55, 0.04, 0.04),  # red flowers
+    (0.35, 0.1, 0.45),  # violet flowers
+    (0.02, 0.17, 0.35),  # the sea
+)
+_ZENITH, _HORIZON = (0.08, 0.24, 0.62), (0.36, 0.55, 0.8)
+"""Like those above, these are linear sRGB."""
 _ALL = np.ones((_SIZE, _SIZE), np.float32)
 
 
@@ -73,6 +87,27 @@ def _furnish(scene: Array, rng: np.random.Generator) -> None:
         size = rng.uniform(0.1, 0.3)
         head = _ellipse(rng.uniform(0.3, 0.7), rng.uniform(0.35, 0.65), size, 1.6 * size)
         np.copyto(scene, skin[:, None] * (scene[1] + 0.05) ** 0.4, where=head)
+
+
+def _vivid(scene: Array, camera: Camera, rng: np.random.Generator) -> Array:
+    """The scene's texture in the colours of nature, perhaps under a blue sky. These scenes seldom lack all grey."""
+
+    def waves(size: int) -> Array:
+        return cv2.resize(rng.standard_normal((size, size), np.float32), (_SIZE, _SIZE)).ravel()
+
+    first, second = np.log2(_NATURE)[rng.integers(len(_NATURE), size=2)] + rng.normal(0, 0.2, (2, 3))
+    logs = first[:, None] + (second - first)[:, None] * (waves(5) > rng.uniform(0.3, 2.5))
+    texture = np.log2(scene[1] + 0.05) * rng.uniform(0.2, 0.7) + waves(24) * rng.uniform(0.2, 0.7)
+    richness = 2 ** (rng.normal(0, 0.15) + 0.12 * waves(12) - 0.1 * texture.clip(-2, 2))  # shadows are richer
+    logs = (
+        logs.max(axis=0) + (logs - logs.max(axis=0)) * richness + texture + 0.1 * np.array([waves(8) for _ in range(3)])
+    )
+    if rng.random() < 0.5:
+        height = _DOWN / (rng.uniform(0.25, 0.85) + 0.03 * waves(4))
+        zenith, horizon = np.log2([_ZENITH, _HORIZON])[..., None] * rng.uniform(0.7, 1.3) + rng.normal(0, 0.15, (3, 1))
+        logs = np.where(height < 1, zenith + (horizon - zenith) * height**2 * rng.uniform(0.3, 1), logs)
+    raw = np.maximum(np.linalg.inv(camera.matrix) @ np.exp2(logs), 1e-4)
+    return floats(raw / raw[1].mean())
 
 
 def _wrong_light(camera: Camera, index: int, rng: np.random.Generator) -> Array:
@@ -138,9 +173,12 @@ def make_examples(cameras: Sequence[Camera], count: int, rng: np.random.Generato
     for number, chosen in enumerate(np.resize(rng.permutation(len(scenes)), count)):
         camera, index = scenes[chosen]
         scene, style = _view(camera, index, rng), _style(camera, rng)
-        _furnish(scene, rng)
+        if vivid := rng.random() < _VIVID_SHARE:
+            scene = _vivid(scene, camera, rng)
+        else:
+            _furnish(scene, rng)
         picture = right = _develop(scene, np.ones(3), *style)
-        if rng.random() > _RIGHT_SHARE:
+        if rng.random() > (_VIVID_RIGHT_SHARE if vivid else _RIGHT_SHARE):
             left = _wrong_light(camera, index, rng)
             picture = _develop(scene, left, *style) if rng.random() < 0.88 else _tinted(right, left)
             casts[number] = _apparent_cast(picture, right)

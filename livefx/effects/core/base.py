@@ -1,15 +1,17 @@
 """What an effect is: frozen settings, a measuring step if it adapts, and a step that changes pixels."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self, dataclass_transform
+from typing import Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 import numpy as np
 
+from livefx.color.coding import Coding
 from livefx.color.pixels import Array, Pixels, mix
 from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
+from livefx.effects.core.mask import Mask
+from livefx.effects.core.sample import Part, Sample
 from livefx.effects.core.settings import Setting, about, settings_of, tidy_keys, within
 from livefx.errors import unknown
 
@@ -20,7 +22,6 @@ Smoothing = Annotated[
     float, within(0, 60), about("The time constant of adaptation. 0 measures each frame alone.", step=0.1)
 ]
 
-GAIN = "gain"
 REGISTRY: dict[str, type["Effect"]] = {}
 
 
@@ -41,6 +42,7 @@ class Effect(_Settings):
     """Its name in plain words, for the window."""
     strength: Annotated[Share, about("How much of the result is mixed in.", step=0.05)] = 1.0
     enabled: Annotated[bool, about("Off keeps the effect in the look, but skips it.")] = True
+    on: Annotated[Part, about("Where it acts, and measures. With nobody in view, all is background.")] = "all"
 
     def __post_init__(self) -> None:
         for name, setting in self.settings().items():
@@ -68,6 +70,15 @@ class Effect(_Settings):
     def uses_faces(self) -> bool:
         """Whether its measurements read `Sample.faces`. Faces are looked for only if some effect does."""
         return False
+
+    @property
+    def needs_mask(self) -> bool:
+        """Whether it can do nothing without the model that finds the outline of people."""
+        return self.on != "all"
+
+    def same_as(self, other: "Effect") -> bool:
+        """Whether it gives the same results. Equal settings are not enough if a file that they name has changed."""
+        return self == other
 
     def changed(self, changes: dict[str, Any]) -> Self:
         """A copy with other settings, whose names may be in any letter case."""
@@ -154,14 +165,16 @@ class AdaptiveEffect(ColorEffect):
         raise NotImplementedError
 
     def fit(self, sample: Sample) -> "Fitted":
-        return Fitted(self, self.measure(sample), sample.presence if self.guard else 1.0)
+        own = sample.only(self.on)
+        if own is None:  # any valid statistics will do, since nothing is drawn with them
+            return Fitted(self, self.measure(sample), 0.0)
+        return Fitted(self, self.measure(own), own.presence if self.guard else 1.0)
 
 
 class LocalEffect(ColorEffect):
-    """A function of a pixel's colour and its place. It acts on and around each face, and nowhere else.
+    """A colour effect that acts on each person by their own statistics, and nowhere else.
 
-    It has statistics for each face, and `apply` is as for any colour effect. The engine bakes a table for the face and
-    one for the person around it, and fades each in by place.
+    The engine bakes a table for each side of each person, and mixes those in by the person mask.
     """
 
     smoothing_seconds: Smoothing = 0.5
@@ -171,29 +184,50 @@ class LocalEffect(ColorEffect):
         return True
 
     def fit(self, sample: Sample) -> "Fitted":
-        """Away from faces."""
+        """The effect as it acts away from people, which is not at all."""
         return Fitted(self, None, 0.0)
 
-    def measure(self, sample: Sample, face: Face) -> tuple[Any, ...]:
-        """As `AdaptiveEffect.measure`, for one face."""
+    def measure(self, sample: Sample, face: Face) -> "Sides":
+        """Statistics, as from `AdaptiveEffect.measure`, for each side of the person with this face."""
         raise NotImplementedError
 
-    def around(self, statistics: Any) -> tuple[Any, ...]:
-        """A face's statistics as they hold for hair, shoulders and hands."""
-        raise NotImplementedError
 
-    def is_neutral(self, statistics: Any) -> bool:
-        raise NotImplementedError
+class Sides(NamedTuple):
+    """A local effect's statistics for the left and the right of a person, as the picture shows them."""
+
+    left: Any
+    right: Any
+
+
+@dataclass
+class Context:
+    """What a spatial effect knows besides the planes of one frame. Each effect of a look has its own, which lasts."""
+
+    coding: Coding = field(default_factory=Coding)
+    peak: float = 255
+    """The largest code, or 1 for floats."""
+    gain: float = 1.0
+    """How much the look brightens what matters, and so its noise."""
+    unrest: float = 0.0
+    """From 0 to 1, as the whole picture is changing. It is only known in a look that adapts."""
+    mask: Mask | None = None
+    """Where the people are, if the look uses that and anyone is there."""
+    history: Any = None
+    """Whatever the effect keeps from one frame for the next."""
 
 
 class SpatialEffect(Effect):
     """An effect that looks at neighbouring pixels or earlier frames, so it cannot join a table."""
 
-    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+    @property
+    def masks_itself(self) -> bool:
+        """Whether `apply` heeds `on`. Otherwise it acts on all of the picture, and the engine keeps a part of that."""
+        return False
+
+    def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
         """Fill `targets`, with `strength` applied.
 
-        The planes are Y, U and V, or a single one of shape (rows, columns, 3) in BGR order. `peak` is the largest
-        code. `memory` lasts from frame to frame, and may hold under `GAIN` how much the look brightens the picture.
+        The planes are Y, U and V, or a single one of shape (rows, columns, 3) in BGR order.
         """
         raise NotImplementedError
 
@@ -229,13 +263,19 @@ class Fitted:
             self.effect.apply(pixels, self.statistics)
             mix(pixels, original, amount)
 
+    def weakened(self, share: float) -> "Fitted":
+        """The same fit, with only that share of its result mixed in."""
+        return self if share >= 1 else Fitted(self.effect, self.statistics, self.presence * share)
+
     def toward(self, other: "Fitted", share: float) -> "Fitted":
         if share <= 0 or self.statistics is None:
             return self
         if share >= 1:
             return other
-        statistics = blended(self.statistics, other.statistics, share)
-        return Fitted(self.effect, statistics, self.presence + (other.presence - self.presence) * share)
+        # A fit that is hardly present has little say in the statistics, or the way between would pass beyond both.
+        presence = self.presence + (other.presence - self.presence) * share
+        say = share * other.presence / presence if presence else share
+        return Fitted(self.effect, blended(self.statistics, other.statistics, say), presence)
 
 
 def blended(old: Any, new: Any, share: float) -> Any:

@@ -35,6 +35,8 @@ class Limits(NamedTuple):
     drift_weight: float
     keep: float
     strength: float
+    frozen: float = 0.0
+    """Below this change the mean stands still. Creeping after a codec's every small step would be a flicker too."""
 
 
 class _Job(NamedTuple):
@@ -96,8 +98,8 @@ class _Vector:
 
     def blend(self, turn: Any) -> None:
         job, numbers = self._job, byte_pointer(self._builder, self._job.numbers)
-        moving, span, slope, drift_weight, most, strength = (
-            Lanes.constant(self._builder, numbers, n) for n in range(6)
+        moving, span, slope, frozen, whole, drift_weight, most, strength = (
+            Lanes.constant(self._builder, numbers, n) for n in range(8)
         )
         size, drift = (
             reduce(add, (self._load(self._sums(_I64(3), signed, n)) for n in (-1, 0, 1))) for signed in (0, 1)
@@ -105,6 +107,7 @@ class _Vector:
         own = self._load(self._sums(self._builder.urem(turn, _I64(3)), 0))
         change = (size + (abs(drift) << 1).times_high(drift_weight)).max(own * OWN_WEIGHT)
         keep = (moving.saturated("usub", change).min(span) * slope).min(most)
+        keep = frozen.if_above(change, whole, keep)
         pulls = [difference.times_share(keep) for difference in self._differences]
         means = list(map(add, self._samples, pulls))
         for mean, address in zip(means, self._means, strict=True):
@@ -165,7 +168,8 @@ class BlockMean:
         span = max(round(moving * (1 - limits.still / limits.moving)), 1)
         places = *address_and_stride(whole), *address_and_stride(result), address_and_stride(self._mean)[0]
         slope = ceil(limits.keep * 32767 / span)
-        numbers = constants(moving, span, slope, *(int(share * 32767) for share in limits[2:]))
+        shares = (int(share * 32767) for share in (1, limits.drift_weight, limits.keep, limits.strength))
+        numbers = constants(moving, span, slope, round(limits.frozen * WINDOW_UNITS), *shares)
         rows, vectors = self._mean.shape[:2]
         job = (
             *places,

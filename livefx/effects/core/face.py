@@ -42,10 +42,12 @@ class Face:
     """RGB of shape (3, PATCH, PATCH) over the box, upright."""
     track: int = 0
     """The same from frame to frame for one person."""
-    guessed: bool = False
-    """With no detector, it is only where a caller's face most likely is."""
-    trail: Box | None = None
-    """Where it has been of late, which is where the shoulders are. None in a single picture."""
+    bare: float = 1.0
+    """From 0 to 1: how sure it is that the cheeks show skin, and not a mask. Only a bare face tells of the light."""
+    coloured: float = 1.0
+    """From 0 to 1: how sure it is that this is human skin in a colour picture, and not fur or a sepia print."""
+    in_view: bool = True
+    """False while it is covered or turned away. `patch` is then the last clear sight of it."""
 
     def region(self, left: float, top: float, right: float, bottom: float) -> Pixels:
         """A copy of the samples within those shares of the box."""

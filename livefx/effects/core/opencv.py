@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from livefx.color.pixels import Array
-from livefx.effects.core.base import SpatialEffect
+from livefx.effects.core.base import Context, SpatialEffect
 from livefx.files.stderr import hushed_on_macos
 
 _CHUNK_VALUES = 500_000
@@ -60,7 +60,8 @@ class OpenCvEffect(SpatialEffect):
     def prepare(self) -> None:
         load_opencv()
 
-    def apply(self, sources: list[Array], targets: list[Array], peak: float, memory: dict[Any, Any]) -> None:
+    def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
+        peak = context.peak
         for source, target in zip(sources, targets, strict=True):
             if cv2 := load_opencv():
                 self.filter_plane(cv2, source, target, peak)

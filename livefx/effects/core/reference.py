@@ -77,7 +77,7 @@ class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
     @classmethod
     def of(cls, sample: Sample, *, guard: bool = True) -> "Statistics":
         pixels = sample.lit() if guard else sample.visible()
-        lab_mean = lab_of(sample.unboxed()).mean(axis=1, dtype=np.float64)
+        lab_mean = lab_of(sample.picture()).mean(axis=1, dtype=np.float64)
         moments = (lab_mean, *lalphabeta_mean_and_deviation(pixels), *mean_and_covariance(pixels))
         quantiles = np.array([[percentile(shares, each) for each in _PERCENTS] for shares in map(histogram, pixels)])
         fields = [*(values.round(7).tolist() for values in moments), quantiles.round(4).tolist()]

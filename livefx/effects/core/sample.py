@@ -3,20 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from math import ceil
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from numba import boolean, float32
 
 from livefx.color.pixels import Array, Pixels, fade_in, floats, mean_and_covariance
 from livefx.effects.core.face import Box, Face
+from livefx.effects.core.graphics import BLACK, Bars, find_bars, find_captions
+from livefx.effects.core.mask import Mask
 from livefx.jit import kernel
 
-BLACK = np.float32(0.027)
-"""A pixel with no channel above this counts as black. Compressed letterbox bars stay under it."""
-_BLOCKS_DOWN, _BLOCKS_ACROSS = 8, 12
+Part = Literal["all", "person", "background"]
+
+BLOCKS_DOWN, BLOCKS_ACROSS = 8, 12
 _STILL_PIXELS = 100_000
+_SURE_PART = 0.8  # of the mask; pixels along the outline mix both parts, so neither measures them
+_FLAT_BLOCKS, _FLAT_PIXELS = (0.005, 0.02), (0.025, 0.04)  # deviations between which a frame stops being a flat colour
 
 
 @kernel
@@ -28,36 +31,59 @@ def _survey(
     """Clear `lit` where a pixel is black. Add up each block's lit pixels: their R, G and B, and their number."""
     _, height, width = grid.shape
     for y in range(height):
-        for across in range(_BLOCKS_ACROSS):
+        for across in range(BLOCKS_ACROSS):
             red = green = blue = count = 0.0
             for x in range(
-                np.uint64(width * across // _BLOCKS_ACROSS), np.uint64(width * (across + 1) // _BLOCKS_ACROSS)
+                np.uint64(width * across // BLOCKS_ACROSS), np.uint64(width * (across + 1) // BLOCKS_ACROSS)
             ):
                 r, g, b = grid[0, y, x], grid[1, y, x], grid[2, y, x]
                 lit[y, x] &= max(r, g, b) > BLACK
                 weight = 1.0 if lit[y, x] else 0.0
                 red, green, blue, count = red + r * weight, green + g * weight, blue + b * weight, count + weight
-            block = y * _BLOCKS_DOWN // height * _BLOCKS_ACROSS + across
+            block = y * BLOCKS_DOWN // height * BLOCKS_ACROSS + across
             sums[0, block] += red
             sums[1, block] += green
             sums[2, block] += blue
             sums[3, block] += count
 
 
+def grid_of_image(rgb: Array, alpha: Array | None, *, every_pixel: bool) -> tuple[Array, Array | None]:
+    """A copy of enough of a still's HxWx3 floats to measure it, and which of those pixels are opaque."""
+    step = 1 if every_pixel else max(int((rgb.size / 3 / _STILL_PIXELS) ** 0.5), 1)
+    opaque = None if alpha is None else alpha[::step, ::step] >= alpha.max() / 2
+    if opaque is not None and step > 1 and not opaque.any():
+        return grid_of_image(rgb, alpha, every_pixel=True)
+    return floats(rgb[::step, ::step].transpose(2, 0, 1)), opaque
+
+
 class Sample:
-    """A picture or its thumbnail, of shape (3, rows, columns).
+    """An upright picture or its thumbnail, of shape (3, rows, columns), and what is known to be in it.
 
     Each effect changes `pixels` in place for the next. Which pixels count is settled once, from the original.
     """
 
-    def __init__(self, grid: Array, opaque: Array | None = None, faces: tuple[Face, ...] = ()) -> None:
-        self.grid = grid
-        self.subjects = faces
-        """The faces, or a guess at one. Like `pixels`, their patches are as the effects before this one leave them."""
+    def __init__(
+        self,
+        grid: Array,
+        opaque: Array | None = None,
+        faces: tuple[Face, ...] = (),
+        *,
+        bars: Bars | None = None,
+        mask: Mask | None = None,
+        faces_unknown: bool = False,
+    ) -> None:
+        """Bars are looked for unless they are given. With `faces_unknown`, there was no detector to look for faces."""
+        self.grid, self.mask, self.faces_unknown = grid, mask, faces_unknown
+        self.faces = faces
+        """The weightiest comes first. Like `pixels`, their patches are as the effects before this one leave them."""
         self.pixels: Pixels = grid.reshape(3, -1)
-        self._opaque = opaque if opaque is not None and opaque.any() else None
-        self._lit = self.opaque.copy()
-        sums = np.zeros((4, _BLOCKS_DOWN * _BLOCKS_ACROSS), np.float32)
+        self.opaque: Array = opaque if opaque is not None and opaque.any() else np.ones(grid.shape[1:], bool)
+        """Which places of the grid are not transparent."""
+        self.bars = find_bars(grid) if bars is None else bars
+        self._inside = self.bars.inside(*grid.shape[1:])
+        self._lit = np.zeros_like(self.opaque)
+        self._lit[self._inside] = self.opaque[self._inside]
+        sums = np.zeros((4, BLOCKS_DOWN * BLOCKS_ACROSS), np.float32)
         _survey(grid, self._lit, sums)
         self.lit_blocks: Array = sums[3] > 0
         self.blocks: Array = sums[:3] / np.maximum(sums[3], 1)
@@ -65,77 +91,83 @@ class Sample:
 
     @classmethod
     def of_image(cls, rgb: Array, alpha: Array | None, *, every_pixel: bool, faces: tuple[Face, ...] = ()) -> "Sample":
-        """Of a still's HxWx3 floats, which it leaves as they are."""
-        step = 1 if every_pixel else max(int((rgb.size / 3 / _STILL_PIXELS) ** 0.5), 1)
-        opaque = None if alpha is None else alpha[::step, ::step] >= alpha.max() / 2
-        if opaque is not None and step > 1 and not opaque.any():
-            return cls.of_image(rgb, alpha, every_pixel=True, faces=faces)
-        return cls(floats(rgb[::step, ::step].transpose(2, 0, 1)), opaque, faces)
+        """A sample of a still's HxWx3 floats, which it leaves as they are."""
+        return cls(*grid_of_image(rgb, alpha, every_pixel=every_pixel), faces)
+
+    @cached_property
+    def in_picture(self) -> Array:
+        """Which places of the grid are opaque, and are not a bar, a subtitle or a logo."""
+        chosen, captions = np.zeros_like(self.opaque), find_captions(self.grid[:, *self._inside])
+        chosen[self._inside] = True if captions is None else ~captions
+        chosen &= self.opaque
+        return chosen if chosen.any() else self.opaque
 
     def copy(self) -> "Sample":
+        _ = self.in_picture  # it must be found before the pixels change
         twin = object.__new__(Sample)
         twin.__dict__.update(self.__dict__)
         twin.grid = self.grid.copy()
         twin.pixels = twin.grid.reshape(3, -1)
-        twin.subjects = tuple(replace(face, patch=face.patch.copy()) for face in self.subjects)
+        twin.faces = tuple(replace(face, patch=face.patch.copy()) for face in self.faces)
         return twin
 
-    @property
-    def faces(self) -> tuple[Face, ...]:
-        """Those that were really found, the weightiest first."""
-        return tuple(face for face in self.subjects if not face.guessed)
+    def _weights(self, part: Part) -> Array:
+        person = self.mask.at_size(*self.grid.shape[:0:-1]) if self.mask else np.zeros(self.grid.shape[1:], np.float32)
+        return person if part == "person" else 1 - person
 
-    @property
-    def opaque(self) -> Array:
-        """Which places of the grid are not transparent."""
-        return np.ones(self.grid.shape[1:], bool) if self._opaque is None else self._opaque
+    def only(self, part: Part) -> "Sample | None":
+        """The same pixels with all but one part made transparent, or None if the picture has none of that part."""
+        if part == "all":
+            return self
+        inside = self.opaque & (self._weights(part) > _SURE_PART)
+        if not inside.any():
+            return None
+        own = Sample(self.grid, inside, self.faces if part == "person" else (), bars=self.bars)
+        own.in_picture = inside & self.in_picture
+        return own
 
-    def change(self, change: Callable[[Pixels], None]) -> None:
-        """Take it through an effect."""
-        change(self.pixels)
-        for face in self.subjects:
-            change(face.patch.reshape(3, -1))
+    def change(self, change: Callable[[Pixels], None], part: Part = "all") -> None:
+        """Take one part of the picture through an effect."""
+        if part == "all":
+            change(self.pixels)
+        else:
+            change(changed := self.pixels.copy())
+            self.pixels += (changed - self.pixels) * self._weights(part).ravel()
+        if part != "background":
+            for face in self.faces:
+                change(face.patch.reshape(3, -1))
 
-    def _where(self, mask: Array | None) -> Pixels:
-        if mask is None or mask.all() or not mask.any():
+    def _where(self, chosen: Array) -> Pixels:
+        if chosen.all() or not chosen.any():
             return self.pixels
-        return self.pixels.compress(mask.ravel(), axis=1)
-
-    def visible(self) -> Pixels:
-        """All but transparent pixels. Like the next two, it is only for reading."""
-        return self._where(self._opaque)
-
-    def lit(self) -> Pixels:
-        """Without black pixels either, wherever they lie: they say nothing of light or colour."""
-        return self._where(self._lit)
-
-    def _window(self, box: Box) -> tuple[slice, ...]:
-        sides = zip((box.top, box.left), (box.height, box.width), self._lit.shape, strict=True)
-        return tuple(
-            slice(max(int(start * size), 0), max(ceil((start + length) * size), 0)) for start, length, size in sides
-        )
-
-    def within(self, box: Box, *, but: Box | None = None) -> Pixels:
-        """The visible pixels in one box and outside another, which may be none. Black ones count, but bars do not."""
-        chosen = np.zeros_like(self._lit)
-        chosen[self._window(box)] = self._unboxed[self._window(box)]
-        if but:
-            chosen[self._window(but)] = False
         return self.pixels.compress(chosen.ravel(), axis=1)
 
-    def unboxed(self) -> Pixels:
-        """The visible pixels, less black bars on opposite sides."""
-        return self._where(self._unboxed)
+    def visible(self) -> Pixels:
+        """All but transparent pixels. Like the results of the methods below, they must not be changed."""
+        return self._where(self.opaque)
 
-    @cached_property
-    def _unboxed(self) -> Array:
-        inside = self.opaque.copy()
-        for lit, view in ((self._lit, inside), (self._lit.T, inside.T)):
-            lines = np.asarray(lit.any(axis=1))
-            before, after = int(lines.argmax()), int(lines[::-1].argmax())
-            if before and after:
-                view[:before] = view[-after:] = False
+    def picture(self) -> Pixels:
+        """The visible pixels, less bars, subtitles and logos."""
+        return self._where(self.in_picture)
+
+    def _window(self, box: Box) -> Array:
+        inside = np.zeros_like(self.opaque)
+        sides = zip((box.top, box.left), (box.height, box.width), inside.shape, strict=True)
+        spans = [(int(start * size), int((start + length) * size)) for start, length, size in sides]
+        inside[*(slice(max(first, 0), max(last, 0)) for first, last in spans)] = True
         return inside
+
+    def within(self, box: Box) -> Pixels:
+        """The picture's pixels in a box, which may be none."""
+        return self.pixels.compress((self.in_picture & self._window(box)).ravel(), axis=1)
+
+    def around(self, box: Box) -> Pixels:
+        """The picture's pixels outside a box, or all of them if it leaves none."""
+        return self._where(self.in_picture & ~self._window(box))
+
+    def lit(self) -> Pixels:
+        """The picture's pixels without the black ones, which say nothing of light or colour."""
+        return self._where(self._lit & self.in_picture)
 
     @cached_property
     def presence(self) -> float:
@@ -143,5 +175,5 @@ class Sample:
         if not self.lit_blocks.any():
             return 0.0
         variances = mean_and_covariance(self.blocks.compress(self.lit_blocks, axis=1))[1].diagonal().tolist()
-        coarse = fade_in(max(*variances, 0) ** 0.5, 0.005, 0.02)
-        return coarse if coarse == 1 else max(coarse, fade_in(float(self.lit().std(axis=1).mean()), 0.025, 0.04))
+        coarse = fade_in(max(*variances, 0) ** 0.5, *_FLAT_BLOCKS)
+        return coarse if coarse == 1 else max(coarse, fade_in(float(self.lit().std(axis=1).mean()), *_FLAT_PIXELS))

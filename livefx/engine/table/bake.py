@@ -10,9 +10,9 @@ import numpy as np
 from livefx.color.coding import RGB, Coding
 from livefx.color.pixels import Array, Floats, floats
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.engine.adaptation import Glide, Steps
+from livefx.effects.core.mask import Mask
 from livefx.engine.bands import Bands
-from livefx.engine.faces.region import Region
+from livefx.engine.fit import Glide, Steps
 from livefx.engine.picture import Channel, Picture
 from livefx.engine.table import fused
 from livefx.engine.table.blocks import FRACTION_BITS, Block, RgbBlock, TableShape, YuvBlock
@@ -122,8 +122,8 @@ class Table:
         else:
             self.lattice.update(steps, needed)
 
-    def needed(self, picture: Picture, region: Region | None = None) -> Spans:
-        """The part of the table that the picture, or a region of it, will look at."""
+    def needed(self, picture: Picture) -> Spans:
+        """The part of the table that the picture will look at."""
         return ()
 
     def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
@@ -131,10 +131,10 @@ class Table:
         raise NotImplementedError
 
     def apply(
-        self, source: Picture, target: Picture, bands: Bands, layers: Sequence[tuple["Table", Region]] = ()
+        self, source: Picture, target: Picture, bands: Bands, layers: Sequence[tuple["Table", Mask]] = ()
     ) -> None:
         fused.run(
-            source, target, self.nodes, self.table_shape, bands, [(table.nodes, region) for table, region in layers]
+            source, target, self.nodes, self.table_shape, bands, [(table.nodes, weights) for table, weights in layers]
         )
 
 
@@ -179,17 +179,10 @@ class YuvTable(Table):
         shape = _COLUMNS, _COLUMNS, self._first.codes.size, YuvBlock.CHANNELS
         return np.zeros(np.prod(shape) + 8, np.uint16)[:-8].reshape(shape)  # a load may reach a little beyond them
 
-    def needed(self, picture: Picture, region: Region | None = None) -> Spans:
+    def needed(self, picture: Picture) -> Spans:
         layout, spans, spare = picture.layout, [], self.coding.depth - 8
-        rows, columns = (
-            region.bounds(picture.width, picture.height) if region else (range(picture.height), range(picture.width))
-        )
-        down = slice(rows.start >> layout.half_down, -(-rows.stop >> layout.half_down))
-        left, right = columns.start >> layout.half_across, -(-columns.stop >> layout.half_across)
         for channel in layout.channels[1:]:
-            low, high = _extremes(
-                picture.planes[channel.plane][down, left * channel.step : right * channel.step], channel
-            )
+            low, high = _extremes(picture.planes[channel.plane], channel)
             spans.append(range(low >> spare, -(-high >> spare) + 1) if high <= self.coding.peak else range(_COLUMNS))
         return tuple(spans)
 

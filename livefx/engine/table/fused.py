@@ -13,8 +13,8 @@ from numba.extending import intrinsic
 
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, address_of
+from livefx.effects.core.mask import Mask
 from livefx.engine.bands import Bands
-from livefx.engine.faces.region import Region
 from livefx.engine.picture import Layout, Picture
 from livefx.engine.table.blocks import PLAN_BYTES, Addresses, Plan, RgbBlock, TableShape, YuvBlock
 from livefx.engine.table.stack import Patch, Stack, numbers_at, patch_of, stack_bytes
@@ -154,7 +154,7 @@ def run(
     nodes: Array,
     shape: TableShape,
     bands: Bands,
-    layers: Sequence[tuple[Array, Region]] = (),
+    layers: Sequence[tuple[Array, Mask]] = (),
 ) -> None:
     """Fill `target`. It may be the source itself.
 
@@ -164,7 +164,7 @@ def run(
     layout = source.layout
     block_width = LANES << layout.half_across
     whole, spare = divmod(source.width, block_width)
-    weighed = [(table, *patch_of(region, layout, source.width, source.height)) for table, region in layers]
+    weighed = [(table, *patch_of(weights, layout, source.width, source.height)) for table, weights in layers]
     patches = [patch._replace(nodes=address_of(table)) for table, patch, _ in weighed]
     _run_blocks(source, target, nodes, shape, patches, range(whole), bands)
     if not spare:

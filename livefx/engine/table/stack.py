@@ -4,7 +4,6 @@ All have one shape, so a block's offsets serve them all, and a layer costs littl
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from numba.core import cgutils
 
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
-from livefx.engine.faces.region import Region
+from livefx.effects.core.mask import Mask
 from livefx.engine.picture import Layout
 from livefx.lanes import LANES, Lanes, byte_pointer, pointer
 
@@ -21,7 +20,6 @@ _I64 = ir.IntType(64)
 _HEAD_BYTES = 16  # of a block's stack: the lowest table's address, and the number of entries over it
 _ENTRY_BYTES = 2 * LANES + 8  # a vector of weights, and its table's address
 _FULL, _FAINT = 32767, 128  # weights. A faint one is less than a code's worth
-_WEIGHT_ROWS_IN_FACE = 12  # at least; between them the pass interpolates
 
 
 class Patch(NamedTuple):
@@ -38,17 +36,20 @@ class Patch(NamedTuple):
     weight_shift: Any
 
 
-@lru_cache(maxsize=8)
-def patch_of(region: Region, layout: Layout, width: int, height: int) -> tuple[Patch, Array]:
-    """With no nodes yet, and with the weights that it points to."""
-    rows, columns = region.bounds(width, height)
+def patch_of(mask: Mask, layout: Layout, width: int, height: int) -> tuple[Patch, Array]:
+    """A layer's patch, with no nodes yet, and the weights that it points to."""
+    return mask.derived("patch", (layout, width, height), lambda: _new_patch(mask, layout, width, height))
+
+
+def _new_patch(mask: Mask, layout: Layout, width: int, height: int) -> tuple[Patch, Array]:
+    """It has at least as many rows of weights as the mask. Between them the pass interpolates."""
+    rows, columns = mask.bounds(width, height)
     top, bottom = rows.start >> layout.half_down, -(-rows.stop >> layout.half_down)
     left, right = (columns.start >> layout.half_across) // LANES, -(-columns.stop // (LANES << layout.half_across))
-    face_rows = (region.box.width if region.turns % 2 else region.box.height) * height / (1 << layout.half_down)
-    shift = max(int(face_rows / _WEIGHT_ROWS_IN_FACE).bit_length() - 1, 0)
+    shift = max(round((height >> layout.half_down) / len(mask.stored)).bit_length() - 1, 0)
     downs = (np.arange(top, max(bottom, top) + (2 << shift), 1 << shift) + 0.5) * ((1 << layout.half_down) / height)
     acrosses = (np.arange(left * LANES, right * LANES) + 0.5) * ((1 << layout.half_across) / width)
-    weights = (region.weights(downs, acrosses) * np.float32(_FULL)).astype(np.uint16)
+    weights = (mask.weights(downs, acrosses) * np.float32(_FULL)).astype(np.uint16)
     return Patch(0, top, bottom, left, right, *address_and_stride(weights), shift), weights
 
 

@@ -10,7 +10,7 @@ from livefx.color.coding import BT709, RGB, Coding
 from livefx.color.pixels import floats
 from livefx.effects import Function, Gamma
 from livefx.effects.core.base import Fitted, apply_all
-from livefx.engine.adaptation import Glide
+from livefx.engine.fit import Glide
 from livefx.engine.table.bake import blank_table, rgb_cells
 
 CODINGS = {"yuv": Coding(BT709, False), "rgb": Coding(RGB)}

@@ -12,9 +12,8 @@ import pytest
 from livefx.color.coding import BT709, RGB, Coding
 from livefx.effects import Gamma
 from livefx.effects.core.base import Fitted
-from livefx.effects.core.face import Box
+from livefx.effects.core.mask import Mask
 from livefx.engine.bands import Bands
-from livefx.engine.faces.region import FACE, PERSON, Region
 from livefx.engine.picture import LAYOUTS, Picture
 from livefx.engine.table.bake import blank_table, rgb_cells
 from livefx.engine.table.blocks import FRACTION_BITS
@@ -157,7 +156,11 @@ def test_black_and_white_stay_exact_beside_any_tone():
 def test_layers_lie_over_the_table_by_their_weights(name, turns):
     rng, layout, (width, height) = np.random.default_rng(0), LAYOUTS[name], (203, 120)
     tables = [noisy_table(layout, rng) for _ in range(3)]
-    regions = [Region(Box(0.5, 0.1, 0.4, 0.45), PERSON, 0.8, turns), Region(Box(0.1, 0.4, 0.3, 0.5), FACE, 1, turns)]
+    down, across = np.mgrid[0:1:30j, 0:1:40j]
+    hills = np.hypot(across - 0.7, down - 0.3), np.hypot(across - 0.25, down - 0.65)
+    regions = [
+        Mask(np.float32(np.clip(1.4 - 4 * hill, 0, most)), turns) for hill, most in zip(hills, (0.8, 1), strict=True)
+    ]
     source, _ = padded(layout, tables[0].coding, width, height, rng)
     target, outer = padded(layout, source.coding, width, height)
     tables[0].apply(source, target, Bands(1), list(zip(tables[1:], regions, strict=True)))

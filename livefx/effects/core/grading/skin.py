@@ -10,7 +10,8 @@ from livefx.color.lab import lab_of, lab_to_srgb
 from livefx.color.pixels import Array, Pixels, fade_in, floats
 from livefx.effects.core.face import Face
 from livefx.effects.core.grading.palette import TO_OPPONENT, opponent_of, palette_of
-from livefx.effects.core.sample import BLACK, Sample
+from livefx.effects.core.graphics import BLACK
+from livefx.effects.core.sample import Sample
 
 _NATURAL = 0.6  # the `protect_skin` that just keeps skin within the ranges below
 _HUES = radians(40), radians(59)  # in Lab
@@ -63,7 +64,7 @@ def _found(face: Face, firmness: float) -> Skin:
 
 def _guessed(sample: Sample, firmness: float) -> Skin:
     """With no detector: the colours in the middle that skin could have, if they are redder than the picture."""
-    lit = (sample.grid[1] > BLACK) & sample.opaque
+    lit = (sample.grid[1] > BLACK) & sample.in_picture
     (top, height), (left, width) = (_span(lit.any(axis=axis)) for axis in (1, 0))
     rows = slice(top + round(0.15 * height), top + max(round(0.85 * height), 1))
     columns = slice(left + round(0.25 * width), left + max(round(0.75 * width), 1))
@@ -90,7 +91,7 @@ def skins_of(sample: Sample, protect: float) -> list[Skin]:
     beyond = max(protect - _NATURAL, 0) / (1 - _NATURAL)
     firmness = min(protect / _NATURAL, 1) * (1 + 4 * beyond)
     skins = [_found(face, firmness) for face in sample.faces[:_MOST_FACES]]
-    if sample.subjects and not skins and sample.lit_blocks.any():
+    if sample.faces_unknown and sample.lit_blocks.any():
         skins.append(_guessed(sample, firmness))
     return skins + [Skin(color, color[:, None], np.ones(1), beyond**2 * firmness, 0) for color in _USUAL if beyond]
 

@@ -1,6 +1,5 @@
 """Faces over time."""
 
-import threading
 from threading import Event
 
 import av
@@ -9,12 +8,12 @@ import pytest
 
 from livefx import Filter, Look
 from livefx.effects import Portrait
-from livefx.engine.faces.detector import Detector
-from livefx.engine.faces.tracker import FaceTracker
-from livefx.engine.faces.view import View
+from livefx.engine.analysis.analysis import Analysis
+from livefx.engine.analysis.detector import Detector
+from livefx.engine.analysis.people import Needs
+from livefx.engine.analysis.view import View
 from livefx.engine.frames import frame_like, picture_of
 from livefx.engine.processor import Processor
-from livefx.errors import ignore
 from tests.pictures import scene
 from tools import footage
 from tools.quality import faces
@@ -29,10 +28,9 @@ def halved(name):
 
 
 def followed(frames, fps=15):
-    tracker = FaceTracker(ignore)
-    for number, rgb in enumerate(frames):
-        tracker.advance(View.of_image(rgb / np.float32(255)), 1 / fps, cut=not number)
-        yield tracker.faces
+    analysis = Analysis()
+    for rgb in frames:
+        yield analysis.advance(View.of_image(rgb / np.float32(255)), 1 / fps, Needs.FOLLOWED_FACES).sample.faces
 
 
 @pytest.mark.parametrize("event", faces.EVENTS)
@@ -123,7 +121,5 @@ def test_live_no_frame_waits_for_the_detector(monkeypatch):
     fx, frame = Processor(Look([Portrait()]), live=True), av.VideoFrame.from_ndarray(halved("th19").rgb, "rgb24")
     assert all(np.array_equal(fx(frame).to_ndarray(), frame.to_ndarray()) for _ in range(3))
     may_go.set()
-    for thread in threading.enumerate():
-        if thread.name == "livefx-faces":
-            thread.join()
+    fx.close()
     assert np.array_equal(fx(frame).to_ndarray(), Filter(fx.look)(frame).to_ndarray())

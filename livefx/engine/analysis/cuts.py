@@ -6,11 +6,13 @@ from math import exp
 import numpy as np
 
 from livefx.color.pixels import Array, fade_in
-from livefx.effects.core.sample import BLACK, Sample
+from livefx.effects.core.graphics import BLACK
+from livefx.effects.core.sample import BLOCKS_ACROSS, BLOCKS_DOWN, Sample
 
 _MEMORY_SECONDS = 0.19
 _CALMING_SECONDS = 1.0
 _RECENT_FRAMES = 8
+_LEAST_MIRRORING, _MIRRORED_SHARE = 0.012, 0.6  # the change, and how much of it may be left after flipping back
 _DARK = 2 * BLACK  # below this, a fade's last tones go out one by one, which is neither a cut nor new light
 
 
@@ -24,11 +26,21 @@ def change_between(old: Array, new: Array) -> float:
     return float(changes[changes.size // 3]) if changes.size else 0.0
 
 
+def is_mirrored(old: Array, new: Array) -> bool:
+    """Whether the picture has been flipped or turned upside down. No other test sees that."""
+    change = float(np.abs(new - old).mean())
+    if change < _LEAST_MIRRORING:
+        return False
+    grid = new.reshape(3, BLOCKS_DOWN, BLOCKS_ACROSS)
+    flips = grid[:, :, ::-1], grid[:, ::-1], grid[:, ::-1, ::-1]
+    return any(np.abs(flip.reshape(3, -1) - old).mean() < _MIRRORED_SHARE * change for flip in flips)
+
+
 def _begins_fade(old: Array, new: Array) -> bool:
     """Whether it is the same picture, a little nearer to black or to white."""
     for before, after in ((old.ravel(), new.ravel()), (1 - old.ravel(), 1 - new.ravel())):
         left = float(after @ before) / (float(before @ before) + 1e-9)
-        if 0.8 < left < 1 and np.abs(after - left * before).mean() < 0.1 * np.abs(after - before).mean():
+        if 0.8 < left < 1 and np.abs(after - left * before).mean() < 0.25 * np.abs(after - before).mean():
             return True
     return False
 

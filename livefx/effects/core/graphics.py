@@ -1,0 +1,115 @@
+"""Finding what an editor laid over a picture or around it: bars, subtitles and logos. They say nothing of its light."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from livefx.color.pixels import Array
+
+BLACK = np.float32(0.027)
+"""A pixel with no channel above this counts as black. Compressed letterbox bars stay under it."""
+BAR_TOLERANCE = np.float32(0.013)
+"""How far compression moves a bar's pixels from its level."""
+_LEAST_GREY, _BRIGHTEST_BAR = 0.008, 0.2
+_BLANK_LINE, _LETTERED_LINE = 0.97, 0.35  # the share of a bar's line that has its level: without a subtitle, and with
+_CLEAR_EDGE = 0.6  # the share of the picture's first line that must differ from a grey bar, or it may be a dark wall
+_EDGE_CONTRAST = 0.04
+_STILL_A_BAR = 0.8  # the share of known bars that must keep their level; subtitles take the rest
+_MOST_ASYMMETRY = 2  # in lines; a grey bar has its twin on the other side
+
+_MARGINS = 0.2, 0.72  # subtitles and logos lie above or below these shares of the height
+_DIM_WHITE = 0.72  # in a picture that has brighter things in its middle, graphics do not change what is measured
+_LEAST_GRAPHIC = 0.75
+_MOST_GRAPHICS = 0.06  # of the picture; anything larger is a window or the sky
+
+
+class Bars(NamedTuple):
+    """How many lines of a grid are bars on each side, and the encoded level of the brighter pair."""
+
+    top: int = 0
+    bottom: int = 0
+    left: int = 0
+    right: int = 0
+    level: float = 0.0
+
+    @property
+    def grey(self) -> bool:
+        return self.level >= _LEAST_GREY
+
+    def inside(self, rows: int, columns: int) -> tuple[slice, slice]:
+        return slice(self.top, rows - self.bottom), slice(self.left, columns - self.right)
+
+
+def _leading(chosen: Array) -> int:
+    """How many lines in a row are chosen, from the first."""
+    return len(chosen) if chosen.all() else int(chosen.argmin())
+
+
+def _pair_of_bars(grid: Array) -> tuple[int, int, float]:
+    """The rows that are bars at the top and at the bottom, and their level."""
+    rows, middle = grid.shape[1], grid.shape[2] // 2
+    if min(grid[1, 0, 0], grid[1, 0, middle], grid[1, 0, -1]) > _BRIGHTEST_BAR or grid[1, -1, 0] > _BRIGHTEST_BAR:
+        return 0, 0, 0.0
+    brightness = grid.max(axis=0)
+    level = float(np.sort(brightness[0])[middle])
+    if level > _BRIGHTEST_BAR:
+        return 0, 0, 0.0
+    is_black = level <= BLACK
+    shares = (brightness <= BLACK if is_black else np.abs(brightness - level) <= BAR_TOLERANCE).mean(axis=1)
+    reaches, blanks = [], []
+    for inward in (shares, shares[::-1]):
+        reach = _leading(inward[: rows // 2] >= _LETTERED_LINE)
+        reaches.append(reach)
+        blanks.append(reach - _leading(inward[:reach][::-1] < _BLANK_LINE))
+    if not all(blanks):
+        return 0, 0, 0.0
+    # A subtitle can reach to the edge of its bar, which is then as thick as the other one.
+    top, bottom = (
+        min(reach, max(blanks)) if blank < max(blanks) else blank for reach, blank in zip(reaches, blanks, strict=True)
+    )
+    edges = (np.abs(brightness[[top, -bottom - 1]] - level) > _EDGE_CONTRAST).mean(axis=1)
+    clear = edges.max() >= _CLEAR_EDGE and abs(top - bottom) <= _MOST_ASYMMETRY
+    if top + bottom >= rows - 1 or not (is_black or clear):
+        return 0, 0, 0.0
+    return top, bottom, level if clear else 0.0
+
+
+def _are_still_there(grid: Array, bars: Bars) -> bool:
+    outside = np.ones(grid.shape[1:], bool)
+    outside[bars.inside(len(outside), outside.shape[1])] = False
+    return bool(np.mean(np.abs(grid.max(axis=0)[outside] - bars.level) <= BAR_TOLERANCE) > _STILL_A_BAR)
+
+
+def find_bars(grid: Array, known: Bars | None = None) -> Bars:
+    """Find black or dark grey bars on opposite sides of a grid of shape (3, rows, columns).
+
+    Grey bars that are `known` from the last frame stay, even when the picture beside them turns as dark as they are.
+    """
+    if known and known.grey and _are_still_there(grid, known):
+        return known
+    top, bottom, first_level = _pair_of_bars(grid)
+    left, right, second_level = _pair_of_bars(grid[:, top : grid.shape[1] - bottom].swapaxes(1, 2))
+    return Bars(top, bottom, left, right, max(first_level, second_level))
+
+
+def find_captions(grid: Array) -> Array | None:
+    """Mark small, bright things near the top and bottom of a dim picture, with their dark outlines.
+
+    A lamp there is marked too. That does no harm, since a picture should not stay dim for a lamp's sake.
+    """
+    first, last = (round(share * grid.shape[1]) for share in _MARGINS)
+    brightness = grid.max(axis=0)
+    if first == last or np.count_nonzero(brightness[first:last] > _DIM_WHITE) * 200 > brightness[first:last].size:
+        return None
+    bright = brightness > _LEAST_GRAPHIC
+    if not 0 < np.count_nonzero(bright) < _MOST_GRAPHICS * bright.size:
+        return None
+    # Letters have soft edges, so whatever lies near them and is brighter than the picture's middle is left out too.
+    marked = bright | (brightness > np.percentile(brightness[first:last], 99.5))
+    rows_near = np.convolve(bright.any(axis=1), np.ones(2 * (grid.shape[1] // 25) + 1), "same") > 0
+    marked[~rows_near] = marked[first:last] = False
+    marked[:, 1:] |= marked[:, :-1].copy()
+    marked[:, :-1] |= marked[:, 1:].copy()
+    marked[1:] |= marked[:-1].copy()
+    marked[:-1] |= marked[1:].copy()
+    return np.asarray(marked)

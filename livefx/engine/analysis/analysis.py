@@ -1,0 +1,188 @@
+"""The one owner of what is known about a stream: its shot, its bars, its faces and its person mask."""
+
+from collections.abc import Callable
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from livefx.color.pixels import Array, floats
+from livefx.effects.core.sample import Sample
+from livefx.engine import direct, models
+from livefx.engine.analysis.bars import Margins, find_margins
+from livefx.engine.analysis.detector import LEAST_SIDE, Detector
+from livefx.engine.analysis.people import Findings, Needs, People
+from livefx.engine.analysis.segmenter import Segmenter
+from livefx.engine.analysis.shots import Shot, Shots
+from livefx.engine.analysis.view import View
+from livefx.engine.analysis.worker import Worker
+from livefx.errors import LivefxError, Notify, ignore
+
+_Tool = TypeVar("_Tool")
+_RETRY_SECONDS = 1.0
+_RELIT_UNREST = 0.5
+
+
+class Scene(NamedTuple):
+    """What is known of one frame."""
+
+    sample: Sample
+    """Its upright thumbnail, with its faces and mask."""
+    shot: int
+    """The number of its shot. After a flash, the shot before it goes on."""
+    seconds: float
+    """Since that shot's last frame."""
+    shot_seconds: float = 0.0
+    """Since that shot began."""
+    gradual: bool = False
+    """Whether the shot began at the end of a fade-in or a dissolve."""
+    first_faces: bool = False
+    """Whether the shot's faces have only now been found. Live, that is a frame or two after it began."""
+    busy: bool = False
+    """Whether a search or a mask was taken in, so that other costly work had better wait for the next frame."""
+    unrest: float = 0.0
+    """0 while the background stands still, and 1 when the whole picture is changing."""
+    in_transition: bool = False
+    """Whether the picture is fading or dissolving, so that it must not be measured."""
+    validity: float = 1.0
+    """The share of the shot's look that still suits the picture."""
+    margins: Margins | None = None
+    turns: int = 0
+    """Quarter turns, anticlockwise, that set the stored picture upright."""
+    has_mask_model: bool = False
+    interrupted: int | None = None
+    """The number of the shot that would go on, if this one turned out to be a flash."""
+
+
+class _OnDemand(Generic[_Tool]):
+    """A detector or a segmenter, which is made when it is first needed."""
+
+    def __init__(self, make: Callable[[], _Tool]) -> None:
+        self._make = make
+        self._tool: _Tool | None = None
+        self.failure: str | None = None
+        """Why it could not be made."""
+
+    def __call__(self) -> _Tool | None:
+        if self._tool is None and self.failure is None:
+            try:
+                self._tool = self._make()
+            except LivefxError as error:
+                self.failure = str(error)
+        return self._tool
+
+
+class Analysis:
+    """Its results depend on the frames and their times alone, unless it is `live`: then no frame waits for a model."""
+
+    def __init__(self, notify: Notify = ignore, *, live: bool = False) -> None:
+        self._notify, self._live = notify, live
+        self._shots, self._worker = Shots(), Worker[Findings](threaded=live)
+        self._detector, self._segmenter = _OnDemand(Detector), _OnDemand(Segmenter)
+        self._since_retry = 0.0
+        self._told: set[str] = set()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_notify": ignore}
+
+    def reset(self) -> None:
+        self._shots.reset()
+
+    def close(self) -> None:
+        """Wait for the worker's job, and end its thread."""
+        self._worker.join()
+
+    def pass_time(self, seconds: float) -> None:
+        """Live, a model that was missing is looked for again now and then, since it may be on its way."""
+        self._since_retry += seconds
+        if self._live and self._since_retry > _RETRY_SECONDS:
+            self._since_retry = 0.0
+            self._detector.failure = self._segmenter.failure = None
+
+    def lack(self, *, mask: bool) -> str | None:
+        """Why faces cannot be found, or with `mask` why people cannot be outlined. None if they can."""
+        if self._detector() is None:
+            return self._detector.failure
+        return self._segmenter.failure if mask and self._segmenter() is None else None
+
+    def tell(self, consequence: str, cause: str, *subjects: str) -> str:
+        """Tell the user of a missing model, unless they have heard of all these subjects. Returns the sentence."""
+        sentence = f"{consequence}, because {cause}. {models.cure()}"
+        if not self._told.issuperset(subjects):
+            self._told.update(subjects)
+            self._notify(sentence)
+        return sentence
+
+    def advance(self, view: View, seconds: float, needs: Needs, *, quietly: bool = False) -> Scene:
+        """Analyse the next frame, `seconds` after the last. Unless `quietly`, the user hears of a missing model."""
+        form = view.size, view.turns
+        sample = direct.thumbnail(view.picture, view.turns, self._shots.bars(form))
+        shot, seconds = self._shots.advance(sample, form, seconds)
+        self._find_margins(shot, sample, view)
+        transitions = shot.transitions
+        scene = Scene(
+            sample,
+            shot.number,
+            seconds,
+            shot_seconds=shot.seconds,
+            gradual=shot.gradual,
+            unrest=shot.cuts.unrest,
+            in_transition=transitions.under_way or shot.cuts.fading,
+            validity=transitions.validity,
+            margins=shot.margins,
+            turns=view.turns,
+            interrupted=self._shots.interrupted,
+        )
+        if needs is Needs.NOTHING or min(view.size) < LEAST_SIDE:
+            shot.people = People()
+            return scene
+        return self._with_people(scene, shot, view, needs, quietly)
+
+    @staticmethod
+    def _find_margins(shot: Shot, sample: Sample, view: View) -> None:
+        """Their exact edges are found again only when the thumbnail's bars have changed."""
+        if sample.bars[:4] != shot.bars[:4] or (sample.bars.grey and shot.margins is None):
+            shot.margins = find_margins(view, sample.bars, sample.grid.shape[1:])
+        shot.bars = sample.bars
+
+    def _with_people(self, scene: Scene, shot: Shot, view: View, needs: Needs, quietly: bool) -> Scene:
+        sample, people, detector = scene.sample, shot.people, self._detector()
+        if detector is None:
+            if not quietly:
+                self.tell("the look does without faces", str(self._detector.failure), "faces")
+            sample.faces_unknown = True
+            return scene
+        if needs is Needs.MASK_IF_NEW_SHOT:
+            needs = Needs.FOLLOWED_FACES if people.tracker.searched else Needs.MASK_FOR_LIGHT
+        segmenter = self._segmenter() if needs in (Needs.MASK, Needs.MASK_FOR_LIGHT) else None
+        tones: Array = sample.grid[1]
+        people.follow(view, scene.seconds, needs)
+        findings = self._worker.take()
+        first = self._take(findings, shot, view)
+        if not self._worker.busy and (job := people.job(shot.number, view, tones, needs, detector, segmenter)):
+            self._worker.start(job.run)
+            if not self._live:
+                findings = self._worker.take()
+                first = self._take(findings, shot, view)
+        upright = view.turned(people.turns)
+        if self._live and people.outline and people.has_moved(tones, needs):
+            people.mask = people.outline.mask(upright)
+        people.tracker.weigh(upright, scene.seconds)
+        if people.turns:
+            sample = Sample(floats(np.rot90(sample.grid, people.turns, (1, 2))))
+        sample.faces, sample.mask = people.tracker.faces, people.mask
+        if sample.faces and self._segmenter.failure and not quietly:
+            self.tell("light reaches only the middle of a face", self._segmenter.failure, "mask")
+        return scene._replace(
+            sample=sample,
+            first_faces=first and bool(sample.faces),
+            busy=bool(findings and findings.search),
+            turns=upright.turns,
+            has_mask_model=self._segmenter.failure is None,
+        )
+
+    @staticmethod
+    def _take(findings: Findings | None, shot: Shot, view: View) -> bool:
+        """Findings from another shot are dropped. Returns whether these are the shot's first."""
+        if findings is None or findings.shot != shot.number:
+            return False
+        return shot.people.take(findings, view, relit=shot.cuts.unrest > _RELIT_UNREST)

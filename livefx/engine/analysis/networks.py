@@ -1,0 +1,45 @@
+"""What the face detector and the segmenter share: loading a model into OpenCV, and brightening a dark picture."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Lock
+from typing import Any
+
+import numpy as np
+
+from livefx.color.pixels import Array
+from livefx.effects.core.opencv import load_opencv
+from livefx.engine.models import Model, read_model
+from livefx.errors import LivefxError
+
+_USUAL_TONE, _MOST_LIFT = 0.4, 4.0
+_ERRORS_ONLY = 2
+_log_level = Lock()
+
+
+def brightened(rgb: Array) -> Array:
+    """Both models miss people in the dark, so a dark picture of shape (3, rows, columns) is lifted first."""
+    lift = np.float32(min(max(_USUAL_TONE / (float(rgb[1, ::4, ::4].mean()) + 1e-3), 1.0), _MOST_LIFT))
+    return rgb if lift == 1 else rgb * lift / (1 + (lift - 1) * rgb)
+
+
+def loadable(model: Model) -> Array:
+    """The model's bytes. Raises `LivefxError` with a clause that says why, if it is missing or OpenCV is."""
+    content = read_model(model)
+    if not hasattr(load_opencv(), "FaceDetectorYN"):
+        raise LivefxError("OpenCV does not load")
+    return np.frombuffer(content, np.uint8)
+
+
+@contextmanager
+def quiet_opencv() -> Iterator[Any]:
+    """OpenCV 5 prints a warning for every network that it loads."""
+    cv2 = load_opencv()
+    logging = getattr(cv2.utils, "logging", cv2)
+    with _log_level:
+        level = logging.getLogLevel()
+        logging.setLogLevel(min(level, _ERRORS_ONLY))
+        try:
+            yield cv2
+        finally:
+            logging.setLogLevel(level)

@@ -1,0 +1,139 @@
+"""The people of one shot: their faces and their mask, and when each must be looked for again."""
+
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from livefx.color.pixels import Array
+from livefx.effects.core.mask import Mask
+from livefx.engine.analysis.detector import Detection, Detector
+from livefx.engine.analysis.outline import Head, Outline, find_outline
+from livefx.engine.analysis.segmenter import Segmenter
+from livefx.engine.analysis.tracker import FaceTracker, Search
+from livefx.engine.analysis.view import View
+
+_MOVED_TONE = 0.07  # a thumbnail's pixel that has changed by this much shows something else; noise stays below it
+_INSIDE = 0.98  # what moves well inside the mask, such as lips and eyes, leaves the outline as it is
+_SURE_SCORE = 0.7
+
+
+class Needs(Enum):
+    """What a look needs to know of the people."""
+
+    NOTHING = auto()
+    FACES = auto()
+    """Only to measure them, so a search now and then is enough."""
+    FOLLOWED_FACES = auto()
+    MASK_IF_NEW_SHOT = auto()
+    """The people of the last frame lacked no light, but those of another shot may."""
+    MASK_FOR_LIGHT = auto()
+    """A soft light forgives a mask that is a little late."""
+    MASK = auto()
+
+
+class _Pace(NamedTuple):
+    seconds: float
+    """The longest time between two masks."""
+    moved_share: float
+    """The share of the picture that must have moved for the next mask to come at once."""
+
+
+_PACES = {Needs.MASK: _Pace(0.2, 0.0007), Needs.MASK_FOR_LIGHT: _Pace(0.5, 0.002)}
+
+
+class Findings(NamedTuple):
+    """What one job found, in the frame that it was given."""
+
+    shot: int
+    view: View
+    search: Search | None
+    detections: list[Detection]
+    outline: Outline | None
+    mask: Mask | None
+    tones: Array
+
+
+@dataclass
+class People:
+    turns: int = 0
+    """Quarter turns that set the faces upright, beyond those that the frames ask for."""
+    tracker: FaceTracker = field(default_factory=FaceTracker)
+    outline: Outline | None = None
+    mask: Mask | None = None
+    _masked_tones: Array | None = None
+    """The thumbnail of the frame in which the outline was found."""
+    _watched: Array | None = None
+    _since_mask: float = 0.0
+
+    def follow(self, view: View, seconds: float, needs: Needs) -> None:
+        self.tracker.follow(view.turned(self.turns), seconds, closely=needs is not Needs.FACES)
+        self._since_mask += seconds
+        if needs not in _PACES:
+            self.outline = self.mask = self._masked_tones = None
+
+    def has_moved(self, tones: Array, needs: Needs) -> bool:
+        """Whether the outline may have moved since it was found."""
+        if self._masked_tones is None or self._watched is None or needs not in _PACES:
+            return False
+        moved = (np.abs(tones - self._masked_tones) > _MOVED_TONE) & self._watched
+        return bool(np.count_nonzero(moved) > _PACES[needs].moved_share * moved.size)
+
+    def job(
+        self, shot: int, view: View, tones: Array, needs: Needs, detector: Detector, segmenter: Segmenter | None
+    ) -> "Job | None":
+        """The work that is due on this frame, if any. `tones` are its thumbnail's."""
+        view = view.turned(self.turns)
+        search = self.tracker.search_if_due(view)
+        due = needs in _PACES and (
+            self._masked_tones is None or self._since_mask >= _PACES[needs].seconds or self.has_moved(tones, needs)
+        )
+        due = due and segmenter is not None and bool(search or self.tracker.heads or self.mask)
+        if due:
+            self._since_mask = 0.0
+        elif not search:
+            return None
+        return Job(shot, view, tones, detector, search, segmenter if due else None, self.tracker.heads, self.outline)
+
+    def take(self, findings: Findings, view: View, *, relit: bool) -> bool:
+        """Take in a job's findings. Returns whether they are the first of this shot, or of this way up."""
+        turns = (findings.view.turns - view.turns) % 4
+        if turns != self.turns:
+            self.turns, self.tracker, self.outline, self.mask = turns, FaceTracker(), None, None
+        first = not self.tracker.searched
+        if findings.search:
+            self.tracker.take(findings.search, findings.detections, findings.view, relit=relit)
+        if findings.outline:
+            self.outline, self.mask, self._masked_tones = findings.outline, findings.mask, findings.tones
+            rows, columns = findings.tones.shape[:: -1 if turns % 2 else 1]
+            inside = (
+                findings.mask.at_size(columns, rows) > _INSIDE if findings.mask else np.zeros((rows, columns), bool)
+            )
+            inside[:, 1:-1] &= inside[:, 2:] & inside[:, :-2]
+            inside[1:] &= inside[:-1].copy()
+            self._watched = ~np.rot90(inside, -turns)
+        return first
+
+
+class Job(NamedTuple):
+    """All that the worker needs. It changes nothing that the frames' own thread uses."""
+
+    shot: int
+    view: View
+    tones: Array
+    detector: Detector
+    search: Search | None
+    segmenter: Segmenter | None
+    heads: list[Head]
+    earlier: Outline | None
+
+    def run(self) -> Findings:
+        detections, view = self.search.run(self.detector, self.view) if self.search else ([], self.view)
+        heads, earlier = (self.heads, self.earlier) if view is self.view else ([], None)
+        heads = heads or [Head(found.box, found.score > _SURE_SCORE) for found in detections]
+        outline = mask = None
+        if self.segmenter and (heads or (earlier and earlier.guide)):
+            outline = find_outline(self.segmenter, view, heads, earlier)
+            mask = outline.mask(view)
+        return Findings(self.shot, view, self.search, detections, outline, mask, self.tones)

@@ -1,0 +1,94 @@
+"""Cutting a stream into numbered shots. All that is remembered of a picture belongs to one shot, and ends with it."""
+
+from dataclasses import dataclass, field, replace
+
+from livefx.color.pixels import Array
+from livefx.effects.core.graphics import Bars
+from livefx.effects.core.sample import Sample
+from livefx.engine.analysis.bars import Margins
+from livefx.engine.analysis.cuts import CutTracker, change_between, is_mirrored
+from livefx.engine.analysis.people import People
+from livefx.engine.analysis.transitions import Transitions
+
+_FLASH_SECONDS = 0.25  # a picture that is back so soon was only hidden by a flash
+_BACK_SHARE, _BACK_MARGIN = 0.4, 0.005  # it is back if it differs so much less from the old picture than from the flash
+_CHANGING = 0.0015  # the least change between two frames of a dissolve
+_SUPERSEDED = 0.7  # a transition that leaves less of the look valid than this has led to another shot
+
+
+@dataclass
+class Shot:
+    number: int
+    form: object
+    """The size and turn of its frames."""
+    cuts: CutTracker
+    gradual: bool = False
+    """Whether it began at the end of a fade-in or a dissolve, and not at a cut."""
+    transitions: Transitions = field(default_factory=Transitions)
+    people: People = field(default_factory=People)
+    margins: Margins | None = None
+    seconds: float = 0.0
+    bars: Bars = field(default_factory=Bars)
+
+
+class Shots:
+    def __init__(self) -> None:
+        self._count = 0
+        self._current: Shot | None = None
+        self._before_cut: Shot | None = None
+        self._since_cut = 0.0
+
+    @property
+    def interrupted(self) -> int | None:
+        """The number of the shot that would go on, if the present one turned out to be a flash."""
+        return self._before_cut.number if self._before_cut else None
+
+    def bars(self, form: object) -> Bars | None:
+        """The bars of the last frame, if it had that form."""
+        return self._current.bars if self._current and self._current.form == form else None
+
+    def reset(self) -> None:
+        """The next frame begins a new shot. No number is used twice."""
+        self._current = self._before_cut = None
+
+    def advance(self, sample: Sample, form: object, seconds: float) -> tuple[Shot, float]:
+        """The shot that this frame belongs to, and the seconds since that shot's last frame."""
+        tones: Array = sample.grid[1, ::2, ::2].flatten()
+        shot = self._current
+        if shot is None or shot.form != form:
+            self._before_cut = None
+            return self._begin(form, CutTracker.first(sample), tones), seconds
+        self._since_cut += seconds
+        if self._ends_flash(shot, sample) and self._before_cut:
+            shot, seconds, self._before_cut = self._before_cut, self._since_cut + seconds, None
+            self._current, shot.cuts = shot, replace(shot.cuts, blocks=sample.blocks)
+        cuts = shot.cuts.next(sample, seconds)
+        cut = cuts.cut or is_mirrored(shot.cuts.blocks, sample.blocks)
+        changing = cuts.changes[-1] > _CHANGING
+        shot.transitions.advance(tones, seconds, fading_out=cuts.fading, changing=changing, cut=cut)
+        if cut and not shot.transitions.under_way:
+            if self._before_cut is None:
+                self._before_cut, self._since_cut = shot, 0.0
+            return self._begin(form, cuts, tones), seconds
+        shot.cuts = cuts
+        shot.seconds += seconds
+        if not shot.transitions.under_way and shot.transitions.validity < _SUPERSEDED:
+            following = self._begin(form, CutTracker.first(sample), tones)
+            following.gradual = True
+            following.people.turns, following.people.mask = shot.people.turns, shot.people.mask
+            return following, seconds
+        return shot, seconds
+
+    def _begin(self, form: object, cuts: CutTracker, tones: Array) -> Shot:
+        self._count += 1
+        self._current = Shot(self._count, form, cuts)
+        self._current.transitions.advance(tones, 0.0, fading_out=False, changing=False, cut=False)
+        return self._current
+
+    def _ends_flash(self, shot: Shot, sample: Sample) -> bool:
+        if self._since_cut > _FLASH_SECONDS:
+            self._before_cut = None
+        if self._before_cut is None:
+            return False
+        back, on = (change_between(each.cuts.blocks, sample.blocks) for each in (self._before_cut, shot))
+        return back < _BACK_SHARE * on - _BACK_MARGIN

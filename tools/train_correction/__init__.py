@@ -1,0 +1,1 @@
+"""Trains the networks of `awb`, `exposure` and `portrait` that look at people."""
