@@ -76,7 +76,7 @@ def _pair_of_bars(grid: Array) -> tuple[int, int, float]:
 
 def _are_still_there(grid: Array, bars: Bars) -> bool:
     outside = np.ones(grid.shape[1:], bool)
-    outside[bars.inside(len(outside), outside.shape[1])] = False
+    outside[bars.inside(grid.shape[1], grid.shape[2])] = False
     return bool(np.mean(np.abs(grid.max(axis=0)[outside] - bars.level) <= BAR_TOLERANCE) > _STILL_A_BAR)
 
 
