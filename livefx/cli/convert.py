@@ -67,6 +67,9 @@ class _Rate(click.ParamType):  # type: ignore[type-arg, unused-ignore]
 @click.option("--duration", type=options.Seconds(positive=True), help="Convert only this much of each video.")
 @click.option("--resize", type=_Resize(), help="The size on screen. 1280x or x720 keeps the shape.")
 @click.option("--side-by-side", is_flag=True, help="Before and after: the original to the left of the result.")
+@click.option(
+    "--framing", is_flag=True, help="Crop and zoom, by at most 2, so that the people sit well in the picture."
+)
 @click.option("--exact", is_flag=True, help="Evaluate every pixel directly, with no table.")
 @click.option("--ending", metavar="EXT", help="The kind of file to write into a folder, such as mkv or png.")
 @click.option("--skip-existing", is_flag=True, help="Pass over an input whose output is already there.")
@@ -102,6 +105,7 @@ def convert(
     """
     from livefx.cli.progress import Display
     from livefx.engine.models import provide_model
+    from livefx.engine.program import require_models
     from livefx.jobs import batch, batch_run
     from livefx.jobs import convert as pipeline
     from livefx.video.numbered import Pattern
@@ -141,7 +145,8 @@ def convert(
         jobs = batch.plan(paths, Path(output), ending=ending, output_options=output_options, notify=notify)
         if not jobs:
             raise LivefxError(f"there are no videos or stills in {', '.join(inputs)}.")
-    provide_model(look, notify)
+    provide_model(look, notify, framing=settings["framing"])
+    require_models(look, framing=settings["framing"])
     report = partial(_report, quiet=(quiet and not chosen) or output == "-", as_json=as_json)
     display = Display(quiet=quiet, files=len(jobs))
     options.announce_compiling(display.notify)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from livefx.color.coding import HDR_MODES
 from livefx.engine.filter import Filter, Reference
+from livefx.engine.program import require_models
 from livefx.errors import LivefxError, Notify, UsageError, ignore, option, quoted, reason, safe, unknown
 from livefx.files.output import check_output
 from livefx.files.stills import STILL_ENDINGS, is_still
@@ -58,6 +59,7 @@ def convert(
     sequence: bool = False,
     fps: float | None = None,
     side_by_side: bool = False,
+    framing: bool = False,
     exact: bool = False,
     threads: int | None = None,
     overwrite: bool = False,
@@ -70,6 +72,7 @@ def convert(
     The ending of `output` chooses the kind of file, which appears only once it is whole. The string "-" is standard
     input or output. `start` and `duration` are in seconds. `resize` is the width and height as seen on screen, where
     a side of 0 or -1 keeps the proportions. `side_by_side` puts the original to the left of the result.
+    `framing` crops and zooms, by at most 2, so that the people sit well in the picture.
     `rotate` is 90, 180 or 270 degrees clockwise, and `flip`, which comes after it, "h" or "v". `deinterlace` is
     "frame", "field" or "off", and `hdr` "tone-map", "keep" or "raw". With `sequence`, the source is a folder or a list
     of stills that are one clip's frames, at `fps` a second. A name such as f%03d.png is a sequence too, in or out.
@@ -94,6 +97,7 @@ def convert(
             notify(notice)
 
     _check_source(reads)
+    require_models(look, framing=framing)
     target: Path | StillsOutput | None = writes
     pattern = Pattern.of(writes) if writes and (frames or not (reads and is_still(reads))) else None
     if writes and (pattern or (frames and means_folder(output))):
@@ -110,6 +114,7 @@ def convert(
                 fit=fit,
                 raw=hdr == "raw",
                 side_by_side=side_by_side,
+                framing=framing,
                 exact=exact,
                 threads=threads,
                 overwrite=overwrite,
@@ -117,7 +122,7 @@ def convert(
             )
             return Report(1, 0.0, 0, tuple(notices))
     settings = VideoSettings(
-        output_options, fit, start, duration, deinterlace, hdr, side_by_side, exact, threads, overwrite
+        output_options, fit, start, duration, deinterlace, hdr, side_by_side, framing, exact, threads, overwrite
     )
     return Report(*convert_video(frames or reads or PIPE, target, look, settings, progress, note), tuple(notices))
 

@@ -29,6 +29,7 @@ def convert_still(
     fit: Fit,
     raw: bool,
     side_by_side: bool,
+    framing: bool,
     exact: bool,
     threads: int | None,
     overwrite: bool,
@@ -38,16 +39,16 @@ def convert_still(
     if output and output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"{source} is a still. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
     look = for_a_still(look)
-    as_it_is = not (exact or raw or side_by_side or fit.turns or fit.size)
+    as_it_is = not (exact or raw or side_by_side or framing or fit.turns or fit.size)
     if source is None:
-        result = _filtered(_read_piped(notify, raw), look, fit, side_by_side, threads, notify)
+        result = _filtered(_read_piped(notify, raw), look, fit, side_by_side, framing, threads, notify)
     else:
         with reading(source, notify) as (raster, note):
             quick = as_it_is and photograph.suits(raster, look)
             read = converter(raster, note) if quick else develop(raster, note, raw=raw)
         if isinstance(read, Still):
             del raster
-            result = _filtered(read, look, fit, side_by_side, threads, notify)
+            result = _filtered(read, look, fit, side_by_side, framing, threads, notify)
         else:
             result = photograph.filter_photograph(look, raster, read, threads, notify)
     if output is None:
@@ -57,15 +58,19 @@ def convert_still(
         write_still(result, partial, output.suffix, lambda notice: notify(f"{source or 'standard input'}: {notice}"))
 
 
-def _filtered(still: Still, look: Look, fit: Fit, side_by_side: bool, threads: int | None, notify: Notify) -> Still:
+def _filtered(
+    still: Still, look: Look, fit: Fit, side_by_side: bool, framing: bool, threads: int | None, notify: Notify
+) -> Still:
     if fit.turns:
         still = turned_still(still, fit.rotate, fit.flip)
     if fit.size:
         still = resized_still(still, resized(still.size, fit.size))
-    result = filter_still(look, still, threads, notify)
+    result = filter_still(look, still, threads, notify, framing=framing)
+    if framing:
+        result = replace(result, metadata=still.metadata.moved(None))
     if side_by_side:
-        alpha = None if still.alpha is None else np.hstack([still.alpha, still.alpha])
-        metadata = still.metadata.moved(Placement(left=0.5))
+        alpha = None if still.alpha is None or result.alpha is None else np.hstack([still.alpha, result.alpha])
+        metadata = result.metadata.moved(Placement(left=0.5))
         result = replace(result, rgb=np.hstack([still.rgb, result.rgb]), alpha=alpha, metadata=metadata)
     return result
 

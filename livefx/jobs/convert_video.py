@@ -41,6 +41,7 @@ class VideoSettings:
     deinterlace: str
     hdr: str
     side_by_side: bool
+    framing: bool
     exact: bool
     threads: int | None
     overwrite: bool
@@ -69,7 +70,7 @@ def convert_video(
         upright = settings.side_by_side or not container.quicktime
         fit = replace(fit, upright=upright, square=not container.keeps_pixel_shape(codec))
         kind = f"{codec} in {container.name}"
-    fx = Processor(look, threads=threads, exact=settings.exact, notify=notify, hdr=hdr)
+    fx = Processor(look, threads=threads, exact=settings.exact, notify=notify, hdr=hdr, framing=settings.framing)
     with ExitStack() as stack:
         video = FileSource(
             source,
