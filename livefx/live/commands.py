@@ -60,6 +60,9 @@ class Commands(Closing):
     def freeze(self, frozen: bool) -> None:
         self._later(lambda: setattr(self._session.fx, "frozen", frozen))
 
+    def set_framing(self, framing: bool) -> None:
+        self._later(lambda: setattr(self._session.fx, "framing", framing), changes_picture=True)
+
     def readapt(self) -> None:
         self._later(self._session.readapt, changes_picture=True)
         self._notices.flash("adaptation reset")

@@ -43,7 +43,12 @@ class Editor(Closing):
     def __init__(self, session: Session) -> None:
         self._session, self._presets, self._notices = session, session.presets, session.notices
         self.commands = Commands(session)
-        self.state = State(session.fx.look, orientation=session.source.orientation, on_top=session.memory.on_top)
+        self.state = State(
+            session.fx.look,
+            orientation=session.source.orientation,
+            framing=session.fx.framing,
+            on_top=session.memory.on_top,
+        )
         source = session.source.source
         self.chooser = FileChooser(source.path.parent if isinstance(source, PlaybackSource) else session.folder)
         self.history = History(Version(self._presets.path, self.state.look))
@@ -113,6 +118,8 @@ class Editor(Closing):
     def _pass_on(self, old: State, new: State) -> None:
         if new.frozen != old.frozen:
             self.commands.freeze(new.frozen)
+        if new.framing != old.framing:
+            self.commands.set_framing(new.framing)
         if new.orientation != old.orientation:
             self.commands.orient(new.orientation)
         if new.dialog is Popup.SOURCE and old.dialog is not Popup.SOURCE:

@@ -112,6 +112,7 @@ KEYS: dict[str, tuple[Binding, ...]] = {
         Binding(
             f"{SEEK_SECONDS} s back, forward", {"j": _ask(Task.SEEK_BACK), "k": _ask(Task.SEEK_FORWARD)}, repeats=True
         ),
+        Binding("automatic framing", {"Ctrl+f": _flip("framing")}),
         Binding("next camera", {"c": _ask(Task.NEXT_CAMERA)}),
         Binding(
             "rotate, flip",

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from livefx.devices.controls import Control
+from livefx.effects import Effect
 from livefx.studio.card import (
     ACCENT,
     FAINT,
     HEADING,
     INK,
+    KEY,
     LINE,
     OFF,
     PAD,
     RAISED,
     SMALL,
+    SOLID,
     TEXT,
     Button,
     Card,
@@ -24,6 +28,7 @@ from livefx.studio.card import (
 )
 from livefx.studio.keys import press
 from livefx.studio.rows import Kind, Row
+from livefx.studio.sliders import PART_LABELS, PART_SETTING
 from livefx.studio.state import State
 
 WIDTH, ROW = 292, 27
@@ -48,6 +53,8 @@ class Line(NamedTuple):
     on: bool | None = None
     unfolded: bool | None = None
     dim: bool = False
+    part: str = ""
+    """The part of the picture that an effect acts on, for the line that chooses it."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +71,11 @@ class Content:
     @classmethod
     def of(cls, state: State, title: str, *, edited: bool) -> "Content":
         meaning = ""
-        if effect := state.selected:
+        if state.row.name == PART_SETTING and state.selected:
+            meaning = "Change the whole picture, only the people in it, or only what is behind them."
+        elif state.row.kind is Kind.FRAMING:
+            meaning = "Zooms and follows, so that the people sit well in the picture."
+        elif effect := state.selected:
             meaning = state.row.slider(effect).setting.meaning if state.row.name else effect.summary()
         elif control := state.control:
             meaning = f"{control.title}: {control.shown}\n--control {control.name}={control.value}"
@@ -89,18 +100,26 @@ def _control_line(row: Row, control: Control) -> Line:
     return line._replace(on=bool(control.value)) if control.kind == "switch" else line
 
 
+def _remark(effect: Effect) -> str:
+    """Return what a folded effect shows beside its title: where it acts if not everywhere, or else a reduced mix."""
+    if effect.on != effect.settings()[PART_SETTING].default:
+        return PART_LABELS[effect.on].lower()
+    return f"{effect.strength:.0%}" if effect.strength < 1 else ""
+
+
 def _effect_lines(state: State, row: Row, index: int) -> Iterator[Line]:
     effect = state.look.effects[index]
     slider, dim = row.slider(effect), not effect.enabled
     if row.kind is Kind.MORE:
         yield Line(row, "Expert settings", unfolded=state.expert)
+    elif row.name == PART_SETTING:
+        yield Line(row, slider.label, part=effect.on)
     elif row.kind is Kind.SETTING:
         on = value if isinstance(value := slider.value(effect), bool) else None
         yield Line(row, slider.label, slider.text(effect), slider.position(effect), on)
     else:
         unfolded = index == state.row.effect
-        partial = slider.text(effect) if effect.strength < 1 and not unfolded else ""
-        yield Line(row, effect.title, partial, on=effect.enabled, dim=dim)
+        yield Line(row, effect.title, "" if unfolded else _remark(effect), on=effect.enabled, dim=dim)
         if unfolded:
             yield Line(row, "Mix", slider.text(effect), effect.strength, dim=dim)
 
@@ -116,6 +135,8 @@ def _lines(state: State) -> Iterator[Line]:
             yield Line(row, "Strength", f"{state.look.strength:.0%}", state.look.strength)
         elif row.kind is Kind.ADD:
             yield Line(row, "Add an effect")
+        elif row.kind is Kind.FRAMING:
+            yield Line(row, "Automatic framing", on=state.framing)
         elif row.kind is Kind.CAMERA:
             yield Line(row, "Camera", unfolded=state.row.heading == row)
         else:
@@ -137,10 +158,30 @@ def _draw_buttons(card: Card, top: float) -> None:
         x += width + 18
 
 
+def _part_chosen(row: Row, part: str, state: State) -> State:
+    return state.at(row).with_part(part)
+
+
+def _draw_parts(card: Card, top: float, row: Row, chosen: str) -> float:
+    """Draw the choice of All, Person or Background against the right edge, and return where it starts."""
+    widths = [text_width(label, card.scale, SMALL) + 16 for label in PART_LABELS.values()]
+    left = x = _RIGHT - sum(widths)
+    card.box((left, top + 3, sum(widths), ROW - 6), KEY, 6)
+    for (part, label), width in zip(PART_LABELS.items(), widths, strict=True):
+        area = x, top + 3, width, ROW - 6
+        if part == chosen:
+            card.box(area, ACCENT, 6)
+        card.text(x + width / 2, top + ROW / 2, label, SOLID if part == chosen else INK, SMALL, "m")
+        card.spot(area, partial(_part_chosen, row, part))
+        x += width
+    return left
+
+
 def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) -> None:
     middle = top + ROW / 2
-    heading = row.kind in (Kind.STRENGTH, Kind.CAMERA) or (row.kind is Kind.EFFECT and line.position is None)
-    left, size = PAD if row.kind in (Kind.STRENGTH, Kind.CAMERA) else _INDENT, TEXT if heading else 14
+    top_level = row.kind in (Kind.STRENGTH, Kind.FRAMING, Kind.CAMERA)
+    heading = top_level or (row.kind is Kind.EFFECT and line.position is None)
+    left, size = PAD if top_level else _INDENT, TEXT if heading else 14
     ink = OFF if line.dim else INK if heading or selected else FAINT
     card.spot((6, top, WIDTH - 12, ROW), lambda state: _clicked(state, line, row), lit=not selected)
     end: float = _RIGHT - 16
@@ -152,6 +193,8 @@ def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) 
         value_size = min(SMALL, 36 * SMALL / text_width(line.value, card.scale, SMALL))
         card.text(_RIGHT, middle, line.value, ink, value_size, "r")
         end = start - 9
+    elif line.part:
+        end = _draw_parts(card, top, row, line.part) - 4
     elif line.on is not None:
         card.switch(_RIGHT, middle, line.on)
         end = _RIGHT - 38

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from livefx.devices.controls import Control
 from livefx.effects import Effect
 from livefx.looks.look import Look
-from livefx.studio.sliders import Slider, sliders_of
+from livefx.studio.sliders import PART_SETTING, Slider, sliders_of
 
 
 class Kind(Enum):
@@ -16,6 +16,7 @@ class Kind(Enum):
     SETTING = auto()
     MORE = auto()
     ADD = auto()
+    FRAMING = auto()
     CAMERA = auto()
     CONTROL = auto()
 
@@ -43,11 +44,9 @@ class Row(NamedTuple):
 
 def _settings(index: int, effect: Effect, expert: bool) -> Iterator[Row]:
     sliders = [each for each in sliders_of(effect)[1:] if each.setting.name not in effect.unused_settings]
-    everyday, rest = (
-        [Row(Kind.SETTING, index, each.setting.name, each.place) for each in sliders if bool(each.setting.label) is has]
-        for has in (True, False)
-    )
-    yield from everyday
+    everyday = [Row(Kind.SETTING, index, each.setting.name, each.place) for each in sliders if each.is_everyday]
+    rest = [Row(Kind.SETTING, index, each.setting.name, each.place) for each in sliders if not each.is_everyday]
+    yield from sorted(everyday, key=lambda row: row.name == PART_SETTING)  # the effect's own settings come first
     if rest:
         yield Row(Kind.MORE, index)
         yield from rest if expert else ()
@@ -61,6 +60,7 @@ def rows_of(look: Look, controls: Sequence[Control], selected: Row, *, expert: b
         if index == selected.effect and effect.enabled:
             yield from _settings(index, effect, expert)
     yield Row(Kind.ADD)
+    yield Row(Kind.FRAMING)
     if controls:
         yield Row(Kind.CAMERA)
         if selected.heading.kind is Kind.CAMERA:

@@ -9,6 +9,10 @@ import numpy as np
 from livefx.effects import Effect
 from livefx.effects.core.settings import Setting
 
+PART_SETTING = "on"
+"""The setting of every effect that limits it to the person or to the background."""
+PART_LABELS = {"all": "All", "person": "Person", "background": "Background"}
+
 
 @dataclass(frozen=True)
 class Slider:
@@ -18,7 +22,14 @@ class Slider:
     place: tuple[int, ...] = ()
 
     @property
+    def is_everyday(self) -> bool:
+        """Whether the panel shows the slider at once, and not only under "Expert settings"."""
+        return bool(self.setting.label) or self.setting.name == PART_SETTING
+
+    @property
     def label(self) -> str:
+        if self.setting.name == PART_SETTING:
+            return "Apply to"
         if self.setting.name == "rgb":
             return ("Red", "Green", "Blue")[self.place[0]]
         name = self.setting.label or self.setting.name.replace("_", " ").capitalize()

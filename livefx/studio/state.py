@@ -12,7 +12,7 @@ from livefx.looks.look import Look
 from livefx.looks.preset_file import MOST_EFFECTS
 from livefx.studio.dialogs import ADDABLE, Dialog, Gallery, Menu
 from livefx.studio.rows import Kind, Row, rows_of
-from livefx.studio.sliders import sliders_of
+from livefx.studio.sliders import PART_SETTING, sliders_of
 
 _STRENGTH_STEP = 0.05
 _STEPS_OF_A_CONTROL = 50
@@ -101,6 +101,7 @@ class State:
     before: bool = False
     histograms: bool = False
     frozen: bool = False
+    framing: bool = False
     mirror: bool = False
     full_screen: bool = False
     on_top: bool = False
@@ -154,6 +155,10 @@ class State:
         assert self.row.effect is not None
         return self._spliced(self.row.effect, self.row.effect + 1, effect)
 
+    def with_part(self, part: str) -> "State":
+        """Make the selected effect act on "all" of the picture, on the "person" or on the "background"."""
+        return self._with_selected(self.selected.changed({PART_SETTING: part})) if self.selected else self
+
     def _with_control(self, control: Control, value: float) -> "State":
         step = control.step or 1
         value = control.minimum + round((value - control.minimum) / step) * step
@@ -192,6 +197,8 @@ class State:
             return self
         if self.row.kind is Kind.MORE:
             return replace(self, expert=steps > 0)
+        if self.row.kind is Kind.FRAMING:
+            return replace(self, framing=steps > 0)
         if effect := self.selected:
             return self._with_selected(self.row.slider(effect).moved(effect, steps))
         if control := self.control:
@@ -224,6 +231,8 @@ class State:
             return self.menu_toggled()
         if self.row.kind is Kind.MORE:
             return replace(self, expert=not self.expert)
+        if self.row.kind is Kind.FRAMING:
+            return replace(self, framing=not self.framing)
         if (effect and not self.row.slider(effect).setting.bounds) or (control and control.kind != "number"):
             return self.adjusted(1)
         return self

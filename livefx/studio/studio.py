@@ -112,6 +112,7 @@ class Studio:
         playback = source if isinstance(source, PlaybackSource) else None
         pace = self._pace.text(now, self.dropped)
         stands_still = playback is not None and (playback.is_still or playback.paused)
+        lasting = self._editor.preset_error, session.fx.lack  # these stay until their cause is gone
         return Status(
             title=plain_title(presets.name(presets.path)),
             edited=presets.is_edited(presets.path),
@@ -120,7 +121,7 @@ class Studio:
             recorded=clock(recorder.seconds) if recorder else None,
             meter_bars=None if level is None else round(level * METER_BARS),
             reference=session.references.thumbnail(state.look),
-            notices=tuple(dict.fromkeys(filter(None, (self._editor.preset_error, *session.notices.current(now))))),
+            notices=tuple(dict.fromkeys(filter(None, (*lasting, *session.notices.current(now))))),
             offers_last=state.look is self._first_look and now < self._offer_ends,
             source=session.source.camera.name if session.source.camera else session.source.name,
             camera=session.source.camera,

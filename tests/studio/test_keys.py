@@ -46,7 +46,7 @@ def after(keys, state=START):
         ("PgDn , PgDn X", [Gamma(), Autumn()]),
         ("Down x x x x Left d .", []),
         ("Down a Down Enter", [Gamma(), REGISTRY[ADDABLE[1]](), Gain(), Autumn()]),
-        ("Up Enter Enter", [*START.look, REGISTRY[ADDABLE[0]]()]),
+        ("Up Up Enter Enter", [*START.look, REGISTRY[ADDABLE[0]]()]),
         ("a Esc Enter", START.look.effects),
     ],
 )
@@ -92,9 +92,16 @@ def labels(state):
 
 
 def test_the_first_screen_has_plain_words_and_expert_settings_are_folded():
-    assert labels(START) == ["Strength", "Gamma curve", "Channel gain", "Autumn leaves", "Add an effect"]
-    assert labels(after("PgUp"))[4:-1] == ["Mix", "Leaf colour", "Sky brightness", "Expert settings"]
-    assert "Chroma gain" in labels(after("PgUp Down Down Down Enter"))
+    assert labels(START) == [
+        "Strength",
+        "Gamma curve",
+        "Channel gain",
+        "Autumn leaves",
+        "Add an effect",
+        "Automatic framing",
+    ]
+    assert labels(after("PgUp"))[4:-2] == ["Mix", "Leaf colour", "Sky brightness", "Apply to", "Expert settings"]
+    assert "Chroma gain" in labels(after("PgUp Down Down Down Down Enter"))
 
 
 @pytest.mark.parametrize("kind", REGISTRY.values())

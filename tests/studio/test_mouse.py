@@ -82,6 +82,29 @@ def test_the_call_button_tells_when_the_background_camera_serves_calls(driven):
         assert run.session.call.on
 
 
+def test_an_effect_is_limited_to_the_background_and_the_window_says_while_the_model_is_missing(driven, monkeypatch):
+    with driven() as run:
+        run.click("Channel gain", "Background")
+        assert list(run.look) == [Gain(rgb=(1, 1, 0), on="background")]
+        wait_for(lambda: run.session.fx.lack)
+        monkeypatch.setattr(studio, "perf_counter", lambda: perf_counter() + 60)
+        assert any("model" in text for text in run.words())
+        run.click("Channel gain")
+        assert "background" in run.words()
+        run.click("Channel gain", "All")
+        wait_for(lambda: not any("model" in text for text in run.words()))
+
+
+def test_framing_has_a_switch_and_a_key(driven):
+    with driven() as run:
+        run.click("Automatic framing")
+        run.settle()
+        assert run.session.fx.framing
+        run.press("Ctrl+f")
+        run.settle()
+        assert not run.session.fx.framing
+
+
 def test_the_arrows_step_through_the_looks_and_a_look_is_saved_under_the_name_offered(driven):
     with driven() as run:
         run.click("Next look")

@@ -4,7 +4,6 @@ import ctypes
 from dataclasses import replace
 from pathlib import Path
 from threading import current_thread
-from time import perf_counter
 
 import numpy as np
 import pytest
@@ -216,7 +215,7 @@ def test_the_cameras_controls_are_set_from_the_panel_which_scrolls(driven):
 def test_the_panel_leaves_a_face_unless_the_pointer_is_on_it(keys, pointer, moves, driven, monkeypatch):
     with driven() as run:
         face = Box(0.1, 0.1, 0.25, 0.5)
-        monkeypatch.setattr(run.studio, "_faces", lambda pair, now: (face,))
+        monkeypatch.setattr(run.studio, "_faces", lambda: (face,))
         run.press(keys)
         run.studio.handle(Pointer(*pointer))
         for now in range(3):
@@ -227,7 +226,7 @@ def test_the_panel_leaves_a_face_unless_the_pointer_is_on_it(keys, pointer, move
 
 def test_faces_are_found_for_the_panel_under_a_look_that_needs_none(driven, media, face_model):
     with driven(str(media / "video" / "webcam_face_srt.mkv")) as run:
-        (face,) = wait_for(lambda: run.studio._faces(run.session.pipeline.latest, perf_counter() + 5))
+        (face,) = wait_for(run.studio._faces)
         assert face.left < 0.5 < face.left + face.width
 
 
