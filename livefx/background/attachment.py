@@ -75,7 +75,7 @@ class Steering:
 
     def __init__(self) -> None:
         self.running = True
-        self._sent: tuple[Path, Look, bool, Orientation | None] | None = None
+        self._sent: tuple[tuple[Path, Look, bool], bool, Orientation | None] | None = None
         self._readapt = False
         self._checked = perf_counter()
 
@@ -101,10 +101,11 @@ class Steering:
     def _send_changes(self, session: Session) -> None:
         # Turning a file that is open in the window must not turn the camera in the call.
         orientation = session.source.orientation if isinstance(session.source.source, SharedCamera) else None
-        choices = preset, look, frozen, _ = session.presets.path, session.fx.look, session.fx.frozen, orientation
+        look, frozen = (session.presets.path, session.fx.look, session.fx.framing), session.fx.frozen
+        choices = look, frozen, orientation
         if choices != self._sent:
             self._sent = choices
-            client.ask(Adjust(StoredLook.of(preset, look), frozen, orientation))
+            client.ask(Adjust(StoredLook.of(*look), frozen, orientation))
         if self._readapt:
             self._readapt = False
             client.ask(Readapt())

@@ -30,19 +30,22 @@ class CallLook:
         self._notify = notify
         self._presets, _ = starting_look(plan, notify)
         self._applied = self._presets
+        self._framing = plan.starts_framed
         self.frozen = False
         self.wants_reset = False
-        self.fx = Processor(chosen_look(self._presets), threads=plan.threads, live=True, notify=notify)
+        self.fx = Processor(
+            chosen_look(self._presets), threads=plan.threads, live=True, notify=notify, framing=self._framing
+        )
         self._change = LookChanger(self.fx, notify)
 
     @property
     def stored(self) -> StoredLook:
         presets = self._presets
-        return StoredLook.of(presets.path, chosen_look(presets))
+        return StoredLook.of(presets.path, chosen_look(presets), self._framing)
 
     def choose(self, look: StoredLook) -> None:
         """Raises `LivefxError` if the look cannot be used, and keeps the present one."""
-        self._presets = look.browser(References([]), self._notify)
+        self._framing, self._presets = look.framing, look.browser(References([]), self._notify)
 
     @property
     def is_pending(self) -> bool:
@@ -52,7 +55,7 @@ class CallLook:
     def rehearse(self) -> None:
         """Compile and load all that a webcam's first picture needs, so that the next call does not wait for it."""
         self.update()
-        provide_model(self.fx.look, self._notify)
+        provide_model(self.fx.look, self._notify, framing=self.fx.framing)
         warm_up_for(self.fx.look)
         convert = I420Converter(*_REHEARSAL_SIZE)
         for (name, levels), matrix in product(_WEBCAM_FORMATS.items(), (BT601, BT709)):
@@ -62,6 +65,7 @@ class CallLook:
                 np.asarray(memoryview(plane))[:] = 128
             filtered = self.fx(as_420(frame))
             convert(filtered, coding_of(filtered))
+        self.fx.close()
 
     def update(self) -> None:
         """Call it on the thread that filters."""
@@ -70,6 +74,8 @@ class CallLook:
             if presets.reloaded() is not None or presets is not self._applied:
                 self._applied = presets
                 self._change(chosen_look(presets))
+                if self._framing != self.fx.framing:
+                    self._change.frame(self._framing)
         except LivefxError as error:
             self._notify(str(error))
         self.fx.frozen = self.frozen

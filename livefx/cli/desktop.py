@@ -23,8 +23,14 @@ _action = click.argument("action", type=click.Choice(["on", "off", "status", "ru
 @click.command()
 @_action
 @options.look_options
+@live.framing_option
 def autostart(
-    action: str, preset: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None
+    action: str,
+    preset: str | None,
+    effects: tuple[str, ...],
+    reference: Path | None,
+    strength: float | None,
+    framing: bool,
 ) -> None:
     """Offer the virtual camera from login on, with your last look (Linux).
 
@@ -37,10 +43,10 @@ def autostart(
 
     login.check_system()
     request = options.requested(preset, effects, reference, strength)
-    if request != Request():
+    if request != Request() or framing:
         if action != "on":
             raise UsageError("only `livefx autostart on` takes a look.")
-        _choose_look(request)
+        _choose_look(request, framing)
     if action == "run":
         from livefx.background.service import serve
         from livefx.live.session import Plan
@@ -61,7 +67,7 @@ def autostart(
             _print_commands("To have the driver now and after every boot, run these once:", login.root_commands())
 
 
-def _choose_look(request: "Request") -> None:
+def _choose_look(request: "Request", framing: bool) -> None:
     from livefx.background import client
     from livefx.background.messages import Adjust
     from livefx.live.session import Plan, starting_look
@@ -69,7 +75,7 @@ def _choose_look(request: "Request") -> None:
     from livefx.live.stored_look import StoredLook
 
     presets, _ = starting_look(Plan(None, request), options.say)
-    look = StoredLook.of(presets.path, presets.look)
+    look = StoredLook.of(presets.path, presets.look, framing)
     change_settings(options.say, look=look)
     with suppress(LivefxError):  # If none runs, the one that is about to start reads the settings.
         client.ask(Adjust(look))
@@ -84,7 +90,8 @@ def _described(status: "Status | None") -> list[str]:
         return [f"The background camera is waiting, because {status.trouble.splitlines()[0]}", *_cure(status.trouble)]
     where = "" if status.at_login else " It was started from a terminal."
     lines = [f"Calls can choose the virtual camera {status.device}.{where}"]
-    lines.append(f"Look: {status.look.preset}{', edited' * status.look.edited}. Run `livefx` to change it.")
+    marks = ", edited" * status.look.edited + ", with framing" * status.look.framing
+    lines.append(f"Look: {status.look.preset}{marks}. Run `livefx` to change it.")
     if status.trouble:
         lines += f"Calls get no picture, because {status.trouble}".splitlines()
     elif status.camera is None:

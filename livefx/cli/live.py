@@ -29,6 +29,9 @@ def _controls(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]
     return {name: value for name, _, value in pairs}
 
 
+framing_option = click.option(
+    "--framing", is_flag=True, help="Crop and zoom, by at most 2, so that the people sit well in the picture."
+)
 _shared_options = options.together(
     click.argument("source", required=False, type=options.FILE_OR_NAME),
     options.look_options,
@@ -43,6 +46,7 @@ _shared_options = options.together(
         help="Set one of the camera's own controls, which `livefx devices` lists. Repeatable.",
     ),
     options.picture_options,
+    framing_option,
     click.option("--virtual-camera", is_flag=True, help="Offer the picture to other programs as a camera."),
     click.option("--no-window", is_flag=True, help="Show no preview."),
     click.option("--mic", metavar="NAME", help="The microphone to record. By default the system's, with a camera."),
@@ -72,6 +76,7 @@ def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool,
         request=options.requested(given["preset"], given["effects"], given["reference"], given["strength"]),
         wanted_mode=WantedMode(given["size"], given["fps"], given["deinterlace"], given["controls"]),
         orientation=Orientation.of(given["rotate"], given["flip"]),
+        framing=given["framing"],
         virtual_camera=given["virtual_camera"],
         microphone_choice=MicrophoneChoice(given["mic"], given["no_mic"]),
         threads=given["threads"],

@@ -10,15 +10,19 @@ from livefx.flow.contract import Shot, Sink, Source
 
 def run(source: Source, fx: Processor, sinks: Sequence[Sink], stop: Event | None = None) -> None:
     """Filter every picture into every sink, until the source ends or `stop` is set. The caller closes both sides."""
-    for item in source:
-        if isinstance(item, Shot):
-            if item.restarts:
-                fx.reset()
-            filtered = replace(item, frame=fx(item.frame, item.time))
-            for sink in sinks:
-                sink.show(filtered, item)
-        else:
-            for sink in sinks:
-                sink.idle() if item is None else sink.carry(item)
-        if stop is not None and stop.is_set():
-            return
+    try:
+        for item in source:
+            if isinstance(item, Shot):
+                if item.restarts:
+                    fx.reset()
+                filtered = replace(item, frame=fx(item.frame, item.time))
+                original = replace(item, frame=fx.framed(item.frame))
+                for sink in sinks:
+                    sink.show(filtered, original)
+            else:
+                for sink in sinks:
+                    sink.idle() if item is None else sink.carry(item)
+            if stop is not None and stop.is_set():
+                return
+    finally:
+        fx.close()

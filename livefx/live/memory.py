@@ -20,7 +20,7 @@ _SAVE_SECONDS = 1.0
 class _Choices(NamedTuple):
     """The fields have the names of those of `Settings`."""
 
-    look: tuple[Path, Look] | None
+    look: tuple[Path, Look, bool] | None
     camera: StoredCamera | None
     window_size: tuple[int, int] | None
     on_top: bool
@@ -52,7 +52,9 @@ class Memory(Closing):
         stored_camera = None
         if camera:
             stored_camera = StoredCamera(camera.name, camera.device, orientation.degrees, orientation.mirrored)
-        return _Choices((self._presets.path, self._fx.look), stored_camera, self.window_size, self.on_top)
+        return _Choices(
+            (self._presets.path, self._fx.look, self._fx.framing), stored_camera, self.window_size, self.on_top
+        )
 
     def save(self) -> None:
         choices = self._choices()

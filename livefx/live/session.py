@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 from time import perf_counter
@@ -42,20 +43,32 @@ if TYPE_CHECKING:
     from livefx.video.write.recorder import Recorder
 
 _DEMO_SECONDS = 6.0
+_REFETCH_SECONDS = 60.0
+"""A change of look tries a failed download again, but dragging a slider does not start a thread for each step."""
 
 
 class LookChanger:
-    """Gives the filter a later look. If that needs the face model, it is fetched while the run goes on."""
+    """Gives the filter a later look, or framing. Models that this needs are fetched while the run goes on."""
 
     def __init__(self, fx: Processor, notify: Notify) -> None:
         self._fx, self._notify = fx, notify
-        self._provided = fx.look.uses_faces
+        self._fetched = perf_counter() if fx.look.uses_faces or fx.framing else float("-inf")
 
     def __call__(self, look: Look) -> None:
-        if look.uses_faces and not self._provided:
-            self._provided = True
-            Thread(target=provide_model, args=(look, self._notify), name="livefx-model", daemon=True).start()
         self._fx.look = look
+        self._fetch_models()
+
+    def frame(self, framing: bool) -> None:
+        """Switch framing on or off."""
+        self._fx.framing = framing
+        self._fetch_models()
+
+    def _fetch_models(self) -> None:
+        look, framing = self._fx.look, self._fx.framing
+        if (look.uses_faces or framing) and perf_counter() - self._fetched > _REFETCH_SECONDS:
+            self._fetched = perf_counter()
+            fetch = partial(provide_model, look, self._notify, framing=framing)
+            Thread(target=fetch, name="livefx-model", daemon=True).start()
 
 
 @dataclass(frozen=True)
@@ -97,6 +110,7 @@ class Plan:
     request: Request = field(default_factory=Request)
     wanted_mode: WantedMode = field(default_factory=WantedMode)
     orientation: Orientation = field(default_factory=Orientation)
+    framing: bool = False
     remembered: Settings = field(default_factory=Settings)
     """What to come back with. Its look takes the place of `request`."""
     viewer: Callable[[Session], None] | None = None
@@ -114,6 +128,14 @@ class Plan:
     output_options: OutputOptions = field(default_factory=OutputOptions)
     duration: float | None = None
     overwrite: bool = False
+
+    @property
+    def names_look(self) -> bool:
+        return self.request != Request() or self.framing
+
+    @property
+    def starts_framed(self) -> bool:
+        return self.framing or bool(self.remembered.look and self.remembered.look.framing)
 
 
 class _Timer(Sink):
@@ -203,8 +225,8 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
     files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
     from_file, folder = bool(files or playlist), plan.folder or saved_files.default_folder()
     _check(plan, [*files, *references_in(plan.request.reference), *look.files, presets.path])
-    provide_model(look, notices)
-    fx = Processor(look, threads=plan.threads, live=True, notify=notices)
+    provide_model(look, notices, framing=plan.starts_framed)
+    fx = Processor(look, threads=plan.threads, live=True, notify=notices, framing=plan.starts_framed)
     change_look = LookChanger(fx, notices)
     warm_up_for(look)
     source = _open_input(plan, playlist, notices, from_file=from_file)
@@ -227,9 +249,7 @@ def perform(plan: Plan, echo: Notify) -> "Recorder | None":
         memory = stack.enter_context(Memory(source, fx, presets, plan.remembered, notices))
         # A look that is named for one file or one recording is not meant for every later call.
         lasting = not (from_file or plan.one_take)
-        memory.start(
-            named_look=lasting and plan.request != Request(), named_camera=lasting and isinstance(plan.source, str)
-        )
+        memory.start(named_look=lasting and plan.names_look, named_camera=lasting and isinstance(plan.source, str))
         pipeline = Pipeline(notices)
         parts = presets, references, recordings, notices, stop, folder, playlist, call, memory
         session = Session(pipeline, source, fx, change_look, *parts)

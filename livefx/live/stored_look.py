@@ -21,15 +21,16 @@ class StoredLook(Struct, frozen=True):
     """A look that is not edited follows its preset when that changes."""
     text: str
     """The whole look, as a preset's file holds it. It serves if the look is edited, or if its preset is gone."""
+    framing: bool = False
 
     @classmethod
-    def of(cls, preset: Path, look: Look) -> "StoredLook":
+    def of(cls, preset: Path, look: Look, framing: bool = False) -> "StoredLook":
         names = {path: name for name, path in all_presets().items()}
         edited = True
         with suppress(LivefxError):
             edited = look != as_look(preset)
         name = names.get(preset, str(preset.absolute()))
-        return cls(name.encode(errors="replace").decode(), edited, preset_text(look))
+        return cls(name.encode(errors="replace").decode(), edited, preset_text(look), framing)
 
     def browser(self, references: References, notify: Notify) -> PresetBrowser:
         """Presets that stand at this look. Raises `LivefxError` if it cannot be used, as when its LUT is gone."""

@@ -162,3 +162,25 @@ def test_a_second_login_starts_no_second_background_camera(machine, background, 
     with background(at_login=True):
         assert "already" in livefx("autostart", "run", status=1).err
         call(machine, RED)
+
+
+def test_framing_reaches_the_call_and_is_remembered_with_the_look(machine, background, monkeypatch):
+    fetched, framed = [], []
+    monkeypatch.setattr("livefx.live.session.provide_model", lambda *given, framing: fetched.append(framing))
+    monkeypatch.setattr(Processor, "framed", lambda fx, frame: framed.append(fx.framing) or frame)
+    with background():
+        with window(monkeypatch) as session:
+            on_the_run(session, lambda: session.change_look.frame(True))
+        wait_for(lambda: fetched.count(True) == 2)  # The window and the background camera each need the models.
+        framed.clear()
+        call(machine, RED)
+        assert wait_for(lambda: framed)[-1] and client.status().look.framing
+    for arguments, framing in (
+        ((), True),
+        (("live",), False),
+        (("-p", "noir"), False),
+        ((), False),
+        (("--framing",), True),
+    ):
+        with window(monkeypatch, *arguments) as session:
+            assert session.fx.framing == framing

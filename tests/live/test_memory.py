@@ -121,7 +121,7 @@ def test_the_file_of_a_later_release_is_left_alone(monkeypatch, capsys):
 def test_version_1_opens_whole():
     settings_path().write_bytes((Path(__file__).parents[1] / "released" / "settings-1.toml").read_bytes())
     settings = load_settings(pytest.fail)
-    assert (settings.window_size, settings.on_top) == ((1100, 640), True)
+    assert (settings.window_size, settings.on_top, settings.look.framing) == ((1100, 640), True, True)
     assert settings.camera == StoredCamera("C920", "/dev/video2", 90, True)
     presets = settings.look.browser(References([]), pytest.fail)
     assert (presets.path.stem, chosen_look(presets).effects) == ("webcam", NO_RED.effects)

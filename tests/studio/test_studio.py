@@ -269,7 +269,7 @@ def test_titles_and_notices_hold_no_password_or_control_character(driven):
 def test_a_later_look_gets_the_face_model_off_the_runs_and_the_windows_threads(driven, monkeypatch):
     threads = []
     monkeypatch.setattr(Gamma, "uses_faces", True)
-    monkeypatch.setattr("livefx.live.session.provide_model", lambda *_: threads.append(current_thread().name))
+    monkeypatch.setattr("livefx.live.session.provide_model", lambda *_, **__: threads.append(current_thread().name))
     with driven() as run:
         run.editor.change(run.editor.state.with_look(Look([Gamma()])))
         wait_for(lambda: threads[1:] == ["livefx-model"])
