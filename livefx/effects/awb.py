@@ -5,8 +5,8 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from livefx.color.cast import believe, shipped_weights
-from livefx.color.cells import CAMERA_TO_SRGB, SRGB_TO_CAMERA, cast_of, cells_of, light_of, to_camera
+from livefx.color.cast import Belief, believe, shipped_weights
+from livefx.color.cells import CAMERA_TO_SRGB, SRGB_TO_CAMERA, Cells, cast_of, cells_of, light_of, to_camera
 from livefx.color.correction import Skin, cast_to_remove, grey_evidence, toward_walls, with_skin
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.illuminant import could_be_grey, estimate_gains
@@ -115,20 +115,27 @@ def gains_against(cast: Array) -> Array:
     return np.asarray(gains / (_CAMERA_LUMA @ gains))
 
 
+def _judge(sample: Sample, wanted: Matrix) -> tuple[Belief, Cells]:
+    cells = cells_of(sample.grid, wanted)
+    return toward_walls(believe(cells, shipped_weights()), cells), cells
+
+
 def room_cast(sample: Sample) -> Array:
     """The warmth and tint to take out, judged without regard to faces. After them comes how sure that is."""
-    cells = cells_of(sample.grid, floats(sample.in_picture))
-    belief = toward_walls(believe(cells, shipped_weights()), cells)
+    return _room_cast(*_judge(sample, floats(sample.in_picture)))
+
+
+def _room_cast(belief: Belief, cells: Cells) -> Array:
     share = fade_in(cells.colourfulness, *_MONOCHROME) * grey_evidence(belief, cells)
     sureness = tanh(belief.log_odds / 4), *belief[1:]
     return np.array([*np.multiply(cast_to_remove(belief), share), *sureness])
 
 
-def _cast_given_skin(sample: Sample) -> Array:
+def _cast_given_skin(sample: Sample, belief: Belief, cells: Cells) -> Array:
     """The room's cast, as far as it would leave the faces a natural colour."""
     skins = list(map(_skin_of, sample.faces))
-    cells = cells_of(sample.grid, _room(sample, skins))
-    belief = toward_walls(believe(cells, shipped_weights()), cells)
+    if not np.array_equal(wanted := _room(sample, skins), sample.in_picture):
+        belief, cells = _judge(sample, wanted)
     # Where faces fill the picture, its warmth is their own, and no second witness.
     room = fade_in(sum(face.box.width * face.box.height * face.weight for face in sample.faces), *_FILLED_BY_FACES)
     share = fade_in(cells.colourfulness, *_MONOCHROME)
@@ -140,10 +147,11 @@ def _cast(sample: Sample) -> Array:
 
     That network knows a person lit by a screen from a blue cast. Alone, it would take beige paint for lamplight.
     """
-    room, total = room_cast(sample), sum(map(_trust, sample.faces))
+    judged = _judge(sample, floats(sample.in_picture))
+    room, total = _room_cast(*judged), sum(map(_trust, sample.faces))
     if not total:
         return room[:2]
-    cast, agreed = _cast_given_skin(sample), 0.0
+    cast, agreed = _cast_given_skin(sample, *judged), 0.0
     for face in filter(_trust, sample.faces):
         second = shipped_network("cast")(np.concatenate([features_around(sample, face), floats(room)]))
         agreement = (second @ cast + _FAINT_CAST**2) / (cast @ cast + _FAINT_CAST**2)

@@ -15,6 +15,7 @@ from livefx.color.pixels import Array
 from livefx.engine.fit import Glide, Steps
 
 _MEASURE_SECONDS = 0.16  # twice that while the background stands still
+_SETTLED_SECONDS, _CALM = 0.9, 0.1  # while nothing is new, and unrest is below the second, it is measured only so often
 _SLACK = 0.3  # ΔE
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
@@ -103,9 +104,16 @@ class Follower:
         state = state._moved(subject, motion)
         if waited < min(_MEASURE_SECONDS, subject.constant / 4) * (1 if state.rush_seconds else 2 - motion.unrest):
             return state
+        if subject.guarded and waited < _SETTLED_SECONDS and state._has_nothing_new(subject, motion):
+            return state
         if not motion.may_measure:
             return replace(state, unmeasured_seconds=0.0, gap=state.gap if state.rush_seconds else 0.0, far_seconds=0.0)
         return state._measured(subject, motion)
+
+    def _has_nothing_new(self, subject: Subject, motion: Motion) -> bool:
+        """Whether the fit is at rest, and the picture is as it was when the fit was last found to be right."""
+        at_rest = self.gap < subject.pace.resting_slack and not self.rush_seconds and motion.unrest < _CALM
+        return at_rest and float(np.abs(motion.blocks - self.right_blocks).mean()) < _LEAST_STRAY
 
     def _impatient(self, subject: Subject, motion: Motion) -> "Follower":
         """Count how long it has been far off, on every frame, since a lamp may blink between measurements."""
