@@ -40,6 +40,7 @@ _KERNEL_SOURCES = (
     "jit.py",
     "lanes.py",
     "color/*.py",
+    "metering/*.py",
     "effects/**/*.py",
     "engine/**/*.py",
     "live/chroma.py",

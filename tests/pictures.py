@@ -7,11 +7,11 @@ import numpy as np
 from livefx import Look
 from livefx.demo.source import DemoSource
 from livefx.effects import Transfer
-from livefx.effects.core.reference import Statistics
-from livefx.effects.core.sample import Sample
+from livefx.effects.grading.reference import Statistics
 from livefx.engine.stills import filter_still
 from livefx.files.stills import Still
 from livefx.jobs.chosen_frame import still_of
+from livefx.metering.sample import Sample
 from tools.quality.measures import codes
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from livefx.effects.core.face import WHOLE, Box
 from livefx.engine.analysis.detector import Detection
+from livefx.metering.face import WHOLE, Box
 from tools.quality.measures import codes, to_light, to_signal
 
 WIDTH, HEIGHT = 256, 144

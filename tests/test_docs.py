@@ -11,7 +11,7 @@ from PIL import Image, ImageOps
 
 from livefx import Look
 from livefx.demo.source import DemoSource
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.flow.loop import run
 from livefx.live import session
 from livefx.video.write.options import OutputOptions

@@ -18,11 +18,11 @@ import pytest
 from livefx.background import client
 from livefx.background.messages import Quit
 from livefx.background.service import serve
-from livefx.demo.scene import Scene
+from livefx.demo.scene import DemoScene
 from livefx.devices import v4l2
 from livefx.devices.modes import Mode
 from livefx.errors import ignore
-from livefx.live.session import Plan
+from livefx.live.session import RunPlan
 from livefx.looks.request import Request
 from tests.devices.linux_machine import Machine, Webcam
 
@@ -50,11 +50,11 @@ def without_events(ask: Callable[..., Any]) -> Callable[..., Any]:
 def measure(preset: str, folder: Path, patch: pytest.MonkeyPatch, *, reports_readers: bool) -> str:
     machine = Machine(folder, patch)
     machine.webcams = [
-        Webcam("Webcam", "video0", Scene(MODE.width, MODE.height).frame(0).to_ndarray(format="rgb24"), MODE)
+        Webcam("Webcam", "video0", DemoScene(MODE.width, MODE.height).frame(0).to_ndarray(format="rgb24"), MODE)
     ]
     if not reports_readers:
         patch.setattr(v4l2, "ask", without_events(v4l2.ask))
-    thread = Thread(target=serve, args=(Plan(None, Request(preset)), ignore))
+    thread = Thread(target=serve, args=(RunPlan(None, Request(preset)), ignore))
     thread.start()
     opening, closing = [], []
     try:

@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 
 from livefx.cli.group import group
-from livefx.effects.core.base import REGISTRY, AdaptiveEffect, Effect
-from livefx.effects.core.settings import Setting
+from livefx.effects.base.effect import REGISTRY, AdaptiveEffect, Effect
+from livefx.effects.base.settings import Setting
 from livefx.looks.look import as_look
 from livefx.looks.presets import shipped_presets
 from livefx.studio.keys import KEYS

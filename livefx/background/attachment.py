@@ -9,14 +9,14 @@ from time import perf_counter
 import msgspec
 
 from livefx.background import client
-from livefx.background.messages import Adjust, Readapt, Status
+from livefx.background.messages import Readapt, ServiceStatus, SetLook
 from livefx.background.shared_camera import SharedCamera
 from livefx.devices.cameras import Camera
 from livefx.errors import LivefxError, Notify
 from livefx.flow.contract import Source
 from livefx.flow.threads import Periodic
 from livefx.live.orientation import Orientation
-from livefx.live.session import Plan, Session
+from livefx.live.session import RunPlan, Session
 from livefx.live.sources import WantedMode, is_camera, open_camera
 from livefx.live.stored_look import StoredLook
 from livefx.looks.look import Look
@@ -28,7 +28,7 @@ _CHECK_SECONDS = 1.0
 """A window notices this soon that the background camera has gone."""
 
 
-def attached(plan: Plan, notify: Notify, *, source_named: bool) -> Plan:
+def attached(plan: RunPlan, notify: Notify, *, source_named: bool) -> RunPlan:
     """The plan for a run beside the background camera, if there is one.
 
     A window on a camera starts with the call's camera and look, unless others are named, and then adjusts the call.
@@ -62,7 +62,7 @@ def _shared_if_open(camera: Camera, wanted_mode: WantedMode, notify: Notify) -> 
 class _Opener:
     """Opens every camera through the background camera, except the virtual one itself."""
 
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: ServiceStatus) -> None:
         self._virtual_device = status.device
 
     def __call__(self, camera: Camera, wanted_mode: WantedMode, notify: Notify) -> Source:
@@ -105,7 +105,7 @@ class Steering:
         choices = look, frozen, orientation
         if choices != self._sent:
             self._sent = choices
-            client.ask(Adjust(StoredLook.of(*look), frozen, orientation))
+            client.ask(SetLook(StoredLook.of(*look), frozen, orientation))
         if self._readapt:
             self._readapt = False
             client.ask(Readapt())

@@ -14,7 +14,7 @@ from livefx.engine.warm_up import warm_up_for
 from livefx.errors import LivefxError, Notify
 from livefx.live.chroma import as_420
 from livefx.live.references import References
-from livefx.live.session import LookChanger, Plan, starting_look
+from livefx.live.session import LookChanger, RunPlan, starting_look
 from livefx.live.stored_look import StoredLook, chosen_look
 
 _WEBCAM_FORMATS = {"yuyv422": LIMITED, "nv12": LIMITED, "yuvj422p": FULL, "yuvj420p": FULL}
@@ -26,7 +26,7 @@ _REHEARSAL_SIZE = 320, 180
 class CallLook:
     """Any thread may choose a look. It takes effect in `update`, between two pictures."""
 
-    def __init__(self, plan: Plan, notify: Notify) -> None:
+    def __init__(self, plan: RunPlan, notify: Notify) -> None:
         self._notify = notify
         self._presets, _ = starting_look(plan, notify)
         self._applied = self._presets

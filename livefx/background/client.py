@@ -1,7 +1,7 @@
 """Sends requests to this user's background camera."""
 
 from livefx.background import address
-from livefx.background.messages import AskStatus, Request, Status, Trouble, Wire
+from livefx.background.messages import AskStatus, Request, ServiceStatus, Trouble, Wire
 from livefx.errors import LivefxError, reason
 
 _PATIENCE_SECONDS = 10.0
@@ -45,10 +45,10 @@ def ask(request: Request) -> object:
     return answer
 
 
-def status() -> Status | None:
+def status() -> ServiceStatus | None:
     """Returns None if no background camera runs."""
     try:
         answer = ask(AskStatus())
     except NotRunningError:
         return None
-    return answer if isinstance(answer, Status) else None
+    return answer if isinstance(answer, ServiceStatus) else None

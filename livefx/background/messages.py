@@ -16,7 +16,7 @@ from msgspec import Struct
 from livefx.devices.cameras import Camera
 from livefx.devices.controls import Control
 from livefx.devices.modes import Mode
-from livefx.flow.contract import Closing, Shot
+from livefx.flow.contract import Closing, TimedFrame
 from livefx.live.orientation import Orientation
 from livefx.live.stored_look import StoredLook
 
@@ -26,18 +26,18 @@ _MOST_BYTES = 1 << 29
 
 
 class _Message(Struct, frozen=True, tag=True):
-    pass
+    """A message's tag names it on the wire. Tags never change, because an older livefx may still be running."""
 
 
 class AskStatus(_Message, frozen=True):
-    """Answered by `Status`."""
+    """Answered by `ServiceStatus`."""
 
 
 class Quit(_Message, frozen=True):
     """Answered by `Done`. It must never change, so that a later livefx can stop an earlier one."""
 
 
-class Adjust(_Message, frozen=True):
+class SetLook(_Message, frozen=True, tag="Adjust"):
     """Gives the call this look. Without an orientation, the present one stays. Answered by `Done`."""
 
     look: StoredLook
@@ -57,8 +57,9 @@ class SetControl(_Message, frozen=True):
 
 
 class Watch(_Message, frozen=True):
-    """Asks for a camera's unfiltered pictures, and makes it the call's camera. Answered by `Opened` and `Picture`s.
+    """Asks for a camera's unfiltered pictures, and makes it the call's camera.
 
+    It is answered by `Opened` and then by `SharedPicture`s.
     The size and rate count only if the camera is not open yet.
     """
 
@@ -77,7 +78,7 @@ class Trouble(_Message, frozen=True):
     message: str
 
 
-class Status(_Message, frozen=True):
+class ServiceStatus(_Message, frozen=True, tag="Status"):
     version: str
     at_login: bool
     """Whether `livefx autostart` runs it, and not a command in a terminal."""
@@ -101,8 +102,8 @@ class Opened(_Message, frozen=True):
     controls: list[Control]
 
 
-class Picture(_Message, frozen=True):
-    """A `Shot`. Its times need no translating, since all processes on Linux share `time.perf_counter`."""
+class SharedPicture(_Message, frozen=True, tag="Picture"):
+    """A `TimedFrame`. Its times need no translating, since all processes on Linux share `time.perf_counter`."""
 
     width: int
     height: int
@@ -115,24 +116,24 @@ class Picture(_Message, frozen=True):
     restarts: bool
 
     @classmethod
-    def of(cls, shot: Shot, *, restarts: bool) -> "Picture":
+    def of(cls, shot: TimedFrame, *, restarts: bool) -> "SharedPicture":
         frame = shot.frame
         tags = frame.colorspace, frame.color_range, frame.color_trc, frame.color_primaries
         planes = [memoryview(plane) for plane in frame.planes]
         return cls(frame.width, frame.height, frame.format.name, tags, planes, shot.time, shot.captured, restarts)
 
-    def shot(self) -> Shot:
+    def shot(self) -> TimedFrame:
         frame = av.VideoFrame(self.width, self.height, self.format)
         frame.colorspace, frame.color_range, frame.color_trc, frame.color_primaries = self.tags
         for plane, data in zip(frame.planes, self.planes, strict=True):
             target, source = (np.asarray(memoryview(each)).reshape(plane.height, -1) for each in (plane, data))
             row_bytes = min(target.shape[1], source.shape[1])  # The two may pad their rows differently.
             target[:, :row_bytes] = source[:, :row_bytes]
-        return Shot(frame, self.time, self.captured, restarts=self.restarts)
+        return TimedFrame(frame, self.time, self.captured, restarts=self.restarts)
 
 
-Request = AskStatus | Quit | Adjust | Readapt | SetControl | Watch
-Answer = Done | Trouble | Status | Opened | Picture
+Request = AskStatus | Quit | SetLook | Readapt | SetControl | Watch
+Answer = Done | Trouble | ServiceStatus | Opened | SharedPicture
 _decoder: msgspec.msgpack.Decoder[Request | Answer] = msgspec.msgpack.Decoder(Request | Answer)
 
 

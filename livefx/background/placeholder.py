@@ -4,13 +4,13 @@ import av
 from PIL import Image, ImageDraw
 
 from livefx.color.coding import BT601, LIMITED
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 
 _BACKGROUND, _LETTERS = (24, 24, 24), (170, 170, 170)
 _LINES_IN_HEIGHT = 24
 
 
-def placeholder(size: tuple[int, int], words: str = "") -> Shot:
+def placeholder(size: tuple[int, int], words: str = "") -> TimedFrame:
     """A dark picture. Everyone in the call may read the words, so they should not name a file or a device."""
     image = Image.new("RGB", size, _BACKGROUND)
     if words:
@@ -19,4 +19,4 @@ def placeholder(size: tuple[int, int], words: str = "") -> Shot:
     frame = av.VideoFrame.from_image(image)  # type: ignore[no-untyped-call, unused-ignore]
     frame = frame.reformat(format="yuv420p", dst_colorspace="ITU601", dst_color_range="MPEG")
     frame.colorspace, frame.color_range = BT601, LIMITED
-    return Shot(frame, 0)
+    return TimedFrame(frame, 0)

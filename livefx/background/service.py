@@ -21,11 +21,11 @@ from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, choose_mode
 from livefx.devices.virtual_camera import check_virtual_camera
 from livefx.engine.picture import check_size
 from livefx.errors import LivefxError, Notify, UsageError
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 from livefx.flow.loop import run
 from livefx.live.awake import Awake
 from livefx.live.orientation import Orientation
-from livefx.live.session import Plan
+from livefx.live.session import RunPlan
 from livefx.live.settings import Settings, StoredCamera, load_settings
 from livefx.live.signals import stopping_on_signals
 from livefx.live.sources import Input
@@ -41,7 +41,7 @@ _NO_PICTURE = "livefx: the camera is missing or in use"
 _log = logging.getLogger(__name__)
 
 
-def serve(plan: Plan, notify: Notify, *, at_login: bool = False) -> None:
+def serve(plan: RunPlan, notify: Notify, *, at_login: bool = False) -> None:
     """Be the background camera until a signal or a request ends it. The plan's source is a camera's name, or None.
 
     With `at_login` nobody is there to read an error, so it waits for the driver too, and follows the settings file.
@@ -64,7 +64,7 @@ def serve(plan: Plan, notify: Notify, *, at_login: bool = False) -> None:
 class Service:
     """`run` does the work on one thread, and `answer` takes the requests of other processes on others."""
 
-    def __init__(self, plan: Plan, notify: Notify, *, at_login: bool) -> None:
+    def __init__(self, plan: RunPlan, notify: Notify, *, at_login: bool) -> None:
         self.stop, self.viewers = Event(), Viewers()
         self._wanted_mode, self._notify, self._at_login = plan.wanted_mode, notify, at_login
         self._look = CallLook(plan, notify)
@@ -81,7 +81,7 @@ class Service:
         match request:
             case messages.AskStatus():
                 return self._status()
-            case messages.Adjust(look, frozen, orientation):
+            case messages.SetLook(look, frozen, orientation):
                 self._look.choose(look)
                 self._look.frozen, self._orientation = frozen, orientation or self._orientation
             case messages.Readapt():
@@ -95,10 +95,10 @@ class Service:
                 self.stop.set()
         return messages.Done()
 
-    def _status(self) -> messages.Status:
+    def _status(self) -> messages.ServiceStatus:
         offer, source = self._offer, self._source
         camera = source.camera if source else self._camera_or_none()
-        return messages.Status(
+        return messages.ServiceStatus(
             version=__version__,
             at_login=self._at_login,
             state="starting" if self._starting else "no device" if not offer else "open" if source else "idle",
@@ -251,7 +251,7 @@ class _Between(Sink):
     def __init__(self, work: Callable[[], None]) -> None:
         self._work = work
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         self._work()
 
     def idle(self) -> None:

@@ -3,13 +3,13 @@
 from fractions import Fraction
 
 from livefx.background import client
-from livefx.background.messages import Opened, Picture, SetControl, Trouble, Watch, Wire
+from livefx.background.messages import Opened, SetControl, SharedPicture, Trouble, Watch, Wire
 from livefx.devices import feed
 from livefx.devices.camera_source import CameraSource
 from livefx.devices.cameras import Camera
 from livefx.devices.controls import Control
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import IDLE_SECONDS, Shot
+from livefx.flow.contract import IDLE_SECONDS, TimedFrame
 from livefx.live.sources import WantedMode
 
 
@@ -55,7 +55,7 @@ class SharedCamera(feed.Feed):
         announced = None
         while True:
             match wire.receive() if wire.ready(IDLE_SECONDS) else None:
-                case Picture() as picture:
+                case SharedPicture() as picture:
                     yield picture.shot()
                 case Opened(camera, mode, rate, controls):
                     self.camera, self.name, self._controls = camera, camera.name, controls
@@ -72,4 +72,4 @@ class SharedCamera(feed.Feed):
         size, fps, deinterlace = self._wanted_mode.size, self._wanted_mode.fps, self._wanted_mode.deinterlace
         with CameraSource(self.camera, size, fps, self._notices.append, deinterlace=deinterlace) as self._direct:
             for item in self._direct:
-                yield item if isinstance(item, Shot) else None
+                yield item if isinstance(item, TimedFrame) else None

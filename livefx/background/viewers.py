@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from threading import Condition
 from time import perf_counter
 
-from livefx.background.messages import Opened, Picture, Trouble, Watch, Wire
+from livefx.background.messages import Opened, SharedPicture, Trouble, Watch, Wire
 from livefx.devices import feed
 from livefx.devices.camera_source import CameraSource
 from livefx.devices.cameras import Camera
-from livefx.flow.contract import Item, Shot, Source
+from livefx.flow.contract import Item, Source, TimedFrame
 
 _CHECK_SECONDS = 0.25
 """While no pictures come, this is how soon a viewer that has hung up is noticed."""
@@ -21,7 +21,7 @@ class _Viewer:
         """Its request, until that camera is open. After that it follows whichever camera the call has."""
         self.opened: Opened | None = None
         """The camera that it was last told about."""
-        self.next: tuple[Opened, Shot] | Trouble | None = None
+        self.next: tuple[Opened, TimedFrame] | Trouble | None = None
 
 
 class Viewers:
@@ -39,7 +39,7 @@ class Viewers:
         with self._changed:
             return next((viewer.awaited for viewer in reversed(self._viewers) if viewer.awaited), None)
 
-    def offer(self, opened: Opened, shot: Shot) -> None:
+    def offer(self, opened: Opened, shot: TimedFrame) -> None:
         with self._changed:
             for viewer in self._viewers:
                 if not viewer.awaited or viewer.awaited.camera.device == opened.camera.device:
@@ -70,7 +70,7 @@ class Viewers:
                     earlier, viewer.opened = viewer.opened, opened
                     if opened != earlier:
                         wire.send(opened)
-                    wire.send(Picture.of(shot, restarts=earlier is not None and earlier.camera != opened.camera))
+                    wire.send(SharedPicture.of(shot, restarts=earlier is not None and earlier.camera != opened.camera))
 
     @contextmanager
     def _joined(self, watch: Watch) -> Iterator[_Viewer]:
@@ -102,7 +102,7 @@ class SharedSource(Source):
         patience, waiting_since = max(feed.STALL_SECONDS, 3 / float(self.rate)), perf_counter()
         for item in self._camera:
             self.stalled = item is None and perf_counter() - waiting_since > patience
-            if isinstance(item, Shot) and self._viewers:
+            if isinstance(item, TimedFrame) and self._viewers:
                 self._viewers.offer(described(self._camera), item)
             yield item
             if item:

@@ -42,7 +42,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: s
 @json_option
 def effects(name: str | None, as_json: bool) -> None:
     """Show each effect's settings, with default, range and meaning."""
-    from livefx.effects.core.base import REGISTRY, effect_named
+    from livefx.effects.base.effect import REGISTRY, effect_named
 
     kinds = [effect_named(name)] if name else [REGISTRY[name] for name in sorted(REGISTRY)]
     if as_json:

@@ -14,7 +14,7 @@ from livefx.cli.options import echo, notifier
 from livefx.errors import LivefxError, UsageError, reason
 
 if TYPE_CHECKING:
-    from livefx.background.messages import Status
+    from livefx.background.messages import ServiceStatus
     from livefx.looks.request import Request
 
 _action = click.argument("action", type=click.Choice(["on", "off", "status", "run"], False), default="status")
@@ -49,9 +49,9 @@ def autostart(
         _choose_look(request, framing)
     if action == "run":
         from livefx.background.service import serve
-        from livefx.live.session import Plan
+        from livefx.live.session import RunPlan
 
-        serve(Plan(None), notifier(quiet=False), at_login=True)
+        serve(RunPlan(None), notifier(quiet=False), at_login=True)
     elif action == "off":
         login.switch_off()
         echo("Autostart is off.")
@@ -69,19 +69,19 @@ def autostart(
 
 def _choose_look(request: "Request", framing: bool) -> None:
     from livefx.background import client
-    from livefx.background.messages import Adjust
-    from livefx.live.session import Plan, starting_look
+    from livefx.background.messages import SetLook
+    from livefx.live.session import RunPlan, starting_look
     from livefx.live.settings import change_settings
     from livefx.live.stored_look import StoredLook
 
-    presets, _ = starting_look(Plan(None, request), options.say)
+    presets, _ = starting_look(RunPlan(None, request), options.say)
     look = StoredLook.of(presets.path, presets.look, framing)
     change_settings(options.say, look=look)
     with suppress(LivefxError):  # If none runs, the one that is about to start reads the settings.
-        client.ask(Adjust(look))
+        client.ask(SetLook(look))
 
 
-def _described(status: "Status | None") -> list[str]:
+def _described(status: "ServiceStatus | None") -> list[str]:
     if status is None:
         return ["The background camera is not running."]
     if status.state == "starting":

@@ -51,7 +51,7 @@ class _Group(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name.lower() in self.commands or ctx.resilient_parsing:
             return self.commands.get(cmd_name.lower())
-        from livefx.effects.core.base import REGISTRY
+        from livefx.effects.base.effect import REGISTRY
         from livefx.looks.presets import all_presets
 
         if cmd_name in all_presets():

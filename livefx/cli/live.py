@@ -14,7 +14,7 @@ from livefx.studio.screen import screen_fault
 
 if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
-    from livefx.live.session import Plan
+    from livefx.live.session import RunPlan
 
 _SOURCE = "SOURCE is a camera (index, name or device path), a video or still, a stream URL, or demo."
 BARE = "livefx.bare"
@@ -57,10 +57,10 @@ _shared_options = options.together(
 )
 
 
-def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool, **more: Any) -> "Plan":
+def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool, **more: Any) -> "RunPlan":
     from livefx.live.orientation import Orientation
     from livefx.live.recordings import MicrophoneChoice
-    from livefx.live.session import Plan
+    from livefx.live.session import RunPlan
     from livefx.live.sources import WantedMode
 
     if given["mic"] and given["no_mic"]:
@@ -70,7 +70,7 @@ def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool,
         from livefx.studio.studio import view
 
         viewer = view
-    return Plan(
+    return RunPlan(
         source,
         viewer=viewer,
         request=options.requested(given["preset"], given["effects"], given["reference"], given["strength"]),
@@ -85,7 +85,7 @@ def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool,
     )
 
 
-def _with_source(plan: "Plan", notify: Notify) -> "Plan":
+def _with_source(plan: "RunPlan", notify: Notify) -> "RunPlan":
     """If no source is named, it is the call's camera, the camera of last time, or the first one, in that order."""
     from livefx.background.attachment import attached
     from livefx.devices.cameras import first_camera

@@ -140,7 +140,7 @@ def complete_presets(ctx: click.Context, param: click.Parameter, start: str) -> 
 
 
 def complete_effects(ctx: click.Context, param: click.Parameter, start: str) -> list[str]:
-    from livefx.effects.core.base import REGISTRY
+    from livefx.effects.base.effect import REGISTRY
 
     return [name for name in REGISTRY if name.startswith(start)]
 
@@ -162,14 +162,14 @@ class _Path(click.Path):
         return self.coerce_path_result(expand_home(value))
 
 
-class _Source(_Path):
+class _SourcePath(_Path):
     takes_urls = True
 
 
 FILE = _Path(path_type=Path)
 FILE_OR_PIPE = _Path()
 """It stays text, so it may be -, and keeps a last slash."""
-FILE_OR_NAME = _Source()
+FILE_OR_NAME = _SourcePath()
 """Text too, which may be a URL or a camera."""
 
 change_options = together(

@@ -28,7 +28,7 @@ _MOST_SCREEN_EVIDENCE = 0.2  # in log odds
 _SUREST_ROOM = 1.2  # in log odds: where people sit, walls are painted, so a face may always object
 
 
-class Skin(NamedTuple):
+class SkinCast(NamedTuple):
     warmth: float
     tint: float
     weight: float
@@ -95,7 +95,7 @@ def _ask_skins(
     return after / before, warmth / after, tint / after
 
 
-def with_skin(belief: Belief, skins: Sequence[Skin], room_warmth: float) -> Belief:
+def with_skin(belief: Belief, skins: Sequence[SkinCast], room_warmth: float) -> Belief:
     """Faces may deny any cast that the room shows, and confirm an orange or a green one.
 
     A blue or magenta face confirms next to nothing, since a screen may light it. An orange one may also tell that a

@@ -19,7 +19,7 @@ WIDTH, HEIGHT = 1280, 720
 
 
 @dataclass(frozen=True)
-class View:
+class Viewport:
     """The middle of the stage, filling a frame of this many pixels."""
 
     width: int
@@ -51,10 +51,10 @@ class View:
         return image.resize((right - left, bottom - top), Image.Resampling.BILINEAR, (a, b, c, d)), (left, top)
 
 
-class Canvas:
+class Sheet:
     """A clear sheet over part of the stage. Pillow has no anti-aliasing, so it is drawn large and then reduced."""
 
-    def __init__(self, view: View, box: Box, fineness: float = 3) -> None:
+    def __init__(self, view: Viewport, box: Box, fineness: float = 3) -> None:
         left, top, right, bottom = view.pixels(box)
         self.corner = left, top
         self._factor = min(max(round(fineness / view.scale**0.7), 1), 4)

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter
 
-from livefx.demo.canvas import HEIGHT, WIDTH, Array, Box, Color, View, noise, oval, painted, ramp, stroke
+from livefx.demo.canvas import HEIGHT, WIDTH, Array, Box, Color, Viewport, noise, oval, painted, ramp, stroke
 
 SHORE = 418
 _X = np.arange(WIDTH, dtype=np.float32)
@@ -26,11 +26,11 @@ def _rows(top: int, bottom: int) -> Array:
     return np.arange(top, bottom, dtype=np.float32)[:, None]
 
 
-def _lay(picture: Image.Image, view: View, layer: Image.Image, top: int) -> None:
+def _lay(picture: Image.Image, view: Viewport, layer: Image.Image, top: int) -> None:
     picture.alpha_composite(*view.stretch(layer, (0, top, WIDTH, top + layer.height)))
 
 
-def mountains(picture: Image.Image, view: View) -> None:
+def mountains(picture: Image.Image, view: Viewport) -> None:
     chance = np.random.default_rng(7)
     top, y = 220, _rows(220, SHORE + 4)
     shape = len(y), WIDTH
@@ -55,7 +55,7 @@ def mountains(picture: Image.Image, view: View) -> None:
         _lay(picture, view, painted((rows - ridge) / 60, rows - ridge, color, (172, 192, 198)), top + 100)
 
 
-def hills(picture: Image.Image, view: View) -> None:
+def hills(picture: Image.Image, view: Viewport) -> None:
     chance = np.random.default_rng(2)
     top, y = 335, _rows(335, 450)
     depth = y - hill_top(_X)
@@ -65,7 +65,7 @@ def hills(picture: Image.Image, view: View) -> None:
     )
 
 
-def lake(picture: Image.Image, view: View) -> None:
+def lake(picture: Image.Image, view: Viewport) -> None:
     """It mirrors what has been drawn so far."""
     chance = np.random.default_rng(3)
     y = _rows(SHORE, 484)
@@ -110,7 +110,7 @@ class Meadow:
         shares: Array = np.asarray(mask.filter(ImageFilter.BoxBlur(blur))) / np.float32(255)
         return shares
 
-    def lay_on(self, picture: Image.Image, view: View) -> None:
+    def lay_on(self, picture: Image.Image, view: Viewport) -> None:
         ground = painted(self._light, self._depth, *_GRASS)
         dust: tuple[Color, ...] = (104, 98, 92), (172, 154, 126), (214, 198, 164)
         ground.alpha_composite(painted(self._dust, self._path, *dust))

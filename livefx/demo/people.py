@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 from PIL import Image
 
-from livefx.demo.canvas import Array, Box, Canvas, Color, View, oval, rounded, shaded, stroke, turned
+from livefx.demo.canvas import Array, Box, Color, Sheet, Viewport, oval, rounded, shaded, stroke, turned
 
 _DARK = 44, 34, 34
 
 
 @dataclass(frozen=True)
-class Person:
+class Figure:
     x: float
     y: float
     size: float
@@ -33,13 +33,13 @@ class Person:
     def shadow(self) -> Box:
         return self.x + 34 * self.size, self.y - 1, 62 * self.size, 8 * self.size
 
-    def canvas(self, view: View, box: Box) -> Canvas:
+    def canvas(self, view: Viewport, box: Box) -> Sheet:
         left, top, right, bottom = (np.reshape(box, (2, 2)) * self.size + (self.x, self.y)).ravel()
-        canvas = Canvas(view, (left, top, right, bottom))
+        canvas = Sheet(view, (left, top, right, bottom))
         canvas.place(self.x, self.y, self.size)
         return canvas
 
-    def lay_on(self, picture: Image.Image, view: View) -> None:
+    def lay_on(self, picture: Image.Image, view: Viewport) -> None:
         canvas = self.canvas(view, (-42, -225, 42, 6))
         if self.style == "long":
             _solid(
@@ -54,7 +54,7 @@ class Person:
         self._face(canvas)
         canvas.lay_on(picture)
 
-    def arm(self, canvas: Canvas, side: int, elbow: tuple[float, float], wrist: tuple[float, float]) -> None:
+    def arm(self, canvas: Sheet, side: int, elbow: tuple[float, float], wrist: tuple[float, float]) -> None:
         shoulder, bend, end = np.array([(side * 18, -153), elbow, wrist])
         along = (end - bend) / np.hypot(*(end - bend))
         hand = (*(end + 2 * along), 3.2), (*(end + 6 * along), 4.4), (*(end + 9 * along), 2.9)
@@ -81,7 +81,7 @@ class Person:
         )
         _solid(canvas, sleeve, shaded(self.top, 0.96 - 0.07 * side))
 
-    def _legs(self, canvas: Canvas) -> None:
+    def _legs(self, canvas: Sheet) -> None:
         for side in (1, -1):
             hip, knee, ankle = side * 8.5, side * 9.5, side * 10
             _solid(canvas, stroke((hip, -95, 8), (knee, -55, 5.4), (knee, -38, 6), (ankle, -7, 3)), self.skin)
@@ -93,7 +93,7 @@ class Person:
             )
             _solid(canvas, shoe, (232, 228, 220) if self.head > 1.2 else (92, 64, 52))
 
-    def _body(self, canvas: Canvas) -> None:
+    def _body(self, canvas: Sheet) -> None:
         hem = [(17.5, -122), (20, -98), (20, -98)] if self.trousers else [(13, -122), (22, -98), (32, -56), (30, -52)]
         right = [(6, -164), (21, -160), (21, -148), *hem]
         left = [(-x, y) for x, y in reversed(right)]
@@ -105,7 +105,7 @@ class Person:
         neck = rounded((-4.6, -176), (4.6, -176), (4.6, -164), (9, -162), (0, -149), (-9, -162), (-4.6, -164))
         canvas.fill(neck, shaded(self.skin, 0.7), self.skin, down=True)
 
-    def _face(self, canvas: Canvas) -> None:
+    def _face(self, canvas: Sheet) -> None:
         """Measured from the chin."""
         skin, turn = self.skin, self.gaze
         if self.style == "curls":
@@ -132,28 +132,28 @@ class Person:
         _solid(canvas, rounded(*crown, (10.6, -21), (5, -24), parting, (-9.6, -24)), self.hair)
 
 
-def _solid(canvas: Canvas, outline: Array, color: Color) -> None:
+def _solid(canvas: Sheet, outline: Array, color: Color) -> None:
     canvas.fill(outline, shaded(color, 1.06), shaded(color, 0.8))
 
 
-WAVER = Person(468, 668, 1.13, (115, 82, 68), (38, 32, 32), "curls", (226, 172, 62), None, gaze=0.6, busy_arm=-1)
-CHILD = Person(886, 672, 0.76, (206, 160, 126), (52, 40, 36), "bun", (200, 76, 66), (64, 84, 122), 1.42, 1.4, 1)
+WAVER = Figure(468, 668, 1.13, (115, 82, 68), (38, 32, 32), "curls", (226, 172, 62), None, gaze=0.6, busy_arm=-1)
+CHILD = Figure(886, 672, 0.76, (206, 160, 126), (52, 40, 36), "bun", (200, 76, 66), (64, 84, 122), 1.42, 1.4, 1)
 PEOPLE = (
-    Person(548, 662, 1.2, (218, 172, 150), (150, 104, 62), "short", (226, 228, 230), (66, 88, 124), gaze=-0.6),
-    Person(812, 660, 1.11, (170, 120, 90), (58, 40, 36), "long", (146, 100, 156), (214, 202, 178), gaze=0.8),
+    Figure(548, 662, 1.2, (218, 172, 150), (150, 104, 62), "short", (226, 228, 230), (66, 88, 124), gaze=-0.6),
+    Figure(812, 660, 1.11, (170, 120, 90), (58, 40, 36), "long", (146, 100, 156), (214, 202, 178), gaze=0.8),
     WAVER,
     CHILD,
 )
 
 
-def wave(view: View, phase: float) -> Canvas:
+def wave(view: Viewport, phase: float) -> Sheet:
     canvas = WAVER.canvas(view, (-80, -195, -8, -132))
     x, y = turned((0, -26), -0.3 + 0.34 * math.sin(math.tau * phase))
     WAVER.arm(canvas, -1, (-45, -146), (x - 45, y - 146))
     return canvas
 
 
-def toss(view: View, phase: float) -> Canvas:
+def toss(view: Viewport, phase: float) -> Sheet:
     """The child throws a ball up, and catches it."""
     canvas = CHILD.canvas(view, (8, -270, 82, -108))
     flight = min(phase / 0.7, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image
 
-from livefx.demo.canvas import HEIGHT, WIDTH, Array, Canvas, Color, View, ramp, stroke
+from livefx.demo.canvas import HEIGHT, WIDTH, Array, Color, Sheet, Viewport, ramp, stroke
 from livefx.demo.land import SHORE, Meadow, hill_top
 
 _LEAVES = (26, 44, 38), (46, 72, 48), (80, 106, 60), (120, 144, 72), (170, 182, 104)
@@ -25,7 +25,7 @@ def _disc(chance: np.random.Generator, *shape: int) -> Array:
 
 
 def _foliage(
-    canvas: Canvas, chance: np.random.Generator, clumps: Array, radii: Array, light: Array, leaf: float, haze: float
+    canvas: Sheet, chance: np.random.Generator, clumps: Array, radii: Array, light: Array, leaf: float, haze: float
 ) -> None:
     """Round clumps in the order given, each with its own `light`, and brighter on its side toward the sun."""
     count = int(1.45 * (radii.mean() / leaf) ** 2) + 3
@@ -44,7 +44,7 @@ def _foliage(
 
 
 def _crown(
-    canvas: Canvas, chance: np.random.Generator, middle: complex, across: float, down: float, leaf: float, haze: float
+    canvas: Sheet, chance: np.random.Generator, middle: complex, across: float, down: float, leaf: float, haze: float
 ) -> None:
     radius = min(across, down) ** 0.75 * 0.85
     count = int(2.3 * across * down / radius**2) + 2
@@ -56,10 +56,10 @@ def _crown(
     _foliage(canvas, chance, clumps[order], radius * chance.uniform(0.8, 1.25, count), light[order], leaf, haze)
 
 
-def woods(picture: Image.Image, view: View) -> None:
+def woods(picture: Image.Image, view: Viewport) -> None:
     """On the far hills and along their shore."""
     chance = np.random.default_rng(1)
-    canvas = Canvas(view, (0, 325, WIDTH, 450), 2)
+    canvas = Sheet(view, (0, 325, WIDTH, 450), 2)
     x = chance.uniform(0, WIDTH, 900)
     y = hill_top(x) + (SHORE - hill_top(x)) * np.minimum(chance.uniform(0, 1.35, len(x)), 0.95)
     kept = np.flatnonzero((np.sin(x / 47 + y / 7) + np.sin(x / 131 - y / 11) > 0.75) | (y > SHORE - 4))
@@ -69,20 +69,20 @@ def woods(picture: Image.Image, view: View) -> None:
     canvas.lay_on(picture)
 
 
-def tree(picture: Image.Image, view: View, x: float, y: float, across: float, down: float, trunk: float) -> None:
+def tree(picture: Image.Image, view: Viewport, x: float, y: float, across: float, down: float, trunk: float) -> None:
     """One of the middle distance, standing at `x`, `y`. With no trunk it is a bush."""
     chance = np.random.default_rng(int(x))
     middle = y - trunk - down
-    canvas = Canvas(view, (x - across - 28, middle - down - 26, x + across + 28, y + 14), 2)
+    canvas = Sheet(view, (x - across - 28, middle - down - 26, x + across + 28, y + 14), 2)
     if trunk:
         canvas.fill(stroke((x, y - 2, across / 9), (x + 1, middle, across / 16)), (98, 84, 70), (52, 48, 48))
     _crown(canvas, chance, complex(x, middle), across, down, 2.9, 0.1)
     canvas.lay_on(picture)
 
 
-def oak(picture: Image.Image, view: View) -> None:
+def oak(picture: Image.Image, view: Viewport) -> None:
     chance = np.random.default_rng(8)
-    canvas = Canvas(view, (0, 0, 460, 640), 2)
+    canvas = Sheet(view, (0, 0, 460, 640), 2)
     for middle, across, down in ((70 + 215j, 110, 55), (235 + 180j, 100, 60)):
         clumps = middle + (spots := _disc(chance, 13)).real * across + 1j * spots.imag * down
         _foliage(canvas, chance, clumps, np.full(13, 34.0), chance.normal(0.2, 0.04, 13), 6, 0.03)
@@ -119,10 +119,10 @@ def oak(picture: Image.Image, view: View) -> None:
     canvas.lay_on(picture)
 
 
-def grass(picture: Image.Image, view: View, meadow: Meadow, top: float, bottom: float, count: int) -> None:
+def grass(picture: Image.Image, view: Viewport, meadow: Meadow, top: float, bottom: float, count: int) -> None:
     """The blades and flowers that are rooted between two heights."""
     chance = np.random.default_rng(int(top))
-    canvas = Canvas(view, (0, top - 45, WIDTH, min(bottom, HEIGHT)), 2)
+    canvas = Sheet(view, (0, top - 45, WIDTH, min(bottom, HEIGHT)), 2)
     x, y = chance.uniform(0, WIDTH, count), np.sort(chance.uniform(top, bottom, count))
     kept = meadow.grassy(x, y)
     x, y = x[kept], y[kept]

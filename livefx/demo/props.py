@@ -5,7 +5,7 @@ import math
 import numpy as np
 from PIL import Image
 
-from livefx.demo.canvas import Canvas, View, oval, ramp, rectangle, rounded, shaded, stroke, turned
+from livefx.demo.canvas import Sheet, Viewport, oval, ramp, rectangle, rounded, shaded, stroke, turned
 
 CHART = (  # the usual sRGB values of the classic 24 patches
     ((115, 82, 68), (194, 150, 130), (98, 122, 157), (87, 108, 67), (133, 128, 177), (103, 189, 170)),
@@ -17,8 +17,8 @@ _WHITE = 240, 238, 232
 _WOOD = 176, 138, 96
 
 
-def house(picture: Image.Image, view: View) -> None:
-    canvas = Canvas(view, (870, 335, 1085, 470))
+def house(picture: Image.Image, view: Viewport) -> None:
+    canvas = Sheet(view, (870, 335, 1085, 470))
     canvas.place(890, 462)
     canvas.fill([(96, 0), (172, -4), (172, -52), (96, -52)], (186, 190, 198), (164, 170, 184))
     canvas.fill([(96, -52), (172, -52), (172, -43), (96, -41)], (132, 138, 156))
@@ -50,8 +50,8 @@ def house(picture: Image.Image, view: View) -> None:
     canvas.lay_on(picture)
 
 
-def fence(picture: Image.Image, view: View) -> None:
-    canvas = Canvas(view, (1075, 470, 1280, 600))
+def fence(picture: Image.Image, view: Viewport) -> None:
+    canvas = Sheet(view, (1075, 470, 1280, 600))
     posts = [(1088, 506, 24), (1120, 519, 29), (1158, 535, 35), (1204, 555, 42), (1260, 579, 51), (1330, 610, 62)]
     for share in (0.38, 0.78):
         canvas.fill(stroke(*((x, y - share * tall, tall / 22) for x, y, tall in posts)), (196, 186, 168))
@@ -60,9 +60,9 @@ def fence(picture: Image.Image, view: View) -> None:
     canvas.lay_on(picture)
 
 
-def chart(picture: Image.Image, view: View, x: float, y: float) -> None:
+def chart(picture: Image.Image, view: Viewport, x: float, y: float) -> None:
     """On an easel whose feet are at `x`, `y`."""
-    canvas = Canvas(view, (x - 95, y - 215, x + 95, y + 8))
+    canvas = Sheet(view, (x - 95, y - 215, x + 95, y + 8))
     canvas.place(x, y)
     canvas.fill(stroke((0, -190, 3), (14, -14, 3)), shaded(_WOOD, 0.55))
     for side in (-1, 1):
@@ -78,9 +78,9 @@ def chart(picture: Image.Image, view: View, x: float, y: float) -> None:
     canvas.lay_on(picture)
 
 
-def boat(view: View, phase: float) -> Canvas:
+def boat(view: Viewport, phase: float) -> Sheet:
     x, y = 352 + 9 * math.sin(math.tau * phase), 441
-    canvas = Canvas(view, (x - 20, y - 42, x + 20, y + 8))
+    canvas = Sheet(view, (x - 20, y - 42, x + 20, y + 8))
     canvas.place(x, y)
     heel = 0.05 * math.sin(3 * math.tau * phase)
     canvas.fill(oval(0, 3, 15, 1.6), (92, 118, 142))
@@ -90,9 +90,9 @@ def boat(view: View, phase: float) -> Canvas:
     return canvas
 
 
-def balloon(view: View, phase: float) -> Canvas:
+def balloon(view: Viewport, phase: float) -> Sheet:
     x, y = 985 + 13 * math.sin(math.tau * phase), 165 + 9 * math.cos(math.tau * phase)
-    canvas = Canvas(view, (x - 38, y - 38, x + 38, y + 68))
+    canvas = Sheet(view, (x - 38, y - 38, x + 38, y + 68))
     canvas.place(x, y)
     for side in (-1, 1):
         canvas.fill([(side * 7, 46), (side * 4.4, 58), (side * 3.8, 58), (side * 6.4, 46)], (84, 72, 66))

@@ -10,7 +10,7 @@ from PIL import Image
 
 from livefx.color.coding import BT709, LIMITED
 from livefx.demo import land, people, plants, props
-from livefx.demo.canvas import Array, Canvas, View
+from livefx.demo.canvas import Array, Sheet, Viewport
 from livefx.demo.sky import sky
 
 _LARGEST_SCALE = 3  # larger frames are enlarged from this
@@ -31,7 +31,7 @@ _BUSHES = (880, 468, 13, 6, 0), (1068, 466, 20, 9, 0), (1000, 469, 14, 4, 0), (3
 _EASEL = 680, 660
 
 
-def _landscape(view: View) -> Image.Image:
+def _landscape(view: Viewport) -> Image.Image:
     """Everything that stands still, clear where the sky shows."""
     picture = Image.new("RGBA", (view.width, view.height))
     land.mountains(picture, view)
@@ -89,7 +89,7 @@ def _weights(plane: Array, alpha: Array) -> tuple[Array, Array]:
     return plane * weight + 128, 256 - weight
 
 
-class _Backdrop:
+class _BackdropPlane:
     """One plane of the landscape and of the sky behind it."""
 
     def __init__(self, ground: Array, alpha: Array, air: Array) -> None:
@@ -119,12 +119,12 @@ class _Backdrop:
 class _Actor:
     """A small thing whose motion repeats. Each pose is drawn when it is first needed."""
 
-    pose: Callable[[View, float], Canvas]
+    pose: Callable[[Viewport, float], Sheet]
     seconds: float
     poses: int
     drawn: dict[int, tuple[tuple[int, int], list[tuple[Array, Array]]]] = field(default_factory=dict)
 
-    def draw(self, planes: list[Array], view: View, time: float) -> None:
+    def draw(self, planes: list[Array], view: Viewport, time: float) -> None:
         index = round(time / self.seconds * self.poses) % self.poses
         if index not in self.drawn:
             canvas = self.pose(view, index / self.poses)
@@ -136,15 +136,15 @@ class _Actor:
             area[:] = _over(area, weighted, clearness)
 
 
-class Scene:
+class DemoScene:
     """Frames of an even size, each a function of its time alone."""
 
     def __init__(self, width: int, height: int) -> None:
         self._size = width, height
-        shrink = min(_LARGEST_SCALE / View(width, height).scale, 1)
-        self._view = view = View(*(2 * math.ceil(side * shrink / 2) for side in self._size))
+        shrink = min(_LARGEST_SCALE / Viewport(width, height).scale, 1)
+        self._view = view = Viewport(*(2 * math.ceil(side * shrink / 2) for side in self._size))
         landscape, air = _landscape(view), sky(view)
-        self._backdrops = list(map(_Backdrop, _planes(landscape), _alphas(landscape), _planes(air)))
+        self._backdrops = list(map(_BackdropPlane, _planes(landscape), _alphas(landscape), _planes(air)))
         self._sky_start, self._sky_speed = (units * view.scale / air.width for units in (view.origin[0], -_WIND))
         self._actors = (
             _Actor(props.balloon, 12, 180),

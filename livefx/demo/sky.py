@@ -3,7 +3,7 @@
 import numpy as np
 from PIL import Image, ImageFilter
 
-from livefx.demo.canvas import Array, View, noise, painted, ramp
+from livefx.demo.canvas import Array, Viewport, noise, painted, ramp
 
 LENGTH, HORIZON = 1600, 400
 _UNITS = 2  # to a sample; clouds are soft enough to be worked out coarsely
@@ -20,7 +20,7 @@ _CLOUDS = (  # the middle of the base, half the width, height
 )
 
 
-def sky(view: View) -> Image.Image:
+def sky(view: Viewport) -> Image.Image:
     """As high as the frame's part above the horizon, and an even number of pixels long."""
     chance = np.random.default_rng(4)
     shape = HORIZON // _UNITS, LENGTH // _UNITS

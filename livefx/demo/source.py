@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from time import perf_counter, sleep
 
-from livefx.demo.scene import Scene
+from livefx.demo.scene import DemoScene
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import UsageError
-from livefx.flow.contract import IDLE_SECONDS, Item, Shot, Source
+from livefx.flow.contract import IDLE_SECONDS, Item, Source, TimedFrame
 
 _USUAL_SIZE = 1280, 720
 _SLOWEST, _FASTEST = 0.01, 1000
@@ -34,7 +34,7 @@ class DemoSource(Source):
             if not _SLOWEST <= fps <= _FASTEST:
                 raise UsageError(f"the demo's rate must be from {_SLOWEST} to {_FASTEST} frames a second, not {fps:g}.")
             self.rate = Fraction(fps).limit_denominator(1001)
-        self._scene = Scene(width + width % 2, height + height % 2)
+        self._scene = DemoScene(width + width % 2, height + height % 2)
         self._paced = paced
         endless = seconds is None or seconds == math.inf
         self._count = math.inf if endless else math.ceil(round((seconds or 0) * float(self.rate), 6))
@@ -55,7 +55,7 @@ class DemoSource(Source):
             time = float(index / self.rate)
             frame = self._scene.frame(time)
             frame.pts, frame.time_base = index, 1 / self.rate
-            yield Shot(frame, time)
+            yield TimedFrame(frame, time)
             index += 1
 
     def close(self) -> None:

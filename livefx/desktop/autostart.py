@@ -11,7 +11,7 @@ from time import perf_counter, sleep
 
 from livefx import __version__
 from livefx.background import address, client
-from livefx.background.messages import Quit, Status
+from livefx.background.messages import Quit, ServiceStatus
 from livefx.desktop import entries
 from livefx.devices import loopback
 from livefx.errors import LivefxError
@@ -44,7 +44,7 @@ def is_on() -> bool:
     return path.is_file() and not hidden and entries.desktop_entry_value(path, "X-GNOME-Autostart-enabled") != "false"
 
 
-def switch_on() -> Status:
+def switch_on() -> ServiceStatus:
     """Write the entry, and start the background camera now, unless it runs already. Returns how that stands."""
     command = entries.livefx_command("autostart", "run")
     keys = {"Name": "livefx camera", "Comment": "Offers your camera with its look to calls", "Icon": "camera-web"}

@@ -11,7 +11,7 @@ from livefx.devices.controls import CameraControls, Control
 from livefx.devices.opencv_capture import OpenCvCapture
 from livefx.devices.v4l2_capture import V4l2Capture
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from livefx.video.deinterlacer import Deinterlacer, Timed
 
 WARM_UP_SECONDS = 6.0
@@ -74,12 +74,12 @@ class CameraSource(feed.Feed):
             f"camera '{self.name}' sends no pictures.\nClose any program that is using it, or plug it in again."
         )
 
-    def _deinterlaced(self, shot: Shot, deinterlacer: Deinterlacer) -> Iterator[Shot]:
+    def _deinterlaced(self, shot: TimedFrame, deinterlacer: Deinterlacer) -> Iterator[TimedFrame]:
         for field, (frame, time, seconds) in enumerate(deinterlacer(Timed(shot.frame, shot.time, 1 / self.mode.fps))):
             if field:
                 self._closed.wait(seconds)  # or it would replace the first before anybody had taken that
             self.rate = Fraction(self.mode.fps).limit_denominator(1001) * deinterlacer.rate_factor
-            yield Shot(frame, time, time)
+            yield TimedFrame(frame, time, time)
 
     def _open(self) -> Capture:
         capture: Capture

@@ -9,7 +9,7 @@ from threading import Condition, Event, Thread
 from time import perf_counter
 
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import IDLE_SECONDS, Item, Shot, Sound, Source
+from livefx.flow.contract import IDLE_SECONDS, Item, Sound, Source, TimedFrame
 
 RETRY_SECONDS = 0.5
 STALL_SECONDS = 3.0
@@ -18,7 +18,7 @@ _CLOSE_SECONDS = 0.5
 _LEAST_STEP_SECONDS = 0.001
 _MOST_WAITING_SOUNDS = 4096
 
-Connection = Generator[Shot | Sound | None, None, None]
+Connection = Generator[TimedFrame | Sound | None, None, None]
 
 
 class Feed(Source):
@@ -29,7 +29,7 @@ class Feed(Source):
         self._notify = notify
         self._closed = Event()
         self._changed = Condition()
-        self._shot: Shot | None = None
+        self._shot: TimedFrame | None = None
         self._sounds: list[Sound] = []
         self._notices: deque[str] = deque(maxlen=16)
         self._last_time = float("-inf")
@@ -118,7 +118,7 @@ class Feed(Source):
             return False
         return True
 
-    def _put(self, item: Shot | Sound) -> None:
+    def _put(self, item: TimedFrame | Sound) -> None:
         with self._changed:
             if isinstance(item, Sound):
                 if self._last_arrival is None:

@@ -13,10 +13,10 @@ from livefx.color.coding import FULL
 from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode
 from livefx.devices.opencv_controls import OpenCvControls
-from livefx.effects.core.opencv import import_opencv
 from livefx.errors import LivefxError, Notify
 from livefx.files.stderr import hushed
-from livefx.flow.contract import Closing, Shot
+from livefx.flow.contract import Closing, TimedFrame
+from livefx.opencv import import_opencv
 
 if TYPE_CHECKING:
     from cv2 import VideoCapture
@@ -68,7 +68,7 @@ class OpenCvCapture(Closing):
             "BGR",
         )
 
-    def read(self) -> Shot | None:
+    def read(self) -> TimedFrame | None:
         """The next picture, or `None`. OpenCV does not tell a late picture from an unplugged camera."""
         import cv2
 
@@ -83,7 +83,7 @@ class OpenCvCapture(Closing):
             return None
         frame = av.VideoFrame.from_ndarray(np.asarray(pixels, np.uint8), "bgr24" if pixels.ndim == 3 else "gray")
         frame.color_range = FULL
-        return Shot(frame, now, now)
+        return TimedFrame(frame, now, now)
 
     def close(self) -> None:
         self._capture.release()

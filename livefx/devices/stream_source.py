@@ -12,7 +12,7 @@ from livefx.devices.clocks import StreamClock
 from livefx.devices.feed import Connection, Feed
 from livefx.devices.urls import is_url
 from livefx.errors import LivefxError, Notify, reason, redact
-from livefx.flow.contract import Shot, Sound
+from livefx.flow.contract import Sound, TimedFrame
 from livefx.video.deinterlacer import Deinterlacer, Timed
 from livefx.video.geometry import check_size
 from livefx.video.pyav import fraction, open_input
@@ -81,14 +81,14 @@ class StreamSource(Feed):
         # What a live stream sent while it was being probed is already old. Pacing that would keep the delay for good.
         clock = StreamClock(head_start=0.0 if finite else perf_counter() - began)
 
-        def paced(picture: Timed | None) -> Iterator[Shot]:
+        def paced(picture: Timed | None) -> Iterator[TimedFrame]:
             for field, (frame, time, seconds) in enumerate(deinterlacer(picture)):
                 self.rate, now = frame_rate * deinterlacer.rate_factor, perf_counter()
                 due = now + field * seconds if untimed else clock.picture(time, now)
                 # A late second field would replace the first before anybody had taken that.
                 self._closed.wait(max(due - now, field * seconds / 2))
                 self._played_until = time
-                yield Shot(frame, due, due)
+                yield TimedFrame(frame, due, due)
 
         stamp = 0.0
         for frame in _decode(container, [video, *audio]):

@@ -13,7 +13,7 @@ from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode, choose_mode
 from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError, reason
-from livefx.flow.contract import Closing, Shot
+from livefx.flow.contract import Closing, TimedFrame
 from livefx.video.filter_graph import Chain
 from livefx.video.pyav import fraction
 
@@ -65,7 +65,7 @@ class V4l2Capture(Closing):
             wanted.format or (self._decoder.pix_fmt or self._decoder.name).upper(),
         )
 
-    def read(self) -> Shot | None:
+    def read(self) -> TimedFrame | None:
         """The next picture, or `None` after a short wait."""
         try:
             packet, stamp = self._copy_packet()
@@ -88,7 +88,7 @@ class V4l2Capture(Closing):
             self._flagger = self._flagger or Chain(frame, [f"setfield={self._field_order}"])
             (frame,) = self._flagger(frame)
         time = stamp if now - _OLDEST_SECONDS < stamp <= now else now
-        return Shot(frame, time, time)
+        return TimedFrame(frame, time, time)
 
     def close(self) -> None:
         self._container.close()

@@ -17,7 +17,7 @@ from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE
 from livefx.devices.obs_camera import ObsCamera
 from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError, Notify, reason
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 
 _REPEAT_SECONDS = 0.1
 """Browsers and FFmpeg give up on a camera that sends nothing, so a paused picture is sent again this often."""
@@ -53,7 +53,7 @@ class VirtualCamera(Sink):
         self._error: Exception | None = None
         self._closed = False
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         self.idle()
         frame = shot.frame
         with self._changed:

@@ -6,8 +6,8 @@ import numpy as np
 
 from livefx.color.lab import linear_to_srgb, srgb_to_linear
 from livefx.color.pixels import LUMA, Pixels, clip, floats
-from livefx.effects.core.base import ColorEffect, Share
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import ColorEffect, Share
+from livefx.effects.base.settings import about, within
 
 _Signed = Annotated[float, within(-1, 1)]
 

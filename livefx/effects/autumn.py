@@ -7,8 +7,8 @@ import numpy as np
 from livefx.color.fastmath import atan2_degrees, sin_cos_degrees, smoothstep
 from livefx.color.lab import lab_to_srgb, srgb_to_lab
 from livefx.color.pixels import Floats, Pixels, floats
-from livefx.effects.core.base import ColorEffect, Guard
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import ColorEffect, Guard
+from livefx.effects.base.settings import about, within
 from livefx.jit import inline, later_kernel
 
 _Degrees = Annotated[float, within(0, 360)]

@@ -7,18 +7,18 @@ import numpy as np
 
 from livefx.color.cast import Belief, believe, shipped_weights
 from livefx.color.cells import CAMERA_TO_SRGB, SRGB_TO_CAMERA, Cells, cast_of, cells_of, light_of, to_camera
-from livefx.color.correction import Skin, cast_to_remove, grey_evidence, toward_walls, with_skin
+from livefx.color.correction import SkinCast, cast_to_remove, grey_evidence, toward_walls, with_skin
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.illuminant import could_be_grey, estimate_gains
 from livefx.color.lab import SRGB_TO_XYZ
 from livefx.color.pixels import LUMA, Array, Floats, Matrix, Pixels, affine, fade_in, floats, transform
-from livefx.effects.core.base import AdaptiveEffect
-from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import AdaptiveEffect
+from livefx.effects.base.settings import about, within
 from livefx.effects.learned.features import features_around
 from livefx.effects.learned.network import shipped_network
 from livefx.jit import inline, kernel
+from livefx.metering.face import Face
+from livefx.metering.sample import Sample
 
 _GUARDED_GAINS = (0.55, 2.1)
 _KELVIN = (1000, 25_000)
@@ -85,7 +85,7 @@ def _leave_out(wanted: Matrix, left: float, top: float, width: float, height: fl
             wanted[y, x] *= 1.0 - inside * unit(4.0 - 6.0 * abs(across - 0.5))
 
 
-def _room(sample: Sample, skins: list[Skin]) -> Matrix:
+def _room(sample: Sample, skins: list[SkinCast]) -> Matrix:
     """How much each pixel tells of the room's light. A face too blue or magenta may show a screen's instead."""
     wanted = floats(sample.in_picture)
     for face, skin in zip(sample.faces, skins, strict=True):
@@ -93,7 +93,7 @@ def _room(sample: Sample, skins: list[Skin]) -> Matrix:
     return wanted
 
 
-def _skin_of(face: Face) -> Skin:
+def _skin_of(face: Face) -> SkinCast:
     pixels = face.skin()
     pixels.sort()
     colour = floats(pixels[:, pixels.shape[1] // 2, None])
@@ -101,7 +101,7 @@ def _skin_of(face: Face) -> Skin:
     shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
     to_camera(colour)
     warmth, tint = cast_of(colour[:, 0] + _SHADOW).tolist()
-    return Skin(warmth, tint, _trust(face) * shows_colour)
+    return SkinCast(warmth, tint, _trust(face) * shows_colour)
 
 
 def balance_as_a_camera(pixels: Pixels, gains: Array) -> None:

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.effects.core.base import Context
-from livefx.effects.core.opencv import OpenCvEffect
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import Context
+from livefx.effects.base.opencv import OpenCvEffect
+from livefx.effects.base.settings import about, within
 
 
 class Bilateral(OpenCvEffect, name="bilateral", title="Smoothing"):

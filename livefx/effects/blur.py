@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from livefx.color.pixels import Array, floats
-from livefx.effects.core.opencv import OpenCvEffect
-from livefx.effects.core.settings import about
+from livefx.effects.base.opencv import OpenCvEffect
+from livefx.effects.base.settings import about
 
 
 class Blur(OpenCvEffect, name="blur"):

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from livefx.color.pixels import Array, Matrix, floats
-from livefx.effects.core.base import Context, Share, SpatialEffect
-from livefx.effects.core.blending import blend_by_mask, blend_evenly
-from livefx.effects.core.opencv import load_opencv
-from livefx.effects.core.settings import about
+from livefx.effects.base.effect import Context, Share, SpatialEffect
+from livefx.effects.base.settings import about
+from livefx.effects.kernels.blending import blend_by_mask, blend_evenly
+from livefx.opencv import load_opencv
 
 _LARGEST_RADIUS = 0.03  # of the picture's mean side, so that the blur looks the same at any resolution
 _WORKING_RADIUS = 3.6  # in pixels of the small picture; a smaller disc would show its corners, and a larger is slower

@@ -10,11 +10,11 @@ import numpy as np
 from livefx.color.fastmath import unit
 from livefx.color.pixels import Array, Matrix
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import Context, SpatialEffect
-from livefx.effects.core.block_mean import BlockMean, Limits
-from livefx.effects.core.noise import NoiseMeter
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import Context, SpatialEffect
+from livefx.effects.base.settings import about, within
+from livefx.effects.kernels.block_mean import BlockMean, Limits
 from livefx.jit import LATER, Kernel
+from livefx.metering.noise import NoiseMeter
 
 _HISTORY_PEAK = 65280  # finer than a frame's codes, or small differences would round away and never fade
 _LARGEST_NOISE = 0.1  # of full scale
@@ -34,7 +34,7 @@ _QUICK_FROZEN = 1.6  # times that floor
 _CHROMA_FRAMES = 2.0  # coloured blotches are uglier than grain, and the eye misses no detail in chroma
 
 
-class _Settings(NamedTuple):
+class _Tuning(NamedTuple):
     keep: float
     tolerance: float
     strength: float
@@ -46,7 +46,7 @@ class _Settings(NamedTuple):
 class _Histories:
     form: object
     """The kind of frame that they are of."""
-    planes: "list[_History | _QuickHistory]"
+    planes: "list[_PlaneHistory | _QuickHistory]"
 
 
 class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
@@ -74,7 +74,7 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
         form = peak, self.method, [(source.shape, source.dtype) for source in sources]
         histories: _Histories | None = context.history
         if histories is None or histories.form != form:
-            kind = _QuickHistory if self.method == "quick" and sources[0].dtype == np.uint8 else _History
+            kind = _QuickHistory if self.method == "quick" and sources[0].dtype == np.uint8 else _PlaneHistory
             context.history = _Histories(form, [kind(source, peak, 2 * index) for index, source in enumerate(sources)])
             for source, target in zip(sources, targets, strict=True):
                 target[:] = source
@@ -82,21 +82,21 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
         for index, (history, source, target) in enumerate(zip(histories.planes, sources, targets, strict=True)):
             history.advance(self._settings(context, chroma=index > 0), source, target)
 
-    def _settings(self, context: Context, *, chroma: bool) -> _Settings:
+    def _settings(self, context: Context, *, chroma: bool) -> _Tuning:
         """Noise falls with the root of the frames, and so long a mean must not be let go for a chance peak of noise."""
         gain = min(max(context.gain, 1.0), _MOST_GAIN)
         frames = min(self.frames * gain**2 * (_CHROMA_FRAMES if chroma else 1), _MOST_FRAMES) if self.frames > 1 else 1
         tolerance, floor = self.tolerance * gain**_TOLERANCE_GROWTH, _GRAIN_FLOOR * gain**_FLOOR_GROWTH
-        return _Settings((frames - 1) / (frames + 1), tolerance, self.strength, floor * (1 - context.unrest))
+        return _Tuning((frames - 1) / (frames + 1), tolerance, self.strength, floor * (1 - context.picture_change))
 
 
-def _noise(meter: NoiseMeter, settings: _Settings, peak: float) -> float:
+def _noise(meter: NoiseMeter, settings: _Tuning, peak: float) -> float:
     """The deviation, in codes, that is taken for noise."""
     measured = min(meter.variance**0.5, _LARGEST_NOISE * peak)
     return float(max(measured, settings.floor * peak * meter.stillness) * settings.tolerance)
 
 
-class _History:
+class _PlaneHistory:
     """One plane's running mean."""
 
     def __init__(self, first: Array, peak: float, turn: int) -> None:
@@ -107,7 +107,7 @@ class _History:
         self._step = 3 if first.ndim == 3 else 1
         self._scratch = np.zeros((5, first[0].size + 4 * self._step), np.float32)
 
-    def advance(self, settings: _Settings, source: Array, target: Array) -> None:
+    def advance(self, settings: _Tuning, source: Array, target: Array) -> None:
         self._meter.update(source)
         noise = _noise(self._meter, settings, self._peak)
         variance = max(noise * self._scale, 1.0) ** 2
@@ -129,7 +129,7 @@ class _QuickHistory:
         self._mean, self._meter = BlockMean(first.reshape(len(first), -1)), NoiseMeter(first)
         self._peak, self._turn, self._frames = peak, turn, 0
 
-    def advance(self, settings: _Settings, source: Array, target: Array) -> None:
+    def advance(self, settings: _Tuning, source: Array, target: Array) -> None:
         self._frames += 1
         phase = (self._frames + self._turn) % _METER_FRAMES
         if self._frames < _FIRST_MEASUREMENTS or not phase:

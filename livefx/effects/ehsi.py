@@ -7,10 +7,10 @@ import numpy as np
 from livefx.color.curves import BINS, EDGES, cumulative, histogram, percentile, softened
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.pixels import Array, Floats, Pixels, fade_in, floats, follow_curve, intensity
-from livefx.effects.core.base import AdaptiveEffect, Share, blended
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import AdaptiveEffect, Share, blended
+from livefx.effects.base.settings import about, within
 from livefx.jit import kernel
+from livefx.metering.sample import Sample
 
 _MOST_CHROMA_GAIN = single(2.0)
 _MOST_HAZE = 0.2

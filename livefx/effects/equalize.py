@@ -7,9 +7,9 @@ import numpy as np
 from livefx.color.curves import cumulative, histogram
 from livefx.color.lab import lab_of, lab_to_srgb, srgb_to_lab
 from livefx.color.pixels import Matrix, Pixels, clip, floats, follow_curve, intensity
-from livefx.effects.core.base import AdaptiveEffect
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about
+from livefx.effects.base.effect import AdaptiveEffect
+from livefx.effects.base.settings import about
+from livefx.metering.sample import Sample
 
 _HALF_CELL = 4  # in bins
 

@@ -10,14 +10,14 @@ from livefx.color.fastmath import unit
 from livefx.color.lab import linear_to_srgb, srgb_to_linear
 from livefx.color.pixels import LUMA, Array, Matrix, Pixels, fade_in, floats, follow_curve, luma
 from livefx.color.tones import light_of, stops_between, tone_of, tones_of
-from livefx.effects.core.base import AdaptiveEffect, Share
-from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import AdaptiveEffect, Share
+from livefx.effects.base.settings import about, within
 from livefx.effects.learned.adjustments import HARD_SHOULDER, Haze, expose, saturate, to_clear_light
 from livefx.effects.learned.features import Range, portrait_features, range_of, scene_features
 from livefx.effects.learned.network import shipped_network
 from livefx.jit import kernel
+from livefx.metering.face import Face
+from livefx.metering.sample import Sample
 
 # Tones are encoded luma from 0 to 1, which is close to L* / 100. A pair is the range over which a rule fades in.
 _GREY = 0.46  # the tone of an 18% card

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from livefx.color.pixels import Array, Pixels, clip
-from livefx.effects.core.base import ColorEffect
+from livefx.effects.base.effect import ColorEffect
 from livefx.errors import LivefxError
 
 

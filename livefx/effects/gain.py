@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from livefx.color.pixels import Pixels, affine, transform
-from livefx.effects.core.base import ChannelEffect
-from livefx.effects.core.settings import Factor, about
+from livefx.effects.base.effect import ChannelEffect
+from livefx.effects.base.settings import Factor, about
 
 
 class Gain(ChannelEffect, name="gain", title="Channel gain"):

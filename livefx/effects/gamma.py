@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from livefx.color.pixels import Pixels, clip
-from livefx.effects.core.base import ChannelEffect
-from livefx.effects.core.settings import Factor, about, within
+from livefx.effects.base.effect import ChannelEffect
+from livefx.effects.base.settings import Factor, about, within
 
 
 class Gamma(ChannelEffect, name="gamma", title="Gamma curve"):

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from livefx.color.lab import lab_to_srgb, srgb_to_lab
 from livefx.color.pixels import Pixels, floats
-from livefx.effects.core.base import ColorEffect
-from livefx.effects.core.settings import Weights, about
+from livefx.effects.base.effect import ColorEffect
+from livefx.effects.base.settings import Weights, about
 
 
 class Lab(ColorEffect, name="lab", title="Lab gain"):

@@ -10,10 +10,10 @@ import numpy as np
 
 from livefx.color.fastmath import unit
 from livefx.color.pixels import Matrix, Pixels, affine, floats, follow_curve, transform
-from livefx.effects.core.base import ColorEffect, Effect
-from livefx.effects.core.settings import about
+from livefx.effects.base.effect import ColorEffect, Effect
+from livefx.effects.base.settings import about
 from livefx.errors import UsageError, worded
-from livefx.files.cube import Cube, Table, read_cube
+from livefx.files.cube import Cube, LutTable, read_cube
 from livefx.files.lut_3dl import read_3dl
 from livefx.jit import rare_kernel
 
@@ -89,7 +89,7 @@ def _load(path: Path, version: tuple[int, int] | None) -> _Tables:
     return _Tables((read_hald if is_picture else read_3dl if ending == ".3dl" else read_cube)(path))
 
 
-def _domain_to_unit(table: Table) -> Matrix:
+def _domain_to_unit(table: LutTable) -> Matrix:
     scale = 1 / (table.high - table.low)
     return affine(np.diag(scale), -table.low * scale)
 

@@ -3,8 +3,8 @@
 from typing import Annotated
 
 from livefx.color.pixels import Pixels, affine, transform
-from livefx.effects.core.base import ColorEffect
-from livefx.effects.core.settings import Weights, about
+from livefx.effects.base.effect import ColorEffect
+from livefx.effects.base.settings import Weights, about
 
 
 class Matrix(ColorEffect, name="matrix", title="Colour matrix"):

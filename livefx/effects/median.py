@@ -8,8 +8,8 @@ import numpy as np
 
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.opencv import OpenCvEffect
-from livefx.effects.core.settings import about
+from livefx.effects.base.opencv import OpenCvEffect
+from livefx.effects.base.settings import about
 from livefx.jit import LATER, Kernel
 
 _SIDE = 7

@@ -9,14 +9,14 @@ from livefx.color.fastmath import clamp, single, smoothstep, unit
 from livefx.color.lab import lab_of, lab_to_srgb
 from livefx.color.pixels import LUMA, Floats, Pixels, fade_in, floats, luma
 from livefx.color.tones import light_of, stops_between, tones_of
-from livefx.effects.core.base import LocalEffect, Share, Sides
-from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about
+from livefx.effects.base.effect import LocalEffect, Share, Sides
+from livefx.effects.base.settings import about
 from livefx.effects.learned.adjustments import colour_gains, relight
 from livefx.effects.learned.features import features_around
 from livefx.effects.learned.network import shipped_network
 from livefx.jit import kernel
+from livefx.metering.face import Face
+from livefx.metering.sample import Sample
 
 # A pair is the range over which a rule fades in.
 _MOST_STOPS = 2.6  # more would show only noise, and every fault of the mask

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from livefx.color.pixels import Pixels, clip, intensity
-from livefx.effects.core.base import ColorEffect
-from livefx.effects.core.settings import Factor, about, within
+from livefx.effects.base.effect import ColorEffect
+from livefx.effects.base.settings import Factor, about, within
 
 
 class Saturation(ColorEffect, name="saturation"):

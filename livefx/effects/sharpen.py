@@ -9,8 +9,8 @@ import numpy as np
 from livefx.color.fastmath import clamp
 from livefx.color.pixels import Array, Floats, Matrix, floats, luma
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import Context, SpatialEffect
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import Context, SpatialEffect
+from livefx.effects.base.settings import about, within
 from livefx.jit import LATER, Kernel, inline
 
 _WEIGHTS = {

@@ -10,17 +10,17 @@ import numpy as np
 from livefx.color.curves import BINS, cumulative, histogram, softened
 from livefx.color.lab import transform_unclipped
 from livefx.color.pixels import Array, Matrix, Pixels, affine, floats, follow_curve, mean_and_covariance, transform
-from livefx.effects.core import reference as spaces
-from livefx.effects.core.base import AdaptiveEffect, Effect, Share
-from livefx.effects.core.grading.fit import fit_grade
-from livefx.effects.core.grading.grade import Grade, apply_grade
-from livefx.effects.core.grading.matching import matched
-from livefx.effects.core.grading.palette import palette_of
-from livefx.effects.core.reference import Statistics
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import about, within
+from livefx.effects.base.effect import AdaptiveEffect, Effect, Share
+from livefx.effects.base.settings import about, within
+from livefx.effects.grading import reference as spaces
+from livefx.effects.grading.fit import fit_grade
+from livefx.effects.grading.grade import Grade, apply_grade
+from livefx.effects.grading.matching import matched
+from livefx.effects.grading.palette import palette_of
+from livefx.effects.grading.reference import Statistics
 from livefx.errors import UsageError, worded
 from livefx.files.stills import is_still
+from livefx.metering.sample import Sample
 
 _GUARDED_RATIOS = (0.2, 2.0)  # of contrast, and so of noise
 _FLAT = 1e-5  # a deviation that is only rounding

@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from livefx.color.pixels import Pixels
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, LocalEffect, apply_all
-from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
+from livefx.effects.base.effect import AdaptiveEffect, ColorEffect, LocalEffect, apply_all
 from livefx.engine.analysis.analysis import Scene
 from livefx.engine.fit import Steps
 from livefx.engine.fitting import fit_effects, fit_person, gap_between, sides_of, smoothed, time_constant
 from livefx.engine.follower import Follower, Motion, Pace, Subject
 from livefx.engine.layers import Light, LookFit, heads_as_mask
+from livefx.metering.face import Face
+from livefx.metering.sample import Sample
 
-_PICTURE_PACE = Pace(calm_speed=0.45, unrest_speed=20.0, resting_slack=1.4, far=3.0)
-_PERSON_PACE = Pace(calm_speed=0.5, unrest_speed=1.5, resting_slack=2.0, far=7.0)
+_PICTURE_PACE = Pace(calm_speed=0.45, picture_change_speed=20.0, resting_slack=1.4, far=3.0)
+_PERSON_PACE = Pace(calm_speed=0.5, picture_change_speed=1.5, resting_slack=2.0, far=7.0)
 _MAIN_FACE = 0.5  # the least weight
-# While the face is covered, turned away or gone, and the room is calmer than this unrest, the look holds for so long.
+# The look holds this long while the face is covered, turned away or gone, if the picture changes less than this.
 _CALM, _HOLD_SECONDS = 0.5, 10.0
 Effects = tuple[ColorEffect, ...]
 
@@ -34,7 +34,7 @@ class _Person:
 
 
 @dataclass(frozen=True)
-class _State:
+class _ShotState:
     """What is remembered of one shot."""
 
     shot: int
@@ -80,8 +80,8 @@ class Adaptation:
         self.reset()
 
     def reset(self) -> None:
-        self._state: _State | None = None
-        self._before: _State | None = None
+        self._state: _ShotState | None = None
+        self._before: _ShotState | None = None
         """The state of the shot before this one, which goes on if this one was only a flash."""
 
     def advance(self, effects: Effects, scene: Scene) -> LookFit:
@@ -101,7 +101,7 @@ class Adaptation:
             mask = heads_as_mask(faces, scene.turns)
         return LookFit(state.picture.shown, lights, mask, state.picture.glide)
 
-    def _next(self, effects: Effects, state: _State, scene: Scene) -> _State:
+    def _next(self, effects: Effects, state: _ShotState, scene: Scene) -> _ShotState:
         if scene.shot != state.shot and self._before and scene.shot == self._before.shot:
             state, self._before = self._before, None
         elif scene.shot != state.shot:
@@ -126,27 +126,31 @@ class Adaptation:
             _PICTURE_PACE,
         )
         faceless_seconds = 0.0 if _shows_a_face(sample) else state.faceless_seconds + scene.seconds
-        hidden = 0 < faceless_seconds < _HOLD_SECONDS and scene.unrest < _CALM
+        hidden = 0 < faceless_seconds < _HOLD_SECONDS and scene.picture_change < _CALM
         hidden = hidden and any(effect.uses_faces for effect in adaptive)
         motion = Motion(
-            scene.seconds, scene.unrest, sample.blocks, not (scene.in_transition or hidden), scene.busy or changed
+            scene.seconds,
+            scene.picture_change,
+            sample.blocks,
+            not (scene.in_transition or hidden),
+            scene.busy or changed,
         )
         picture = state.picture.followed(subject, motion)
         return replace(state, picture=picture, validity=scene.validity, faceless_seconds=faceless_seconds)
 
     @staticmethod
-    def _start(effects: Effects, scene: Scene, earlier: _State | None) -> _State:
+    def _start(effects: Effects, scene: Scene, earlier: _ShotState | None) -> _ShotState:
         """After a transition the new fit eases in, from what is left of the old one."""
         sample, steps = scene.sample, fit_effects(effects, scene.sample)
         picture = Follower(steps, steps, sample.blocks)
         if scene.gradual and earlier and earlier.effects is effects:
             start = earlier.picture.shown
             picture = Follower.easing_in(start, steps, sample.blocks, _gap_on_parts(start, steps, sample))
-        state = _State(scene.shot, effects, sample, picture, has_mask=sample.mask is not None)
+        state = _ShotState(scene.shot, effects, sample, picture, has_mask=sample.mask is not None)
         return replace(state, faceless_seconds=0.0) if _shows_a_face(sample) else state
 
     @staticmethod
-    def _refit(effects: Effects, state: _State) -> _State:
+    def _refit(effects: Effects, state: _ShotState) -> _ShotState:
         """Take up a changed look. Effects before the first changed one keep their state."""
         if effects is state.effects:
             return state
@@ -160,7 +164,7 @@ class Adaptation:
         picture = Follower(steps, steps, state.sample.blocks, unmoved_seconds=0.0)
         return replace(state, effects=effects, picture=picture, people=people)
 
-    def _with_people(self, state: _State, scene: Scene) -> _State:
+    def _with_people(self, state: _ShotState, scene: Scene) -> _ShotState:
         if not (effects := _local(state.effects)):
             return state
         people = {}
@@ -177,7 +181,7 @@ class Adaptation:
         return replace(state, people=people) if people or not self.frozen else state
 
     @staticmethod
-    def _start_person(state: _State, scene: Scene, face: Face) -> Follower:
+    def _start_person(state: _ShotState, scene: Scene, face: Face) -> Follower:
         steps, blocks = fit_person(state.picture.smoothed, scene.sample, face), scene.sample.blocks
         if not (scene.gradual and scene.first_faces):
             return Follower(steps, steps, blocks)
@@ -186,7 +190,7 @@ class Adaptation:
 
     @staticmethod
     def _follow_person(
-        follower: Follower, effects: list[LocalEffect], state: _State, scene: Scene, face: Face
+        follower: Follower, effects: list[LocalEffect], state: _ShotState, scene: Scene, face: Face
     ) -> Follower:
         """A person is measured as the picture's fit will leave them in the end, or both would make up one lack."""
         steps = state.picture.smoothed
@@ -202,4 +206,6 @@ class Adaptation:
         subject = Subject(measure, gap, min(map(time_constant, effects)), True, _PERSON_PACE)
         busy = scene.busy or not state.picture.unmeasured_seconds
         may_measure = face.in_view and not scene.in_transition
-        return follower.followed(subject, Motion(scene.seconds, scene.unrest, scene.sample.blocks, may_measure, busy))
+        return follower.followed(
+            subject, Motion(scene.seconds, scene.picture_change, scene.sample.blocks, may_measure, busy)
+        )

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from livefx.color.pixels import Array, Pixels, floats
-from livefx.effects.core.base import apply_all
-from livefx.effects.core.graphics import Bars, find_bars
-from livefx.effects.core.sample import Sample
+from livefx.effects.base.effect import apply_all
 from livefx.engine.bands import Bands
 from livefx.engine.fit import Fit
 from livefx.engine.picture import Picture
+from livefx.metering.graphics import Bars, find_bars
+from livefx.metering.sample import Sample
 
 THUMBNAIL_PIXELS = 6000
 CHUNK_PIXELS = 32_000

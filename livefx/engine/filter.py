@@ -10,14 +10,14 @@ import numpy as np
 
 from livefx.color.pixels import Array
 from livefx.effects import Transfer
-from livefx.effects.core.reference import Statistics
-from livefx.effects.core.sample import Sample
+from livefx.effects.grading.reference import Statistics
 from livefx.engine import arrays
 from livefx.engine.processor import Processor
 from livefx.errors import Notify, UsageError, ignore, quoted
 from livefx.looks.look import Look, LookLike, as_look
 from livefx.looks.presets import DEFAULT
 from livefx.looks.request import with_changes
+from livefx.metering.sample import Sample
 
 if TYPE_CHECKING:
     import av

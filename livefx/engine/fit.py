@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from livefx.effects.core.base import Fitted
-from livefx.effects.core.mask import Mask
+from livefx.effects.base.effect import Fitted
+from livefx.metering.mask import Mask
 
 Steps = tuple[Fitted, ...]
 

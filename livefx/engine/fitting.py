@@ -7,10 +7,10 @@ import numpy as np
 
 from livefx.color.lab import lab_of
 from livefx.color.pixels import Pixels, floats
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect, apply_all
-from livefx.effects.core.face import Face
-from livefx.effects.core.sample import Sample
+from livefx.effects.base.effect import AdaptiveEffect, ColorEffect, Fitted, LocalEffect, apply_all
 from livefx.engine.fit import Steps
+from livefx.metering.face import Face
+from livefx.metering.sample import Sample
 
 _PROBE_PIXELS = 500
 

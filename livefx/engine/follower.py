@@ -15,11 +15,14 @@ from livefx.color.pixels import Array
 from livefx.engine.fit import Glide, Steps
 
 _MEASURE_SECONDS = 0.16  # twice that while the background stands still
-_SETTLED_SECONDS, _CALM = 0.9, 0.1  # while nothing is new, and unrest is below the second, it is measured only so often
+_SETTLED_SECONDS, _CALM = (
+    0.9,
+    0.1,
+)  # while nothing is new, and picture_change is below the second, it is measured only so often
 _SLACK = 0.3  # ΔE
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
-_UNREST_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
+_PICTURE_CHANGE_MOVE = 0.45  # while all the picture changes, larger steps go unseen and save most of the baking
 _STRAIGHT_GAP = 3.0  # ΔE; over a longer way, a mix of two results strays from the result of the mixed statistics
 
 _PATIENCE_SECONDS = 1.2  # a passer-by has gone by then
@@ -34,7 +37,7 @@ class Pace(NamedTuple):
 
     calm_speed: float
     """While the background stands still."""
-    unrest_speed: float
+    picture_change_speed: float
     resting_slack: float
     """Once a guarded fit has stood for a moment, it does not move for less, since every move bakes a table."""
     far: float
@@ -45,7 +48,7 @@ class Motion(NamedTuple):
     """How one frame follows on the last."""
 
     seconds: float
-    unrest: float
+    picture_change: float
     blocks: Array
     may_measure: bool
     busy: bool
@@ -102,7 +105,9 @@ class Follower:
         if subject.guarded and state.gap > subject.pace.far and not state.rush_seconds:
             state = state._impatient(subject, motion)
         state = state._moved(subject, motion)
-        if waited < min(_MEASURE_SECONDS, subject.constant / 4) * (1 if state.rush_seconds else 2 - motion.unrest):
+        if waited < min(_MEASURE_SECONDS, subject.constant / 4) * (
+            1 if state.rush_seconds else 2 - motion.picture_change
+        ):
             return state
         if subject.guarded and waited < _SETTLED_SECONDS and state._has_nothing_new(subject, motion):
             return state
@@ -112,7 +117,7 @@ class Follower:
 
     def _has_nothing_new(self, subject: Subject, motion: Motion) -> bool:
         """Whether the fit is at rest, and the picture is as it was when the fit was last found to be right."""
-        at_rest = self.gap < subject.pace.resting_slack and not self.rush_seconds and motion.unrest < _CALM
+        at_rest = self.gap < subject.pace.resting_slack and not self.rush_seconds and motion.picture_change < _CALM
         return at_rest and float(np.abs(motion.blocks - self.right_blocks).mean()) < _LEAST_STRAY
 
     def _impatient(self, subject: Subject, motion: Motion) -> "Follower":
@@ -129,7 +134,7 @@ class Follower:
         pace, seconds = subject.pace, self.unmeasured_seconds
         smoothed = subject.measure(self.smoothed, seconds * (_RUSH_QUICKENING if self.rush_seconds else 1))
         gap = subject.gap(self.shown, smoothed)
-        speed = (pace.calm_speed + pace.unrest_speed * motion.unrest) / subject.constant
+        speed = (pace.calm_speed + pace.picture_change_speed * motion.picture_change) / subject.constant
         speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / seconds)  # it arrives at the next measurement
         state = replace(self, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)
         if gap < pace.far:
@@ -146,7 +151,7 @@ class Follower:
         if self.gap < (subject.pace.resting_slack if resting else _SLACK + _LEAST_MOVE):
             return replace(self, unmoved_seconds=self.unmoved_seconds + motion.seconds)
         move = min(self.allowance + self.speed * motion.seconds, self.gap - _SLACK)
-        if move < _LEAST_MOVE + _UNREST_MOVE * motion.unrest:
+        if move < _LEAST_MOVE + _PICTURE_CHANGE_MOVE * motion.picture_change:
             return replace(self, allowance=move)
         return self._glided(move)
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.effects.core.face import Box, Face
-from livefx.effects.core.opencv import load_opencv
 from livefx.engine.analysis.analysis import Scene
 from livefx.engine.picture import Picture
+from livefx.metering.face import Box, Face
+from livefx.opencv import load_opencv
 
 MOST_ZOOM = 2.0
 _FACE_HEIGHT, _FACE_WIDTH = 0.36, 0.42  # the most of the crop that one face fills: a head-and-shoulders shot

@@ -10,12 +10,12 @@ import numpy as np
 
 from livefx.color.fastmath import single, smoothstep, unit
 from livefx.color.pixels import Array, Floats, Matrix, floats
-from livefx.effects.core.base import LocalEffect
-from livefx.effects.core.face import Box, Face
-from livefx.effects.core.mask import Mask
+from livefx.effects.base.effect import LocalEffect
 from livefx.engine.fit import Fit, Glide, Layer, Steps
 from livefx.engine.fitting import gap_between, sides_of
 from livefx.jit import inline, kernel, rare_kernel
+from livefx.metering.face import Box, Face
+from livefx.metering.mask import Mask
 
 _UNSEEN = 0.3  # ΔE; a smaller difference is not worth a table
 _PROBES = floats(  # dark, middling and fair skin, then skin under a blue and a green light, and grey

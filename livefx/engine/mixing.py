@@ -1,8 +1,8 @@
 """Mixing a filtered picture with its original. Codes are linear in R, G and B, so this is a mix in RGB."""
 
-from livefx.effects.core.blending import blend_by_mask, blend_evenly
-from livefx.effects.core.mask import Mask
+from livefx.effects.kernels.blending import blend_by_mask, blend_evenly
 from livefx.engine.picture import Picture
+from livefx.metering.mask import Mask
 
 
 def mix_pictures(result: Picture, original: Picture, amount: float) -> None:

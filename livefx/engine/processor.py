@@ -7,8 +7,7 @@ from threading import RLock
 from typing import TYPE_CHECKING, Any, Self
 from weakref import WeakSet
 
-from livefx.effects.core.base import Fitted
-from livefx.effects.core.face import Face
+from livefx.effects.base.effect import Fitted
 from livefx.engine.adaptation import Adaptation
 from livefx.engine.analysis.analysis import Analysis, Scene
 from livefx.engine.analysis.people import Needs
@@ -22,6 +21,7 @@ from livefx.engine.program import Program
 from livefx.engine.stages import Inputs, Walk
 from livefx.errors import Notify, ignore
 from livefx.looks.look import Look
+from livefx.metering.face import Face
 
 if TYPE_CHECKING:
     import av
@@ -157,8 +157,8 @@ class Processor:
             fit = self._fit
             margins = scene.margins if scene and program.spares_bars and source.coding == target.coding else None
             bars = [part.copy() for part in margins.parts(source)] if margins else []
-            unrest = max(scene.unrest, scene.in_transition) if scene else 0.0
-            inputs = Inputs(lambda span, _: fit.part(span), mask, fit.noise_gain, unrest)
+            picture_change = max(scene.picture_change, scene.in_transition) if scene else 0.0
+            inputs = Inputs(lambda span, _: fit.part(span), mask, fit.noise_gain, picture_change)
             self._walk.run(program.effects, self._look.strength, inputs, source, target)
             for part, kept in zip(margins.parts(target) if margins else [], bars, strict=True):
                 part[:] = kept

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Effect, LocalEffect
+from livefx.effects.base.effect import AdaptiveEffect, ColorEffect, Effect, LocalEffect
 from livefx.engine.analysis.analysis import Analysis
 from livefx.engine.analysis.people import Needs
 from livefx.engine.models import cure

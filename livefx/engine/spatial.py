@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livefx.effects.core.base import Context, SpatialEffect
+from livefx.effects.base.effect import Context, SpatialEffect
 from livefx.engine.picture import LAYOUTS, Picture
 
 

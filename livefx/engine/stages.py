@@ -8,8 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from livefx.effects.core.base import Context, Effect, SpatialEffect
-from livefx.effects.core.mask import Mask
+from livefx.effects.base.effect import Context, Effect, SpatialEffect
 from livefx.engine.bands import Bands
 from livefx.engine.color_paths import ChannelPath, ColorPath, DirectPath, TablePath
 from livefx.engine.fit import Fit
@@ -17,6 +16,7 @@ from livefx.engine.mixing import mix_by_mask, mix_pictures
 from livefx.engine.picture import Picture
 from livefx.engine.spatial import apply_spatial
 from livefx.engine.tone_mapper import ToneMapper
+from livefx.metering.mask import Mask
 
 _SPARING_PIXELS = 2_000_000  # for each thread
 
@@ -28,7 +28,7 @@ class Inputs(NamedTuple):
     """Gives a run of the look's colour effects, fitted for the picture that they are about to change."""
     mask: Mask | None = None
     noise_gain: float = 1.0
-    unrest: float = 0.0
+    picture_change: float = 0.0
 
 
 class Stage(Protocol):
@@ -56,7 +56,11 @@ class SpatialStage:
     context: Context
 
     def run(self, inputs: Inputs, source: Picture, target: Picture) -> None:
-        self.context.gain, self.context.unrest, self.context.mask = inputs.noise_gain, inputs.unrest, inputs.mask
+        self.context.gain, self.context.picture_change, self.context.mask = (
+            inputs.noise_gain,
+            inputs.picture_change,
+            inputs.mask,
+        )
         apply_spatial(self.effect, source, target, self.context)
         if self.effect.on != "all" and not self.effect.masks_itself:
             mix_by_mask(target, source, inputs.mask, keep_person=self.effect.on == "background")

@@ -5,10 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from livefx.effects import Denoise
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Fitted, LocalEffect
-from livefx.effects.core.face import PATCH
-from livefx.effects.core.graphics import Bars, find_bars
-from livefx.effects.core.sample import Sample, grid_of_image
+from livefx.effects.base.effect import AdaptiveEffect, ColorEffect, Fitted, LocalEffect
 from livefx.engine.analysis.analysis import Analysis, Scene
 from livefx.engine.analysis.people import Needs
 from livefx.engine.analysis.view import View
@@ -23,6 +20,9 @@ from livefx.engine.stages import Inputs, Walk
 from livefx.errors import Notify, ignore
 from livefx.files.stills import Still
 from livefx.looks.look import Look
+from livefx.metering.face import PATCH
+from livefx.metering.graphics import Bars, find_bars
+from livefx.metering.sample import Sample, grid_of_image
 
 
 def for_a_still(look: Look) -> Look:

@@ -35,7 +35,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class LutTable:
     """`size` points along each axis, spread evenly over the inputs from `low` to `high` of each channel."""
 
     size: int
@@ -49,8 +49,8 @@ class Table:
 class Cube:
     """At least one is present. The curves come first: before a lattice, they are its shaper."""
 
-    curves: Table | None
-    lattice: Table | None
+    curves: LutTable | None
+    lattice: LutTable | None
 
 
 def read_cube(path: Path) -> Cube:
@@ -156,8 +156,8 @@ class _Parser:
             raise self._error(shortfall, self._last_row_line)
         rows = np.concatenate(self._rows)
         length, side = (int(self._header.get(keyword, [0])[0]) for keyword in _SIZES)
-        curves = Table(length, rows[:length], *self._domain("1D", first=True)) if length else None
-        lattice = Table(side, rows[length:], *self._domain("3D", first=not length)) if side else None
+        curves = LutTable(length, rows[:length], *self._domain("1D", first=True)) if length else None
+        lattice = LutTable(side, rows[length:], *self._domain("3D", first=not length)) if side else None
         if "LUT_OUT_VIDEO_RANGE" in self._header:
             last = rows[length:] if side else rows
             last[:] = (last - _VIDEO_BLACK) / _VIDEO_SWING

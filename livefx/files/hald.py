@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from livefx.errors import LivefxError, ignore, reason
-from livefx.files.cube import Cube, Table
+from livefx.files.cube import Cube, LutTable
 from livefx.files.stills.decoders import decode, stored_size
 from livefx.files.stills.sniff import format_of
 from livefx.files.stills.still import Samples, quiet_pillow
@@ -44,7 +44,7 @@ def read_hald(path: Path) -> Cube:
         raise fault
     values = np.empty((size**3, 3), np.float32)
     np.divide(lattice.reshape(-1, channels), np.float32(raster.peak), out=values)
-    return Cube(None, Table(size, np.nan_to_num(values, copy=False, posinf=1, neginf=0), np.zeros(3), np.ones(3)))
+    return Cube(None, LutTable(size, np.nan_to_num(values, copy=False, posinf=1, neginf=0), np.zeros(3), np.ones(3)))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from livefx.errors import LivefxError, quoted
-from livefx.files.cube import LARGEST_3D, Cube, Table
+from livefx.files.cube import LARGEST_3D, Cube, LutTable
 from livefx.files.text import read_text
 
 _LIMIT_BYTES = 64 << 20
@@ -67,7 +67,7 @@ def _white(numbers: NDArray[np.float64]) -> int:
     return 65535
 
 
-def _shaper(mesh: NDArray[np.float64]) -> Table | None:
+def _shaper(mesh: NDArray[np.float64]) -> LutTable | None:
     """None for an even mesh, which writers round in various ways."""
     curve = mesh / (white := _white(mesh))
     if np.abs(curve - np.linspace(0, 1, len(curve))).max() < 2 / max(white, 255):
@@ -75,5 +75,5 @@ def _shaper(mesh: NDArray[np.float64]) -> Table | None:
     return _table(len(curve), curve.repeat(3))
 
 
-def _table(size: int, values: NDArray[np.float64]) -> Table:
-    return Table(size, np.ascontiguousarray(values.reshape(-1, 3), np.float32), np.zeros(3), np.ones(3))
+def _table(size: int, values: NDArray[np.float64]) -> LutTable:
+    return LutTable(size, np.ascontiguousarray(values.reshape(-1, 3), np.float32), np.zeros(3), np.ones(3))

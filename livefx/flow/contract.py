@@ -14,7 +14,7 @@ IDLE_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Shot:
+class TimedFrame:
     """One picture. `time` is in seconds on the source's timeline and rises strictly."""
 
     frame: av.VideoFrame
@@ -41,7 +41,7 @@ class Sound:
 Extra: TypeAlias = "Sound | av.Packet[Any]"
 """What travels beside the pictures, unfiltered: live sound, or a file's other tracks as packets."""
 
-Item: TypeAlias = "Shot | Extra | None"
+Item: TypeAlias = "TimedFrame | Extra | None"
 
 
 class Closing(ABC):
@@ -77,7 +77,7 @@ class Sink(Closing):
     """Takes filtered pictures. It must not write into a frame."""
 
     @abstractmethod
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         """Take the filtered `shot`, which was made from `original`."""
 
     def carry(self, extra: Extra) -> None:

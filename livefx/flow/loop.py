@@ -5,14 +5,14 @@ from dataclasses import replace
 from threading import Event
 
 from livefx.engine.processor import Processor
-from livefx.flow.contract import Shot, Sink, Source
+from livefx.flow.contract import Sink, Source, TimedFrame
 
 
 def run(source: Source, fx: Processor, sinks: Sequence[Sink], stop: Event | None = None) -> None:
     """Filter every picture into every sink, until the source ends or `stop` is set. The caller closes both sides."""
     try:
         for item in source:
-            if isinstance(item, Shot):
+            if isinstance(item, TimedFrame):
                 if item.restarts:
                     fx.reset()
                 filtered = replace(item, frame=fx(item.frame, item.time))

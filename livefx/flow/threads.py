@@ -7,7 +7,7 @@ from contextlib import closing
 from threading import Condition, Event, Thread
 from typing import Generic, TypeVar
 
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ class _Waiting(Iterator[T]):
         return item
 
 
-class Channel(_Waiting[T]):
+class BoundedQueue(_Waiting[T]):
     """A queue with room for a few pictures and many small items. Once it is closed it takes no more."""
 
     def __init__(self, pictures: int) -> None:
@@ -38,7 +38,7 @@ class Channel(_Waiting[T]):
 
     def put(self, item: T, *, wait: bool = True) -> bool:
         """Whether the item was taken."""
-        picture = isinstance(item, Shot)
+        picture = isinstance(item, TimedFrame)
         with self._changed:
             while not self._closed and (self._room < picture or len(self._items) >= _MOST_ITEMS):
                 if not wait:
@@ -58,7 +58,7 @@ class Channel(_Waiting[T]):
             if not self._items:
                 raise StopIteration
             item = self._items.popleft()
-            self._room += isinstance(item, Shot)
+            self._room += isinstance(item, TimedFrame)
             self._changed.notify_all()
             return item
 
@@ -74,7 +74,7 @@ class Ahead(_Waiting[T]):
     """Runs a generator on a thread of its own, a few pictures ahead. Its error is raised after its last item."""
 
     def __init__(self, items: Generator[T, None, None], pictures: int = 3) -> None:
-        self._channel: Channel[T] = Channel(pictures)
+        self._channel: BoundedQueue[T] = BoundedQueue(pictures)
         self._error: BaseException | None = None
         self._thread = Thread(target=self._fill, args=(items,), name="livefx-read", daemon=True)
         self._thread.start()
@@ -107,7 +107,7 @@ class Behind(Generic[T]):
     """Feeds a consumer that runs on a thread of its own. Its error is raised once, by the next call here."""
 
     def __init__(self, consume: Callable[[Iterator[T]], None], pictures: int = 3) -> None:
-        self._channel: Channel[T] = Channel(pictures)
+        self._channel: BoundedQueue[T] = BoundedQueue(pictures)
         self._error: BaseException | None = None
         self._thread = Thread(target=self._drain, args=(consume,), name="livefx-write", daemon=True)
         self._thread.start()

@@ -35,7 +35,7 @@ _RAW_ENDINGS = {
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchJob:
     source: Path
     output: Path
 
@@ -47,7 +47,7 @@ def plan(
     ending: str | None = None,
     output_options: OutputOptions | None = None,
     notify: Notify = ignore,
-) -> list[Job]:
+) -> list[BatchJob]:
     """A job for each file named, and for each video and still under each folder named, whose layout is repeated.
 
     `ending` applies to the videos or to the stills, whichever it suits. Files of one folder that would share a name
@@ -76,12 +76,12 @@ def plan(
             return f"{source.stem}-{source.suffix.removeprefix('.') or 'file'}{new}"
         return source.stem + new
 
-    jobs: dict[str, Job] = {}
+    jobs: dict[str, BatchJob] = {}
     for given in inputs:
         for source in media_under(given, folder, notify) if os.path.isdir(given) else [given]:  # noqa: PTH112
             inside = source.parent.relative_to(given) if source != given else Path()
             entry = os.path.join(os.path.realpath(source.parent), source.name)  # noqa: PTH118
-            jobs.setdefault(entry, Job(source, folder / inside / name_for(source)))
+            jobs.setdefault(entry, BatchJob(source, folder / inside / name_for(source)))
     return _told_apart(list(jobs.values()))
 
 
@@ -137,7 +137,7 @@ def _ending_for(source: Path, wanted: str | None, codec: str | None) -> str:
     return source.suffix if chosen == own else chosen
 
 
-def _told_apart(jobs: list[Job]) -> list[Job]:
+def _told_apart(jobs: list[BatchJob]) -> list[BatchJob]:
     """Inputs that still share an output each add their folder's name, then a number, whatever order they came in."""
     claims = Counter(_folded(job.output) for job in jobs)
     taken, outputs = set(claims), {}
@@ -146,7 +146,7 @@ def _told_apart(jobs: list[Job]) -> list[Job]:
         names = (job.output.with_stem(f"{stem}-{number}" if number > 1 else stem) for number in count(1))
         outputs[job] = next(name for name in names if _folded(name) not in taken)
         taken.add(_folded(outputs[job]))
-    return [Job(job.source, outputs.get(job, job.output)) for job in jobs]
+    return [BatchJob(job.source, outputs.get(job, job.output)) for job in jobs]
 
 
 def _folded(name: Path | str) -> str:

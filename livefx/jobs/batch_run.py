@@ -12,11 +12,11 @@ from livefx.errors import LivefxError, Notify, ignore, naming_flags, reason
 from livefx.files.output import KeptBeside, Leftovers, write_error
 from livefx.jit import before_compiling
 from livefx.jobs import capacity
-from livefx.jobs.batch import Job
+from livefx.jobs.batch import BatchJob
 from livefx.jobs.convert import Report, convert
 from livefx.jobs.convert_video import Progress
 from livefx.jobs.sequences import file_identity
-from livefx.jobs.workers import Crash, Message, Result, Send, Workers
+from livefx.jobs.workers import Crash, Result, Send, WorkerMessage, Workers
 from livefx.looks.look import Look
 from livefx.video.numbered import Pattern
 
@@ -29,7 +29,7 @@ _COMPILING = "compiling"
 
 @dataclass(frozen=True)
 class Observer:
-    progress: Callable[[Job, float, float | None], None] = lambda job, done, total: None
+    progress: Callable[[BatchJob, float, float | None], None] = lambda job, done, total: None
     """Receives the seconds of a video that are done, and the total if it is known."""
     notify: Notify = ignore
 
@@ -38,7 +38,7 @@ class Observer:
 class Batch:
     """A job that fails does not stop the rest."""
 
-    jobs: Sequence[Job]
+    jobs: Sequence[BatchJob]
     look: Look
     settings: dict[str, Any] = field(default_factory=dict)
     """The keywords of `convert`."""
@@ -61,7 +61,7 @@ class Batch:
         for job in self.jobs:
             yield self._outcome_of(job, lambda *done, job=job: observer.progress(job, *done), observer.notify)
 
-    def _pixels_of(self, job: Job) -> int | None:
+    def _pixels_of(self, job: BatchJob) -> int | None:
         if not self.settings.get("overwrite") and is_done(job.output):
             return 0
         return capacity.still_pixels(job.source, self.settings.get("resize"))
@@ -83,9 +83,9 @@ class Batch:
                 for event in workers.run(demands):
                     job = self.jobs[event.task]
                     match event:
-                        case Message(content=(done, total)):
+                        case WorkerMessage(content=(done, total)):
                             observer.progress(job, done, total)
-                        case Message():
+                        case WorkerMessage():
                             while before_compiling:
                                 before_compiling.pop()()
                         case Result(value=value):
@@ -107,7 +107,7 @@ class Batch:
         with naming_flags():
             return self._outcome_of(job, lambda *done: send(done), notices.append, threads), notices
 
-    def _outcome_of(self, job: Job, progress: Progress, notify: Notify, threads: int | None = None) -> Outcome:
+    def _outcome_of(self, job: BatchJob, progress: Progress, notify: Notify, threads: int | None = None) -> Outcome:
         began, result = perf_counter(), None
         try:
             result = self._convert(job, progress, notify, threads)
@@ -118,7 +118,7 @@ class Batch:
         self._leftovers.remove(job.output)
         return outcome(job.source, job.output, result, perf_counter() - began)
 
-    def _convert(self, job: Job, progress: Progress, notify: Notify, threads: int | None) -> Report | None:
+    def _convert(self, job: BatchJob, progress: Progress, notify: Notify, threads: int | None) -> Report | None:
         if file_identity(job.output) in self._inputs:
             raise LivefxError(f"{job.output} is an input, and inputs are never written to. Choose another folder.")
         if is_done(job.output) and not self.settings.get("overwrite"):
@@ -130,7 +130,7 @@ class Batch:
         settings: dict[str, Any] = self.settings | {"threads": self.settings.get("threads") or threads}
         return convert(job.source, job.output, self.look, progress=progress, notify=notify, **settings)
 
-    def _was_overtaken(self, job: Job, error: Exception) -> bool:
+    def _was_overtaken(self, job: BatchJob, error: Exception) -> bool:
         """Whether another run finished this job first, as a server that was given up for dead may still do."""
         if not (self.skip_existing and is_done(job.output)) or file_identity(job.output) in self._inputs:
             return False
@@ -151,7 +151,7 @@ def outcome(source: Path | str, output: Path | str, result: Report | Exception |
     return names | {"status": "failed", "error": error}
 
 
-def _crashed(job: Job, exit_code: int | None) -> Outcome:
+def _crashed(job: BatchJob, exit_code: int | None) -> Outcome:
     Leftovers([job.output.parent]).remove(job.output)
     cause = f"its process ended with status {exit_code}. If memory ran out, give a lower --jobs"
     return outcome(job.source, job.output, RuntimeError(cause))

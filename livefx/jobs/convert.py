@@ -21,7 +21,7 @@ from livefx.jobs.convert_video import Progress, VideoSettings, convert_video
 from livefx.jobs.sequences import StillsOutput, sequence_of
 from livefx.looks.look import Look, as_look
 from livefx.video.deinterlacer import MODES
-from livefx.video.geometry import Fit
+from livefx.video.geometry import Reshaping
 from livefx.video.numbered import Pattern
 from livefx.video.read.demuxer import PIPE
 from livefx.video.write.options import OutputOptions
@@ -86,7 +86,7 @@ def convert(
     frames = sequence_of(paths, fps, asked=sequence)
     if reference is not None or strength is not None:
         look = Filter(look, reference=reference, strength=strength).look
-    look, fit = as_look(look), Fit(size=resize, rotate=rotate or 0, flip=flip)
+    look, fit = as_look(look), Reshaping(size=resize, rotate=rotate or 0, flip=flip)
     reads = frames.paths[0] if frames else paths[0]
     inputs = [*(frames.paths if frames else filter(None, [reads])), *look.files]
     notices: list[str] = []

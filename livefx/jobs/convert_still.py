@@ -18,7 +18,7 @@ from livefx.files.stills.read import develop, reading
 from livefx.files.stills.resize import resized_still, turned_still
 from livefx.jobs import photograph
 from livefx.looks.look import Look
-from livefx.video.geometry import Fit, resized
+from livefx.video.geometry import Reshaping, resized
 
 
 def convert_still(
@@ -26,7 +26,7 @@ def convert_still(
     output: Path | None,
     look: Look,
     *,
-    fit: Fit,
+    fit: Reshaping,
     raw: bool,
     side_by_side: bool,
     framing: bool,
@@ -59,7 +59,7 @@ def convert_still(
 
 
 def _filtered(
-    still: Still, look: Look, fit: Fit, side_by_side: bool, framing: bool, threads: int | None, notify: Notify
+    still: Still, look: Look, fit: Reshaping, side_by_side: bool, framing: bool, threads: int | None, notify: Notify
 ) -> Still:
     if fit.turns:
         still = turned_still(still, fit.rotate, fit.flip)

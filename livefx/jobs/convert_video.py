@@ -9,12 +9,12 @@ from pathlib import Path
 from livefx.engine.processor import Processor
 from livefx.errors import Notify, UsageError, option
 from livefx.files.output import whole_file
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 from livefx.flow.loop import run
 from livefx.jobs.sequences import StillsOutput
 from livefx.jobs.side_by_side import SideBySide
 from livefx.looks.look import Look
-from livefx.video.geometry import Fit, check_size
+from livefx.video.geometry import Reshaping, check_size
 from livefx.video.read.demuxer import PIPE
 from livefx.video.read.file_source import FileSource
 from livefx.video.read.segment import Segment
@@ -35,7 +35,7 @@ _LARGE_BYTES = 50_000  # below this, headers are much of a file
 @dataclass(frozen=True)
 class VideoSettings:
     output_options: OutputOptions
-    fit: Fit
+    fit: Reshaping
     start: float | None
     duration: float | None
     deinterlace: str
@@ -137,7 +137,7 @@ class _Meter(Sink):
         total = min(segment.length, segment.demuxer.duration - (start or 0) if segment.demuxer.duration else math.inf)
         self._total = total if 0 < total < math.inf else None
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         if self._progress:
             self._progress(min(max(0.0, shot.time - self.begins), self._total or math.inf), self._total)
 

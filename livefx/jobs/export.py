@@ -3,7 +3,15 @@
 import numpy as np
 
 from livefx.color.pixels import floats, mix
-from livefx.effects.core.base import AdaptiveEffect, ColorEffect, Effect, Fitted, LocalEffect, SpatialEffect, apply_all
+from livefx.effects.base.effect import (
+    AdaptiveEffect,
+    ColorEffect,
+    Effect,
+    Fitted,
+    LocalEffect,
+    SpatialEffect,
+    apply_all,
+)
 from livefx.engine.fit import Steps
 from livefx.errors import Notify, UsageError
 from livefx.files.cube import cube_text

@@ -4,7 +4,7 @@ import numpy as np
 
 from livefx.color.coding import Coding
 from livefx.effects import Function
-from livefx.effects.core.base import AdaptiveEffect, LocalEffect
+from livefx.effects.base.effect import AdaptiveEffect, LocalEffect
 from livefx.engine.picture import LAYOUTS, Picture
 from livefx.engine.processor import Processor
 from livefx.errors import Notify

@@ -8,7 +8,7 @@ from livefx.color.coding import copy_tags
 from livefx.engine.frames import native
 from livefx.engine.picture import LAYOUTS, plane_view
 from livefx.engine.processor import Processor
-from livefx.flow.contract import Extra, Shot, Sink
+from livefx.flow.contract import Extra, Sink, TimedFrame
 from livefx.looks.look import Look
 from livefx.video.frame_format import FrameFormat
 
@@ -20,7 +20,7 @@ class SideBySide(Sink):
         self._sink = sink
         self._recode = Processor(Look(), threads=threads, hdr=hdr)
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         before = self._recode(native(original.frame), original.time)
         self._sink.show(replace(shot, frame=beside(before, shot.frame)), original)
 

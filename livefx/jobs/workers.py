@@ -36,7 +36,7 @@ class Demand:
 
 
 @dataclass(frozen=True)
-class Message:
+class WorkerMessage:
     task: int
     content: Any
 
@@ -55,7 +55,7 @@ class Crash:
     exit_code: int | None
 
 
-Event = Message | Result | Crash
+Event = WorkerMessage | Result | Crash
 
 
 @dataclass(frozen=True)
@@ -193,7 +193,7 @@ def _serve(work: Work, connection: Any, lifeline: Any, inherited: list[Any], log
             _stop_with(lifeline)
             while True:
                 task = connection.recv()
-                send(Result(task, work(task, lambda content, task=task: send(Message(task, content)))))  # type: ignore[misc]
+                send(Result(task, work(task, lambda content, task=task: send(WorkerMessage(task, content)))))  # type: ignore[misc]
         finally:
             _ignore_stop_signals()
     os._exit(0)  # Nothing is left to save, and taking Numba apart is slow.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from threading import Event, Thread
 
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 
 _RELEASE_SECONDS = 1.0
 """How long closing waits for a desktop that does not answer. The system lets go anyway when the process ends."""
@@ -20,7 +20,7 @@ class Awake(Sink):
         self._release: Event | None = None
         self._thread: Thread | None = None
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         self.idle()
 
     def idle(self) -> None:

@@ -6,7 +6,7 @@ from threading import RLock
 from typing import Protocol
 
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 from livefx.live.sources import Input
 
 NO_DEMO_IN_CALLS = (
@@ -81,7 +81,7 @@ class Call(Sink):
             self.close()
             self._notify(str(error))
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         with self._sending() as camera:
             if camera:
                 camera.show(shot, original)

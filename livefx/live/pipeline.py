@@ -8,15 +8,15 @@ from time import perf_counter
 from typing import NamedTuple
 
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 
 _STALL_SECONDS = 2.0
 _WAKE_SECONDS = 0.25  # an untimed wait ignores Ctrl-C on Windows
 
 
 class Pair(NamedTuple):
-    after: Shot
-    before: Shot
+    after: TimedFrame
+    before: TimedFrame
 
 
 class _Command(NamedTuple):
@@ -54,7 +54,7 @@ class Pipeline(Sink):
         _wait(self._begun)
         return self.latest
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         self.latest, self._outdated_since = Pair(shot, original), None
         self._begun.set()
         self.wake()

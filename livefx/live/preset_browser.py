@@ -10,7 +10,7 @@ from time import perf_counter
 
 from livefx.effects import Lut, Transfer
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 from livefx.live.references import References, lacks_reference
 from livefx.looks.look import Look, as_look
 from livefx.looks.presets import all_presets, find_preset, shipped_presets
@@ -148,7 +148,7 @@ class Reloader(Sink):
     def __init__(self, presets: PresetBrowser, use: Callable[[Look], None], notify: Notify) -> None:
         self._presets, self._use, self._notify = presets, use, notify
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         try:
             if (look := self._presets.reloaded()) is not None:
                 self._use(look)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import Extra, Shot, Sink
+from livefx.flow.contract import Extra, Sink, TimedFrame
 from livefx.live import saved_files
 from livefx.live.sources import Input
 from livefx.video.write.options import OutputOptions
@@ -132,7 +132,7 @@ class Recordings(Sink):
             with suppress(LivefxError):
                 self.stop()
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         if self.recorder and not shot.warm_up:
             with self._outliving():
                 self.recorder.show(shot, original)

@@ -10,13 +10,13 @@ from PIL import Image
 
 from livefx.color.pixels import to_codes
 from livefx.effects import Transfer
-from livefx.effects.core.reference import Statistics
-from livefx.effects.core.sample import Sample
+from livefx.effects.grading.reference import Statistics
 from livefx.errors import LivefxError, reason
 from livefx.files.stills import Still, is_still
 from livefx.files.video_frame import read_picture
 from livefx.looks.look import Look
 from livefx.looks.request import lend_reference, with_changes
+from livefx.metering.sample import Sample
 
 _THUMBNAIL_SIDE = 450
 

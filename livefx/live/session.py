@@ -15,7 +15,7 @@ from livefx.engine.processor import Processor
 from livefx.engine.warm_up import warm_up_for
 from livefx.errors import LivefxError, Notify
 from livefx.files.output import check_output, claim_name
-from livefx.flow.contract import Shot, Sink, Source
+from livefx.flow.contract import Sink, Source, TimedFrame
 from livefx.flow.loop import run
 from livefx.live import saved_files
 from livefx.live.awake import Awake
@@ -102,7 +102,7 @@ class Background(BackgroundCamera, Protocol):
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """What a run is to do."""
 
     source: "str | Camera | None"
@@ -145,7 +145,7 @@ class _Timer(Sink):
         self._seconds, self._recorder, self._source, self._stop = seconds, recorder, source, stop
         self._deadline = float("inf")
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         left = self._seconds - self._recorder.seconds
         self._deadline = perf_counter() + left + 1
         if self._recorder.frames and left <= 0.01 / self._source.rate:
@@ -163,7 +163,7 @@ def _ending(output_options: OutputOptions) -> str:
     return next(ending for ending, kind in CONTAINERS.items() if (output_options.codec or "h264") in kind.codecs)
 
 
-def starting_look(plan: Plan, notify: Notify) -> tuple[PresetBrowser, References]:
+def starting_look(plan: RunPlan, notify: Notify) -> tuple[PresetBrowser, References]:
     """The presets and references of a run, standing at the look that it starts with."""
     stills = references_in(plan.request.reference)
     references = References(stills, plan.request.reference_seconds)
@@ -171,7 +171,7 @@ def starting_look(plan: Plan, notify: Notify) -> tuple[PresetBrowser, References
     return starting_presets(plan.remembered.look, request, references, notify), references
 
 
-def _check(plan: Plan, inputs: list[Path]) -> None:
+def _check(plan: RunPlan, inputs: list[Path]) -> None:
     """Refuse a plan that cannot work, before anything is compiled or opened."""
     if plan.wanted_mode.size:
         check_size(*plan.wanted_mode.size)
@@ -187,7 +187,7 @@ def _check(plan: Plan, inputs: list[Path]) -> None:
         check_virtual_camera()
 
 
-def _open_input(plan: Plan, playlist: Playlist, notify: Notify, *, from_file: bool) -> Input:
+def _open_input(plan: RunPlan, playlist: Playlist, notify: Notify, *, from_file: bool) -> Input:
     def opened(spec: "str | Camera") -> Source:
         return open_source(spec, plan.wanted_mode, notify, loop=not plan.one_take, opener=plan.open_camera)
 
@@ -209,7 +209,7 @@ def _open_input(plan: Plan, playlist: Playlist, notify: Notify, *, from_file: bo
     return source
 
 
-def _start_take(plan: Plan, recordings: Recordings, folder: Path, notify: Notify, *, from_file: bool) -> None:
+def _start_take(plan: RunPlan, recordings: Recordings, folder: Path, notify: Notify, *, from_file: bool) -> None:
     if output := plan.output:
         recordings.start(output, drop=not from_file)
     else:
@@ -217,7 +217,7 @@ def _start_take(plan: Plan, recordings: Recordings, folder: Path, notify: Notify
     notify(f"recording to {output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
 
 
-def perform(plan: Plan, echo: Notify) -> "Recorder | None":
+def perform(plan: RunPlan, echo: Notify) -> "Recorder | None":
     """Run until the source ends or the user stops it. Returns the finished recording of a single take."""
     notices, stop = Notices(echo), Event()
     presets, references = starting_look(plan, notices)

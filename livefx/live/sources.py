@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from livefx.errors import LivefxError, Notify
-from livefx.flow.contract import Item, Shot, Sound, Source
+from livefx.flow.contract import Item, Sound, Source, TimedFrame
 from livefx.live.chroma import as_420
 from livefx.live.orientation import Orientation, Turner
 
@@ -142,7 +142,7 @@ class Input(Source):
                 if self._shots < 2:  # frames missed while the window opens and kernels compile are not counted
                     self._dropped_earlier = -source.dropped
                 self.dropped = self._dropped_earlier + source.dropped
-                if isinstance(item, Shot):
+                if isinstance(item, TimedFrame):
                     restarts = item.restarts or (latest is not None and source is not latest)
                     if source is not latest:
                         shift = 0.0 if self._ahead is None else item.captured + self._ahead - item.time

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from livefx.color.pixels import Array
 from livefx.effects import Effect, Function
-from livefx.effects.core.base import ColorEffect, SpatialEffect
+from livefx.effects.base.effect import ColorEffect, SpatialEffect
 from livefx.errors import UsageError, quoted
 from livefx.files.output import whole_file
 from livefx.folders import expand_home

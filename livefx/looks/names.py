@@ -1,7 +1,7 @@
 """The settings that people mean by everyday words such as brightness."""
 
 from livefx.effects import Adjust, Effect
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 
 
 def by_label(kind: type[Effect], word: str) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 
 import msgspec
 
-from livefx.effects.core.base import REGISTRY, Effect, effect_named
-from livefx.effects.core.settings import from_percent, tidy_keys
+from livefx.effects.base.effect import REGISTRY, Effect, effect_named
+from livefx.effects.base.settings import from_percent, tidy_keys
 from livefx.errors import CONTROL, LivefxError, UsageError, quoted, unknown
 from livefx.files.text import read_text
 from livefx.files.toml import parse_toml

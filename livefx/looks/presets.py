@@ -5,7 +5,7 @@ from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.errors import LivefxError, UsageError, unknown, worded
 from livefx.files.text import read_text
 from livefx.folders import expand_home, preset_folder

@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from livefx.effects import Effect
-from livefx.effects.core.base import REGISTRY, effect_named, find_effect
-from livefx.effects.core.settings import Setting, tidy_keys
+from livefx.effects.base.effect import REGISTRY, effect_named, find_effect
+from livefx.effects.base.settings import Setting, tidy_keys
 from livefx.errors import UsageError, quoted
 from livefx.looks.names import by_label, setting_named
 from livefx.looks.presets import all_presets

@@ -6,7 +6,7 @@ from functools import partial
 
 from PIL import Image
 
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.studio.card import (
     ACCENT,
     BUTTON_RADIUS,
@@ -31,7 +31,7 @@ from livefx.studio.card import (
     lines_of,
     text_width,
 )
-from livefx.studio.dialogs import ADDABLE, Menu, Message, Naming
+from livefx.studio.dialogs import ADDABLE, Menu, MessageDialog, Naming
 from livefx.studio.keys import KEYS
 from livefx.studio.panel import ROW, WIDTH
 from livefx.studio.state import Copy, State
@@ -190,7 +190,7 @@ def _copied(command: str, state: State) -> State:
     return replace(state, task=Copy(command))
 
 
-def message(shown: Message, scale: float) -> Sprite:
+def message(shown: MessageDialog, scale: float) -> Sprite:
     """Draw instructions. Each command in them gets a line of its own, and a click copies it."""
     lines = list(_message_lines(shown.text, scale))
     height = 48 + _MESSAGE_ROW * len(lines) + 56

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 
 ADDABLE = tuple(sorted((name for name in REGISTRY if name != "lut"), key=lambda name: REGISTRY[name].title))
 """The effects that the menu offers. A LUT needs a file, so it is opened or dropped instead."""
@@ -70,7 +70,7 @@ class Quitting:
 
 
 @dataclass(frozen=True)
-class Message:
+class MessageDialog:
     """Shows instructions that are too long for a notice, until the user closes them."""
 
     title: str
@@ -84,4 +84,4 @@ class Popup(Enum):
     MORE = auto()
 
 
-Dialog = Menu | Gallery | Naming | Quitting | Message | Popup
+Dialog = Menu | Gallery | Naming | Quitting | MessageDialog | Popup

@@ -18,7 +18,7 @@ from livefx.live.references import NoReferenceError
 from livefx.live.session import Session
 from livefx.looks.look import Look
 from livefx.looks.presets import all_presets
-from livefx.studio.dialogs import Gallery, Message, Naming, Popup, preset_name
+from livefx.studio.dialogs import Gallery, MessageDialog, Naming, Popup, preset_name
 from livefx.studio.file_dialog.chooser import FileChooser
 from livefx.studio.gallery import Thumbnails
 from livefx.studio.history import History
@@ -90,7 +90,7 @@ class Editor(Closing):
     def _report_call(self, error: BaseException | None) -> None:
         self._call_switch = None
         if error:
-            self.state = replace(self.state, dialog=Message("Virtual camera", str(error)), help=False)
+            self.state = replace(self.state, dialog=MessageDialog("Virtual camera", str(error)), help=False)
             self.thumbnails = None
         elif self.state.sending:
             self._notices.flash("now choose the virtual camera in your call program's video settings", "call")

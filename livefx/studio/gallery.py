@@ -11,7 +11,7 @@ import av
 from livefx.engine.frames import native
 from livefx.engine.processor import Processor
 from livefx.errors import LivefxError
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from livefx.live.preset_browser import PresetBrowser, Shelf, shelf_of
 from livefx.live.references import lacks_reference
 from livefx.studio.card import (
@@ -170,7 +170,7 @@ class Thumbnails:
         self.shelves = tuple(shelf_of(tile.path) for tile in self.tiles)
         self._shrink: Reformatter | None = None
         self._converter = Converter()
-        self._shot: Shot | None = None
+        self._shot: TimedFrame | None = None
         self._turn = 0
         self._is_open = False
         self.loading = True
@@ -183,7 +183,7 @@ class Thumbnails:
             self._shrink = Reformatter(wanted, live=True)
         return self._converter.plain(self._shrink(frame))
 
-    def refresh(self, original: Shot, shown: Iterable[int], size: Size, *, exact: bool) -> None:
+    def refresh(self, original: TimedFrame, shown: Iterable[int], size: Size, *, exact: bool) -> None:
         """Bring a few of the tiles in `shown` up to date for each new picture, in turn. Blank tiles come first."""
         if not self._is_open:  # the first tile may have to wait for a compiler, so the empty gallery is shown before it
             self._is_open = True

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from livefx.studio.dialogs import Gallery, Message, Naming, Popup, Quitting
+from livefx.studio.dialogs import Gallery, MessageDialog, Naming, Popup, Quitting
 from livefx.studio.state import State, Task, ViewMode
 
 Action = Callable[[State], State]
@@ -160,7 +160,7 @@ def press(state: State, key: str, typed: str = "") -> State:
         state = replace(state, dialog=None)
         if key in ("Enter", "y", "Esc", "n"):
             return replace(state, task=Task.QUIT if key in ("Enter", "y") else None)
-    if isinstance(state.dialog, Popup | Message):
+    if isinstance(state.dialog, Popup | MessageDialog):
         state = replace(state, dialog=None)
         if key in ("Enter", "Esc"):
             return state

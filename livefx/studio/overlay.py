@@ -11,7 +11,7 @@ from livefx.devices.cameras import Camera
 from livefx.live.references import Thumbnail
 from livefx.studio import bar, cards, gallery, popups
 from livefx.studio.card import ACCENT, FAINT, INK, Spot, Sprite
-from livefx.studio.dialogs import ADDABLE, Gallery, Menu, Message, Naming, Popup, Quitting
+from livefx.studio.dialogs import ADDABLE, Gallery, Menu, MessageDialog, Naming, Popup, Quitting
 from livefx.studio.geometry import Rect, Size
 from livefx.studio.panel import ROW, WIDTH, Content, draw_panel
 from livefx.studio.placing import Scroll, Side
@@ -24,7 +24,7 @@ _CAPTION_ROOM = 34
 
 
 @dataclass(frozen=True)
-class Status:
+class RunStatus:
     """The facts about the run that the overlay shows and that are not part of the `State`."""
 
     title: str = ""
@@ -110,7 +110,7 @@ class Overlay:
             there = here._replace(x=self._backdrop.room[0] - here.right)
             self._side.follow(here, there, () if here.holds(*pointer) else faces, now)
 
-    def lay_out(self, state: State, status: Status, backdrop: Backdrop) -> bool:
+    def lay_out(self, state: State, status: RunStatus, backdrop: Backdrop) -> bool:
         """Fill `placed` and `spots`, and return whether anything has changed since the last call."""
         if (facts := (state, status, backdrop, self._side.right)) == self._facts:
             return False
@@ -168,7 +168,7 @@ class Overlay:
             return self.bar.y - gap
         return height - _MARGIN * scale
 
-    def _bottom_bar(self, state: State, status: Status) -> None:
+    def _bottom_bar(self, state: State, status: RunStatus) -> None:
         if not state.overlay or state.help or isinstance(state.dialog, Menu):
             return
         (width, height), scale, *_ = self._backdrop
@@ -183,7 +183,7 @@ class Overlay:
             top = self._put(sprite, whole.x, whole.y - 4 * scale - sprite.height).y
             self.bar = Rect(whole.x, top, whole.width, whole.bottom - top)
 
-    def _popup(self, state: State, status: Status) -> None:
+    def _popup(self, state: State, status: RunStatus) -> None:
         if not isinstance(state.dialog, Popup) or not self.bar:
             return
         scale, is_source = self._backdrop.scale, state.dialog is Popup.SOURCE
@@ -219,7 +219,7 @@ class Overlay:
             if right - left > 1.5 * tag.width:
                 self._put(tag, (left + right - tag.width) / 2, bottom - tag.height)
 
-    def _beside(self, state: State, status: Status) -> None:
+    def _beside(self, state: State, status: RunStatus) -> None:
         """Place the panel, or "Add an effect" in its stead."""
         scale = self._backdrop.scale
         column = self.corner(self._backdrop.room, scale)
@@ -257,7 +257,7 @@ class Overlay:
             pick, highlight = partial(gallery.picked, number=number), partial(gallery.highlighted, number=number)
             self.spots.append(Spot(grid.cell(place), pick, lit=False, hover=highlight))
 
-    def _corners(self, state: State, status: Status) -> None:
+    def _corners(self, state: State, status: RunStatus) -> None:
         """Place the recording mark, frame rate, reference and histograms on the side opposite the panel."""
         (_, height), scale, *_ = self._backdrop
         right, in_gallery = not self._side.right, isinstance(state.dialog, Gallery)
@@ -289,13 +289,13 @@ class Overlay:
                 self._sprite(cards.naming, asking) if isinstance(asking, Naming) else self._sprite(cards.quitting)
             ]
             self._veil(lambda state: state)
-        elif isinstance(asking, Message):
+        elif isinstance(asking, MessageDialog):
             sprites = [self._sprite(cards.message, asking)]
             self._veil(_closed)
         for sprite in sprites:
             self._put(sprite, (width - sprite.width) / 2, (height - sprite.height) / 2)
 
-    def _notices(self, state: State, status: Status) -> None:
+    def _notices(self, state: State, status: RunStatus) -> None:
         if not state.overlay or state.help:
             return
         (width, height), scale, *_ = self._backdrop

@@ -5,7 +5,7 @@ from statistics import median
 _PERIOD_SECONDS = 1.0
 
 
-class Pace:
+class FrameRateMeter:
     def __init__(self) -> None:
         self._start: float | None = None
         self._delays: list[float] = []

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from livefx.effects.core.face import Box
 from livefx.jobs.drawing import histogram_picture
 from livefx.live.pipeline import Pair
 from livefx.live.references import Thumbnail
+from livefx.metering.face import Box
 from livefx.studio.canvas import Canvas
 from livefx.studio.card import INK, SOLID, Spot
 from livefx.studio.gallery import Grid, Thumbnails
 from livefx.studio.geometry import Rect, Size, overlay_scale, picture_places
 from livefx.studio.highlight import Highlight
-from livefx.studio.overlay import Backdrop, Overlay, Status, split_column
+from livefx.studio.overlay import Backdrop, Overlay, RunStatus, split_column
 from livefx.studio.planes import Converter
 from livefx.studio.state import State, ViewMode
 
@@ -56,7 +56,7 @@ class Painter:
     def paint(
         self,
         state: State,
-        status: Status,
+        status: RunStatus,
         pair: Pair,
         faces: Sequence[Box],
         thumbnails: Thumbnails | None,

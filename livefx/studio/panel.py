@@ -27,7 +27,7 @@ from livefx.studio.card import (
     text_width,
 )
 from livefx.studio.keys import press
-from livefx.studio.rows import Kind, Row
+from livefx.studio.rows import Row, RowKind
 from livefx.studio.sliders import PART_LABELS, PART_SETTING
 from livefx.studio.state import State
 
@@ -73,7 +73,7 @@ class Content:
         meaning = ""
         if state.row.name == PART_SETTING and state.selected:
             meaning = "Change the whole picture, only the people in it, or only what is behind them."
-        elif state.row.kind is Kind.FRAMING:
+        elif state.row.kind is RowKind.FRAMING:
             meaning = "Zooms and follows, so that the people sit well in the picture."
         elif effect := state.selected:
             meaning = state.row.slider(effect).setting.meaning if state.row.name else effect.summary()
@@ -110,11 +110,11 @@ def _remark(effect: Effect) -> str:
 def _effect_lines(state: State, row: Row, index: int) -> Iterator[Line]:
     effect = state.look.effects[index]
     slider, dim = row.slider(effect), not effect.enabled
-    if row.kind is Kind.MORE:
+    if row.kind is RowKind.MORE:
         yield Line(row, "Expert settings", unfolded=state.expert)
     elif row.name == PART_SETTING:
         yield Line(row, slider.label, part=effect.on)
-    elif row.kind is Kind.SETTING:
+    elif row.kind is RowKind.SETTING:
         on = value if isinstance(value := slider.value(effect), bool) else None
         yield Line(row, slider.label, slider.text(effect), slider.position(effect), on)
     else:
@@ -131,13 +131,13 @@ def _lines(state: State) -> Iterator[Line]:
             yield from _effect_lines(state, row, row.effect)
             if row.effect == state.row.effect and following.effect != row.effect:
                 yield Line(None)
-        elif row.kind is Kind.STRENGTH:
+        elif row.kind is RowKind.STRENGTH:
             yield Line(row, "Strength", f"{state.look.strength:.0%}", state.look.strength)
-        elif row.kind is Kind.ADD:
+        elif row.kind is RowKind.ADD:
             yield Line(row, "Add an effect")
-        elif row.kind is Kind.FRAMING:
+        elif row.kind is RowKind.FRAMING:
             yield Line(row, "Automatic framing", on=state.framing)
-        elif row.kind is Kind.CAMERA:
+        elif row.kind is RowKind.CAMERA:
             yield Line(row, "Camera", unfolded=state.row.heading == row)
         else:
             yield _control_line(row, controls[row.name])
@@ -145,7 +145,7 @@ def _lines(state: State) -> Iterator[Line]:
 
 def _clicked(state: State, line: Line, row: Row) -> State:
     """Return the state after a click on a line. A click on a heading that is unfolded folds it again."""
-    if row.kind in (Kind.EFFECT, Kind.CAMERA) and line.position is None and state.row.heading == row:
+    if row.kind in (RowKind.EFFECT, RowKind.CAMERA) and line.position is None and state.row.heading == row:
         return state.at(Row())
     return state.at(row).entered()
 
@@ -179,14 +179,14 @@ def _draw_parts(card: Card, top: float, row: Row, chosen: str) -> float:
 
 def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) -> None:
     middle = top + ROW / 2
-    top_level = row.kind in (Kind.STRENGTH, Kind.FRAMING, Kind.CAMERA)
-    heading = top_level or (row.kind is Kind.EFFECT and line.position is None)
+    top_level = row.kind in (RowKind.STRENGTH, RowKind.FRAMING, RowKind.CAMERA)
+    heading = top_level or (row.kind is RowKind.EFFECT and line.position is None)
     left, size = PAD if top_level else _INDENT, TEXT if heading else 14
     ink = OFF if line.dim else INK if heading or selected else FAINT
     card.spot((6, top, WIDTH - 12, ROW), lambda state: _clicked(state, line, row), lit=not selected)
     end: float = _RIGHT - 16
     if line.position is not None:
-        start = 92 if row.kind is Kind.STRENGTH else _TRACK_LEFT
+        start = 92 if row.kind is RowKind.STRENGTH else _TRACK_LEFT
         color = OFF if line.dim else ACCENT if selected or heading else FAINT
         card.slider(start, _TRACK_RIGHT, middle, line.position, color)
         card.track(start, _TRACK_RIGHT, middle, lambda state, position: state.at(row).slid(position))
@@ -198,13 +198,13 @@ def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) 
     elif line.on is not None:
         card.switch(_RIGHT, middle, line.on)
         end = _RIGHT - 38
-        if row.kind is Kind.EFFECT and (index := row.effect) is not None:
+        if row.kind is RowKind.EFFECT and (index := row.effect) is not None:
             card.text(PAD + 4, middle, str(index + 1) * (index < 9), OFF, 12, "m")
             end -= card.text(end, middle, line.value, OFF if line.dim else FAINT, SMALL, "r") + 4
             card.spot((_RIGHT - 36, top, 46, ROW), lambda state: state.switched(index, select=False), lit=False)
     elif line.unfolded is not None:
         card.icon(_RIGHT - 5, middle, "down" if line.unfolded else "right", FAINT, 16)
-    elif row.kind is Kind.ADD:
+    elif row.kind is RowKind.ADD:
         card.text(PAD + 4, middle, "+", ink, 17, "m")
     else:
         end = _RIGHT - card.text(_RIGHT, middle, line.value, ink, SMALL, "r", most=120) - 8

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from livefx.effects import Effect
-from livefx.effects.core.settings import Setting
+from livefx.effects.base.settings import Setting
 
 PART_SETTING = "on"
 """The setting of every effect that limits it to the person or to the background."""

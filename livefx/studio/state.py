@@ -6,12 +6,12 @@ from enum import Enum, auto
 from livefx.devices.cameras import Camera
 from livefx.devices.controls import Control
 from livefx.effects import Effect
-from livefx.effects.core.base import effect_named
+from livefx.effects.base.effect import effect_named
 from livefx.live.orientation import Orientation
 from livefx.looks.look import Look
 from livefx.looks.preset_file import MOST_EFFECTS
 from livefx.studio.dialogs import ADDABLE, Dialog, Gallery, Menu
-from livefx.studio.rows import Kind, Row, rows_of
+from livefx.studio.rows import Row, RowKind, rows_of
 from livefx.studio.sliders import PART_SETTING, sliders_of
 
 _STRENGTH_STEP = 0.05
@@ -120,12 +120,12 @@ class State:
 
     @property
     def control(self) -> Control | None:
-        return next((each for each in self.controls if Row(Kind.CONTROL, name=each.name) == self.row), None)
+        return next((each for each in self.controls if Row(RowKind.CONTROL, name=each.name) == self.row), None)
 
     def at(self, row: Row) -> "State":
         """Select `row`, or the nearest row that exists."""
         if row.effect is not None and row.effect >= len(self.look.effects):
-            row = Row(Kind.EFFECT, len(self.look.effects) - 1) if self.look.effects else Row()
+            row = Row(RowKind.EFFECT, len(self.look.effects) - 1) if self.look.effects else Row()
         state = replace(self, row=row, expert=self.expert and row.heading == self.row.heading)
         rows = state.rows
         return replace(state, row=next(each for each in (row, row.heading, Row()) if each in rows))
@@ -149,7 +149,7 @@ class State:
         """Replace the look's effects from `start` up to `stop` with `effects`."""
         chain = self.look.effects
         state = replace(self, look=replace(self.look, effects=(*chain[:start], *effects, *chain[stop:])))
-        return state.at(self.row if select is None else Row(Kind.EFFECT, select))
+        return state.at(self.row if select is None else Row(RowKind.EFFECT, select))
 
     def _with_selected(self, effect: Effect) -> "State":
         assert self.row.effect is not None
@@ -184,7 +184,7 @@ class State:
 
     def jumped(self, steps: int) -> "State":
         """Move the selection down by `steps` headings, passing over their settings."""
-        stops = [row for row in self.rows if row.kind in (Kind.EFFECT, Kind.CAMERA)]
+        stops = [row for row in self.rows if row.kind in (RowKind.EFFECT, RowKind.CAMERA)]
         if self.row.heading in stops:
             return self.at(stops[(stops.index(self.row.heading) + steps) % len(stops)])
         return self.at(stops[min(steps, 0)]) if stops else self
@@ -195,9 +195,9 @@ class State:
             return replace(self, dialog=self.dialog.moved_across(steps))
         if self.dialog:
             return self
-        if self.row.kind is Kind.MORE:
+        if self.row.kind is RowKind.MORE:
             return replace(self, expert=steps > 0)
-        if self.row.kind is Kind.FRAMING:
+        if self.row.kind is RowKind.FRAMING:
             return replace(self, framing=steps > 0)
         if effect := self.selected:
             return self._with_selected(self.row.slider(effect).moved(effect, steps))
@@ -208,7 +208,7 @@ class State:
             values = list(control.choices) if control.kind == "menu" else [0, 1]
             place = values.index(int(control.value)) if control.value in values else 0
             return self._with_control(control, values[(place + steps) % len(values)] if values else control.value)
-        return self.strengthened(steps) if self.row.kind is Kind.STRENGTH else self
+        return self.strengthened(steps) if self.row.kind is RowKind.STRENGTH else self
 
     def slid(self, position: float) -> "State":
         """Move the selected slider to `position`, which runs from 0 to 1."""
@@ -218,7 +218,7 @@ class State:
             return self._with_selected(slider.placed(effect, position)) if slider.setting.bounds else self
         if control := self.control:
             return self._with_control(control, control.minimum + position * (control.maximum - control.minimum))
-        return self.with_strength(round(position, 2)) if self.row.kind is Kind.STRENGTH else self
+        return self.with_strength(round(position, 2)) if self.row.kind is RowKind.STRENGTH else self
 
     def entered(self) -> "State":
         """Do what Enter does: accept the open menu's choice, or operate the selected row if it is not a slider."""
@@ -227,11 +227,11 @@ class State:
         if isinstance(self.dialog, Gallery):
             return replace(self, task=Task.PICK_PRESET)
         effect, control = self.selected, self.control
-        if self.row.kind is Kind.ADD:
+        if self.row.kind is RowKind.ADD:
             return self.menu_toggled()
-        if self.row.kind is Kind.MORE:
+        if self.row.kind is RowKind.MORE:
             return replace(self, expert=not self.expert)
-        if self.row.kind is Kind.FRAMING:
+        if self.row.kind is RowKind.FRAMING:
             return replace(self, framing=not self.framing)
         if (effect and not self.row.slider(effect).setting.bounds) or (control and control.kind != "number"):
             return self.adjusted(1)
@@ -259,7 +259,7 @@ class State:
             return self._with_selected(effect.changed({**defaults, "enabled": True}))
         if control := self.control:
             return self._with_control(control, control.default)
-        return replace(self, task=Task.RESTORE_PRESET) if self.row.kind is Kind.STRENGTH else self
+        return replace(self, task=Task.RESTORE_PRESET) if self.row.kind is RowKind.STRENGTH else self
 
     def menu_toggled(self) -> "State":
         return replace(self, dialog=None if isinstance(self.dialog, Menu) else Menu(), overlay=True, help=False)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
 
-from livefx.effects.core.face import Box
 from livefx.errors import printable, redact
 from livefx.live.own_presets import LAST
 from livefx.live.pipeline import Pair
 from livefx.live.session import Session
 from livefx.looks.presets import all_presets
+from livefx.metering.face import Box
 from livefx.studio.bar import Player, clock
 from livefx.studio.card import Spot
 from livefx.studio.cards import METER_BARS
@@ -19,8 +19,8 @@ from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
 from livefx.studio.gallery import plain_title
 from livefx.studio.geometry import USUAL_SIZE
 from livefx.studio.keys import press, repeats
-from livefx.studio.overlay import Status
-from livefx.studio.pace import Pace
+from livefx.studio.overlay import RunStatus
+from livefx.studio.pace import FrameRateMeter
 from livefx.studio.painter import Painter
 from livefx.studio.state import Copy, State, Task
 from livefx.studio.window import Window
@@ -54,7 +54,7 @@ class Studio:
 
     def __init__(self, session: Session, editor: Editor, window: Window) -> None:
         self._session, self._editor, self._window = session, editor, window
-        self._painter, self._pace = Painter(window.canvas), Pace()
+        self._painter, self._pace = Painter(window.canvas), FrameRateMeter()
         self._dragged: Spot | None = None
         self._shown: Pair | None = None
         last = all_presets().get(LAST)
@@ -105,7 +105,7 @@ class Studio:
         self._session.fx.finds_faces = bool(self._editor.state.overlay)
         return [face.box for face in self._session.fx.faces if face.weight >= _SURE_FACE]
 
-    def _status(self, now: float) -> Status:
+    def _status(self, now: float) -> RunStatus:
         session, state, recorder = self._session, self._editor.state, self._session.recordings.recorder
         presets, level = session.presets, session.recordings.level
         source = session.source.source
@@ -113,7 +113,7 @@ class Studio:
         pace = self._pace.text(now, self.dropped)
         stands_still = playback is not None and (playback.is_still or playback.paused)
         lasting = self._editor.preset_error, session.fx.lack  # these stay until their cause is gone
-        return Status(
+        return RunStatus(
             title=plain_title(presets.name(presets.path)),
             edited=presets.is_edited(presets.path),
             pace="" if stands_still else pace,

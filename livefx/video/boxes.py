@@ -20,11 +20,11 @@ _SOUND_ENTRY_BYTES = {b"\0\1": 44, b"\0\2": 64}  # by QuickTime's version; other
 
 
 @dataclass
-class Box:
+class Mp4Box:
     kind: bytes
     body: bytes = b""
     """All of it, or what comes before its children."""
-    children: list["Box"] = field(default_factory=list)
+    children: list["Mp4Box"] = field(default_factory=list)
 
     def __bytes__(self) -> bytes:
         content = b"".join([self.body, *map(bytes, self.children)])
@@ -35,24 +35,24 @@ class Box:
         """What tells it from its siblings."""
         return self.kind + self.body[: {b"uuid": 16, b"colr": 4}.get(self.kind, 0)]
 
-    def each(self, kind: bytes) -> list["Box"]:
+    def each(self, kind: bytes) -> list["Mp4Box"]:
         return [child for child in self.children if child.kind == kind]
 
-    def find(self, *path: bytes) -> "Box":
+    def find(self, *path: bytes) -> "Mp4Box":
         """The first on that path, or an empty one that is part of no tree."""
         box = self
         for kind in path:
-            box = next(iter(box.each(kind)), Box(kind))
+            box = next(iter(box.each(kind)), Mp4Box(kind))
         return box
 
-    def made(self, kind: bytes) -> "Box":
+    def made(self, kind: bytes) -> "Mp4Box":
         """Its child of that kind, which is added if need be."""
         if not self.each(kind):
-            self.children.append(Box(kind))
+            self.children.append(Mp4Box(kind))
         return self.find(kind)
 
 
-class Place(NamedTuple):
+class BoxPosition(NamedTuple):
     """Of a box at the top of a file. Bytes that are no box have the kind b""."""
 
     kind: bytes
@@ -60,12 +60,12 @@ class Place(NamedTuple):
     body: int
     end: int
 
-    def read(self, file: BinaryIO) -> Box:
+    def read(self, file: BinaryIO) -> Mp4Box:
         file.seek(self.body)
         return _parsed(self.kind, file.read(self.end - self.body), b"")
 
 
-def places(file: BinaryIO) -> Iterator[Place]:
+def places(file: BinaryIO) -> Iterator[BoxPosition]:
     start, end = 0, file.seek(0, 2)
     while start + 8 <= end:
         file.seek(start)
@@ -73,13 +73,13 @@ def places(file: BinaryIO) -> Iterator[Place]:
         size, kind = struct.unpack_from(">I4s", head)
         size, skip = (int.from_bytes(head[8:]), 16) if size == 1 else (size or end - start, 8)
         if size < skip or not kind.isascii() or (start + size > end and kind not in (b"mdat", b"moof", b"moov")):
-            yield Place(b"", start, start, end)
+            yield BoxPosition(b"", start, start, end)
             return
-        yield Place(kind, start, start + skip, min(start + size, end))
+        yield BoxPosition(kind, start, start + skip, min(start + size, end))
         start += size
 
 
-def split(data: bytes, parent: bytes = b"leaf") -> list[Box]:
+def split(data: bytes, parent: bytes = b"leaf") -> list[Mp4Box]:
     """The boxes that follow one another in `data`, up to the first that does not fit."""
     found, start = [], 0
     while start + 8 <= len(data) and 8 <= (size := int.from_bytes(data[start : start + 4])) <= len(data) - start:
@@ -88,12 +88,12 @@ def split(data: bytes, parent: bytes = b"leaf") -> list[Box]:
     return found
 
 
-def _parsed(kind: bytes, body: bytes, parent: bytes) -> Box:
+def _parsed(kind: bytes, body: bytes, parent: bytes) -> Mp4Box:
     if kind not in _NESTED.get(parent, ()):
-        return Box(kind, body)
+        return Mp4Box(kind, body)
     # MP4's meta begins with a version, and QuickTime's does not.
     skip = 8 if kind == b"stsd" else 4 if kind == b"meta" and body[4:8] != b"hdlr" else 0
-    box = Box(kind, body[:skip], split(body[skip:], kind))
+    box = Mp4Box(kind, body[:skip], split(body[skip:], kind))
     if kind == b"trak" and (handler := box.find(b"mdia", b"hdlr").body[8:12]) in (b"vide", b"soun"):
         entry = sample_entry(box)
         skip = _VIDEO_ENTRY_BYTES if handler == b"vide" else _SOUND_ENTRY_BYTES.get(entry.body[8:10], 28)
@@ -101,20 +101,20 @@ def _parsed(kind: bytes, body: bytes, parent: bytes) -> Box:
     return box
 
 
-def sample_table(track: Box) -> Box:
+def sample_table(track: Mp4Box) -> Mp4Box:
     return track.find(b"mdia", b"minf", b"stbl")
 
 
-def sample_entry(track: Box) -> Box:
+def sample_entry(track: Mp4Box) -> Mp4Box:
     """The box that describes a track's codec."""
-    return next(iter(sample_table(track).find(b"stsd").children), Box(b""))
+    return next(iter(sample_table(track).find(b"stsd").children), Mp4Box(b""))
 
 
-def track_id(track: Box) -> int:
+def track_id(track: Mp4Box) -> int:
     header = track.find(b"tkhd").body
     return int.from_bytes(header[20:24] if header[:1] == b"\1" else header[12:16])
 
 
-def locates_items(box: Box) -> bool:
+def locates_items(box: Mp4Box) -> bool:
     """Whether this is the meta box of an AVIF or HEIF file, whose offsets are true only in that file."""
     return box.kind == b"meta" and any(child.kind == b"iloc" for child in split(box.body[4:]))

@@ -12,7 +12,7 @@ from livefx.video.filter_graph import Chain
 _RESERVED = (0, 3)
 
 
-class Margins(NamedTuple):
+class CropMargins(NamedTuple):
     left: int = 0
     top: int = 0
     right: int = 0
@@ -94,7 +94,7 @@ class Reformatter:
         self,
         frame_format: FrameFormat,
         *,
-        crop: Margins = Margins(),  # noqa: B008
+        crop: CropMargins = CropMargins(),  # noqa: B008
         turns: Sequence[str] = (),
         after: Sequence[str] = (),
         live: bool = False,

@@ -10,7 +10,7 @@ from av.sidedata.sidedata import SideDataContainer
 
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError
-from livefx.video.frame_format import Margins, transposes
+from livefx.video.frame_format import CropMargins, transposes
 
 Size = tuple[int, int]
 DisplayMatrix = tuple[int, ...]
@@ -28,7 +28,7 @@ _TURNS = {  # by the signs of the matrix's upper left corner
 
 
 @dataclass(frozen=True)
-class Fit:
+class Reshaping:
     """What must be done to the pixels themselves, because it is asked for or the destination cannot note it."""
 
     upright: bool = False
@@ -54,7 +54,7 @@ class Geometry:
     matrix: DisplayMatrix | None = None
 
     @classmethod
-    def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction, crop: Margins) -> "Geometry":
+    def of(cls, frame: av.VideoFrame, pixel_aspect: Fraction, crop: CropMargins) -> "Geometry":
         data = SideDataContainer(frame).get("DISPLAYMATRIX")  # type: ignore[call-arg]
         matrix = None if data is None else struct.unpack("=9i", bytes(data))
         sane = pixel_aspect if Fraction(1, 10) <= pixel_aspect <= 10 else Fraction(1)
@@ -70,7 +70,7 @@ class Geometry:
         a, b, c, d = ((value > 0) - (value < 0) for value in corner)
         return _TURNS.get((a, b, c, d), ())
 
-    def fitted(self, fit: Fit) -> "Geometry":
+    def fitted(self, fit: Reshaping) -> "Geometry":
         (width, height), aspect, matrix = self.size, self.pixel_aspect, self.matrix
         if (fit.square or fit.size) and aspect != 1:
             width, aspect = _even(width * aspect), Fraction(1)

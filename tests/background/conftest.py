@@ -6,7 +6,7 @@ import pytest
 from livefx.background import client, offer, service
 from livefx.background.messages import Quit
 from livefx.devices import feed
-from livefx.live.session import Plan
+from livefx.live.session import RunPlan
 from livefx.looks.request import Request
 from tests.devices.linux_machine import Machine
 from tests.devices.reading import wait_for
@@ -27,7 +27,7 @@ def background(machine):
 
     @contextmanager
     def start(source=None, preset="none", at_login=False, **more):
-        said, plan = [], Plan(source, Request(preset), **more)
+        said, plan = [], RunPlan(source, Request(preset), **more)
         thread = Thread(target=service.serve, args=(plan, said.append), kwargs={"at_login": at_login}, daemon=True)
         thread.start()
         try:

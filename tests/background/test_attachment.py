@@ -11,11 +11,11 @@ import pytest
 
 from livefx import Look
 from livefx.background import address, client
-from livefx.background.messages import Adjust, AskStatus, Picture, Quit, Wire
+from livefx.background.messages import AskStatus, Quit, SetLook, SharedPicture, Wire
 from livefx.effects import Gain
 from livefx.engine.processor import Processor
 from livefx.errors import LivefxError
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from livefx.folders import runtime_folder
 from livefx.live.orientation import Orientation
 from livefx.live.stored_look import StoredLook
@@ -119,7 +119,7 @@ def test_a_picture_arrives_as_it_was_sent(name):
     frame.color_primaries = 9
     near, far = map(Wire, socket.socketpair())
     with near, far:
-        near.send(Picture.of(Shot(frame, 3.0, 4.0), restarts=True))
+        near.send(SharedPicture.of(TimedFrame(frame, 3.0, 4.0), restarts=True))
         shot = far.receive().shot()
     assert np.array_equal(shot.frame.to_ndarray(format="rgb24"), frame.to_ndarray(format="rgb24"))
     assert (shot.time, shot.captured, shot.restarts, shot.frame.color_primaries) == (3, 4, True, 9)
@@ -133,7 +133,7 @@ def test_nonsense_and_a_broken_look_leave_the_call_as_it_is(machine, background)
                 connection.shutdown(socket.SHUT_WR)
                 assert connection.recv(1) == b""
         with pytest.raises(LivefxError, match="unknown effect"):
-            client.ask(Adjust(StoredLook("none", True, '[[effect]]\ntype = "nothing"')))
+            client.ask(SetLook(StoredLook("none", True, '[[effect]]\ntype = "nothing"')))
         call(machine, RED)
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 
 from livefx import Look, __version__
 from livefx.devices import cameras
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.files.cube import read_cube
 from livefx.looks.presets import shipped_presets
 from tests.pictures import dusk, scene

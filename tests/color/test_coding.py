@@ -4,10 +4,10 @@ import pytest
 from livefx.color.coding import BT709, BT2020, HLG, PQ, Coding
 from livefx.color.pixels import floats
 from livefx.effects import Lut, Transfer
-from livefx.effects.core.base import REGISTRY, ColorEffect
-from livefx.effects.core.sample import Sample
+from livefx.effects.base.effect import REGISTRY, ColorEffect
 from livefx.engine.frames import picture_of
 from livefx.engine.tone_mapper import ToneMapper
+from livefx.metering.sample import Sample
 from tests.engine.test_filter import flat
 from tests.pictures import dusk, scene, transfer_to
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from livefx.demo import source as demo
-from livefx.demo.scene import Scene
+from livefx.demo.scene import DemoScene
 from livefx.demo.source import DemoSource
 from livefx.errors import UsageError
 from livefx.flow.contract import IDLE_SECONDS
@@ -30,7 +30,7 @@ def clock(monkeypatch):
 
 @pytest.fixture(scope="module")
 def stage():
-    return Scene(1280, 720)
+    return DemoScene(1280, 720)
 
 
 def rgb(frame):
@@ -85,7 +85,7 @@ def test_a_long_wait_is_broken_up_and_closing_ends_it(clock):
 
 def test_a_frame_depends_on_its_time_alone(stage):
     first, later = stage.frame(0.5), stage.frame(1e6)
-    assert np.array_equal(first.to_ndarray(), Scene(1280, 720).frame(0.5).to_ndarray())
+    assert np.array_equal(first.to_ndarray(), DemoScene(1280, 720).frame(0.5).to_ndarray())
     assert np.mean(first.to_ndarray()[:720] != later.to_ndarray()[:720]) > 0.1
 
 

@@ -13,7 +13,7 @@ from livefx.devices import camera_source, loopback, v4l2
 from livefx.devices.controls import Control
 from livefx.devices.modes import Mode
 from livefx.errors import LivefxError
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="v4l2loopback is a Linux driver")
 MODE = Mode(64, 48, 30, "YUYV")
@@ -48,7 +48,7 @@ class Webcam:
         frame = av.VideoFrame.from_ndarray(
             np.full((self._mode.height, self._mode.width, 3), self.rgb, np.uint8)
         ).reformat(format="yuyv422")
-        return Shot(frame, perf_counter())
+        return TimedFrame(frame, perf_counter())
 
     def _close(self):
         self.is_open = False

@@ -2,7 +2,7 @@
 
 from time import monotonic, sleep
 
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 
 PATIENCE_SECONDS = 30
 
@@ -23,11 +23,11 @@ def read_until_notice(source, notices, words):
 
 
 def shots_in(items):
-    return [item for item in items if isinstance(item, Shot)]
+    return [item for item in items if isinstance(item, TimedFrame)]
 
 
 def next_shot(source):
-    return read_until(source, lambda items: isinstance(items[-1], Shot))[-1]
+    return read_until(source, lambda items: isinstance(items[-1], TimedFrame))[-1]
 
 
 def wait_for(condition, seconds=PATIENCE_SECONDS, what="it"):

@@ -6,7 +6,7 @@ import pytest
 
 from livefx.devices import feed
 from livefx.errors import LivefxError
-from livefx.flow.contract import Shot, Sound
+from livefx.flow.contract import Sound, TimedFrame
 from tests.devices.reading import next_shot, read_until, read_until_notice, shots_in, wait_for
 
 END = object()
@@ -43,7 +43,7 @@ class Scripted(feed.Feed):
 
 
 def shot(time):
-    return Shot(av.VideoFrame(2, 2), time)
+    return TimedFrame(av.VideoFrame(2, 2), time)
 
 
 @pytest.fixture

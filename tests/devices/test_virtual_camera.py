@@ -12,7 +12,7 @@ from livefx.devices import obs_camera, virtual_camera
 from livefx.devices.i420 import I420Converter
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import LivefxError
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from tests.devices.reading import wait_for
 
 COLOUR = np.array([200, 60, 40])
@@ -27,7 +27,7 @@ def yuv(rgb, matrix, full=False):
 
 
 def rgb_shot(width=64, height=48, colour=COLOUR):
-    return Shot(av.VideoFrame.from_ndarray(np.full((height, width, 3), colour[::-1], np.uint8), "bgr24"), 0)
+    return TimedFrame(av.VideoFrame.from_ndarray(np.full((height, width, 3), colour[::-1], np.uint8), "bgr24"), 0)
 
 
 class PyVirtualCam:
@@ -95,13 +95,13 @@ def test_yuv_leaves_as_limited_bt601(driver, monkeypatch, name, width, tag, matr
     planes = np.full((8, width, 3), yuv(COLOUR, matrix, full).round(), np.uint8).transpose(2, 0, 1)
     frame = av.VideoFrame.from_ndarray(planes.copy(), "yuv444p").reformat(format=name)
     frame.colorspace, frame.color_range = tag, 2 if full else 1
-    assert np.abs(send(driver, Shot(frame, 0)) - yuv(COLOUR, "601")).max() < 1.3
+    assert np.abs(send(driver, TimedFrame(frame, 0)) - yuv(COLOUR, "601")).max() < 1.3
     assert frame.colorspace == tag
 
 
 @pytest.mark.parametrize("name", ["bgr24", "bgra", "gbrp", "gbrp10le"])
 def test_rgb_of_odd_size_fills_an_even_picture(driver, name):
-    sent = send(driver, Shot(rgb_shot(65, 49).frame.reformat(format=name), 0))
+    sent = send(driver, TimedFrame(rgb_shot(65, 49).frame.reformat(format=name), 0))
     assert sent.shape == (48, 64, 3) and np.abs(sent - yuv(COLOUR, "601")).max() < 2
 
 

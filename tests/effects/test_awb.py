@@ -11,8 +11,8 @@ from livefx.color.cast import Belief
 from livefx.color.correction import cast_to_remove
 from livefx.color.pixels import floats
 from livefx.effects import Awb
-from livefx.effects.core.face import PATCH, Box, Face
-from livefx.effects.core.sample import Sample
+from livefx.metering.face import PATCH, Box, Face
+from livefx.metering.sample import Sample
 from tests.pictures import on_still
 from tools import footage
 from tools.quality import lights, measures

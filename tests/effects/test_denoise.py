@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from livefx.effects.core.base import Context
-from livefx.effects.core.block_mean import OWN_WEIGHT, BlockMean, Limits
-from livefx.effects.core.noise import NoiseMeter
+from livefx.effects.base.effect import Context
 from livefx.effects.denoise import Denoise
+from livefx.effects.kernels.block_mean import OWN_WEIGHT, BlockMean, Limits
 from livefx.lanes import LANES
+from livefx.metering.noise import NoiseMeter
 
 ROWS, COLUMNS = np.mgrid[:120, :160]
 SCENE = 120 + 50 * np.sin(COLUMNS / 9) * np.cos(ROWS / 13) + 30 * (COLUMNS // 40 % 2)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from livefx import Filter, LivefxError, Look, effects
-from livefx.effects.core.base import REGISTRY, ColorEffect
+from livefx.effects.base.effect import REGISTRY, ColorEffect
 from livefx.jobs.chosen_frame import still_of
 from livefx.jobs.export import fixed_steps, lut_text
 from tests.pictures import dusk, on_still, scene, scene_frame, transfer_to

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livefx.effects.base import opencv
+from livefx.effects.base.effect import Context
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
-from livefx.effects.core import opencv
-from livefx.effects.core.base import Context
 from livefx.effects.denoise import Denoise
 from livefx.effects.median import Median
 from livefx.effects.sharpen import Sharpen
+from livefx.opencv import load_opencv
 
 WEIGHTS = {
     "box": np.ones((3, 3)) / 9,
@@ -128,4 +129,4 @@ def test_denoise_stays_within_planes_of_any_size_and_restarts_when_that_changes(
 
 def test_an_opencv_that_does_not_load_is_done_without(monkeypatch):
     monkeypatch.setitem(sys.modules, "cv2", None)
-    assert opencv.load_opencv.__wrapped__() is None
+    assert load_opencv.__wrapped__() is None

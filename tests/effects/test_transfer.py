@@ -10,9 +10,9 @@ from PIL import Image
 from livefx import Filter, LivefxError, Look
 from livefx.color.pixels import floats
 from livefx.effects import Adjust, Transfer
-from livefx.effects.core.base import blended
-from livefx.effects.core.face import PATCH, Box, Face
-from livefx.effects.core.sample import Sample
+from livefx.effects.base.effect import blended
+from livefx.metering.face import PATCH, Box, Face
+from livefx.metering.sample import Sample
 from tests.pictures import dusk, on_still, scene, transfer_to
 from tools import footage
 from tools.quality import measures, transfer

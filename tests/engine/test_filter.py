@@ -9,7 +9,7 @@ import pytest
 from livefx import Filter, LivefxError, Look, jit
 from livefx.color.coding import BT601, BT709, FULL, HLG, LIMITED, PQ
 from livefx.effects import Autumn, Awb, Blur, Denoise, Ehsi, Equalize, Gain, Gamma, Lut, Matrix, Sharpen, Transfer
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.engine.frames import picture_of
 from livefx.engine.warm_up import warm_up
 from livefx.jobs.chosen_frame import still_of

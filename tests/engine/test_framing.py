@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 
 from livefx import Look
-from livefx.effects.core.face import Box, Face
 from livefx.engine.framing import UNCROPPED, Crop, Operator, crop_for, crop_plane
 from livefx.engine.processor import Processor
 from livefx.engine.stills import filter_still
 from livefx.files.stills import Still
+from livefx.metering.face import Box, Face
 from tests.pictures import scene
 from tests.stand_ins import HEIGHT, WIDTH, caller
 

@@ -5,7 +5,7 @@ from types import ModuleType
 
 import pytest
 
-from livefx.effects.core.opencv import import_opencv
+from livefx.opencv import import_opencv
 
 
 @pytest.mark.parametrize(("system", "printed"), [("darwin", ""), ("linux", "twin classes")])

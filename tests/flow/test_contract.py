@@ -7,7 +7,7 @@ import pytest
 
 from livefx.demo.source import DemoSource
 from livefx.errors import ignore
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from livefx.live.sources import Input, WantedMode
 from livefx.video.read.file_source import FileSource
 from livefx.video.read.playback_source import PlaybackSource
@@ -25,7 +25,7 @@ SOURCES = {
 def test_times_rise_and_closing_early_leaves_no_thread(make, cases):
     before = set(threading.enumerate())
     with make(cases / "repeated-time.mkv") as source:
-        shots = list(islice((item for item in source if isinstance(item, Shot)), 20))
+        shots = list(islice((item for item in source if isinstance(item, TimedFrame)), 20))
         assert source.name and source.rate > 0 and len(shots) == 20
         assert all(old.time < new.time for old, new in pairwise(shots))
     source.close()

@@ -3,7 +3,7 @@ from contextlib import suppress
 import av
 import pytest
 
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 from livefx.flow.loop import run
 
 
@@ -32,5 +32,5 @@ class Cropper(Sink):
 def test_the_original_is_framed_like_the_result_and_the_filter_is_closed_at_the_end(fails):
     both = Cropper(fails)
     with suppress(OSError):
-        run([Shot(av.VideoFrame(64, 32), 0)], both, [both])
+        run([TimedFrame(av.VideoFrame(64, 32), 0)], both, [both])
     assert both.events == [(32, 32), "closed"]

@@ -3,16 +3,16 @@ from threading import Event
 
 import pytest
 
-from livefx.flow.contract import Shot
-from livefx.flow.threads import Ahead, Behind, Channel
+from livefx.flow.contract import TimedFrame
+from livefx.flow.threads import Ahead, Behind, BoundedQueue
 
 
 def test_pictures_have_little_room_and_do_not_crowd_out_sound():
-    channel = Channel(pictures=2)
-    assert [channel.put(Shot(None, time), wait=False) for time in range(3)] == [True, True, False]
+    channel = BoundedQueue(pictures=2)
+    assert [channel.put(TimedFrame(None, time), wait=False) for time in range(3)] == [True, True, False]
     assert channel.put("sound", wait=False)
     assert next(channel).time == 0
-    assert channel.put(Shot(None, 3), wait=False)
+    assert channel.put(TimedFrame(None, 3), wait=False)
 
 
 def test_a_reader_s_error_follows_its_last_item():
@@ -31,7 +31,7 @@ def test_closing_stops_an_endless_reader_and_cleans_it_up():
 
     def items():
         try:
-            yield from (Shot(None, time) for time in count())
+            yield from (TimedFrame(None, time) for time in count())
         finally:
             cleaned.set()
 
@@ -47,5 +47,5 @@ def test_a_writer_s_error_frees_a_caller_who_waits_and_is_raised_once():
     behind = Behind(consume, pictures=1)
     with pytest.raises(KeyError):
         for time in range(3):
-            behind.put(Shot(None, time))
+            behind.put(TimedFrame(None, time))
     behind.finish()

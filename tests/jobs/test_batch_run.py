@@ -16,7 +16,7 @@ from PIL import Image
 from livefx import Look, convert
 from livefx.files import output
 from livefx.jobs import batch_run, capacity
-from livefx.jobs.batch import Job
+from livefx.jobs.batch import BatchJob
 from livefx.jobs.batch_run import Batch, Observer
 from tests.pictures import dusk, scene
 from tests.video.probe import PICTURE, X264, ffmpeg
@@ -34,7 +34,7 @@ def photographs(in_own_folder, monkeypatch):
 
 
 def outcomes(*names, **options):
-    jobs = [Job(Path("in", name), Path("out", name)) for name in names]
+    jobs = [BatchJob(Path("in", name), Path("out", name)) for name in names]
     return list(Batch(jobs, Look(), **options).run(1, Observer()))
 
 

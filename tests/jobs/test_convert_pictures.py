@@ -9,7 +9,7 @@ from PIL import Image
 
 from livefx import Filter, LivefxError, convert
 from livefx.errors import UsageError
-from livefx.video.geometry import Fit
+from livefx.video.geometry import Reshaping
 from livefx.video.read.file_source import FileSource
 from tests.pictures import dusk, scene
 from tests.video.probe import PICTURE, X264, ffmpeg, frame_times, onsets, pictures, probe, video
@@ -187,7 +187,7 @@ def test_a_still_is_resized_and_set_beside_its_result(media):
         convert("out.png", "out.mp4")
 
 
-@pytest.mark.parametrize(("fit", "degrees"), [(Fit(), 90), (Fit(upright=True), 0)])
+@pytest.mark.parametrize(("fit", "degrees"), [(Reshaping(), 90), (Reshaping(upright=True), 0)])
 def test_a_picture_that_is_left_sideways_says_which_way_is_up(fit, degrees):
     ffmpeg(*PICTURE, "-frames:v", 1, *X264, "flat.mp4")
     ffmpeg("-i", "flat.mp4", "-c", "copy", "-metadata:s:v", "rotate=90", "in.mp4")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from livefx.jobs.workers import Crash, Demand, Message, Result, Workers
+from livefx.jobs.workers import Crash, Demand, Result, WorkerMessage, Workers
 
 
 def work(task, send):
@@ -52,5 +52,5 @@ def test_a_crash_costs_one_task_and_the_log_arrives(monkeypatch, caplog):
     monkeypatch.setenv("CRASH", "yes")
     with Workers(work, 1, memory=1) as workers:
         events = list(workers.run([Demand(0)] * 3))
-    assert events == [Message(0, "begun"), Result(0, 0), Crash(1, 9), Message(2, "begun"), Result(2, 20)]
+    assert events == [WorkerMessage(0, "begun"), Result(0, 0), Crash(1, 9), WorkerMessage(2, "begun"), Result(2, 20)]
     assert [record.message for record in caplog.records if record.name == "livefx.test"] == ["task 0", "task 2"]

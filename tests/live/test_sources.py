@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from livefx.engine.processor import Processor
-from livefx.flow.contract import Shot, Sound, Source
+from livefx.flow.contract import Sound, Source, TimedFrame
 from livefx.flow.loop import run
 from livefx.live.recordings import MicrophoneChoice, Recordings
 from livefx.live.sources import Input, WantedMode
@@ -26,7 +26,7 @@ class Room(Source):
         for self._now in range(FRAMES):
             picture = np.full((48, 64, 3), 255 * (self._now == CLAP), np.uint8)
             late = 0.1 * (self._now % 3 == 1)
-            yield Shot(av.VideoFrame.from_ndarray(picture), 7 + self._now / FPS, EPOCH + self._now / FPS + late)
+            yield TimedFrame(av.VideoFrame.from_ndarray(picture), 7 + self._now / FPS, EPOCH + self._now / FPS + late)
         self._now = FRAMES + self._overrun
 
     def take(self):

@@ -10,7 +10,7 @@ from PIL import Image
 
 from livefx import Filter, LivefxError, Look
 from livefx.effects import Autumn, Awb, Lut, Transfer
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.folders import preset_folder
 from livefx.looks.preset_file import parse_preset, preset_text
 from livefx.looks.presets import all_presets, shipped_presets

@@ -9,7 +9,7 @@ from pathlib import Path
 import livefx
 from livefx import Look, effects
 from livefx.cli.group import group
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.looks.preset_file import preset_text
 from livefx.looks.presets import shipped_presets
 

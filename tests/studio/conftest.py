@@ -10,7 +10,7 @@ from PIL import Image
 from livefx import Look
 from livefx.effects import Gain
 from livefx.flow.contract import Sink
-from livefx.live.session import Plan, perform
+from livefx.live.session import RunPlan, perform
 from livefx.looks.request import Request
 from livefx.studio.canvas import sdl
 from livefx.studio.card import Card
@@ -132,7 +132,7 @@ def driven(unseen_window, writing, tmp_path, monkeypatch):
     @contextmanager
     def start(source="in.png", request=Request("mine.toml"), **more):  # noqa: B008
         sessions, said, done = Queue(), [], Event()
-        plan = Plan(source, request, viewer=lambda session: (sessions.put(session), done.wait()), **more)
+        plan = RunPlan(source, request, viewer=lambda session: (sessions.put(session), done.wait()), **more)
         (thread := Thread(target=perform, args=(plan, said.append), daemon=True)).start()
         session = None
         try:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from livefx import Look
 from livefx.devices.controls import Control
 from livefx.effects import Autumn, Gain, Gamma
-from livefx.effects.core.base import REGISTRY
+from livefx.effects.base.effect import REGISTRY
 from livefx.looks.typed_effects import parse_effects
 from livefx.studio.dialogs import ADDABLE, Naming, Quitting
 from livefx.studio.keys import KEYS, press, repeats

@@ -134,7 +134,7 @@ def test_a_folder_is_stepped_through_with_one_look_and_a_still_shows_no_frame_ra
     Image.fromarray(dusk((64, 36))).save("trip/a.jpg")
     Path("trip/b.mp4").write_text("damaged")
     write_clip("trip/c.mkv")
-    monkeypatch.setattr("livefx.studio.pace.Pace.text", lambda *_: "30 fps")
+    monkeypatch.setattr("livefx.studio.pace.FrameRateMeter.text", lambda *_: "30 fps")
     with driven("trip") as run:
         run.press("-")
         assert {"a.jpg", "1 of 3"} <= run.words().keys() and not {"30 fps", "Pause"} & run.words().keys()

@@ -12,7 +12,6 @@ from PIL import Image
 from livefx import Look
 from livefx.devices.controls import Control
 from livefx.effects import Gain, Gamma, Lut
-from livefx.effects.core.face import Box
 from livefx.files.cube import cube_text
 from livefx.folders import preset_folder
 from livefx.live.orientation import Orientation
@@ -20,6 +19,7 @@ from livefx.live.recordings import MicrophoneChoice
 from livefx.live.sources import WantedMode
 from livefx.looks.presets import all_presets
 from livefx.looks.request import Request
+from livefx.metering.face import Box
 from livefx.studio import card, studio
 from livefx.studio.canvas import sdl
 from livefx.studio.events import Drop, Key, Pointer, Wheel

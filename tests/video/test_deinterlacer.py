@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from livefx.errors import ignore
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from livefx.video.read.playback_source import PlaybackSource
 from tests.video.probe import X264, ffmpeg
 
@@ -14,7 +14,7 @@ def test_a_bar_moves_as_it_was_filmed(mode, rate, step, need, tmp_path):
     fields = ("-vf", "tinterlace=interleave_top,setfield=tff", "-flags", "+ilme+ildct", "-r", 25)
     ffmpeg("-f", "lavfi", "-i", bar, *fields, *X264, "-qp", 4, tmp_path / "in.ts")
     with PlaybackSource(tmp_path / "in.ts", ignore, loop=False, paced=False, deinterlace=mode) as source:
-        shots = [item for item in source if isinstance(item, Shot)]
+        shots = [item for item in source if isinstance(item, TimedFrame)]
     assert source.rate == rate
     np.testing.assert_allclose([shot.time for shot in shots], np.arange(0.4 * rate) / rate, atol=1e-4)
     edges = np.array([(shot.frame.to_ndarray()[30:32] > 128).argmax(axis=1) for shot in shots])

@@ -11,9 +11,9 @@ import numpy as np
 
 from livefx.color.coding import Coding
 from livefx.color.pixels import Array
+from livefx.effects.base.effect import SpatialEffect
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
-from livefx.effects.core.base import SpatialEffect
 from livefx.effects.denoise import Denoise
 from livefx.effects.median import Median
 from livefx.effects.sharpen import Sharpen

@@ -31,10 +31,10 @@ from livefx.background.call_look import CallLook
 from livefx.color.coding import BT601, BT709, Coding
 from livefx.devices.i420 import I420Converter
 from livefx.engine.warm_up import warm_up
-from livefx.live.session import Plan
+from livefx.live.session import RunPlan
 
 warm_up()
-CallLook(Plan(None), print).rehearse()
+CallLook(RunPlan(None), print).rehearse()
 warm_up(av.VideoFrame(64, 32, "yuyv422"))
 for name, matrix in ("yuyv422", BT601), ("yuyv422", BT709), ("yuv420p", BT709), ("yuv422p", BT601), ("rgb24", 0):
     I420Converter(64, 32)(av.VideoFrame(64, 32, name), Coding(matrix))

@@ -15,7 +15,7 @@ from livefx.devices.v4l2_capture import V4l2Capture
 from livefx.devices.virtual_camera import check_virtual_camera
 from livefx.errors import ignore
 from livefx.folders import runtime_folder
-from livefx.live.session import Plan, Session, perform
+from livefx.live.session import RunPlan, Session, perform
 from livefx.looks.request import Request
 from tools.camera_vm import guest as vm
 
@@ -54,7 +54,7 @@ def adjust_in_a_window(call: V4l2Capture) -> None:
         vm.colour_error(vm.as_rgb(first.before.frame), vm.BARS)
         read_until(call, colourful=False)
 
-    perform(attached(Plan(None, Request("noir"), viewer=view), ignore, source_named=False), ignore)
+    perform(attached(RunPlan(None, Request("noir"), viewer=view), ignore, source_named=False), ignore)
 
 
 def check_that_a_stranger_is_kept_out() -> None:

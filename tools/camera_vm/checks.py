@@ -19,7 +19,7 @@ from livefx.devices.cameras import Mode, find_camera, first_camera, list_cameras
 from livefx.devices.v4l2_capture import V4l2Capture
 from livefx.devices.virtual_camera import VirtualCamera, check_virtual_camera
 from livefx.errors import Notify, ignore
-from livefx.flow.contract import Shot
+from livefx.flow.contract import TimedFrame
 from livefx.live.sources import Input, WantedMode
 from tools.camera_vm import guest as vm
 from tools.camera_vm.background_checks import background_camera
@@ -209,7 +209,7 @@ def virtual_camera() -> object:
     ]:
         frame = vm.swatches(width, height).reformat(format=name, dst_colorspace=matrix, dst_color_range=levels)
         with VirtualCamera(Fraction(10), ignore) as sink:
-            sink.show(Shot(frame, 0), Shot(frame, 0))  # only once: a paused picture must keep coming
+            sink.show(TimedFrame(frame, 0), TimedFrame(frame, 0))  # only once: a paused picture must keep coming
             vm.wait_for(list_cameras)
             seen = vm.seen_by_ffmpeg(width // 2 * 2, height // 2 * 2, "-f", "v4l2", "-i", "/dev/video9")
             assert "is busy" in vm.refusal(check_virtual_camera)
@@ -233,7 +233,7 @@ def restart_during_a_call() -> object:
     with ExitStack() as stack:
         call = None
         for size, colours in (SMALL, vm.SWATCHES), ((640, 360), vm.SWATCHES[::-1]):
-            shot = Shot(vm.swatches(*size, colours), 0)
+            shot = TimedFrame(vm.swatches(*size, colours), 0)
             with VirtualCamera(Fraction(10), notices.append) as sink:
                 sink.show(shot, shot)
                 vm.wait_for(list_cameras)

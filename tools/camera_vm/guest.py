@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from livefx.color.coding import BT709
 from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError
-from livefx.flow.contract import Item, Shot, Source
+from livefx.flow.contract import Item, Source, TimedFrame
 
 PATIENCE_SECONDS = 300
 """Emulation is slow, and slower on a busy host."""
@@ -142,20 +142,20 @@ def wait_for(condition: Callable[[], object]) -> None:
         sleep(0.1)
 
 
-def shots(source: Iterable[Item], count: int) -> list[Shot]:
+def shots(source: Iterable[Item], count: int) -> list[TimedFrame]:
     return list(islice(_shots_until(source, lambda: False), count))
 
 
-def read_until(source: Source, notices: list[str], words: str) -> list[Shot]:
+def read_until(source: Source, notices: list[str], words: str) -> list[TimedFrame]:
     """The pictures before a notice with these words."""
     notices.clear()
     return list(_shots_until(source, lambda: any(words in notice for notice in notices)))
 
 
-def _shots_until(source: Iterable[Item], done: Callable[[], bool]) -> Iterator[Shot]:
+def _shots_until(source: Iterable[Item], done: Callable[[], bool]) -> Iterator[TimedFrame]:
     deadline = monotonic() + PATIENCE_SECONDS
     for item in source:
-        if isinstance(item, Shot):
+        if isinstance(item, TimedFrame):
             yield item
         if done():
             return

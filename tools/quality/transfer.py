@@ -15,8 +15,8 @@ from PIL import Image
 from livefx import Look
 from livefx.color.pixels import Array
 from livefx.effects import Adjust, Effect, Gain, Gamma, Lut, Matrix, Saturation, Transfer
-from livefx.effects.core.reference import Statistics
-from livefx.effects.core.sample import Sample
+from livefx.effects.grading.reference import Statistics
+from livefx.metering.sample import Sample
 from tools import footage
 from tools.quality import measures, peers
 from tools.quality.faces import Call, unnatural

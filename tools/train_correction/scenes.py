@@ -13,11 +13,11 @@ from PIL import Image
 
 from livefx.color.lab import linear_to_srgb, srgb_to_linear
 from livefx.color.pixels import LUMA, Array, Pixels, floats
-from livefx.effects.core.face import PATCH, Box, Face
-from livefx.effects.core.graphics import Bars
-from livefx.effects.core.sample import Sample
 from livefx.engine.analysis.segmenter import Segmenter, input_for
 from livefx.engine.analysis.view import View
+from livefx.metering.face import PATCH, Box, Face
+from livefx.metering.graphics import Bars
+from livefx.metering.sample import Sample
 from tools.quality import faces, lights, people
 
 ROOM, CLOTHES, HAIR, SKIN = 0, 80, 160, 240

@@ -13,9 +13,9 @@ from numba import float32, uint8
 from livefx.color.curves import histogram, percentile
 from livefx.color.fastmath import log2, single, unit
 from livefx.color.pixels import Array, Floats, Matrix, Pixels, floats, luma
-from livefx.effects.core.face import PATCH, Face
-from livefx.effects.core.sample import Sample
 from livefx.jit import kernel
+from livefx.metering.face import PATCH, Face
+from livefx.metering.sample import Sample
 
 _Labels: TypeAlias = Annotated[Array, uint8[::1]]
 

@@ -6,7 +6,6 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from livefx.color.pixels import Array, floats
-from livefx.effects.core.sample import Sample
 from livefx.engine import direct, models
 from livefx.engine.analysis.bars import Margins, find_margins
 from livefx.engine.analysis.detector import LEAST_SIDE, Detector
@@ -16,10 +15,11 @@ from livefx.engine.analysis.shots import Shot, Shots
 from livefx.engine.analysis.view import View
 from livefx.engine.analysis.worker import Worker
 from livefx.errors import LivefxError, Notify, ignore
+from livefx.metering.sample import Sample
 
 _Tool = TypeVar("_Tool")
 _RETRY_SECONDS = 1.0
-_RELIT_UNREST = 0.5
+_RELIT_PICTURE_CHANGE = 0.5
 
 
 class Scene(NamedTuple):
@@ -39,7 +39,7 @@ class Scene(NamedTuple):
     """Whether the shot's faces have only now been found. Live, that is a frame or two after it began."""
     busy: bool = False
     """Whether a search or a mask was taken in, so that other costly work had better wait for the next frame."""
-    unrest: float = 0.0
+    picture_change: float = 0.0
     """0 while the background stands still, and 1 when the whole picture is changing."""
     in_transition: bool = False
     """Whether the picture is fading or dissolving, so that it must not be measured."""
@@ -125,7 +125,7 @@ class Analysis:
             seconds,
             shot_seconds=shot.seconds,
             gradual=shot.gradual,
-            unrest=shot.cuts.unrest,
+            picture_change=shot.cuts.picture_change,
             in_transition=transitions.under_way or shot.cuts.fading,
             validity=transitions.validity,
             margins=shot.margins,
@@ -185,4 +185,4 @@ class Analysis:
         """Findings from another shot are dropped. Returns whether these are the shot's first."""
         if findings is None or findings.shot != shot.number:
             return False
-        return shot.people.take(findings, view, relit=shot.cuts.unrest > _RELIT_UNREST)
+        return shot.people.take(findings, view, relit=shot.cuts.picture_change > _RELIT_PICTURE_CHANGE)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.effects.core.face import WHOLE
-from livefx.effects.core.graphics import BAR_TOLERANCE, Bars
 from livefx.engine.analysis.view import View
 from livefx.engine.picture import Picture
+from livefx.metering.face import WHOLE
+from livefx.metering.graphics import BAR_TOLERANCE, Bars
 
 _PROBES = 48  # along each line of pixels
 _MOSTLY = 0.6  # of a line, for it to be part of a bar

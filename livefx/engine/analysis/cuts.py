@@ -6,8 +6,8 @@ from math import exp
 import numpy as np
 
 from livefx.color.pixels import Array, fade_in
-from livefx.effects.core.graphics import BLACK
-from livefx.effects.core.sample import BLOCKS_ACROSS, BLOCKS_DOWN, Sample
+from livefx.metering.graphics import BLACK
+from livefx.metering.sample import BLOCKS_ACROSS, BLOCKS_DOWN, Sample
 
 _MEMORY_SECONDS = 0.19
 _CALMING_SECONDS = 1.0
@@ -62,7 +62,7 @@ class CutTracker:
     anchor: Array
     anchor_seconds: float = 0.0
     """The blocks of a moment ago, and how long ago that was."""
-    unrest: float = 0.0
+    picture_change: float = 0.0
     """0 while the background stands still, 1 when the whole picture is changing."""
     step: Array | None = None
     changes: tuple[float, ...] = (0.0, 0.0)
@@ -86,10 +86,18 @@ class CutTracker:
         if cut:
             return CutTracker(blocks, ranked, ranked, blocks, step=step, changes=changes, jumps=jumps)
         slow_ranked = ranked + (self.slow_ranked - ranked) * exp(-seconds / _MEMORY_SECONDS)
-        anchor, age, unrest = self.anchor, self.anchor_seconds + seconds, self.unrest * exp(-seconds / _CALMING_SECONDS)
+        anchor, age, picture_change = (
+            self.anchor,
+            self.anchor_seconds + seconds,
+            self.picture_change * exp(-seconds / _CALMING_SECONDS),
+        )
         if age >= _MEMORY_SECONDS:
-            anchor, age, unrest = blocks, 0.0, max(unrest, fade_in(change_between(anchor, blocks), 0.007, 0.035))
-        return CutTracker(blocks, ranked, slow_ranked, anchor, age, unrest, step, changes, jumps, cut=False)
+            anchor, age, picture_change = (
+                blocks,
+                0.0,
+                max(picture_change, fade_in(change_between(anchor, blocks), 0.007, 0.035)),
+            )
+        return CutTracker(blocks, ranked, slow_ranked, anchor, age, picture_change, step, changes, jumps, cut=False)
 
     def _continues(self, step: Array) -> bool:
         """Whether the frame before moved in the same way, as in a fade."""

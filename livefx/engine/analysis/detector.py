@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from livefx.color.pixels import Array, to_codes
-from livefx.effects.core.face import WHOLE, Box
-from livefx.effects.core.graphics import BLACK
 from livefx.engine import models
 from livefx.engine.analysis.networks import brightened, loadable, quiet_opencv
 from livefx.engine.analysis.view import View
+from livefx.metering.face import WHOLE, Box
+from livefx.metering.graphics import BLACK
 
 COARSE, FINE = 160, 320
 """The longer side that a picture is searched at. The first finds a caller, in a quarter of the time."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.effects.core.opencv import load_opencv
 from livefx.engine.models import Model, read_model
 from livefx.errors import LivefxError
+from livefx.opencv import load_opencv
 
 _USUAL_TONE, _MOST_LIFT = 0.4, 4.0
 _ERRORS_ONLY = 2

@@ -8,12 +8,12 @@ import numpy as np
 
 from livefx.color.fastmath import single, smoothstep
 from livefx.color.pixels import Array, Matrix
-from livefx.effects.core.face import Box
-from livefx.effects.core.mask import Mask
-from livefx.effects.core.opencv import load_opencv
 from livefx.engine.analysis.segmenter import HEIGHT, WIDTH, Segmenter, input_for
 from livefx.engine.analysis.view import View
 from livefx.jit import kernel
+from livefx.metering.face import Box
+from livefx.metering.mask import Mask
+from livefx.opencv import load_opencv
 
 _MASK_PIXELS = 512 * 288  # at most; at 1080p that is a weight for every second chroma sample
 

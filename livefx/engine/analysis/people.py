@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.effects.core.mask import Mask
 from livefx.engine.analysis.detector import Detection, Detector
 from livefx.engine.analysis.outline import Head, Outline, find_outline
 from livefx.engine.analysis.segmenter import Segmenter
 from livefx.engine.analysis.tracker import FaceTracker, Search
 from livefx.engine.analysis.view import View
+from livefx.metering.mask import Mask
 
 _MOVED_TONE = 0.07  # a thumbnail's pixel that has changed by this much shows something else; noise stays below it
 _INSIDE = 0.98  # what moves well inside the mask, such as lips and eyes, leaves the outline as it is
@@ -33,14 +33,14 @@ class Needs(Enum):
     MASK = auto()
 
 
-class _Pace(NamedTuple):
+class _MaskSchedule(NamedTuple):
     seconds: float
     """The longest time between two masks."""
     moved_share: float
     """The share of the picture that must have moved for the next mask to come at once."""
 
 
-_PACES = {Needs.MASK: _Pace(0.2, 0.0007), Needs.MASK_FOR_LIGHT: _Pace(0.5, 0.002)}
+_PACES = {Needs.MASK: _MaskSchedule(0.2, 0.0007), Needs.MASK_FOR_LIGHT: _MaskSchedule(0.5, 0.002)}
 
 
 class Findings(NamedTuple):
@@ -82,7 +82,7 @@ class People:
 
     def job(
         self, shot: int, view: View, tones: Array, needs: Needs, detector: Detector, segmenter: Segmenter | None
-    ) -> "Job | None":
+    ) -> "PeopleJob | None":
         """The work that is due on this frame, if any. `tones` are its thumbnail's."""
         view = view.turned(self.turns)
         search = self.tracker.search_if_due(view)
@@ -94,7 +94,9 @@ class People:
             self._since_mask = 0.0
         elif not search:
             return None
-        return Job(shot, view, tones, detector, search, segmenter if due else None, self.tracker.heads, self.outline)
+        return PeopleJob(
+            shot, view, tones, detector, search, segmenter if due else None, self.tracker.heads, self.outline
+        )
 
     def take(self, findings: Findings, view: View, *, relit: bool) -> bool:
         """Take in a job's findings. Returns whether they are the first of this shot, or of this way up."""
@@ -116,7 +118,7 @@ class People:
         return first
 
 
-class Job(NamedTuple):
+class PeopleJob(NamedTuple):
     """All that the worker needs. It changes nothing that the frames' own thread uses."""
 
     shot: int

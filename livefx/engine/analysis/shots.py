@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 from livefx.color.pixels import Array
-from livefx.effects.core.graphics import Bars
-from livefx.effects.core.sample import Sample
 from livefx.engine.analysis.bars import Margins
 from livefx.engine.analysis.cuts import CutTracker, change_between, is_mirrored
 from livefx.engine.analysis.people import People
 from livefx.engine.analysis.transitions import Transitions
+from livefx.metering.graphics import Bars
+from livefx.metering.sample import Sample
 
 _FLASH_SECONDS = 0.25  # a picture that is back so soon was only hidden by a flash
 _BACK_SHARE, _BACK_MARGIN = 0.4, 0.005  # it is back if it differs so much less from the old picture than from the flash

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livefx.color.pixels import LUMA, Array, Pixels, fade_in
-from livefx.effects.core.face import WHOLE, Face
+from livefx.metering.face import WHOLE, Face
 
 _OFFSET = np.float32(0.06)  # keeps the noise of dark pixels out of ratios
 _USUAL_SKIN = np.array([0.45, 0.2])  # warmth and redness, as `_colours` gives them

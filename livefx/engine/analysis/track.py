@@ -5,11 +5,11 @@ from math import exp
 import numpy as np
 
 from livefx.color.pixels import Floats, Matrix, fade_in
-from livefx.effects.core.face import PATCH, Box, Face
 from livefx.engine.analysis.detector import Detection
 from livefx.engine.analysis.skin import judge
 from livefx.engine.analysis.view import View
 from livefx.jit import kernel
+from livefx.metering.face import PATCH, Box, Face
 
 _SIDE, _REACH = 16, 6  # cells across the template, and how many a face can move in a frame
 _LEAST_MATCH, _GOOD_MATCH = 0.5, 0.75
@@ -20,8 +20,8 @@ _FADE_IN_SECONDS, _FADE_OUT_SECONDS = 0.8, 1.6
 _HOLD_SECONDS, _MATCHED_HOLD_SECONDS = 0.8, 5.0  # undetected: as when it has left, and as when it has turned away
 _SENIOR_SECONDS = 4.0
 _STILL_SECONDS = 3.0
-_LIFE_OVER_STILLNESS, _MOST_CREDIT_SECONDS = 4, 30.0  # someone who has moved may then sit still for long
-_LEAST_LIFE = 0.002  # 1 less the match of one detection's template to the next's, which a poster stays under
+_MOVEMENT_CREDIT, _MOST_CREDIT_SECONDS = 4, 30.0  # someone who has moved may then sit still for long
+_LIVENESS_THRESHOLD = 0.002  # 1 less the match of one detection's template to the next's, which a poster stays under
 # The detector's score, and a share of the picture's shorter side.
 _SURE_SCORES, _LARGE_ENOUGH = (0.55, 0.8), (0.04, 0.1)
 _NEWCOMER_CLAIM, _POSTER_CLAIM = 0.02, 0.03  # beside that of someone who has been there for a while, and moves
@@ -95,8 +95,8 @@ class Track:
         box, (x, y) = self.box, self.box.middle
         side = (box.width * size[0] * box.height * size[1]) ** 0.5 / min(size)
         seniority = _NEWCOMER_CLAIM + (1 - _NEWCOMER_CLAIM) * fade_in(self._age, 0.5, _SENIOR_SECONDS)
-        life = 1 - (1 - _POSTER_CLAIM) * fade_in(self._still_seconds, 1.0, _STILL_SECONDS)
-        claim = side * side * exp(-((x - 0.5) ** 2) - (y - 0.5) ** 2) * seniority * life
+        liveness = 1 - (1 - _POSTER_CLAIM) * fade_in(self._still_seconds, 1.0, _STILL_SECONDS)
+        claim = side * side * exp(-((x - 0.5) ** 2) - (y - 0.5) ** 2) * seniority * liveness
         return fade_in(self.presence, 0, 1) * self.sureness * fade_in(side, *_LARGE_ENOUGH), claim
 
     def face(self, wanted_weight: float, seconds: float) -> Face:
@@ -137,8 +137,8 @@ class Track:
         follows the room's, and not a turn of the head or a passing hand.
         """
         box, earlier = self._anchor
-        still = 1 - float(np.vdot(earlier, _template(view, box))) < _LEAST_LIFE
-        change = self.unseen_seconds * (1 if still else -_LIFE_OVER_STILLNESS)
+        still = 1 - float(np.vdot(earlier, _template(view, box))) < _LIVENESS_THRESHOLD
+        change = self.unseen_seconds * (1 if still else -_MOVEMENT_CREDIT)
         self._still_seconds = min(max(self._still_seconds + change, -_MOST_CREDIT_SECONDS), _STILL_SECONDS)
         self.sureness = max(self.sureness, fade_in(found.score, *_SURE_SCORES))
         self._goal, self._template = found.box, _template(view, found.box)

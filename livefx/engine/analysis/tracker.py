@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from livefx.color.pixels import fade_in
-from livefx.effects.core.face import Box, Face
 from livefx.engine.analysis.detector import COARSE, FINE, Detection, Detector
 from livefx.engine.analysis.outline import Head
 from livefx.engine.analysis.track import Track
 from livefx.engine.analysis.view import View
+from livefx.metering.face import Box, Face
 
 _MOST_FACES = 4
 _SEARCH_SECONDS, _EMPTY_SEARCH_SECONDS, _FINE_SEARCH_SECONDS = 0.33, 0.49, 2.9

@@ -33,7 +33,7 @@ class _Frame(NamedTuple):
     contrast: float
 
 
-class _Kind(Enum):
+class _TransitionKind(Enum):
     FADE_IN = auto()
     DISSOLVE = auto()
 
@@ -49,7 +49,7 @@ class Transitions:
         self._recent: deque[_Frame] = deque()
         self._steady: _Frame | None = None
         self._start: _Frame | None = None
-        self._kind: _Kind | None = None
+        self._kind: _TransitionKind | None = None
         self.validity = 1.0
         """The share of the shot's look that still suits the picture. It only falls during a transition."""
 
@@ -70,12 +70,12 @@ class Transitions:
         if len(self._recent) < 2:
             return
         if self._fades_in(now, cut=cut):
-            self._kind = _Kind.FADE_IN
+            self._kind = _TransitionKind.FADE_IN
             if not self._resumes(now):
                 # The look's gain must fall faster than the picture rises, or it would end too bright.
                 self.validity *= min(self._recent[-2].contrast / contrast, 1) ** 2
-        elif not cut and (changing or self._kind is _Kind.DISSOLVE) and self._dissolves(now):
-            self._kind, self._start = _Kind.DISSOLVE, self._start or self._recent[0]
+        elif not cut and (changing or self._kind is _TransitionKind.DISSOLVE) and self._dissolves(now):
+            self._kind, self._start = _TransitionKind.DISSOLVE, self._start or self._recent[0]
             travelled = float(np.abs(tones - self._start.tones).mean())
             self.validity = min(self.validity, exp(-((travelled / _DISSOLVED) ** 2)))
         else:
@@ -85,7 +85,7 @@ class Transitions:
 
     def _fades_in(self, now: _Frame, *, cut: bool) -> bool:
         last = self._recent[-2]
-        if self._kind is _Kind.FADE_IN:
+        if self._kind is _TransitionKind.FADE_IN:
             rising = now.contrast > self._recent[len(self._recent) // 2 - 1].contrast * _LASTING_RISE
         else:
             low = now.time < _YOUNG_SECONDS or not self._steady or last.contrast < _DEEP_DIP * self._steady.contrast

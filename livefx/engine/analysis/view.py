@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from livefx.color.pixels import Array, Matrix, floats
-from livefx.effects.core.face import Box
-from livefx.effects.core.opencv import load_opencv
 from livefx.engine.picture import Picture
+from livefx.metering.face import Box
+from livefx.opencv import load_opencv
 
 _MOST_BILINEAR_RATIO = 10  # bilinear shrinking is many times quicker, but by more than this it would alias
 

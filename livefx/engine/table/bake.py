@@ -10,7 +10,6 @@ import numpy as np
 from livefx.color.coding import RGB, Coding
 from livefx.color.pixels import Array, Floats, floats
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.mask import Mask
 from livefx.engine.bands import Bands
 from livefx.engine.fit import Glide, Steps
 from livefx.engine.picture import Channel, Picture
@@ -18,6 +17,7 @@ from livefx.engine.table import fused
 from livefx.engine.table.blocks import FRACTION_BITS, Block, RgbBlock, TableShape, YuvBlock
 from livefx.engine.table.lattice import Columns, Lattice, Nodes
 from livefx.jit import inline, kernel
+from livefx.metering.mask import Mask
 
 _CELL = 1 << FRACTION_BITS
 _MOST_CELLS = 126  # what 16-bit positions can address

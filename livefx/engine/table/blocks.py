@@ -49,7 +49,7 @@ class TableShape(NamedTuple):
         return constants(self.scale, self.origin, *strides, self.origin + _CELL)
 
 
-class Plan(NamedTuple):
+class BlockPlan(NamedTuple):
     """The memory in which a block's plan waits."""
 
     builder: Any
@@ -99,10 +99,10 @@ class Block:
         """Half a code, and the half unit that a sum loses, on average, for each further product that is cut short."""
         return (1 << (cls.NODE_BITS - depth - 1)) + ((cls.PRODUCTS - 1) << (cls.NODE_BITS - _BITS - 1))
 
-    def plan(self, sources: Addresses, plan: Plan) -> None:
+    def plan(self, sources: Addresses, plan: BlockPlan) -> None:
         raise NotImplementedError
 
-    def emit(self, sources: Addresses, targets: Addresses, plan: Plan, stack: Stack) -> None:
+    def emit(self, sources: Addresses, targets: Addresses, plan: BlockPlan, stack: Stack) -> None:
         rows = self._load(sources)
         results = self._look_up(rows, plan, stack)
         if self.bits == 8:
@@ -120,7 +120,7 @@ class Block:
             for (plane, row), address in addresses.items()
         }
 
-    def _look_up(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+    def _look_up(self, rows: _Rows, plan: BlockPlan, stack: Stack) -> list[Lanes]:
         """A vector for each of `outputs`, of codes. Those of 8 bits may lie beyond either end."""
         raise NotImplementedError
 
@@ -162,7 +162,7 @@ class Block:
         """Whether its even and odd pixels are the two bytes of 16-bit lanes, which needs no shuffling."""
         return not channel and self.bits == 8 and self.layout.half_across == self.layout.channels[0].step == 1
 
-    def _node_pairs(self, table: Any, plan: Plan, slot: int, lane: int) -> Lanes:
+    def _node_pairs(self, table: Any, plan: BlockPlan, slot: int, lane: int) -> Lanes:
         """A pixel's in each 128 bits of a vector: this lane's, that of lane + 8, and so on."""
         offsets = (plan.offset(slot, self._offset_index(lane + part)) for part in _PARTS)
         return Lanes.joined([Lanes.load(self.builder, self.builder.gep(table, [each]), 16, 8) for each in offsets])
@@ -186,7 +186,7 @@ class YuvBlock(Block):
     def _shares_loads(self) -> bool:
         return len(self.pixels) > 1 and self.layout.depth == 8
 
-    def plan(self, sources: Addresses, plan: Plan) -> None:
+    def plan(self, sources: Addresses, plan: BlockPlan) -> None:
         """Each pixel's offset and fraction. If smooth, the offset of one node, and how far each pixel is from that."""
         rows = self._load(sources)
         positions = [self._position(self._read(rows, 0, *pixel)) for pixel in self.pixels]
@@ -222,16 +222,16 @@ class YuvBlock(Block):
         """Offsets come out in the order of `zip`: the lower four of each eight lanes, then the upper four."""
         return lane % 8 // 4 * LANES // 2 + lane // 8 * 4 + lane % 4
 
-    def _words(self, table: Any, plan: Plan, slot: int) -> list[Lanes]:
+    def _words(self, table: Any, plan: BlockPlan, slot: int) -> list[Lanes]:
         """Y, U and V of a node and of the next, then Y and U of a third."""
         return transposed([self._node_pairs(table, plan, slot, lane) for lane in range(8)])
 
-    def _interpolate(self, table: Any, plan: Plan, slot: int) -> list[Lanes]:
+    def _interpolate(self, table: Any, plan: BlockPlan, slot: int) -> list[Lanes]:
         words, fraction = self._words(table, plan, slot), plan.vector(slot)
         rest = (1 << self._weight_bits) - fraction
         return [words[n].times_high(rest) + words[n + 3].times_high(fraction) for n in range(3)]
 
-    def _look_up(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+    def _look_up(self, rows: _Rows, plan: BlockPlan, stack: Stack) -> list[Lanes]:
         if not self._shares_loads:
             return self._each_pixel(rows, plan, stack)
         smooth = plan.vector(self._HIGHEST).all_below(2 * _CELL)
@@ -239,7 +239,7 @@ class YuvBlock(Block):
             self.builder, smooth, lambda: self._together(plan, stack), lambda: self._each_pixel(rows, plan, stack)
         )
 
-    def _together(self, plan: Plan, stack: Stack) -> list[Lanes]:
+    def _together(self, plan: BlockPlan, stack: Stack) -> list[Lanes]:
         """Luma follows the cells on either side of the node, each extended by less than a cell, so every node stays
         exact, black and white among them. Chroma follows the lower cell. The arithmetic is signed, in 13 bits."""
         words = stack.blended(lambda table: self._words(self.builder.gep(table, [_I64(-6)]), plan, 0)[:7])
@@ -250,7 +250,7 @@ class YuvBlock(Block):
         lines += [(words[3 + channel], slopes[channel], mean) for channel in (1, 2)]
         return [((start >> 2) + slope.signed_times_high(distance)).signed_shift(5) for start, slope, distance in lines]
 
-    def _each_pixel(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+    def _each_pixel(self, rows: _Rows, plan: BlockPlan, stack: Stack) -> list[Lanes]:
         """Chroma is looked up at every pixel's own luma, then averaged."""
 
         def look_up(table: Any) -> list[Lanes]:
@@ -263,7 +263,7 @@ class YuvBlock(Block):
         return [result >> (_BITS - self.layout.depth) for result in stack.blended(look_up)]
 
     def _with_low_bits(
-        self, table: Any, rows: _Rows, plan: Plan, results: list[Lanes], first: list[Lanes]
+        self, table: Any, rows: _Rows, plan: BlockPlan, results: list[Lanes], first: list[Lanes]
     ) -> list[Lanes]:
         """Deeper chroma lies between columns. The slopes toward the next two, at the first pixel, serve the block."""
         for axis, stride in enumerate(self.strides, 1):
@@ -280,7 +280,7 @@ class RgbBlock(Block):
 
     CHANNELS, NODE_BITS, PRODUCTS = 4, 16, 4
 
-    def plan(self, sources: Addresses, plan: Plan) -> None:
+    def plan(self, sources: Addresses, plan: BlockPlan) -> None:
         """The offsets of the nearest and the middle column, and the three fractions."""
         rows = self._load(sources)
         (cell1, red), (cell2, green), (cell3, blue) = (
@@ -293,7 +293,7 @@ class RgbBlock(Block):
         plan.keep_offsets(1, near + green.if_above(blue, second_stride, third_stride))
         plan.keep((red, green, blue))
 
-    def _look_up(self, rows: _Rows, plan: Plan, stack: Stack) -> list[Lanes]:
+    def _look_up(self, rows: _Rows, plan: BlockPlan, stack: Stack) -> list[Lanes]:
         red, green, blue = map(plan.vector, range(3))
         low, high = green.min(blue), green.max(blue)
         totals = ((1 << _BITS) - high, high - low, low)  # each column's weight, then the share of its upper node
@@ -302,7 +302,7 @@ class RgbBlock(Block):
         results = stack.blended(lambda table: self._weighed(table, plan, weights))
         return [result >> (_BITS - self.layout.depth) for result in results]
 
-    def _weighed(self, table: Any, plan: Plan, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
+    def _weighed(self, table: Any, plan: BlockPlan, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
         far_table, sums = self.builder.gep(table, [self.builder.add(*self.strides)]), []
         for lane in range(8):
             spread = [part + 2 * (lane % 4) + node for part in _PARTS for node in (0, 1) for _ in range(4)]

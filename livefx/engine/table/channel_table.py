@@ -4,7 +4,7 @@ import numpy as np
 
 from livefx.color.pixels import floats, to_codes
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.base import Fitted, apply_all
+from livefx.effects.base.effect import Fitted, apply_all
 from livefx.engine.bands import Bands
 from livefx.engine.picture import LAYOUTS, Picture
 from livefx.jit import later_kernel

@@ -13,20 +13,20 @@ from numba.extending import intrinsic
 
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, address_of
-from livefx.effects.core.mask import Mask
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Layout, Picture
-from livefx.engine.table.blocks import PLAN_BYTES, Addresses, Plan, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.blocks import PLAN_BYTES, Addresses, BlockPlan, RgbBlock, TableShape, YuvBlock
 from livefx.engine.table.stack import Patch, Stack, numbers_at, patch_of, stack_bytes
 from livefx.jit import Kernel
 from livefx.lanes import LANES, aligned, byte_pointer, prefetch
+from livefx.metering.mask import Mask
 
 _I64 = ir.IntType(64)
 _RUN = 12  # blocks that are planned together, few enough for their plans to stay in the nearest cache
 _Numbers: TypeAlias = Annotated[Array, types.int64[::1]]
 
 
-class _Job(NamedTuple):
+class _PassArguments(NamedTuple):
     """Addresses are numbers. The address and stride of each source and target plane follow, then each `Patch`."""
 
     nodes: Any
@@ -39,13 +39,16 @@ class _Job(NamedTuple):
     stack_bytes: Any
 
 
-class _Row:
+class _BlockRow:
     """One row of blocks, in machine code."""
 
     def __init__(self, builder: Any, layout: Layout, job: Any, scratch: Any, down: Any) -> None:
         self._builder, self._layout, self._down = builder, layout, down
-        numbers = numbers_at(builder, job, len(_Job._fields) + 4 * layout.plane_count)
-        self._job, self._places = _Job(*numbers[: len(_Job._fields)]), numbers[len(_Job._fields) :]
+        numbers = numbers_at(builder, job, len(_PassArguments._fields) + 4 * layout.plane_count)
+        self._job, self._places = (
+            _PassArguments(*numbers[: len(_PassArguments._fields)]),
+            numbers[len(_PassArguments._fields) :],
+        )
         self._patches, self._scratch = builder.gep(job, [_I64(len(numbers))]), byte_pointer(builder, scratch)
 
     def _addresses(self, side: int, across: Any, ahead: int = 0) -> Addresses:
@@ -67,8 +70,8 @@ class _Row:
         offset = self._builder.add(self._builder.mul(across, self._job.stack_bytes), _I64(_RUN * PLAN_BYTES))
         return Stack(self._builder, self._builder.gep(self._scratch, [offset]))
 
-    def _plan(self, index: Any) -> Plan:
-        return Plan(self._builder, self._builder.gep(self._scratch, [self._builder.mul(index, _I64(PLAN_BYTES))]))
+    def _plan(self, index: Any) -> BlockPlan:
+        return BlockPlan(self._builder, self._builder.gep(self._scratch, [self._builder.mul(index, _I64(PLAN_BYTES))]))
 
     def _fill_stacks(self) -> None:
         builder, job, size = self._builder, self._job, len(Patch._fields)
@@ -108,7 +111,7 @@ class _Row:
 def _row_kernel(layout: Layout) -> Kernel[[Array, int, int, int], None]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         job = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        _Row(builder, layout, job, *arguments[1:]).emit()
+        _BlockRow(builder, layout, job, *arguments[1:]).emit()
         return context.get_dummy_value()
 
     row = intrinsic(lambda _, job, scratch, down: (types.none(job, scratch, down), generate))
@@ -133,7 +136,9 @@ def _run_blocks(
     """The pictures hold those `blocks` of each row, and no more that are whole."""
     layout, numbers, rows = source.layout, shape.constants, _row_kernel(source.layout)
     stack = stack_bytes(len(patches))
-    head = _Job(address_of(nodes), source.height, len(blocks), address_of(numbers), *shape[2:], len(patches), stack)
+    head = _PassArguments(
+        address_of(nodes), source.height, len(blocks), address_of(numbers), *shape[2:], len(patches), stack
+    )
     places = map(address_and_stride, (*source.planes, *target.planes))
     job = np.array([*chain(head, *places, *(_moved(patch, blocks) for patch in patches))], np.int64)
 

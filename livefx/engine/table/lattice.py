@@ -8,7 +8,7 @@ from numba import int64, uint16
 
 from livefx.color.coding import Coding
 from livefx.color.pixels import Array, Floats, Pixels
-from livefx.effects.core.base import apply_all
+from livefx.effects.base.effect import apply_all
 from livefx.engine.fit import Steps
 from livefx.engine.table.blocks import Block
 from livefx.jit import Kernel, kernel

@@ -12,9 +12,9 @@ from numba.core import cgutils
 
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
-from livefx.effects.core.mask import Mask
 from livefx.engine.picture import Layout
 from livefx.lanes import LANES, Lanes, byte_pointer, pointer
+from livefx.metering.mask import Mask
 
 _I64 = ir.IntType(64)
 _HEAD_BYTES = 16  # of a block's stack: the lowest table's address, and the number of entries over it

@@ -4,9 +4,9 @@ from collections.abc import Generator, Iterator
 from pathlib import Path
 
 from livefx.errors import Notify, ignore
-from livefx.flow.contract import Item, Shot, Source
+from livefx.flow.contract import Item, Source, TimedFrame
 from livefx.flow.threads import Ahead
-from livefx.video.geometry import Fit
+from livefx.video.geometry import Reshaping
 from livefx.video.read.demuxer import Packet
 from livefx.video.read.segment import Segment
 from livefx.video.read.stills_demuxer import StillSequence
@@ -23,14 +23,14 @@ class FileSource(Source):
         source: Path | str | StillSequence,
         notify: Notify = ignore,
         *,
-        fit: Fit = Fit(),  # noqa: B008
+        fit: Reshaping = Reshaping(),  # noqa: B008
         start: float | None = None,
         duration: float | None = None,
         threads: int | None = None,
         deinterlace: str = "frame",
         hdr: str = "tone-map",
     ) -> None:
-        def read() -> Generator[Segment | str | Shot | Packet, None, None]:
+        def read() -> Generator[Segment | str | TimedFrame | Packet, None, None]:
             # Even opening happens here, because FFmpeg ignores Ctrl-C while it waits on a pipe.
             notices: list[str] = []
             segment = Segment(

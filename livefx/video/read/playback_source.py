@@ -15,15 +15,15 @@ import av
 from livefx.color.pixels import to_codes
 from livefx.errors import Notify, ignore
 from livefx.files.stills import is_still, read_still
-from livefx.flow.contract import IDLE_SECONDS, Item, Shot, Sound, Source
+from livefx.flow.contract import IDLE_SECONDS, Item, Sound, Source, TimedFrame
 from livefx.flow.threads import Ahead
 from livefx.video.frame_format import FrameFormat, Reformatter
-from livefx.video.geometry import Fit
+from livefx.video.geometry import Reshaping
 from livefx.video.read.demuxer import Demuxer
 from livefx.video.read.segment import PastTheEnd, Segment
 from livefx.video.read.sound import sound_time
 
-_AS_SEEN = Fit(upright=True, square=True)
+_AS_SEEN = Reshaping(upright=True, square=True)
 _LONGEST_STILL_SIDE = 3840
 _PAUSED_INTERVAL = 1 / 15
 _HOPELESS_SECONDS = 0.5  # so far behind, the clock is put back: catching up would show as a rush
@@ -80,8 +80,8 @@ class PlaybackSource(Source):
         self._ahead.close()
 
     def __iter__(self) -> Iterator[Item]:
-        shown: Shot | None = None
-        waiting: Shot | Sound | _Lap | None = None
+        shown: TimedFrame | None = None
+        waiting: TimedFrame | Sound | _Lap | None = None
         lap = offset = 0.0  # added to the reader's time, they give the position and the time yielded
         clock = free_since = perf_counter()  # `clock` plus a yielded time is when that is due
         fresh = True  # the next picture follows `shown` directly, wherever it lies in the file
@@ -95,7 +95,7 @@ class PlaybackSource(Source):
             if self.paused and shown and not sought:
                 yield from self._wait(shown.captured + _PAUSED_INTERVAL, paused=True)
                 step = max(perf_counter() - shown.captured, 0.001)
-                shown, fresh = Shot(shown.frame, shown.time + step, perf_counter()), True
+                shown, fresh = TimedFrame(shown.frame, shown.time + step, perf_counter()), True
                 yield shown
                 continue
             try:
@@ -124,7 +124,7 @@ class PlaybackSource(Source):
                 elif late < 0 and not (yield from self._wait(clock + time, paused=self.paused)):
                     waiting = item
                     continue
-                shown, sought, self.position = Shot(item.frame, time, perf_counter()), False, item.time + lap
+                shown, sought, self.position = TimedFrame(item.frame, time, perf_counter()), False, item.time + lap
                 yield shown
                 free_since = perf_counter()
         self._tell()
@@ -150,7 +150,7 @@ class PlaybackSource(Source):
             self.path, self._notices.append, _AS_SEEN, start=start, packets=False, deinterlace=self._deinterlace
         )
 
-    def _laps(self, start: float, segment: Segment | None = None) -> Generator[Shot | Sound | _Lap, None, None]:
+    def _laps(self, start: float, segment: Segment | None = None) -> Generator[TimedFrame | Sound | _Lap, None, None]:
         elapsed = 0.0
         while True:
             try:
@@ -162,10 +162,10 @@ class PlaybackSource(Source):
                 with segment, closing(_sounds(segment, start) if self.has_sound else _no_sounds()) as sounds:
                     lead = max(0.0, segment.demuxer.begins - segment.origin)
                     yield _Lap(start - elapsed)
-                    shots = (item for item in segment if isinstance(item, Shot))
-                    streams: list[Iterator[Shot | Sound]] = [shots, sounds]
+                    shots = (item for item in segment if isinstance(item, TimedFrame))
+                    streams: list[Iterator[TimedFrame | Sound]] = [shots, sounds]
                     for item in heapq.merge(*streams, key=lambda item: item.time):
-                        if isinstance(item, Shot) or not self._loop or item.time < segment.ends:
+                        if isinstance(item, TimedFrame) or not self._loop or item.time < segment.ends:
                             yield replace(item, time=item.time - lead + elapsed)
                     elapsed += segment.ends - lead
             if not self._loop:
@@ -178,7 +178,7 @@ def frame_at(path: Path, seconds: float, notify: Notify = ignore) -> av.VideoFra
     if is_still(path):
         return _still_frame(path, notify)
     with Segment(path, notify, _AS_SEEN, start=seconds, packets=False) as segment:
-        return next(item.frame for item in segment if isinstance(item, Shot))
+        return next(item.frame for item in segment if isinstance(item, TimedFrame))
 
 
 def _sounds(segment: Segment, start: float) -> Generator[Sound, None, None]:
@@ -201,10 +201,10 @@ def _no_sounds() -> Generator[Sound, None, None]:
     yield from ()
 
 
-def _repeated(frame: av.VideoFrame, rate: Fraction) -> Generator[Shot | Sound | _Lap, None, None]:
+def _repeated(frame: av.VideoFrame, rate: Fraction) -> Generator[TimedFrame | Sound | _Lap, None, None]:
     for number in count():
         yield _Lap(-number / rate)
-        yield Shot(frame, float(number / rate))
+        yield TimedFrame(frame, float(number / rate))
 
 
 def _still_frame(path: Path, notify: Notify) -> av.VideoFrame:

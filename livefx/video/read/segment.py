@@ -13,10 +13,10 @@ from livefx.color.coding import HLG
 from livefx.engine.frames import native_format
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError, Notify, option
-from livefx.flow.contract import Closing, Shot
+from livefx.flow.contract import Closing, TimedFrame
 from livefx.video.deinterlacer import Timed
 from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
-from livefx.video.geometry import Fit, Geometry, check_size
+from livefx.video.geometry import Geometry, Reshaping, check_size
 from livefx.video.pyav import fraction
 from livefx.video.read.camcorder import dv_date
 from livefx.video.read.decoder import Decoder
@@ -50,7 +50,7 @@ class Segment(Closing):
         self,
         source: Path | str | StillSequence,
         notify: Notify,
-        fit: Fit,
+        fit: Reshaping,
         *,
         start: float | None = None,
         duration: float | None = None,
@@ -102,7 +102,7 @@ class Segment(Closing):
         self._items.close()  # it refers back to this segment, and would keep the decoder's frames alive
         self.demuxer.close()
 
-    def __iter__(self) -> Iterator[Shot | Packet]:
+    def __iter__(self) -> Iterator[TimedFrame | Packet]:
         head, self._head = self._head[::-1], []
         for item in chain((head.pop() for _ in range(len(head))), self._items):
             if isinstance(item, Timed):
@@ -136,7 +136,7 @@ class Segment(Closing):
             cause = "An MP4 with its index at the end cannot be piped: give its name, or pipe Matroska."
         raise LivefxError(f"cannot read {self.demuxer.name}: no picture in it can be decoded. {cause}")
 
-    def _settle(self, first: av.VideoFrame, fit: Fit) -> None:
+    def _settle(self, first: av.VideoFrame, fit: Reshaping) -> None:
         """The first picture decides the format of all."""
         name, stored = self.demuxer.name, FrameFormat.of(first)
         self.stored = Geometry.of(first, fraction(self.demuxer.video.sample_aspect_ratio), self.header.crop)
@@ -158,7 +158,7 @@ class Segment(Closing):
         if stored.coding.depth > 10:
             self._notify(f"{name} has {stored.coding.depth} bits a sample, and is filtered at 10.")
 
-    def _shot(self, picture: Timed) -> Shot:
+    def _shot(self, picture: Timed) -> TimedFrame:
         if self._steady and (picture.frame.width, picture.frame.height) != (self._first.width, self._first.height):
             self._steady = False
             self._notify(f"{self.demuxer.name} changes size part-way. All of it is scaled to its first size.")
@@ -169,7 +169,7 @@ class Segment(Closing):
         time = picture.time - self.origin
         self.ends = min(time + picture.seconds, self.length)
         frame.time_base, frame.pts, frame.duration = TICK, round(time / TICK), round((self.ends - time) / TICK)
-        return Shot(frame, time)
+        return TimedFrame(frame, time)
 
     def _decoded(self) -> Iterator[Timed | Packet]:
         demuxer, index, latest = self.demuxer, self.demuxer.video.index, -math.inf

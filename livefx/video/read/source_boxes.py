@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from livefx.video import boxes
-from livefx.video.boxes import Box
+from livefx.video.boxes import Mp4Box
 from livefx.video.read.demuxer import Demuxer
 
 _MOST_BYTES = 1 << 28
@@ -27,22 +27,22 @@ class SourceBoxes:
     """All are empty for any other kind of source, and for a pipe."""
 
     def __init__(self, demuxer: Demuxer) -> None:
-        self._movie = Box(b"moov")
-        self.top: list[Box] = []
+        self._movie = Mp4Box(b"moov")
+        self.top: list[Mp4Box] = []
         """Beside the index and the samples. One that is too large, or no box, is empty."""
         if demuxer.container.format.name.startswith("mov") and demuxer.path and demuxer.path.is_file():
             with suppress(OSError), demuxer.path.open("rb") as file:
                 for place in boxes.places(file):
                     if place.kind not in _FILE:
                         readable = place.kind and place.end - place.start < _MOST_BYTES
-                        self.top.append(place.read(file) if readable else Box(place.kind))
-            self._movie = Box(b"", b"", self.top).find(b"moov")
+                        self.top.append(place.read(file) if readable else Mp4Box(place.kind))
+            self._movie = Mp4Box(b"", b"", self.top).find(b"moov")
             self.top = [box for box in self.top if box.kind != b"moov"]
         self.movie = _besides(self._movie, _MOVIE)
         self.user_data = _besides(self._movie.find(b"udta"), _USER_DATA + _PLAYER_STATE)
         self.keys: dict[str, bytes] = {}
         """Free-form tags, as the boxes that hold each one's value and its type."""
-        self.items: list[Box] = []
+        self.items: list[Mp4Box] = []
         """Standard tags."""
         for meta in (*self._movie.each(b"meta"), *self._movie.find(b"udta").each(b"meta")):
             names = [key.body.decode(errors="replace") for key in boxes.split(meta.find(b"keys").body[8:])]
@@ -53,10 +53,10 @@ class SourceBoxes:
                     self.items.append(item)
             self.movie += _besides(meta, (*_PADDING, b"hdlr", b"keys", b"ilst", b"mhdr", b"ctry", b"lang"))
 
-    def track(self, number: int) -> Box:
-        return next((track for track in self._movie.each(b"trak") if boxes.track_id(track) == number), Box(b"trak"))
+    def track(self, number: int) -> Mp4Box:
+        return next((track for track in self._movie.each(b"trak") if boxes.track_id(track) == number), Mp4Box(b"trak"))
 
-    def of_track(self, number: int) -> Iterator[tuple[str, Box]]:
+    def of_track(self, number: int) -> Iterator[tuple[str, Mp4Box]]:
         """Each with its place: "track", "user data" or "entry"."""
         track = self.track(number)
         yield from (("track", box) for box in _besides(track, _TRACK))
@@ -64,5 +64,5 @@ class SourceBoxes:
         yield from (("entry", box) for box in _besides(boxes.sample_entry(track), _ENTRY))
 
 
-def _besides(parent: Box, kinds: tuple[bytes, ...]) -> list[Box]:
+def _besides(parent: Mp4Box, kinds: tuple[bytes, ...]) -> list[Mp4Box]:
     return [box for box in parent.children if box.kind not in kinds and box.kind != bytes(4)]

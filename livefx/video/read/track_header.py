@@ -9,7 +9,7 @@ from io import BytesIO
 import av
 
 from livefx.video import boxes, ebml
-from livefx.video.frame_format import Margins
+from livefx.video.frame_format import CropMargins
 from livefx.video.pyav import open_output
 
 _CROP = (0x54CC, 0x54BB, 0x54DD, 0x54AA)
@@ -22,9 +22,9 @@ class TrackHeader:
         self.matroska = ebml.find(_header(track, "matroska"), ebml.SEGMENT, ebml.TRACKS, ebml.TRACK, ebml.VIDEO).body
         """The elements that describe the picture."""
         mp4 = _header(track, "mp4", movflags="frag_keyframe+empty_moov", strict="unofficial")
-        self.mp4 = boxes.sample_entry(boxes.Box(b"", b"", boxes.split(mp4, b"")).find(b"moov", b"trak")).children
+        self.mp4 = boxes.sample_entry(boxes.Mp4Box(b"", b"", boxes.split(mp4, b"")).find(b"moov", b"trak")).children
         """The boxes that do."""
-        self.crop = Margins(*(self._number(name) for name in _CROP))
+        self.crop = CropMargins(*(self._number(name) for name in _CROP))
         across, down = (self._number(ebml.COLOUR, name) for name in _SITING)
         self.siting = _SITINGS.get((across, down))
         """Where a chroma sample lies among its pixels, by FFmpeg's name."""

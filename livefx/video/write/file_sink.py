@@ -9,7 +9,7 @@ import av
 
 from livefx.errors import Notify
 from livefx.files.output import write_error
-from livefx.flow.contract import Extra, Shot, Sink
+from livefx.flow.contract import Extra, Sink, TimedFrame
 from livefx.flow.threads import Behind
 from livefx.video.boxes import sample_entry
 from livefx.video.frame_format import FrameFormat
@@ -24,7 +24,7 @@ from livefx.video.write.matroska import finish_matroska, reserve_room
 from livefx.video.write.metadata import copy_chapters, describe, free_form_tags, kept_tags
 from livefx.video.write.options import OutputOptions
 from livefx.video.write.quicktime import Finisher
-from livefx.video.write.tracks import Track, add_covers, add_tracks
+from livefx.video.write.tracks import OutputTrack, add_covers, add_tracks
 from livefx.video.write.video_track import VideoTrack
 
 
@@ -50,10 +50,10 @@ class FileSink(Sink):
         self._name = "standard output" if path == PIPE else name
         self._container = container_for(name)
         self._segment, self._output_options, self._notify, self._threads = segment, output_options, notify, threads
-        self._tracks: dict[int, Track] = {}
+        self._tracks: dict[int, OutputTrack] = {}
         self._written: set[int] = set()
         self._early: list[Packet] = []
-        self._behind: Behind[Shot | Packet] | None = None
+        self._behind: Behind[TimedFrame | Packet] | None = None
         self._closed = self._abandoned = False
         self._boxes, self._tags = SourceBoxes(segment.demuxer), kept_tags(segment.tags, cut=segment.cut)
 
@@ -66,7 +66,7 @@ class FileSink(Sink):
         """Packets of other tracks that could not be decoded."""
         return sum(track.damaged for track in self._tracks.values())
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         if self._behind is None:  # only a filtered frame tells the format and tags of the track
             self._open(shot.frame)
             self._behind = Behind(self._write)
@@ -161,7 +161,7 @@ class FileSink(Sink):
             if track.trouble:
                 self._notify(f"{name}: track {index} {track.trouble}")
 
-    def _write(self, items: Iterator[Shot | Packet]) -> None:
+    def _write(self, items: Iterator[TimedFrame | Packet]) -> None:
         try:
             with self._output as output:
                 for packet in self._packets(items):
@@ -170,11 +170,11 @@ class FileSink(Sink):
         except av.FFmpegError as error:
             raise write_error(self._name, error) from error
 
-    def _packets(self, items: Iterator[Shot | Packet]) -> Iterator[Packet]:
+    def _packets(self, items: Iterator[TimedFrame | Packet]) -> Iterator[Packet]:
         early, self._early = self._early, []
         for batch in (early, items):
             for item in batch:
-                if isinstance(item, Shot):
+                if isinstance(item, TimedFrame):
                     seconds = float(item.frame.duration * (item.frame.time_base or 0))
                     yield from self._video.encode(item.frame, item.time, seconds)
                 elif track := self._tracks.get(item.stream_index):

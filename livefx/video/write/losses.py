@@ -12,7 +12,7 @@ from pathlib import Path
 import av
 from av.stream import Stream
 
-from livefx.video.boxes import Box, locates_items
+from livefx.video.boxes import Mp4Box, locates_items
 from livefx.video.pyav import open_input
 from livefx.video.read.segment import Segment
 from livefx.video.read.source_boxes import SourceBoxes
@@ -75,7 +75,11 @@ def lost_boxes(segment: Segment, source: SourceBoxes, tracks: Collection[Stream]
     """Of the file and of the `tracks` that were kept. Those that FFmpeg read as tags are left to `lost_tags`."""
     tags = segment.demuxer.container.metadata
     texts = tuple(text.encode(errors="surrogateescape") for text in tags.values() if text)
-    others: list[Box] = [*source.top, *source.movie, *(box for each in tracks for _, box in source.of_track(each.id))]
+    others: list[Mp4Box] = [
+        *source.top,
+        *source.movie,
+        *(box for each in tracks for _, box in source.of_track(each.id)),
+    ]
     others += [
         box
         for box in (*source.user_data, *source.items)
@@ -90,7 +94,7 @@ def lost_boxes(segment: Segment, source: SourceBoxes, tracks: Collection[Stream]
             _log.debug("%s: the box %s is left out.", segment.demuxer.name, box.kind.decode("latin-1"))
 
 
-def _missed_as(box: Box) -> str | None:
+def _missed_as(box: Mp4Box) -> str | None:
     """Return the name by which a person would miss this box, if they would."""
     if locates_items(box):
         held = [name for marker, name in ((b"Exif", "EXIF"), (b"application/rdf+xml", "XMP")) if marker in box.body]

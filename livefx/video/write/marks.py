@@ -4,7 +4,7 @@ import struct
 from fractions import Fraction
 
 from livefx.video import ebml
-from livefx.video.boxes import Box
+from livefx.video.boxes import Mp4Box
 from livefx.video.ebml import Element
 from livefx.video.pyav import number
 from livefx.video.read.segment import Segment
@@ -24,11 +24,11 @@ class Marks:
     """
 
     def __init__(
-        self, segment: Segment, container: Container, entry: Box, *, same_colors: bool, same_shape: bool, piped: bool
+        self, segment: Segment, container: Container, entry: Mp4Box, *, same_colors: bool, same_shape: bool, piped: bool
     ) -> None:
         """`entry` is the video's sample entry, if the source has such."""
         self.same_colors, self.same_shape = same_colors, same_shape
-        self.boxes: list[Box] = []
+        self.boxes: list[Mp4Box] = []
         self.video_elements: list[Element] = []
         self.colour_elements: list[Element] = []
         self.stereo_mode = 0
@@ -78,8 +78,8 @@ class Marks:
     def _whole_numbers(self) -> list[int]:
         return [round(each * (_CHROMATICITY_UNIT if n < 8 else _NIT_UNIT)) for n, each in enumerate(self._display)]
 
-    def _as_boxes(self, found: dict[str, bytes], described: list[Box]) -> None:
-        def add(box: Box, *kinds: str) -> None:
+    def _as_boxes(self, found: dict[str, bytes], described: list[Mp4Box]) -> None:
+        def add(box: Mp4Box, *kinds: str) -> None:
             self.boxes.append(box)
             self.kept.update(kinds)
 
@@ -92,11 +92,11 @@ class Marks:
         if self._display:
             values = self._whole_numbers()
             body = struct.pack(">8H2I", *values[2:6], *values[:2], *values[6:8], values[9], values[8])
-            add(Box(b"mdcv", body), "MASTERING_DISPLAY_METADATA")
+            add(Mp4Box(b"mdcv", body), "MASTERING_DISPLAY_METADATA")
         if self._levels:
-            add(Box(b"clli", struct.pack(">2H", *self._levels)), "CONTENT_LIGHT_LEVEL")
+            add(Mp4Box(b"clli", struct.pack(">2H", *self._levels)), "CONTENT_LIGHT_LEVEL")
         if "ICC_PROFILE" in found and self.same_colors:
-            add(Box(b"colr", b"prof" + found["ICC_PROFILE"]), "ICC_PROFILE")
+            add(Mp4Box(b"colr", b"prof" + found["ICC_PROFILE"]), "ICC_PROFILE")
 
     def _as_elements(self, found: dict[str, bytes], described: bytes) -> None:
         if self.same_shape and "SPHERICAL" in found and (projection := ebml.find(described, _PROJECTION)).body:

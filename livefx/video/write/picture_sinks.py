@@ -15,7 +15,7 @@ from livefx.engine.frames import alpha_of, picture_of
 from livefx.errors import Notify
 from livefx.files.output import write_error
 from livefx.files.stills import Still, write_still
-from livefx.flow.contract import Shot, Sink
+from livefx.flow.contract import Sink, TimedFrame
 from livefx.video.filter_graph import PaletteChain
 from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
 from livefx.video.pyav import open_output
@@ -73,7 +73,7 @@ class SequenceSink(_PictureSink):
         self.names: list[str] = []
         self._folder, self._name = folder, name
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         still, demuxer = self._still(shot.frame), self._segment.demuxer
         number = round((shot.time + self._segment.origin) * demuxer.rate)
         if isinstance(demuxer, StillsDemuxer) and (known := demuxer.recent.get(number)):
@@ -99,7 +99,7 @@ class GifSink(_PictureSink):
         self._ends = 0
         self._latest = -_SHORTEST_TICKS
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         if not self.frames:
             self._begins = shot.time
         time, seconds = shot.time - self._begins, float(shot.frame.duration * (shot.frame.time_base or 0))

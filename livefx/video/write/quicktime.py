@@ -10,7 +10,7 @@ import numpy as np
 from av.stream import Stream
 
 from livefx.video import boxes
-from livefx.video.boxes import Box
+from livefx.video.boxes import Mp4Box
 from livefx.video.read.source_boxes import SourceBoxes
 from livefx.video.write.marks import Marks
 from livefx.video.write.metadata import is_stale, language_of
@@ -51,7 +51,7 @@ class Finisher:
             file.writelines(map(bytes, self._taken([box for box in self._source.top if box.label in _AT_THE_TOP])))
             file.truncate()
 
-    def _taken(self, offered: list[Box]) -> list[Box]:
+    def _taken(self, offered: list[Mp4Box]) -> list[Mp4Box]:
         stale = [*(_TIMED if self._cut else ()), *(() if self._marks.same_shape else (SPHERE,))]
         taken = [box for box in offered if box.label not in stale and (box.body or box.children)]
         taken = [box for box in taken if not boxes.locates_items(box)]
@@ -60,24 +60,26 @@ class Finisher:
             self._marks.kept |= {"SPHERICAL", "STEREO3D"}
         return taken
 
-    def _add_to_movie(self, movie: Box, tags: Mapping[str, str], place: str) -> None:
+    def _add_to_movie(self, movie: Mp4Box, tags: Mapping[str, str], place: str) -> None:
         source, user_data = self._source, movie.made(b"udta")
         if place:  # in MP4, FFmpeg writes it in a box that phones do not read
             user_data.children = [box for box in user_data.children if box.kind != b"loci"]
-            _put(user_data, [Box(PLACE, struct.pack(">2H", len(place.encode()), _ENGLISH) + place.encode())])
+            _put(user_data, [Mp4Box(PLACE, struct.pack(">2H", len(place.encode()), _ENGLISH) + place.encode())])
         _put(user_data, self._taken(source.user_data))
         _put(movie, self._taken([box for box in source.movie if box.kind == b"uuid"]))
         if items := self._taken([item for item in source.items if item.kind != b"covr"]):
             if not user_data.each(b"meta"):
-                user_data.children.append(Box(b"meta", bytes(4), [_handler(b"mdirappl")]))
+                user_data.children.append(Mp4Box(b"meta", bytes(4), [_handler(b"mdirappl")]))
             _put(user_data.find(b"meta").made(b"ilst"), items)
-        texts = {key: bytes(Box(b"data", struct.pack(">2I", 1, 0) + text.encode())) for key, text in tags.items()}
+        texts = {key: bytes(Mp4Box(b"data", struct.pack(">2I", 1, 0) + text.encode())) for key, text in tags.items()}
         if keys := texts | {key: value for key, value in source.keys.items() if not is_stale(key, cut=self._cut)}:
-            names = Box(b"keys", struct.pack(">2I", 0, len(keys)), [Box(b"mdta", key.encode()) for key in keys])
-            values = Box(b"ilst", b"", [Box(number.to_bytes(4), body) for number, body in enumerate(keys.values(), 1)])
-            movie.children.append(Box(b"meta", b"", [_handler(b"mdta"), names, values]))
+            names = Mp4Box(b"keys", struct.pack(">2I", 0, len(keys)), [Mp4Box(b"mdta", key.encode()) for key in keys])
+            values = Mp4Box(
+                b"ilst", b"", [Mp4Box(number.to_bytes(4), body) for number, body in enumerate(keys.values(), 1)]
+            )
+            movie.children.append(Mp4Box(b"meta", b"", [_handler(b"mdta"), names, values]))
 
-    def _add_to_track(self, track: Box, number: int) -> None:
+    def _add_to_track(self, track: Mp4Box, number: int) -> None:
         offered = list(self._source.of_track(number))
         _put(track, self._taken([box for where, box in offered if where == "track" and box.kind in (b"uuid", b"meta")]))
         if user_data := self._taken([box for where, box in offered if where == "user data"]):
@@ -87,7 +89,7 @@ class Finisher:
             _put(entry, self._taken([box for _, box in offered if box.kind in _AMBISONIC]))
 
 
-def _set_language(track: Box, language: str) -> None:
+def _set_language(track: Mp4Box, language: str) -> None:
     """FFmpeg writes only QuickTime's old numbered languages. The same field takes any code of ISO 639-2, packed."""
     header = track.find(b"mdia", b"mdhd")
     if header.body[-4:-2] == _NO_LANGUAGE and re.fullmatch("[a-z]{3}", language) and language != "und":
@@ -95,7 +97,7 @@ def _set_language(track: Box, language: str) -> None:
         header.body = header.body[:-4] + (first << 10 | second << 5 | third).to_bytes(2) + header.body[-2:]
 
 
-def _put_marks(entry: Box, marks: list[Box]) -> None:
+def _put_marks(entry: Mp4Box, marks: list[Mp4Box]) -> None:
     """The specification of spherical video puts st3d and then sv3d after the codec's box, ahead of clap and pasp."""
     _put(entry, marks)
     shapes = [box for kind in _SHAPE_ORDER for box in entry.each(kind)]
@@ -104,17 +106,17 @@ def _put_marks(entry: Box, marks: list[Box]) -> None:
     entry.children = [*others[:at], *shapes, *others[at:]]
 
 
-def _handler(kind: bytes) -> Box:
-    return Box(b"hdlr", bytes(8) + kind.ljust(17, b"\0"))
+def _handler(kind: bytes) -> Mp4Box:
+    return Mp4Box(b"hdlr", bytes(8) + kind.ljust(17, b"\0"))
 
 
-def _put(parent: Box, new: list[Box]) -> None:
+def _put(parent: Mp4Box, new: list[Mp4Box]) -> None:
     """In place of its own of the same kinds."""
     labels = {box.label for box in new}
     parent.children = [box for box in parent.children if box.label not in labels] + new
 
 
-def _move_to_front(file: BinaryIO, movie: Box, start: int, end: int) -> None:
+def _move_to_front(file: BinaryIO, movie: Mp4Box, start: int, end: int) -> None:
     """So that the file plays while it downloads. The samples lie from `start` to `end`; the file is left after them."""
     tables = [
         (box, np.frombuffer(box.body[8:], ">u4" if box.kind == b"stco" else ">u8").astype(np.uint64))

@@ -9,7 +9,7 @@ import av
 from av.container import OutputContainer
 
 from livefx.errors import LivefxError, Notify, reason
-from livefx.flow.contract import Extra, Shot, Sink, Sound
+from livefx.flow.contract import Extra, Sink, Sound, TimedFrame
 from livefx.flow.threads import Behind
 from livefx.video.read.demuxer import Packet
 from livefx.video.write.containers import container_for
@@ -65,14 +65,14 @@ class Recorder(Sink):
         self._origin: float | None = None
         self._notices: deque[str] = deque()
         self._early: deque[Sound] = deque(maxlen=256)
-        self._behind: Behind[Shot | Sound] = Behind(self._write, min(16, max(2, round(rate * _QUEUE_SECONDS))))
+        self._behind: Behind[TimedFrame | Sound] = Behind(self._write, min(16, max(2, round(rate * _QUEUE_SECONDS))))
 
     @property
     def saved(self) -> bool:
         """Whether `path` holds a picture of this recording. If it never does, the file there before is left."""
         return self._file.saved
 
-    def show(self, shot: Shot, original: Shot) -> None:
+    def show(self, shot: TimedFrame, original: TimedFrame) -> None:
         if self._origin is None:
             self._origin = shot.time
         self.seconds = shot.time - self._origin + float(1 / self._rate)
@@ -99,10 +99,10 @@ class Recorder(Sink):
         while self._notices:
             self._notify(self._notices.popleft())
 
-    def _write(self, items: Iterator[Shot | Sound]) -> None:
+    def _write(self, items: Iterator[TimedFrame | Sound]) -> None:
         first = next(items, None)
         try:
-            if isinstance(first, Shot):
+            if isinstance(first, TimedFrame):
                 self._record(first, items)
         except (av.FFmpegError, OSError) as error:
             self._file.close()
@@ -111,7 +111,7 @@ class Recorder(Sink):
         finally:
             self._file.close()
 
-    def _record(self, first: Shot, items: Iterator[Shot | Sound]) -> None:
+    def _record(self, first: TimedFrame, items: Iterator[TimedFrame | Sound]) -> None:
         container = self._container
         options = _FLUSHING | (_QUICKTIME if container.quicktime else _MATROSKA if container.matroska else {})
         with av.open(self._file.target, "w", container.muxer, container_options=options) as output:
@@ -119,7 +119,7 @@ class Recorder(Sink):
             output.start_encoding()
             take.picture(first.frame, 0.0)
             for item in items:
-                if isinstance(item, Shot):
+                if isinstance(item, TimedFrame):
                     take.picture(item.frame, item.time - first.time)
                     self._file.check()
                 else:
@@ -127,7 +127,7 @@ class Recorder(Sink):
             take.finish()
         self._file.check()
 
-    def _video_track(self, output: OutputContainer, first: Shot) -> VideoTrack:
+    def _video_track(self, output: OutputContainer, first: TimedFrame) -> VideoTrack:
         notify = self._notices.append
         return VideoTrack(output, self._container, self._output_options, first.frame, self._rate, notify, live=True)
 

@@ -26,7 +26,7 @@ _ADTS_KIND = 0x3DC0  # the bits of broadcast AAC's header that give its rate and
 _MILLISECOND = Fraction(1, 1000)
 
 
-class Track(ABC):
+class OutputTrack(ABC):
     stream: Stream
     source: Stream
     index: int
@@ -43,7 +43,7 @@ class Track(ABC):
         yield from ()
 
 
-class Copied(Track):
+class Copied(OutputTrack):
     def __init__(self, output: OutputContainer, source: Stream, container: Container, segment: Segment) -> None:
         self.stream = _add_copy(output, source)
         self._sound, self._length = source.type == "audio", segment.length
@@ -83,7 +83,7 @@ class Copied(Track):
         yield packet
 
 
-class ReencodedSound(Track):
+class ReencodedSound(OutputTrack):
     def __init__(self, output: OutputContainer, source: av.AudioStream, encoder: str) -> None:
         self._decoder = source.codec_context
         self._track = SoundTrack(output, encoder, self._decoder.sample_rate, self._decoder.layout.name)
@@ -105,7 +105,7 @@ class ReencodedSound(Track):
         yield from self._track.flush()
 
 
-class ReencodedText(Track):
+class ReencodedText(OutputTrack):
     def __init__(self, output: OutputContainer, source: SubtitleStream, encoder: str, length: float) -> None:
         self._decoder, self._length = source.codec_context, length
         self._decoder.open(strict=False)
@@ -132,7 +132,9 @@ class ReencodedText(Track):
             yield result
 
 
-def add_tracks(segment: Segment, output: OutputContainer, container: Container, notify: Notify) -> dict[int, Track]:
+def add_tracks(
+    segment: Segment, output: OutputContainer, container: Container, notify: Notify
+) -> dict[int, OutputTrack]:
     """By the index of the stream that each is read from."""
     tracks = {}
     for source in segment.demuxer.container.streams:
@@ -175,7 +177,7 @@ def add_covers(segment: Segment, output: OutputContainer, container: Container, 
     return packets
 
 
-def _track_for(source: Stream, output: OutputContainer, container: Container, segment: Segment) -> Track | None:
+def _track_for(source: Stream, output: OutputContainer, container: Container, segment: Segment) -> OutputTrack | None:
     codec = _codec(source)
     if isinstance(source, av.AudioStream) and source.codec_context and source.codec_context.sample_rate:
         if (container.sounds is None or codec in container.sounds) and _muxes(source, output):
@@ -198,7 +200,7 @@ def _sound_encoder(source: av.AudioStream, container: Container) -> str:
     return "pcm_s24le" if container.muxer in ("matroska", "mov", "avi") else "libopus"
 
 
-def _new_form(track: Track) -> str:
+def _new_form(track: OutputTrack) -> str:
     old, new = (getattr(stream.codec_context, "layout", None) for stream in (track.source, track.stream))
     if old is None or new is None or old.name == new.name or old.nb_channels <= 2 >= new.nb_channels:
         return _codec(track.stream)

@@ -9,7 +9,7 @@ import pytest
 from livefx.color.coding import BT709, RGB, Coding
 from livefx.color.pixels import floats
 from livefx.effects import Function, Gamma
-from livefx.effects.core.base import Fitted, apply_all
+from livefx.effects.base.effect import Fitted, apply_all
 from livefx.engine.fit import Glide
 from livefx.engine.table.bake import blank_table, rgb_cells
 

@@ -11,13 +11,13 @@ import pytest
 
 from livefx.color.coding import BT709, RGB, Coding
 from livefx.effects import Gamma
-from livefx.effects.core.base import Fitted
-from livefx.effects.core.mask import Mask
+from livefx.effects.base.effect import Fitted
 from livefx.engine.bands import Bands
 from livefx.engine.picture import LAYOUTS, Picture
 from livefx.engine.table.bake import blank_table, rgb_cells
 from livefx.engine.table.blocks import FRACTION_BITS
 from livefx.lanes import LANES
+from livefx.metering.mask import Mask
 
 GUARD = 0xA5
 DISTINCT = {layout: name for name, layout in reversed(LAYOUTS.items())}
@@ -238,7 +238,7 @@ def test_it_compiles_for_the_widest_vectors():
     """LLVM ends the process at an instruction whose name or types are wrong. Nothing is run."""
     code = """
 from numba.core.caching import NullCache
-from livefx.effects.core import block_mean
+from livefx.effects.kernels import block_mean
 from livefx.engine.picture import LAYOUTS
 from livefx.engine.table import fused
 for kernel in fused._row_kernel(LAYOUTS["yuv420p"]), block_mean._advance:

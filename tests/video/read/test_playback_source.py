@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from livefx.errors import LivefxError, ignore
-from livefx.flow.contract import IDLE_SECONDS, Shot, Sound
+from livefx.flow.contract import IDLE_SECONDS, Sound, TimedFrame
 from livefx.video.read import playback_source as module
 from livefx.video.read.playback_source import PlaybackSource, frame_at
 from tests.video.probe import X264, ffmpeg, pictures
@@ -49,7 +49,7 @@ def number(frame):
 @contextmanager
 def playing(path, **options):
     with PlaybackSource(path, ignore, **options) as player:
-        yield player, (item for item in player if isinstance(item, Shot))
+        yield player, (item for item in player if isinstance(item, TimedFrame))
 
 
 def test_each_picture_comes_when_it_is_due(counter, clock):
@@ -67,7 +67,7 @@ def test_a_loop_keeps_time_and_sound_in_step(counter):
                 break
             items.append(item)
     assert [item.time for item in items] == sorted(item.time for item in items)
-    shots = [(number(item.frame), item.time) for item in items if isinstance(item, Shot)]
+    shots = [(number(item.frame), item.time) for item in items if isinstance(item, TimedFrame)]
     np.testing.assert_allclose(shots, [(n % 40, n / 10) for n in range(100)], atol=0.001)
     loud = np.array([item.time for item in items if isinstance(item, Sound) and item.frame.to_ndarray().max() > 0.3])
     np.testing.assert_allclose(loud[np.diff(loud, prepend=-1) > 1], [1, 5, 9], atol=0.03)

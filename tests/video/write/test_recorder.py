@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from livefx.errors import LivefxError, UsageError, ignore
-from livefx.flow.contract import Shot, Sound
+from livefx.flow.contract import Sound, TimedFrame
 from livefx.video.write.options import OutputOptions
 from livefx.video.write.recorder import Recorder
 from livefx.video.write.video_track import VideoTrack
@@ -40,7 +40,7 @@ def flat(rgb=(200, 60, 40), size=(64, 48), form="yuyv422"):
 
 
 def show(sink, time, frame=None):
-    shot = Shot(frame or flat(), BEGINS + time)
+    shot = TimedFrame(frame or flat(), BEGINS + time)
     sink.show(shot, shot)
 
 
@@ -137,7 +137,7 @@ from fractions import Fraction
 from pathlib import Path
 import av, numpy as np
 from livefx.video.write.options import OutputOptions
-from livefx.flow.contract import Shot, Sound
+from livefx.flow.contract import Sound, TimedFrame
 from livefx.video.write.recorder import Recorder
 
 settings = dict(output_options=OutputOptions(), sound=True, notify=print, drop=False)
@@ -145,7 +145,7 @@ sinks = [Recorder(Path(name), Fraction(30), **settings) for name in sys.argv[1:]
 sound = av.AudioFrame.from_ndarray(np.ones((1, 1600), np.int16), "s16", "mono")
 sound.sample_rate = 48000
 for number in range(90):
-    shot = Shot(av.VideoFrame.from_ndarray(np.full((48, 64, 3), number, np.uint8), "rgb24"), number / 30)
+    shot = TimedFrame(av.VideoFrame.from_ndarray(np.full((48, 64, 3), number, np.uint8), "rgb24"), number / 30)
     for sink in sinks:
         sink.show(shot, shot)
         if "silent" not in sink.path.name:

@@ -9,10 +9,10 @@ import numpy as np
 from numba import boolean, float32
 
 from livefx.color.pixels import Array, Pixels, fade_in, floats, mean_and_covariance
-from livefx.effects.core.face import Box, Face
-from livefx.effects.core.graphics import BLACK, Bars, find_bars, find_captions
-from livefx.effects.core.mask import Mask
 from livefx.jit import kernel
+from livefx.metering.face import Box, Face
+from livefx.metering.graphics import BLACK, Bars, find_bars, find_captions
+from livefx.metering.mask import Mask
 
 Part = Literal["all", "person", "background"]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from livefx.color.lab import lab_of, lab_to_srgb
 from livefx.color.pixels import Array, Pixels, fade_in, floats
-from livefx.effects.core.face import Face
-from livefx.effects.core.grading.palette import TO_OPPONENT, opponent_of, palette_of
-from livefx.effects.core.graphics import BLACK
-from livefx.effects.core.sample import Sample
+from livefx.effects.grading.palette import TO_OPPONENT, opponent_of, palette_of
+from livefx.metering.face import Face
+from livefx.metering.graphics import BLACK
+from livefx.metering.sample import Sample
 
 _NATURAL = 0.6  # the `protect_skin` that just keeps skin within the ranges below
 _HUES = radians(40), radians(59)  # in Lab

@@ -3,44 +3,16 @@
 Servers often lack the libraries that OpenCV loads. There NumPy gives the same result, many times more slowly.
 """
 
-import os
-import sys
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from livefx.color.pixels import Array
-from livefx.effects.core.base import Context, SpatialEffect
-from livefx.files.stderr import hushed_on_macos
+from livefx.effects.base.effect import Context, SpatialEffect
+from livefx.opencv import load_opencv
 
 _CHUNK_VALUES = 500_000
-_SPINS = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
-
-
-def import_opencv() -> Any:
-    """For the first import. Its idle threads are told not to spin, which doubles the cost of finding faces."""
-    unset = [name for name in _SPINS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "0"))  # it reads them as it loads
-    try:
-        with hushed_on_macos():
-            if sys.platform == "darwin":  # the warnings come with whichever of the two is loaded second
-                import av  # noqa: F401
-            import cv2
-    finally:
-        for name in unset:
-            os.environ.pop(name, None)
-    return cv2
-
-
-@cache
-def load_opencv() -> Any:
-    """None where it does not load."""
-    try:
-        return import_opencv()
-    except ImportError:
-        return None
 
 
 class OpenCvEffect(SpatialEffect):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from livefx.color.pixels import Array, Floats, Matrix, Pixels, floats, follow_curve
-from livefx.effects.core.grading.grade import Grade, apply_grade, carried, chroma_and_terms, stiffness
-from livefx.effects.core.grading.inverse import inverse_of
-from livefx.effects.core.grading.palette import CELLS, FROM_OPPONENT, opponent_of
-from livefx.effects.core.grading.skin import Skin, keep_from_green, protected, skins_of
-from livefx.effects.core.grading.tones import fit_curve
-from livefx.effects.core.sample import Sample
+from livefx.effects.grading.grade import Grade, apply_grade, carried, chroma_and_terms, stiffness
+from livefx.effects.grading.inverse import inverse_of
+from livefx.effects.grading.palette import CELLS, FROM_OPPONENT, opponent_of
+from livefx.effects.grading.skin import Skin, keep_from_green, protected, skins_of
+from livefx.effects.grading.tones import fit_curve
 from livefx.jit import later_kernel
+from livefx.metering.sample import Sample
 
 _STIFFNESS = 0.2, 1.0  # these three are without a face, and with one
 _LEAST_GAIN = 0.15, 0.55  # on a difference of colour. Below 0 colours swap places, and edges get fringes

@@ -9,11 +9,11 @@ import numpy as np
 
 from livefx.color.coding import Coding
 from livefx.color.pixels import Array, Pixels, mix
-from livefx.effects.core.face import Face
-from livefx.effects.core.mask import Mask
-from livefx.effects.core.sample import Part, Sample
-from livefx.effects.core.settings import Setting, about, settings_of, tidy_keys, within
+from livefx.effects.base.settings import Setting, about, settings_of, tidy_keys, within
 from livefx.errors import unknown
+from livefx.metering.face import Face
+from livefx.metering.mask import Mask
+from livefx.metering.sample import Part, Sample
 
 Share = Annotated[float, within(0, 1)]
 Guard = Annotated[bool, about("Protect against the textbook formula's faults. Off gives the bare formula.")]
@@ -26,7 +26,7 @@ REGISTRY: dict[str, type["Effect"]] = {}
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
-class _Settings:
+class _FrozenSettings:
     def __init_subclass__(cls, name: str = "", title: str = "") -> None:
         dataclass(frozen=True, kw_only=True)(cls)
         if name and issubclass(cls, Effect):
@@ -34,7 +34,7 @@ class _Settings:
             REGISTRY[name] = cls
 
 
-class Effect(_Settings):
+class Effect(_FrozenSettings):
     """A subclass with a `name` is registered. Its docstring's first line is its summary for users."""
 
     name: ClassVar[str] = ""
@@ -208,7 +208,7 @@ class Context:
     """The largest code, or 1 for floats."""
     gain: float = 1.0
     """How much the look brightens what matters, and so its noise."""
-    unrest: float = 0.0
+    picture_change: float = 0.0
     """From 0 to 1, as the whole picture is changing. It is only known in a look that adapts."""
     mask: Mask | None = None
     """Where the people are, if the look uses that and anyone is there."""

@@ -8,8 +8,8 @@ import numpy as np
 from livefx.color.fastmath import single
 from livefx.color.pixels import Array, Matrix
 from livefx.color.rows import address_and_stride, row_reader
-from livefx.effects.core.mask import Mask
 from livefx.jit import LATER, Kernel
+from livefx.metering.mask import Mask
 
 
 @cache

@@ -39,7 +39,7 @@ class Limits(NamedTuple):
     """Below this change the mean stands still. Creeping after a codec's every small step would be a flicker too."""
 
 
-class _Job(NamedTuple):
+class _RowArguments(NamedTuple):
     source: Any
     source_stride: Any
     target: Any
@@ -57,7 +57,7 @@ class _Job(NamedTuple):
 class _Vector:
     """One vector of blocks, in machine code."""
 
-    def __init__(self, builder: Any, job: _Job, down: Any, across: Any) -> None:
+    def __init__(self, builder: Any, job: _RowArguments, down: Any, across: Any) -> None:
         self._builder, self._job, self._down, self._across = builder, job, down, across
         pairs = [self._load(self._row(job.source, job.source_stride, row)) ^ _MIDDLE for row in (0, 1)]
         self._samples = [half for pair in pairs for half in (pair << 8, pair & 0xFF00)]
@@ -129,7 +129,9 @@ class _Vector:
 def _over_row(step: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         numbers = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        job = _Job(*(builder.load(builder.gep(numbers, [_I64(index)])) for index in range(len(_Job._fields))))
+        job = _RowArguments(
+            *(builder.load(builder.gep(numbers, [_I64(index)])) for index in range(len(_RowArguments._fields)))
+        )
         with cgutils.for_range(builder, job.vectors) as across:
             step(_Vector(builder, job, arguments[1], across.index), arguments[2])
         return context.get_dummy_value()

@@ -3,8 +3,8 @@
 import numpy as np
 
 from livefx.color.pixels import LUMA, Array, Floats, floats
-from livefx.effects.core.grading.inverse import inverse_of
-from livefx.effects.core.grading.skin import Skin
+from livefx.effects.grading.inverse import inverse_of
+from livefx.effects.grading.skin import Skin
 
 _STEPS = 24
 _EDGES = np.linspace(0, 1, _STEPS + 1)

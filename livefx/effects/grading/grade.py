@@ -7,7 +7,7 @@ import numpy as np
 
 from livefx.color.fastmath import clamp, single, unit
 from livefx.color.pixels import LUMA, Array, Floats, Matrix, Pixels, floats, follow_curve, luma
-from livefx.effects.core.grading.palette import FROM_OPPONENT, TO_OPPONENT
+from livefx.effects.grading.palette import FROM_OPPONENT, TO_OPPONENT
 from livefx.jit import inline, later_kernel
 
 TERMS, TINTS = 16, 5

@@ -9,9 +9,9 @@ import numpy as np
 
 from livefx.color.fastmath import power, single
 from livefx.color.pixels import Matrix, Pixels, floats
-from livefx.effects.core.grading.grade import STRAIGHT, TINTS, carried, chroma_and_terms, stiffness
-from livefx.effects.core.grading.inverse import inverse_of
-from livefx.effects.core.grading.palette import CELLS, FROM_OPPONENT, opponent_of
+from livefx.effects.grading.grade import STRAIGHT, TINTS, carried, chroma_and_terms, stiffness
+from livefx.effects.grading.inverse import inverse_of
+from livefx.effects.grading.palette import CELLS, FROM_OPPONENT, opponent_of
 from livefx.jit import later_kernel
 
 _LUMA_STIFFNESS, _FIRST_STIFFNESS, _STIFFNESS = 0.3, 100, 0.25

@@ -11,11 +11,11 @@ from livefx.color.curves import histogram, percentile
 from livefx.color.fastmath import exp2, log2
 from livefx.color.lab import inverse, lab_of, transform_unclipped
 from livefx.color.pixels import Array, Floats, Pixels, affine, floats, mean_and_covariance, transform
-from livefx.effects.core.grading.palette import CELLS, palette_of, palette_to_text, text_to_palette
-from livefx.effects.core.sample import Sample
-from livefx.effects.core.settings import within
+from livefx.effects.base.settings import within
+from livefx.effects.grading.palette import CELLS, palette_of, palette_to_text, text_to_palette
 from livefx.errors import LivefxError, reason
 from livefx.jit import later_kernel
+from livefx.metering.sample import Sample
 
 _TO_LMS = affine([[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]], [1 / 255] * 3)
 _FROM_LMS = inverse(_TO_LMS)

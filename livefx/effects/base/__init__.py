@@ -1,0 +1,1 @@
+"""The base classes of effects, and how an effect declares its settings."""

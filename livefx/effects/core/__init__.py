@@ -1,1 +1,0 @@
-"""What effects are made of: their base classes, settings and measurements."""

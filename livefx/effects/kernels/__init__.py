@@ -1,0 +1,1 @@
+"""Compiled loops over whole planes, which the spatial effects use."""
