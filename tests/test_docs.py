@@ -10,6 +10,7 @@ import pytest
 from PIL import Image, ImageOps
 
 from livefx import Look
+from livefx.cli.group import group
 from livefx.demo.source import DemoSource
 from livefx.effects.base.effect import REGISTRY
 from livefx.flow.loop import run
@@ -76,6 +77,18 @@ def readers_machine(livefx, monkeypatch):
         del REGISTRY[name]
 
 
+def run_example(line, livefx):
+    command, _, redirected = line.partition(" > ")
+    words = shlex.split(command, comments=True)[1:] or ["live"]
+    for old in Path().glob("out.*"):
+        old.unlink()
+    no_window = ["--no-window"] if words[0] in ("live", "record") else []
+    printed = livefx(*words, *no_window)
+    assert "-o" not in words or Path(words[words.index("-o") + 1]).exists()
+    if redirected:
+        Path(redirected).write_text(printed.out, "utf-8")
+
+
 @pytest.mark.parametrize("page", [page for page in docs.PAGES if blocks(page)], ids=lambda page: page.name)
 def test_examples_run(page, livefx, readers_machine):
     ran = 0
@@ -87,16 +100,18 @@ def test_examples_run(page, livefx, readers_machine):
             Path("example.toml").write_text(text, "utf-8")
             assert Look.load("example.toml").effects
         for line in re.findall(r"^livefx\b.*", text * (language == "sh"), re.MULTILINE):
-            command, _, redirected = line.partition(" > ")
-            words = shlex.split(command, comments=True)[1:] or ["live"]
-            for old in Path().glob("out.*"):
-                old.unlink()
-            printed = livefx(*words, *["--no-window"] * (words[0] in ("live", "record")))
-            assert "-o" not in words or Path(words[words.index("-o") + 1]).exists()
-            if redirected:
-                Path(redirected).write_text(printed.out, "utf-8")
+            run_example(line, livefx)
             ran += 1
     assert ran
+
+
+def test_every_commands_help_ends_with_two_examples_that_run(livefx, readers_machine):
+    for name in group.commands:
+        examples = livefx(name, "--help").out.partition("\nExamples:\n")[2]
+        lines = re.findall(rf"^    (livefx {name}\b.*)", examples, re.MULTILINE)
+        assert len(lines) == 2 and examples.endswith(f"{lines[1]}\n")
+        for line in lines:
+            run_example(line, livefx)
 
 
 def test_the_pillow_example_saves_a_turned_photograph_upright(livefx):

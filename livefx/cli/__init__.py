@@ -10,15 +10,16 @@ from typing import NoReturn
 import click
 
 from livefx.cli.group import group
-from livefx.cli.options import say
+from livefx.cli.output import say
 from livefx.cli.process import logging_to_stderr, own_arguments, prepare_output
 from livefx.errors import LivefxError, UsageError, naming_flags, reason, redact
 
 FAILED, BAD_USAGE, INTERRUPTED = 1, 2, 130
+_LONGEST_CAUSE = 300  # In characters. Some libraries put a whole program listing into an error.
 
 
 def run(given: Sequence[str] | None = None) -> int:
-    """The exit status. By default the arguments are the process's own."""
+    """Run the command line, by default with the process's own arguments, and return the exit status."""
     arguments = own_arguments() if given is None else list(given)
     try:
         with naming_flags(), logging_to_stderr() if "--debug" in arguments else nullcontext():
@@ -38,15 +39,16 @@ def run(given: Sequence[str] | None = None) -> int:
         elif isinstance(error, MemoryError):
             say("error: there is not enough memory. Close other programs, or use a smaller picture.")
         else:
-            cause = " ".join(redact(reason(error)).split())[:300]
+            cause = " ".join(redact(reason(error)).split())[:_LONGEST_CAUSE]
             say(f"error: unexpected {type(error).__name__}: {cause}\nRun it again with --debug to see where.")
         return BAD_USAGE if isinstance(error, UsageError) else FAILED
 
 
 def main() -> NoReturn:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are 3x3; its threads would only spin
-    os.environ.setdefault("PILLOW_BLOCKS_MAX", "4")  # of 16 MB, kept for the next still: fresh memory is slow
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, so more threads would only spin.
+    # Pillow keeps this many 16 MB blocks for the next photo, because fresh memory is slow to get.
+    os.environ.setdefault("PILLOW_BLOCKS_MAX", "4")
     prepare_output()
     status = run()
-    gc.freeze()  # sweeping Numba's objects at exit would take a tenth of a second
+    gc.freeze()  # Collecting Numba's objects at exit would take a tenth of a second.
     sys.exit(status)

@@ -1,61 +1,37 @@
-"""`livefx effects` and `livefx presets`."""
+"""The commands that list what a look can be made of: `livefx effects` and `livefx presets`."""
 
 import os
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 
-from livefx.cli.options import (
-    change_options,
-    complete_effects,
-    complete_presets,
-    echo,
-    echo_json,
-    json_option,
-    requested_look,
-)
-from livefx.errors import LivefxError, UsageError, safe
+from livefx.cli.help import Command
+from livefx.cli.options import change_options, complete_effects, complete_presets, json_option, requested_look
+from livefx.cli.output import echo, echo_json, print_table
+from livefx.errors import LivefxError, UsageError
 
 _LONGEST_DESCRIPTION = 500
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
-
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 240  # a program that reads it wants one row a line
-    table = Table(*(Column(text, overflow="fold") for text in headings), box=None, show_header=any(headings))
-    table.columns[0].style, table.columns[0].no_wrap = "cyan", True
-    for row in rows:
-        table.add_row(*map(safe, row))
-    if title:
-        console.print(title, style="bold")
-    console.print(table)
-
-
-@click.command()
+@click.command(
+    cls=Command,
+    examples={"List every effect": "livefx effects", "See what the background blur takes": "livefx effects defocus"},
+)
 @click.argument("name", required=False, shell_complete=complete_effects)
 @json_option
 def effects(name: str | None, as_json: bool) -> None:
-    """Show each effect's settings, with default, range and meaning."""
+    """List the effects and their settings."""
     from livefx.effects.base.effect import REGISTRY, effect_named
 
     kinds = [effect_named(name)] if name else [REGISTRY[name] for name in sorted(REGISTRY)]
     if as_json:
         fields = ("name", "default", "allowed", "meaning")
-        described = [
-            [{key: getattr(each, key) for key in fields} for each in kind.settings().values()] for kind in kinds
-        ]
-        echo_json(
-            [
-                {"name": kind.name, "summary": kind.summary(), "settings": s}
-                for kind, s in zip(kinds, described, strict=True)
-            ]
-        )
+        described = []
+        for kind in kinds:
+            settings = [{key: getattr(each, key) for key in fields} for each in kind.settings().values()]
+            described.append({"name": kind.name, "summary": kind.summary(), "settings": settings})
+        echo_json(described)
         return
     for kind in kinds:
         rows = [(each.name, each.text(each.default), each.allowed, each.meaning) for each in kind.settings().values()]
@@ -74,16 +50,23 @@ def _describe(name: str, path: Path, shipped: bool) -> dict[str, Any]:
     return {**entry, "effects": [effect.name for effect in look], "description": look.description}
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    examples={
+        "List the presets": "livefx presets",
+        "Keep a photo's colours as a preset of your own": "livefx presets match --reference still.jpg > mine.toml",
+    },
+)
 @click.argument("name", required=False, shell_complete=complete_presets)
 @change_options
 @json_option
 def presets(
     name: str | None, effects: tuple[str, ...], reference: Path | None, strength: float | None, as_json: bool
 ) -> None:
-    """List the presets, or print one as TOML to start from.
+    """List the presets, or print one to edit.
 
-    With -e or --reference, the printed preset has those changes, and holds the reference as its statistics.
+    With a NAME, it prints that preset as TOML, with any changes that you give. A reference's colours are stored in the
+    preset, so the photo is not needed again.
     """
     from livefx.folders import preset_folder
     from livefx.looks.preset_file import preset_text
@@ -95,7 +78,10 @@ def presets(
         import tomllib
 
         text = preset_text(requested_look(name, effects, reference, strength))
-        echo_json(tomllib.loads(text)) if as_json else click.echo(text.encode(), nl=False)
+        if as_json:
+            echo_json(tomllib.loads(text))
+        else:
+            click.echo(text.encode(), nl=False)
         return
     shipped = shipped_presets().values()
     entries = [_describe(name, path, path in shipped) for name, path in all_presets().items()]
@@ -106,7 +92,7 @@ def presets(
         (
             entry["name"],
             ", ".join(entry["effects"]),
-            entry.get("error", entry["description"][:_LONGEST_DESCRIPTION]) + " (yours)" * entry["own"],
+            entry.get("error", entry["description"][:_LONGEST_DESCRIPTION]) + (" (yours)" if entry["own"] else ""),
         )
         for entry in entries
     ]
@@ -114,4 +100,4 @@ def presets(
     echo()
     folder = preset_folder()
     where = folder if os.path.isdir(folder) else f"{folder}, once you have made it"  # noqa: PTH112
-    echo(f"Your own go in {where}. `livefx presets NAME` prints one to start from.")
+    echo(f"Your own presets go in {where}. `livefx presets NAME` prints one to start from.")

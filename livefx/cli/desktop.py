@@ -1,4 +1,4 @@
-"""`livefx autostart` and `livefx menu`."""
+"""The commands that add livefx to the desktop: `livefx autostart` and `livefx menu`."""
 
 import os
 import sys
@@ -10,7 +10,8 @@ import click
 import platformdirs
 
 from livefx.cli import live, options
-from livefx.cli.options import echo, notifier
+from livefx.cli.help import Command
+from livefx.cli.output import echo, notifier, say
 from livefx.errors import LivefxError, UsageError, reason
 
 if TYPE_CHECKING:
@@ -20,10 +21,16 @@ if TYPE_CHECKING:
 _action = click.argument("action", type=click.Choice(["on", "off", "status", "run"], False), default="status")
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    examples={
+        "Use the webcam look in every call from now on": "livefx autostart on -p webcam",
+        "See whether it is running, and with which look": "livefx autostart status",
+    },
+)
 @_action
 @options.look_options
-@live.framing_option
+@options.framing_option
 def autostart(
     action: str,
     preset: str | None,
@@ -32,10 +39,11 @@ def autostart(
     strength: float | None,
     framing: bool,
 ) -> None:
-    """Offer the virtual camera from login on, with your last look (Linux).
+    """Use your look in every call, from login on (Linux).
 
-    The real camera is open only while a program watches. `on` starts it now and at every login, and may be given a
-    look. `off` undoes that. `run` is what a login starts.
+    `on` starts the virtual camera in the background, now and at every login, with your last look or the one that you
+    give. Your real camera is open only while a call uses it. `off` undoes `on`. `run` is the command that a login
+    starts.
     """
     from livefx.background import client
     from livefx.desktop import autostart as login
@@ -58,7 +66,7 @@ def autostart(
         _print_commands("If no other program needs the driver, remove its settings:", login.root_commands_to_undo())
     else:
         if action == "on":
-            options.say("starting the background camera. The first time, this takes up to half a minute.")
+            say("starting the background camera. The first time, this takes up to half a minute.")
         status = login.switch_on() if action == "on" else client.status()
         echo("Autostart is on." if login.is_on() else "Autostart is off. `livefx autostart on` switches it on.")
         for line in _described(status):
@@ -74,10 +82,10 @@ def _choose_look(request: "Request", framing: bool) -> None:
     from livefx.live.settings import change_settings
     from livefx.live.stored_look import StoredLook
 
-    presets, _ = starting_look(RunPlan(None, request), options.say)
+    presets, _ = starting_look(RunPlan(None, request), say)
     look = StoredLook.of(presets.path, presets.look, framing)
-    change_settings(options.say, look=look)
-    with suppress(LivefxError):  # If none runs, the one that is about to start reads the settings.
+    change_settings(say, look=look)
+    with suppress(LivefxError):  # If no background camera runs yet, it reads the settings when it starts.
         client.ask(SetLook(look))
 
 
@@ -90,8 +98,9 @@ def _described(status: "ServiceStatus | None") -> list[str]:
         return [f"The background camera is waiting, because {status.trouble.splitlines()[0]}", *_cure(status.trouble)]
     where = "" if status.at_login else " It was started from a terminal."
     lines = [f"Calls can choose the virtual camera {status.device}.{where}"]
-    marks = ", edited" * status.look.edited + ", with framing" * status.look.framing
-    lines.append(f"Look: {status.look.preset}{marks}. Run `livefx` to change it.")
+    edited = ", edited" if status.look.edited else ""
+    framed = ", with framing" if status.look.framing else ""
+    lines.append(f"Look: {status.look.preset}{edited}{framed}. Run `livefx` to change it.")
     if status.trouble:
         lines += f"Calls get no picture, because {status.trouble}".splitlines()
     elif status.camera is None:
@@ -104,7 +113,7 @@ def _described(status: "ServiceStatus | None") -> list[str]:
 
 
 def _cure(trouble: str) -> list[str]:
-    """The cure for a missing driver is left out, since the commands that last follow."""
+    """Return the advice in an error, unless it is to load the driver: lasting commands for that are printed next."""
     from livefx.devices.loopback import INSTALL_DRIVER
 
     return [] if INSTALL_DRIVER in trouble else trouble.splitlines()[1:]
@@ -118,13 +127,13 @@ def _print_commands(heading: str, commands: list[str]) -> None:
             echo(f"  {command}")
 
 
-@click.command()
+@click.command(cls=Command, examples={"Add livefx to the menu": "livefx menu on", "Take it away": "livefx menu off"})
 @_action
 @click.pass_context
 def menu(ctx: click.Context, action: str) -> None:
-    """Add livefx to the applications menu, or take it away.
+    """Add livefx to the applications menu, or remove it.
 
-    `run` is what the menu starts: the window as last time, which saves into your Videos folder.
+    `run` is the command that the menu starts. It opens the window as you left it, and saves into your Videos folder.
     """
     from livefx.desktop import menu as applications
 
@@ -142,7 +151,7 @@ def menu(ctx: click.Context, action: str) -> None:
 
 
 def _run_from_menu(ctx: click.Context) -> None:
-    """There is no terminal, so an error is shown in a box."""
+    """Open the window, and show any error in a message box, because there is no terminal."""
     from livefx.studio.screen import show_error
 
     for name in ("stdout", "stderr"):

@@ -1,4 +1,4 @@
-"""Checks of all that livefx needs from the machine. Each returns what it found, or raises with the cure."""
+"""The checks of `livefx doctor`. Each returns what it found, or raises an error that says how to mend the fault."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -9,7 +9,7 @@ from livefx.errors import LivefxError, ignore, reason
 from livefx.folders import install_command
 from livefx.studio.screen import load_sdl, screen_fault
 
-_CAMERA_SECONDS = 8
+_CAMERA_SECONDS = 8  # How long a camera may take to send its first picture.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _encoders() -> str:
 
     software, hardware = working_encoders(), working_encoders(hardware=True)
     if missing := [codec for codec, encoder in software.items() if not encoder]:
-        raise LivefxError(f"none opens for {', '.join(missing)}.\nRun `{install_command('av', again=True)}`.")
+        raise LivefxError(f"no encoder works for {', '.join(missing)}.\nRun `{install_command('av', again=True)}`.")
     return f"{', '.join(software)}; in hardware: {', '.join(filter(None, hardware.values())) or 'none'}"
 
 

@@ -7,13 +7,23 @@ import click
 
 from livefx import __version__
 from livefx.cli import catalog, convert, desktop, hardware, live, snapshots
+from livefx.cli.help import write_examples
 from livefx.cli.options import debug_option
 from livefx.errors import UsageError, unknown
 
 _OWN_OPTIONS = {"-h", "--help", "--version", "--debug"}
+_EXAMPLES = {
+    "Open your camera, with the look of last time": "livefx",
+    "Give a video the colours of autumn": "livefx convert in.mp4 -o out.mp4 -p autumn",
+}
 
 
 class _Group(click.Group):
+    """Lists the commands in the order of their use, and works out which is meant when none is typed."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        write_examples(formatter, _EXAMPLES)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
@@ -22,11 +32,12 @@ class _Group(click.Group):
             rest = [argument for argument in args if argument != "--debug"]
             if not rest:
                 ctx.meta[live.BARE] = True
-            args = ["--debug"] * (rest != args) + self._with_command(rest)
+            debug = ["--debug"] if "--debug" in args else []
+            args = debug + self._with_command(rest)
         return super().parse_args(ctx, args)
 
     def _with_command(self, args: list[str]) -> list[str]:
-        """With no command `live` is meant, unless a source comes with an output."""
+        """Add a missing command: `live`, or for a source with an output, `convert` or `record`."""
         if not args:
             return ["live"]
         first, *rest = args
@@ -65,7 +76,10 @@ class _Group(click.Group):
 @click.version_option(__version__, message="livefx %(version)s")
 @debug_option
 def group() -> None:
-    """Make video look right as it happens. With no command, livefx runs `live`: on a file, a URL or a camera."""
+    """Mend the light and colour of a webcam, a video or a photo, or give it a look.
+
+    With no command, livefx runs `live`. `livefx COMMAND --help` shows a command's options.
+    """
 
 
 for _command in (

@@ -1,4 +1,4 @@
-"""`livefx live` and `livefx record`."""
+"""The commands that run a look in real time: `livefx live` and `livefx record`."""
 
 import sys
 from dataclasses import replace
@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from livefx.cli import options
-from livefx.cli.options import FILE, Finite, Seconds, Size, notifier
+from livefx.cli.help import Command, under
+from livefx.cli.output import echo, echo_json, notifier
+from livefx.cli.values import FILE, FILE_OR_NAME, Finite, Seconds, Size
 from livefx.errors import LivefxError, Notify, UsageError, quoted
 from livefx.studio.screen import screen_fault
 
@@ -16,7 +18,6 @@ if TYPE_CHECKING:
     from livefx.devices.cameras import Camera
     from livefx.live.session import RunPlan
 
-_SOURCE = "SOURCE is a camera (index, name or device path), a video or still, a stream URL, or demo."
 BARE = "livefx.bare"
 """The key in the context's `meta` that is set when livefx was started with no arguments."""
 
@@ -29,29 +30,33 @@ def _controls(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]
     return {name: value for name, _, value in pairs}
 
 
-framing_option = click.option(
-    "--framing", is_flag=True, help="Crop and zoom, by at most 2, so that the people sit well in the picture."
-)
+_camera_option = under("Camera and microphone")
+_source_argument = click.argument("source", required=False, type=FILE_OR_NAME)
 _shared_options = options.together(
-    click.argument("source", required=False, type=options.FILE_OR_NAME),
+    options.output_option("--virtual-camera", is_flag=True, help="Send the picture to calls, as a camera."),
+    options.output_option("--no-window", is_flag=True, help="Show no preview."),
+    options.output_option(
+        "--save-to",
+        type=FILE,
+        metavar="FOLDER",
+        help="Save recordings and snapshots here. Default: the current folder.",
+    ),
     options.look_options,
-    click.option("--size", type=Size(), help="The camera's picture size wanted."),
-    click.option("--fps", type=Finite(0.1, 1000), metavar="N", help="The camera's frame rate wanted."),
-    click.option(
+    options.picture_options,
+    _camera_option("--size", type=Size(), help="Ask the camera for this size. Default: 1280x720."),
+    _camera_option(
+        "--fps", type=Finite(0.1, 1000), metavar="N", help="Ask the camera for this frame rate. Default: 30."
+    ),
+    _camera_option(
         "--control",
         "controls",
         multiple=True,
         callback=_controls,
         metavar="NAME=VALUE",
-        help="Set one of the camera's own controls, which `livefx devices` lists. Repeatable.",
+        help="Set a camera control that `livefx devices` lists. Repeatable.",
     ),
-    options.picture_options,
-    framing_option,
-    click.option("--virtual-camera", is_flag=True, help="Offer the picture to other programs as a camera."),
-    click.option("--no-window", is_flag=True, help="Show no preview."),
-    click.option("--mic", metavar="NAME", help="The microphone to record. By default the system's, with a camera."),
-    click.option("--no-mic", is_flag=True, help="Record no microphone."),
-    click.option("--save-to", type=FILE, metavar="FOLDER", help="Where new files go. By default the current folder."),
+    _camera_option("--mic", metavar="NAME", help="Record sound from this microphone."),
+    _camera_option("--no-mic", is_flag=True, help="Use no microphone."),
     options.threads_option,
     options.quiet_option,
 )
@@ -86,7 +91,7 @@ def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool,
 
 
 def _with_source(plan: "RunPlan", notify: Notify) -> "RunPlan":
-    """If no source is named, it is the call's camera, the camera of last time, or the first one, in that order."""
+    """Choose a source if none is named: the background camera's, else the camera of last time, else the first."""
     from livefx.background.attachment import attached
     from livefx.devices.cameras import first_camera
 
@@ -107,15 +112,27 @@ def _write_demo(given: dict[str, Any], notify: Notify) -> None:
     if preset is None and not given["effects"] and not given["reference"]:
         preset = "autumn"
     look = options.requested_look(preset, given["effects"], given["reference"], given["strength"])
-    options.echo(write_demo(look, given["save_to"] or Path(), notify))
+    echo(write_demo(look, given["save_to"] or Path(), notify))
 
 
-@click.command(epilog=f"{_SOURCE} It may also be a folder of videos and stills.")
+@click.command(
+    cls=Command,
+    examples={
+        "Look good in a call, with a softer, darker room": "livefx live -p studio --virtual-camera",
+        "Try a look on each clip and photo in a folder": "livefx live holiday/ -p cinema",
+    },
+)
+@_source_argument
 @_shared_options
 def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
-    """Preview in a window, where you can choose and adjust the look."""
+    """Open a window to choose and adjust a look.
+
+    SOURCE is a camera's number, name or device path, a video, a photo, a folder, a stream's URL, or demo. By default
+    it is your camera.
+    """
     fault, notify = None if no_window else screen_fault(), notifier(quiet)
-    options.requested_look(given["preset"], given["effects"], None)  # The look's mistakes come before the screen's.
+    # Build the look now, so that a misspelt name is reported even where there is no screen.
+    options.requested_look(given["preset"], given["effects"], None)
     from livefx.live.session import perform
     from livefx.live.settings import Settings, load_settings
     from livefx.live.sources import is_camera
@@ -133,7 +150,7 @@ def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None
     if fault and not plan.virtual_camera:
         if plan.source is not None:
             raise LivefxError(f"{fault}.\nWith no window, use `livefx convert`, `livefx record` or --virtual-camera.")
-        notify(f"no camera was found and {fault}, so the demo scene goes to a file, before and after.")
+        notify(f"no camera was found and {fault}, so livefx writes a before-and-after video of its demo scene.")
         _write_demo(given, notify)
         return
     if plan.source is None and not plan.virtual_camera:
@@ -141,15 +158,26 @@ def live(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None
     perform(plan, notify)
 
 
-@click.command(epilog=_SOURCE)
-@click.option("-o", "--output", type=FILE, metavar="OUT", help="The video file to write. By default a new name.")
-@click.option("--duration", type=Seconds(positive=True), help="Stop after this long: seconds, or MM:SS.")
+@click.command(
+    cls=Command,
+    examples={
+        "Record your camera until you press q": "livefx record -o clip.mp4 -p webcam",
+        "Record ten minutes in full HD, with no window": "livefx record --size 1920x1080 --duration 10:00 --no-window",
+    },
+)
+@_source_argument
+@options.output_option("-o", "--output", type=FILE, metavar="OUT", help="Record to this file. Default: a new name.")
+@options.output_option("--overwrite", is_flag=True, help="Replace an existing file, once the new one holds a picture.")
+@options.output_option("--duration", type=Seconds(positive=True), help="Stop after this long.")
 @_shared_options
 @options.encoding_options
-@click.option("--overwrite", is_flag=True, help="Replace an existing output once the new one holds a picture.")
 @options.json_option
 def record(source: str | None, no_window: bool, quiet: bool, **given: Any) -> None:
-    """Record the filtered picture, with sound."""
+    """Record a camera through a look, with sound.
+
+    SOURCE is a camera's number, name or device path, a video, a photo, a stream's URL, or demo. By default it is your
+    camera, with the system's microphone. A TIME is seconds or MM:SS.
+    """
     fault, notify = None if no_window else screen_fault(), notifier(quiet)
     from livefx.live.session import perform
     from livefx.video.write.options import OutputOptions
@@ -168,4 +196,7 @@ def record(source: str | None, no_window: bool, quiet: bool, **given: Any) -> No
     if not done or not done.saved:
         raise LivefxError("the source gave no picture, so nothing was recorded.")
     facts = {"output": done.path, "seconds": round(done.seconds, 3), "frames": done.frames, "dropped": done.dropped}
-    options.echo_json(facts) if given["as_json"] else options.echo(done.path)
+    if given["as_json"]:
+        echo_json(facts)
+    else:
+        echo(done.path)

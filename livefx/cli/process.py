@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from livefx.cli.options import say
+from livefx.cli.output import say
 from livefx.errors import safe
 from livefx.folders import expand_home
 
@@ -19,7 +19,7 @@ def own_arguments() -> list[str]:
 
 
 def expand_wildcards(arguments: list[str]) -> list[str]:
-    """What Windows's shells leave to the program: `*` and `?`, which no file's name there can hold.
+    """Expand `*` and `?`, which Windows's shells leave to the program. No file's name there can hold them.
 
     Click's own expansion would also change `$$`, `%%` and brackets, which names and passwords do hold.
     """
@@ -42,7 +42,7 @@ def prepare_output() -> None:
 
 
 def _print_traceback(error: BaseException | None) -> None:
-    """The errors that led to ours come from libraries, and quote URLs and names as they are."""
+    """Print a traceback with passwords masked, because the errors of other libraries quote URLs in full."""
     if error is not None and not isinstance(error, SystemExit):
         print(safe("".join(traceback.format_exception(error))), end="", file=sys.stderr)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from livefx.cli.options import say
+from livefx.cli.output import say
 from livefx.errors import printable, redact
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _LONGEST_LABEL = 32
 
 @dataclass
 class _Video:
-    """A video's speed counts from its first frame, so that starting up does not weigh on it."""
+    """The progress of one video. Its speed counts from its first frame, which leaves out the time to start."""
 
     label: str
     began: float
@@ -77,7 +77,7 @@ class Display:
             self._draw()
 
     def advance(self, name: str, done: float, total: float | None) -> None:
-        """Call it once a frame, with seconds of video."""
+        """Count one more frame of this video. `done` and `total` are seconds of video."""
         now = perf_counter()
         video = self._videos.get(name) or self._add(name, now, done)
         video.frames += 1
@@ -131,7 +131,7 @@ def _new_bars() -> "Progress":
 
 
 def _shown(bars: "Progress") -> "Live":
-    """It has no thread to refresh it, because that would keep a batch from forking its workers."""
+    """Start showing the bars, with no thread to refresh them: a thread would keep a batch from forking its workers."""
     from rich.live import Live
 
     live = Live(

@@ -1,4 +1,4 @@
-"""`livefx compare` and `livefx export-lut`: the commands that fit looks to single pictures."""
+"""The commands that fit looks to single pictures: `livefx compare` and `livefx export-lut`."""
 
 import os
 from dataclasses import replace
@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from livefx.cli import options
-from livefx.cli.options import FILE, Seconds, notifier, requested_look
+from livefx.cli.help import Command
+from livefx.cli.options import requested_look
+from livefx.cli.output import announce_compiling, echo, echo_json, notifier, say
+from livefx.cli.values import FILE, Seconds
 from livefx.errors import LivefxError, Notify, UsageError
 
 if TYPE_CHECKING:
@@ -20,26 +23,34 @@ if TYPE_CHECKING:
 
 
 def _report(output: Path, as_json: bool, **facts: object) -> None:
-    options.echo_json({"output": output, **facts}) if as_json else options.echo(output)
+    if as_json:
+        echo_json({"output": output, **facts})
+    else:
+        echo(output)
 
 
-@click.command(short_help="Write a sheet that shows files before and after.")
+@click.command(
+    cls=Command,
+    examples={
+        "See every preset on one photo": "livefx compare in.jpg -o all.jpg",
+        "Check a look on a folder before converting it": "livefx compare holiday/ -o sheet.jpg -p cinema",
+    },
+)
 @click.argument("source", metavar="INPUT...", type=FILE, nargs=-1, required=True)
-@click.option("-o", "--output", required=True, type=FILE, metavar="SHEET", help="The picture to write.")
-@click.option(
+@options.output_option("-o", "--output", required=True, type=FILE, metavar="SHEET", help="Write this picture.")
+@options.overwrite_option
+@options.output_option("--at", type=Seconds(), help="Show each video at this time. Default: 0, or 1 for several files.")
+@options.look_option(
     "-p",
     "--preset",
     "presets",
     multiple=True,
     metavar="NAME_OR_FILE",
     shell_complete=options.complete_presets,
-    help="A look to show. Repeatable. With no -p or -e, all presets for one file, and auto for several.",
+    help="Show this look. Repeatable. Default: every preset for one file, auto for several.",
 )
 @options.change_options
-@click.option(
-    "--at", type=Seconds(), help="The frame of a video to use: seconds, or MM:SS. By default 0, or 1 for several files."
-)
-@options.together(options.threads_option, options.overwrite_option, options.quiet_option, options.json_option)
+@options.together(options.threads_option, options.quiet_option, options.json_option)
 def compare(
     source: tuple[Path, ...],
     output: Path,
@@ -53,9 +64,10 @@ def compare(
     quiet: bool,
     as_json: bool,
 ) -> None:
-    """Write a sheet that shows files before and after.
+    """Make a sheet that shows files before and after.
 
-    One file is shown beside each look, with histograms. A folder or several files make a contact sheet.
+    One file is shown beside each look, with histograms. A folder or several files make a contact sheet. A TIME is
+    seconds or MM:SS.
     """
     from livefx.engine.models import provide_model
     from livefx.files.output import whole_file
@@ -63,10 +75,10 @@ def compare(
     from livefx.jobs.chosen_frame import ChosenFrame
     from livefx.jobs.compare import sheet
 
-    notify = cache(notifier(quiet))  # What one file or look lacks, so may the next.
+    notify = cache(notifier(quiet))  # Each notice is shown once, however many files or looks give it.
     if output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"a sheet is a picture: end its name in one of {', '.join(STILL_ENDINGS)}.")
-    many = len(source) > 1 or os.path.isdir(source[0])  # noqa: PTH112 - it never raises
+    many = len(source) > 1 or os.path.isdir(source[0])  # noqa: PTH112 - unlike Path.is_dir, it never raises.
     if presets:
         looks = [(Path(name).stem, requested_look(name, effects, reference, strength)) for name in presets]
     elif effects or many:
@@ -111,7 +123,7 @@ def _entries(sources: tuple[Path, ...], notify: Notify) -> list["Entry"]:
     for given in sources:
         paths += media_under(given, notify=notify) if os.path.isdir(given) else [given]  # noqa: PTH112
     if not paths:
-        raise LivefxError(f"there are no videos or stills in {', '.join(map(str, sources))}.")
+        raise LivefxError(f"there are no videos or photos in {', '.join(map(str, sources))}.")
     levels = zip(*(path.parent.parts for path in paths), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     return [Entry(path, str(Path(*path.parts[shared:]))) for path in dict.fromkeys(paths)]
@@ -126,7 +138,7 @@ def _contact_sheet(
 
     failed = []
     with Display(quiet=quiet, files=len(entries)) as display:
-        options.announce_compiling(display.notify)
+        announce_compiling(display.notify)
         page = ContactSheet(looks, len(entries), threads, display.notify)
         for entry in entries:
             try:
@@ -134,18 +146,25 @@ def _contact_sheet(
             except LivefxError as error:
                 failed.append(entry.path)
                 with display.printing():
-                    options.say(f"error: {error}")
+                    say(f"error: {error}")
             display.finish(str(entry.path))
     return page.finished(), failed
 
 
-@click.command()
+@click.command(
+    cls=Command,
+    examples={
+        "Fit a look to one frame, for OBS or Resolve": "livefx export-lut in.mp4 -p cinema -o look.cube",
+        "Export a look that needs no picture": "livefx export-lut -e adjust:temperature=0.3 -o warm.cube",
+    },
+)
 @click.argument("source", metavar="[INPUT]", type=FILE, required=False)
-@click.option("-o", "--output", required=True, type=FILE, metavar="OUT.cube", help="The LUT to write.")
+@options.output_option("-o", "--output", required=True, type=FILE, metavar="OUT.cube", help="Write this LUT.")
+@options.overwrite_option
+@options.output_option("--size", type=int, metavar="N", help="Use this many points a side, from 2 to 144. Default: 33.")
 @options.look_options
-@click.option("--at", type=Seconds(), default="0", help="The frame of a video to use: seconds, or MM:SS.")
-@click.option("--size", type=int, metavar="N", help="Points along each side, from 2 to 144. By default 33.")
-@options.together(options.overwrite_option, options.quiet_option, options.json_option)
+@options.look_option("--at", type=Seconds(), default="0", help="Fit the look to the frame at this time. Default: 0.")
+@options.together(options.quiet_option, options.json_option)
 def export_lut(
     source: Path | None,
     output: Path,
@@ -159,7 +178,11 @@ def export_lut(
     quiet: bool,
     as_json: bool,
 ) -> None:
-    """Write the look, as fitted to INPUT, as a .cube file for OBS, Resolve or FFmpeg."""
+    """Save a look as a .cube file for other programs.
+
+    A look that adapts to the picture is first fitted to INPUT, a photo or video. A LUT holds only changes of colour, so
+    blur, sharpening, noise reduction, face light and effects on only the person or the background are left out.
+    """
     from livefx.engine.models import provide_model
     from livefx.files.cube import LARGEST_3D
     from livefx.files.output import whole_file

@@ -42,6 +42,18 @@ def test_a_source_needs_no_command(line, command, livefx, monkeypatch):
     assert (given.get("source") or given["inputs"][0]) == line.removeprefix("--debug").split()[0]
 
 
+def test_no_commands_summary_is_cut_off_in_a_narrow_terminal(livefx, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    listed = livefx("--help").out
+    assert all(f"  {command.help.splitlines()[0]}\n" in listed for command in group.commands.values())
+
+
+def test_converts_help_groups_its_options(livefx):
+    sections = dict(part.split("\n", 1) for part in livefx("convert", "--help").out.split("\n\n") if "\n" in part)
+    assert "--reference FILE" in sections["Look:"] and "--codec" not in sections["Look:"]
+    assert "--codec" in sections["Encoding:"] and "--jobs" in sections["Many files:"]
+
+
 def test_help_is_a_word_too(livefx):
     assert livefx("help").out == livefx("--help").out
     assert livefx("help", "convert").out == livefx("convert", "-h").out
