@@ -64,7 +64,7 @@ def listening() -> Iterator[socket.socket]:
             stack.callback(_tidy, path)
             listener.listen()
         except BlockingIOError as error:
-            raise AlreadyRunningError("another livefx is the background camera already.") from error
+            raise AlreadyRunningError("another livefx is running in the background already.") from error
         except OSError as error:
             raise LivefxError(f"cannot use {runtime_folder()}: {reason(error)}. Remove that folder.") from error
         yield listener

@@ -94,7 +94,7 @@ class Steering:
                 self._send_changes(session)
         except client.NotRunningError:
             self.running = False
-            session.notices("the background camera has stopped, so calls get no picture.")
+            session.notices("the background camera has stopped, so calls get no picture. Run `livefx autostart on`.")
         except LivefxError as error:
             session.notices(f"the call keeps its look: {error}")
 

@@ -57,7 +57,7 @@ def serve(plan: RunPlan, notify: Notify, *, at_login: bool = False) -> None:
         except AlreadyRunningError:
             if at_login:
                 raise
-            notify("another livefx is the background camera already, so no window can adjust this one.")
+            notify("another livefx is running in the background already, so a window cannot adjust this one.")
         service.run()
 
 

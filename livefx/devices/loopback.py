@@ -80,7 +80,7 @@ class Loopback:
         _, width, height, code, *_ = v4l2.ask(self._handle, _S_FMT, v4l2.OUTPUT, *picture, *colour)
         if code != _I420 or width % 2 or height % 2:
             raise LivefxError(
-                f"the virtual camera {self.device} is held to a format that livefx does not send "
+                f"the virtual camera {self.device} is held to a format that livefx cannot send "
                 f"({width}x{height} {v4l2.format_name(code)}).\nClose the program that `fuser -v {self.device}` names."
             )
         return width, height

@@ -63,7 +63,9 @@ class Microphone(Closing):
         gone = not self._closed and perf_counter() - self._last_arrival > SILENT_SECONDS
         if gone != self._gone and not self._closed:
             self._gone = gone
-            self._notify(f"microphone '{self.name}' " + ("has stopped: going on without it." if gone else "is back."))
+            self._notify(
+                f"microphone '{self.name}' " + ("has stopped, so the sound is silent." if gone else "is back.")
+            )
         if self._is_mute and not self._said_mute:
             self._said_mute = True
             self._notify(self._mute_message.replace("\n", " "))
@@ -146,7 +148,7 @@ class Microphone(Closing):
 def _find(name: str | None) -> dict[str, Any]:
     devices = _inputs()
     if not devices:
-        raise LivefxError("no microphone was found. Plug one in, or pass --no-mic.")
+        raise LivefxError("no microphone was found. Plug one in, or add --no-mic.")
     if name is None:
         default = _sounddevice().default.device[0]
         return min(devices, key=lambda device: device["index"] != default)
@@ -193,7 +195,7 @@ def _sounddevice() -> Any:
             cure = "sudo apt install libportaudio2"
         raise LivefxError(f"recording sound needs the PortAudio library. Install it: {cure}") from error
     except Exception as error:  # PortAudio starts on import, and its error's class is lost with the module
-        raise LivefxError(f"the sound system did not start: {error}. Pass --no-mic to do without.") from error
+        raise LivefxError(f"the sound system did not start: {error}. Add --no-mic to record without sound.") from error
     if sys.platform == "linux":
         _silence_libraries()
     return sounddevice

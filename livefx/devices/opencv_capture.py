@@ -106,7 +106,7 @@ class OpenCvCapture(Closing):
         if self._open(backend):
             return
         if current_thread() is main_thread():
-            notify("Waiting for permission to use the camera...")
+            notify("waiting for permission to use the camera. Answer the system's question.")
             deadline = perf_counter() + PERMISSION_SECONDS
             while perf_counter() < deadline:
                 sleep(_RETRY_SECONDS)

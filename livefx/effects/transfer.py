@@ -88,7 +88,7 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
             command_line="Add --reference FILE, or set its 'reference'.",
             python="Give reference= to Filter or Transfer.",
         )
-        raise UsageError(f"transfer needs a reference still or video. {cure}")
+        raise UsageError(f"transfer needs a reference photo or video. {cure}")
 
     @cached_property
     def _wanted_palette(self) -> Pixels:

@@ -37,7 +37,9 @@ def _channels(array: Array) -> Array:
             f"not {array.dtype} of shape {array.shape}."
         )
     if array.dtype.kind == "f" and (most := np.fmax.reduce(array, axis=None)) > _MOST_FLOAT:
-        raise UsageError(f"a float picture must be in 0..1, and this one reaches {most:.4g}. Divide it by its white.")
+        raise UsageError(
+            f"a float picture must be in 0..1, and this one reaches {most:.4g}. Scale it so that white is 1."
+        )
     return np.atleast_3d(array)
 
 
@@ -96,7 +98,7 @@ def _store(rgb: Array, target: Array, scale: int) -> None:
 def _workable(image: "Image") -> "Image":
     """In a mode that is an array of ours. A colour that is marked as transparent becomes alpha, since it will move."""
     if image.mode == "I":
-        raise UsageError("a Pillow image of mode I has no known white. Convert it to I;16 or L first.")
+        raise UsageError("a Pillow image of mode I has no fixed range of values. Convert it to I;16 or L first.")
     try:
         image.load()
         if image.mode in _PILLOW_ARRAYS and not (image.mode in ("L", "RGB") and image.has_transparency_data):

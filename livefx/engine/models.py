@@ -134,7 +134,7 @@ def _fetch(address: str, sha256: str) -> bytes:
     if isinstance(content, Exception):
         raise LivefxError(reason(content)) from content
     if hashlib.sha256(content).hexdigest() != sha256:
-        raise LivefxError("it came cut short or changed")
+        raise LivefxError("the file was cut short or changed on its way")
     return content
 
 

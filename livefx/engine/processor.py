@@ -191,7 +191,7 @@ class Processor:
             self._framing.advance(scene)
             self.faces = tuple(replace(face, box=self._framing.crop.place_of(face.box)) for face in self.faces)
             if self.framing and (cause := self._analysis.lack(mask=False)):
-                self._framing_lack = self._analysis.tell("there is no framing", cause, "framing", "faces")
+                self._framing_lack = self._analysis.tell("automatic framing does nothing", cause, "framing", "faces")
         return scene
 
     def __getstate__(self) -> dict[str, Any]:

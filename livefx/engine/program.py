@@ -39,7 +39,7 @@ class Program:
         active = tuple(effect for effect in look if effect.active)
         if not (names := _names_needing_mask(look)) or not (cause := analysis.lack(mask=True)):
             return cls(active)
-        lack = analysis.tell(f"the look does without {names}", cause, names, "faces", "mask")
+        lack = analysis.tell(f"the look leaves out {names}", cause, names, "faces", "mask")
         return cls(tuple(effect for effect in active if not effect.needs_mask), lack)
 
     @cached_property

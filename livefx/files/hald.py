@@ -24,7 +24,7 @@ def read_hald(path: Path) -> Cube:
         width, height = stored_size(file, kind)
     side = min(height, width)
     fault = LivefxError(
-        f"{path} is a picture of {width}x{height}, and no LUT. A Hald image is a square such as 512x512 or 1728x1728.\n"
+        f"{path} is a {width}x{height} picture, not a LUT. A Hald image is a square such as 512x512 or 1728x1728.\n"
         "To take on a picture's colours, give it as the reference."
     )
     if side not in _LEVELS or max(width, height) > side + _WIDEST_FRAME:

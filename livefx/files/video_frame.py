@@ -34,7 +34,7 @@ def read_picture(path: Path, seconds: float = 0.0) -> Still:
     except (LivefxError, OSError) as error:
         raise LivefxError(f"cannot read {path}: {reason(error)}.") from error
     except av.FFmpegError as error:
-        raise LivefxError(f"cannot read {path}: it is not a still or a video, or is too damaged to open.") from error
+        raise LivefxError(f"cannot read {path}: it is not a photo or a video, or is too damaged to open.") from error
 
 
 def _frame_at(path: Path, seconds: float) -> "av.VideoFrame":
@@ -62,7 +62,7 @@ def _main_track(container: "InputContainer") -> "av.VideoStream":
     stills = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
     tracks = [each for each in container.streams.video if each.codec_context and not each.disposition & stills]
     if not tracks or container.format.name in _TEXT_FORMATS:
-        raise LivefxError("it is not a still, and there is no video in it that can be decoded")
+        raise LivefxError("it is not a photo, and there is no video in it that can be decoded")
     most = max(track.frames for track in tracks)
     movies = (track for track in tracks if track.frames >= most / 3)
     return max(movies, key=lambda track: (bool(track.disposition & Disposition.default), track.codec_context.width))

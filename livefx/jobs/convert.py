@@ -106,7 +106,7 @@ def convert(
         _check_output(reads, writes, inputs, overwrite)
         if not frames and _means_still(reads, writes):
             if hdr == "keep":
-                note(f"{option('hdr', 'keep')} is for video. A still is always written in sRGB.")
+                note(f"{option('hdr', 'keep')} is for video. A photo is always written in sRGB.")
             convert_still(
                 reads,
                 writes,
@@ -139,7 +139,7 @@ def _path_of(name: object) -> Path | None:
             f"convert takes the paths of one source and one output, or a list with {option('sequence', True)}."
         )
     if isinstance(name, str) and re.match(r"[A-Za-z][\w+.-]+://", name):
-        raise LivefxError(f"{name} is a URL, and convert takes files.")
+        raise LivefxError(f"{name} is a URL, and convert takes only files. Download it first.")
     return None if name == PIPE else Path(expand_home(name))
 
 

@@ -37,7 +37,7 @@ def convert_still(
 ) -> None:
     """`None` is standard input, or standard output, which gets a PNG."""
     if output and output.suffix.lower() not in STILL_ENDINGS:
-        raise UsageError(f"{source} is a still. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
+        raise UsageError(f"{source} is a photo. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
     look = for_a_still(look)
     as_it_is = not (exact or raw or side_by_side or framing or fit.turns or fit.size)
     if source is None:

@@ -62,9 +62,9 @@ def convert_video(
         if options != OutputOptions() or hdr == "keep":
             wrong = option("hdr", "keep") if hdr == "keep" else "the codec's settings"
             raise UsageError(
-                f"{'GIF' if gif else 'stills'} cannot take {wrong}. Leave that out, or write a video file."
+                f"{'GIF' if gif else 'numbered pictures'} cannot take {wrong}. Leave that out, or write a video file."
             )
-        fit, kind = replace(fit, upright=True, square=True), "GIF" if gif else "A still"
+        fit, kind = replace(fit, upright=True, square=True), "GIF" if gif else "a picture file"
     else:
         codec, container = options.check(output or PIPE), container_for(output or PIPE)
         upright = settings.side_by_side or not container.quicktime
@@ -87,7 +87,7 @@ def convert_video(
         if settings.side_by_side:
             check_size(f"{video.name}, side by side,", 2 * width, height)
         if fit.square and not fit.size and segment.stored.pixel_aspect != 1:
-            notify(f"{kind} cannot note the shape of a pixel, so the picture is scaled to {width}x{height}.")
+            notify(f"{kind} can only hold square pixels, so the picture is scaled to {width}x{height}.")
         meter, sink = _Meter(segment, settings.start, progress), _open_sink(stack, output, segment, settings, notify)
         run(video, fx, [SideBySide(sink, threads, hdr) if settings.side_by_side else sink, meter])
     if sink.damaged:

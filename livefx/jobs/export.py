@@ -29,7 +29,7 @@ def fixed_steps(look: Look) -> Steps:
     """Of a look that needs no picture to fit itself to."""
     colors = [effect for effect in look if effect.active and isinstance(effect, ColorEffect) and _fits_a_lut(effect)]
     if adaptive := [effect.name for effect in colors if isinstance(effect, AdaptiveEffect)]:
-        raise UsageError(f"this look adapts to the picture ({', '.join(adaptive)}). Give a still or video as INPUT.")
+        raise UsageError(f"this look adapts to the picture ({', '.join(adaptive)}). Give a photo or video as INPUT.")
     return tuple(Fitted.plain(effect) for effect in colors)
 
 
@@ -48,5 +48,5 @@ def lut_text(look: Look, steps: Steps, title: str, notify: Notify, size: int = D
     )
     if left_out := ", ".join(names):
         comments.append(f"Left out: {left_out}")
-        notify(f"left out, because a LUT holds only effects that depend on colour alone: {left_out}.")
+        notify(f"left out, because a LUT can only change a colour in the same way everywhere: {left_out}.")
     return cube_text(pixels, size, title, comments)

@@ -24,10 +24,10 @@ def sequence_of(given: Sequence[Path | None], fps: float | None, *, asked: bool)
     """Of stills, folders and patterns. `None` if none was asked for and the one name given is no pattern."""
     if not (asked or (given[0] and Pattern.of(given[0]))):
         if fps is not None:
-            raise UsageError(f"{option('fps')} is the rate of a sequence of stills. Add {option('sequence', True)}.")
+            raise UsageError(f"{option('fps')} is the rate of a sequence of photos. Add {option('sequence', True)}.")
         return None
     if not given or None in given:
-        raise UsageError("a sequence is made of files. Give a folder, stills, or a name such as f%03d.png.")
+        raise UsageError("a sequence cannot be piped. Give a folder, photos, or a name such as f%03d.png.")
     rate, paths, first = _rate(fps), [], 1
     for path in filter(None, given):
         if pattern := Pattern.of(path):
@@ -36,7 +36,7 @@ def sequence_of(given: Sequence[Path | None], fps: float | None, *, asked: bool)
         else:
             found = _stills_in(path) if os.path.isdir(path) else [path]  # noqa: PTH112
         if not found:
-            raise LivefxError(f"no file is named like {path}." if pattern else f"there are no stills in {path}.")
+            raise LivefxError(f"no file is named like {path}." if pattern else f"there are no photos in {path}.")
         paths += found
     name = str(given[0]) if len(given) == 1 else f"{given[0]} and the rest"
     return StillSequence(name, tuple(in_natural_order(paths)), rate, first)
@@ -76,7 +76,7 @@ class StillsOutput:
         self._first = source.first_number if source else 1
         self._names = [] if pattern or not source else [_writable(each).name for each in source.paths]
         if len(set(map(str.casefold, self._names))) < len(self._names):
-            raise UsageError(f"some stills share a name. Number the outputs, as in {path / 'f%03d.png'}.")
+            raise UsageError(f"some photos share a name. Number the outputs, as in {path / 'f%03d.png'}.")
         old = pattern.existing().values() if pattern else (path / name for name in self._names)
         self._old = [each for each in old if os.path.lexists(each)]
         by_identity = {file_identity(each): each for each in inputs}
@@ -100,7 +100,7 @@ class StillsOutput:
         finally:
             shutil.rmtree(partial, ignore_errors=True)
         if self._pattern and (left := sorted({each.name for each in self._old} - set(sink.names))):
-            notify(f"{len(left)} older stills named like {self.path} are still there, from {left[0]}.")
+            notify(f"{len(left)} older files named like {self.path} are still there, from {left[0]}.")
 
     def _name(self, count: int, number: int) -> str:
         return (

@@ -59,8 +59,8 @@ class Call(Sink):
             return
         if self.in_background:
             raise LivefxError(
-                "the background camera sends whenever a call watches. `livefx autostart off` stops it, "
-                "or Ctrl-C if it runs in a terminal."
+                "livefx is running in the background, and sends to every call. To stop it, run "
+                "`livefx autostart off`, or press Ctrl-C in its terminal."
             )
         if not on:
             self.close()

@@ -65,7 +65,7 @@ class Commands(Closing):
 
     def readapt(self) -> None:
         self._later(self._session.readapt, changes_picture=True)
-        self._notices.flash("adaptation reset")
+        self._notices.flash("the look is fitted to the picture again")
 
     def orient(self, orientation: Orientation) -> None:
         self._later(lambda: self._session.source.orient(orientation), changes_picture=True)

@@ -41,7 +41,7 @@ def save_last(look: Look, notify: Notify) -> None:
     path = own_path(LAST)
     try:
         if path.is_file() and not path.read_bytes().startswith(_MARK.strip().encode()):
-            notify(f"your own preset {LAST} is now {path.rename(own_path(free_name(LAST))).stem}.")
+            notify(f"your own preset {LAST} is renamed to {path.rename(own_path(free_name(LAST))).stem}.")
     except OSError as error:
         raise write_error(path, error) from error
     save_preset(LAST, look, _MARK)

@@ -115,7 +115,7 @@ class PresetBrowser:
                     return self.open(path)
             except LivefxError as error:
                 self._notify(str(error))
-        raise LivefxError("no preset could be loaded.")
+        raise LivefxError("no preset could be loaded. `livefx presets` shows what is wrong with each.")
 
     def saved_as(self, path: Path, look: Look) -> None:
         for each in (self.path, path):

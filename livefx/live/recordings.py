@@ -118,7 +118,7 @@ class Recordings(Sink):
         if recorder.saved:
             self._notify(f"saved {recorder.path} ({recorder.seconds:.1f} s{lost})")
         elif not self.one_take and not recorder.frames:
-            self._notify("the recording was stopped before its first picture.")
+            self._notify("the recording was stopped before its first picture, so nothing was saved.")
         return recorder
 
     @contextmanager

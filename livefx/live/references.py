@@ -64,7 +64,7 @@ def references_in(path: Path | None) -> list[Path]:
     except OSError as error:
         raise LivefxError(f"cannot read {path}: {reason(error)}.") from error
     if not stills:
-        raise LivefxError(f"there are no stills in {path}.")
+        raise LivefxError(f"there are no photos in {path}.")
     return stills
 
 

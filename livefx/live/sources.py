@@ -67,7 +67,7 @@ def open_source(
         return opener(find_camera(spec), wanted_mode, notify)
     source = _open_other(spec, wanted_mode, notify, loop)
     if wanted_mode.controls:
-        notify("--control sets a camera's own controls, and does nothing to this source.")
+        notify("--control is for cameras, so it is ignored for this source.")
     return source
 
 
@@ -85,7 +85,7 @@ def _open_other(spec: str, wanted_mode: WantedMode, notify: Notify, loop: bool) 
     from livefx.video.read.playback_source import PlaybackSource
 
     if wanted_mode.size or wanted_mode.fps:
-        notify("--size and --fps choose a camera's mode, and do nothing to a file.")
+        notify("--size and --fps are for cameras, so they are ignored for a file.")
     return PlaybackSource(Path(spec), notify, loop=loop, deinterlace=wanted_mode.deinterlace)
 
 

@@ -117,7 +117,7 @@ class Studio:
             title=plain_title(presets.name(presets.path)),
             edited=presets.is_edited(presets.path),
             pace="" if stands_still else pace,
-            marks=("Adaptation frozen",) if state.frozen else (),
+            marks=("Look frozen",) if state.frozen else (),
             recorded=clock(recorder.seconds) if recorder else None,
             meter_bars=None if level is None else round(level * METER_BARS),
             reference=session.references.thumbnail(state.look),

@@ -159,7 +159,10 @@ def test_macos_waits_for_permission(cv2, on, notices, capfd):
     on("darwin")
     cv2.refusals = 3
     CameraSource(WEBCAM, None, None, notices.append).close()
-    assert notices == ["Waiting for permission to use the camera...", "C920: 640x480 30 fps BGR"]
+    assert notices == [
+        "waiting for permission to use the camera. Answer the system's question.",
+        "C920: 640x480 30 fps BGR",
+    ]
     assert capfd.readouterr().err == ""
 
 

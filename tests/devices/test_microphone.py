@@ -89,7 +89,7 @@ def test_a_microphone_that_stops_and_returns(system, notices):
         system.hear(0.5, 511.02)
         mic.take()
     assert [sound.time for sound in mic.take()] == pytest.approx([511])
-    assert notices == ["microphone 'USB Mic' has stopped: going on without it.", "microphone 'USB Mic' is back."]
+    assert notices == ["microphone 'USB Mic' has stopped, so the sound is silent.", "microphone 'USB Mic' is back."]
 
 
 def test_choosing(system):

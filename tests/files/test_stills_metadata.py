@@ -81,7 +81,7 @@ def test_a_large_photograph_and_a_sequence_keep_them_too():
     said("frames", "steady/", sequence=True)
     assert read_still(Path("out.jpg")).metadata == read_still(Path("steady/a.jpg")).metadata
     assert exiftool("out.jpg")["XMP-xmp:Rating"] == 3
-    assert "the stills' XMP" in said("frames", "movie.mp4", sequence=True)
+    assert "the photos' XMP" in said("frames", "movie.mp4", sequence=True)
 
 
 def test_a_line_break_in_an_attribute_stays_one():
@@ -224,5 +224,5 @@ def test_running_out_of_memory_in_an_encoder_says_so(monkeypatch):
 @pytest.mark.parametrize("size", [(14000, 14000), (4096, 48000)])
 def test_a_huge_picture_is_refused_as_a_lut_by_its_header_alone(size):
     Path("huge.png").write_bytes(png.SIGNATURE + png.chunk(b"IHDR", struct.pack(">2I5B", *size, 8, 2, 0, 0, 0)))
-    with pytest.raises(LivefxError, match=f"is a picture of {size[0]}x{size[1]}, and no LUT"):
+    with pytest.raises(LivefxError, match=f"is a {size[0]}x{size[1]} picture, not a LUT"):
         Look([Lut(file="huge.png")]).prepare()

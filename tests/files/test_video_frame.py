@@ -41,7 +41,7 @@ def test_what_is_no_picture_is_named(tmp_path):
     whole = counting(tmp_path / "a.mp4").read_bytes()
     for name, content, words in (
         ("empty.mp4", b"", "empty"),
-        ("notes.txt", b"some words\n" * 200, "not a still"),
+        ("notes.txt", b"some words\n" * 200, "not a photo"),
         ("cut.mp4", whole[: len(whole) // 3], "damaged"),
     ):
         (tmp_path / name).write_bytes(content)

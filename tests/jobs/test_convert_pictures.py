@@ -183,7 +183,7 @@ def test_a_still_is_resized_and_set_beside_its_result(media):
     (shown,) = pictures("out.png")
     assert shown.shape == (60, 180, 3)
     assert 0.5 < difference(shown[:, :90], shown[:, 90:]) < 40
-    with pytest.raises(UsageError, match="is a still"):
+    with pytest.raises(UsageError, match="is a photo"):
         convert("out.png", "out.mp4")
 
 

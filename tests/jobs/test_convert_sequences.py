@@ -71,7 +71,7 @@ def test_a_movie_becomes_stills_and_nothing_is_overwritten():
         convert("in.mp4", "out/f%03d.png", "none")
     with pytest.raises(LivefxError, match="never written"):
         convert("out/f%03d.png", "out/f%03d.png", "none", overwrite=True)
-    assert "2 older stills" in convert("in.mp4", "out/f%03d.png", "none", duration=0.03, overwrite=True).notices[-1]
+    assert "2 older files" in convert("in.mp4", "out/f%03d.png", "none", duration=0.03, overwrite=True).notices[-1]
     Path("out/f003.png").write_bytes(b"damaged")
     with pytest.raises(LivefxError, match=r"f003\.png"):
         convert("out/f%03d.png", "g%d.png", "none")

@@ -148,7 +148,7 @@ class Analysis:
         sample, people, detector = scene.sample, shot.people, self._detector()
         if detector is None:
             if not quietly:
-                self.tell("the look does without faces", str(self._detector.failure), "faces")
+                self.tell("the look cannot find faces", str(self._detector.failure), "faces")
             sample.faces_unknown = True
             return scene
         if needs is Needs.MASK_IF_NEW_SHOT:
@@ -171,7 +171,7 @@ class Analysis:
             sample = Sample(floats(np.rot90(sample.grid, people.turns, (1, 2))))
         sample.faces, sample.mask = people.tracker.faces, people.mask
         if sample.faces and self._segmenter.failure and not quietly:
-            self.tell("light reaches only the middle of a face", self._segmenter.failure, "mask")
+            self.tell("face light reaches only the middle of each face", self._segmenter.failure, "mask")
         return scene._replace(
             sample=sample,
             first_faces=first and bool(sample.faces),

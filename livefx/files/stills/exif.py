@@ -94,7 +94,7 @@ def fit_jpeg(block: bytes, notify: Notify) -> bytes:
     exif = editable(block)
     exif.get(_PHOTO, {}).pop(_MAKER_NOTE, None)
     fits = len(block := exif.tobytes()) <= room
-    notify(f"JPEG holds 64 KiB of EXIF: {'the maker note' if fits else 'the EXIF block'} was left out.")
+    notify(f"JPEG holds only 64 KiB of EXIF, so {'the maker note' if fits else 'the EXIF block'} was left out.")
     return block if fits else b""
 
 

@@ -46,7 +46,7 @@ STILL_ENDINGS: tuple[str, ...] = tuple(_FORMATS)
 def write_still(still: Still, path: Path, ending: str, notify: Notify = ignore) -> None:
     """Write to `path`, whatever its name, in the format of `ending`. A failure of the disk passes up as OSError."""
     if (form := _FORMATS.get(ending.lower())) is None:
-        raise unknown("still format", ending, STILL_ENDINGS)
+        raise unknown("picture format", ending, STILL_ENDINGS)
     height, width, _ = still.rgb.shape
     if max(width, height) > form.longest_side:
         raise LivefxError(
@@ -91,7 +91,7 @@ def _metadata_for(still: Still, form: _Format, notify: Notify) -> tuple[Packet |
     """Return the XMP and IPTC to write, and name what the output will lack."""
     metadata = still.metadata
     if metadata.left_out:
-        notify(f"left out, as it belongs to the old pixels: {', '.join(metadata.left_out)}.")
+        notify(f"left out, because it would not fit the changed picture: {', '.join(metadata.left_out)}.")
     if form.name == "BMP":
         held = {"EXIF": still.exif, "XMP": metadata.xmp, "IPTC": metadata.iptc}
         if names := " or ".join(name for name, data in held.items() if data):

@@ -84,7 +84,7 @@ class Demuxer(Closing):
             raise LivefxError(f"cannot read {self.name}: {reason(error)}.") from error
         except av.FFmpegError as error:
             raise LivefxError(
-                f"cannot read {self.name}: it is not a video or a still, or is too damaged or cut short to open."
+                f"cannot read {self.name}: it is not a video or a photo, or is too damaged or cut short to open."
             ) from error
 
     def _movie_track(self) -> av.VideoStream:
@@ -93,7 +93,7 @@ class Demuxer(Closing):
         if not tracks or self.container.format.name in _TEXT_FORMATS:
             raise LivefxError(f"cannot read {self.name}: there is no video in it.")
         if not (tracks := [track for track in tracks if track.codec_context]):
-            raise LivefxError(f"cannot read {self.name}: there is no decoder for its video codec.")
+            raise LivefxError(f"cannot read {self.name}: livefx has no decoder for its video. Export it as H.264.")
         tracks = [track for track in tracks if not is_poster(track)] or tracks
         most = max(map(_frame_count, tracks))
         movie = max(

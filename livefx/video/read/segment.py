@@ -150,13 +150,13 @@ class Segment(Closing):
         self._reformat = Reformatter(self.frame_format, crop=self.header.crop, turns=self.turns, side_data=sideways)
         self._first, self._steady, self._opaque = stored, True, not has_alpha(self.frame_format.format)
         if self.stored.size != (stored.width, stored.height):
-            self._notify("{} is cropped to {}x{}, as it tells players to show it.".format(name, *self.stored.size))
+            self._notify("{} is cropped to {}x{}, the part that players show.".format(name, *self.stored.size))
         if stored.coding.hdr and self.hdr == "tone-map":
             self._notify(
-                f"{name} is HDR ({'HLG' if stored.coding.hdr == HLG else 'PQ'}), and is tone-mapped to BT.709."
+                f"{name} is HDR ({'HLG' if stored.coding.hdr == HLG else 'PQ'}), and is tone-mapped to SDR (BT.709)."
             )
         if stored.coding.depth > 10:
-            self._notify(f"{name} has {stored.coding.depth} bits a sample, and is filtered at 10.")
+            self._notify(f"{name} has {stored.coding.depth} bits a channel, and is reduced to 10.")
 
     def _shot(self, picture: Timed) -> TimedFrame:
         if self._steady and (picture.frame.width, picture.frame.height) != (self._first.width, self._first.height):
@@ -216,7 +216,7 @@ class Segment(Closing):
                     shown = True
                     yield item._replace(time=max(item.time, begin))
                 elif not shown:
-                    raise PastTheEnd(f"{self.demuxer.name} has no picture in the stretch asked for. Make it longer.")
+                    raise PastTheEnd(f"{self.demuxer.name} has no picture in so short a part. Give a longer duration.")
                 elif item.time > end + _INTERLEAVE_SECONDS * self._with_packets:
                     return
         if before:

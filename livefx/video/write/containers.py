@@ -81,6 +81,6 @@ def container_for(output: Path | str) -> Container:
     if ending not in CONTAINERS:
         raise UsageError(
             f"cannot write a video as {output}. End its name in one of: {', '.join(CONTAINERS)}. "
-            "`convert` also writes .gif, and numbered stills such as f%03d.png."
+            "`convert` also writes .gif, and numbered pictures such as f%03d.png."
         )
     return CONTAINERS[ending]

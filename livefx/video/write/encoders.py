@@ -33,7 +33,7 @@ def candidates(codec: str, *, hardware: bool) -> list[str]:
 def software_encoder(codec: str) -> str:
     for name in candidates(codec, hardware=False):
         return name
-    raise LivefxError(f"this build of PyAV has no {codec} encoder. Choose another codec; `livefx doctor` lists them.")
+    raise LivefxError(f"this installation has no {codec} encoder. Choose another codec; `livefx doctor` lists them.")
 
 
 @cache

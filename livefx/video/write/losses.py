@@ -67,7 +67,7 @@ def lost_from_stills(segment: Segment) -> Iterator[str]:
     if isinstance(segment.demuxer, StillsDemuxer):
         for still in segment.demuxer.recent.values():
             held = {"EXIF": still.exif, "XMP": still.metadata.xmp, "IPTC": still.metadata.iptc}
-            yield from (f"the stills' {name}" for name, data in held.items() if data)
+            yield from (f"the photos' {name}" for name, data in held.items() if data)
             yield from still.metadata.left_out
 
 
@@ -144,4 +144,4 @@ def _lacking(wanted: Mapping[str, str], found: Mapping[str, str]) -> list[str]:
 
 
 def told(name: str, lost: Collection[str]) -> str:
-    return f"{name}: left out, as it does not fit the new file: {', '.join(dict.fromkeys(lost))}."
+    return f"{name}: left out, because the new file cannot hold it: {', '.join(dict.fromkeys(lost))}."

@@ -47,7 +47,7 @@ def choose(options: OutputOptions, container: Container, source: FrameFormat, no
     devices = encoders.candidates(codec, hardware=True) if options.hardware else []
     encoder = next((each for each in devices if encoders.opens(each, format_for(each), size)), None)
     if options.hardware:
-        notify(f"Encoding with {encoder}." if encoder else f"No hardware {codec} encoder works here: using software.")
+        notify(f"encoding with {encoder}." if encoder else f"no hardware {codec} encoder works, so software is used.")
     encoder = encoder or encoders.software_encoder(codec)
     chosen = source.packed_as(format_for(encoder))
     reduced = _loses(source.format, chosen.format)
@@ -55,7 +55,7 @@ def choose(options: OutputOptions, container: Container, source: FrameFormat, no
     from_jpeg = source.format.startswith("yuvj") and for_players and reduced and not live
     if chosen.coding.full_range and (codec == "prores" or from_jpeg):
         chosen = chosen.limited()
-    change = f"The video is written as {_words(chosen.format)}, not {_words(source.format)}"
+    change = f"the video is written as {_words(chosen.format)}, not {_words(source.format)}"
     notice = ""
     if named or (live and for_players):
         pass
@@ -66,7 +66,7 @@ def choose(options: OutputOptions, container: Container, source: FrameFormat, no
     elif not options.pixel_format and not _plays(codec, chosen.format):
         usual = "yuv420p10le" if depth(chosen.format) > 8 and codec != "h264" else "yuv420p"
         notice = (
-            f"Many phones, browsers and televisions refuse {codec} in {_words(chosen.format)}. "
+            f"many phones, browsers and televisions refuse {codec} in {_words(chosen.format)}. "
             f"For those, add {option('codec', 'hevc') if hdr and codec == 'h264' else option('pixel_format', usual)}."
         )
     return Choice(codec, encoder, chosen, notice)

@@ -98,7 +98,7 @@ class VideoTrack:
         if alpha is not None and alpha.min() < 2 ** min(depth(name), 10) - 1:
             self._hides_alpha = False
             self._notify(
-                f"The transparency is left out. To keep it, write prores, ffv1, or vp9 in WebM, not {self.codec}."
+                f"the transparency is left out. To keep it, write prores, ffv1, or vp9 in WebM, not {self.codec}."
             )
 
     def encode(self, frame: av.VideoFrame, time: float, seconds: float = 0.0) -> list[Packet]:
