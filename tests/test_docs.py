@@ -38,7 +38,9 @@ def test_links_lead_somewhere(page):
     for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / (name or page.name)
         assert target.is_file()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").lower()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
 
 def test_ci_runs_the_readmes_install_and_test_commands():
@@ -48,8 +50,8 @@ def test_ci_runs_the_readmes_install_and_test_commands():
 
 
 @pytest.fixture
-def readers_machine(livefx, monkeypatch):
-    """The files that the examples name. The camera is the demo, and a live run ends after a few frames."""
+def readers_machine(livefx, monkeypatch, drawn_people):
+    """The files that the examples name, and stand-ins for the models. The camera is the demo, for a few frames."""
     for folder in ("holiday", "stills"):
         Path(folder).mkdir()
     for name, rgb in (("in.jpg", scene()), ("still.jpg", dusk()), ("stills/a.jpg", dusk())):
