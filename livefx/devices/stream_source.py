@@ -12,10 +12,10 @@ from livefx.devices.clocks import StreamClock
 from livefx.devices.feed import Connection, Feed
 from livefx.devices.urls import is_url
 from livefx.errors import LivefxError, Notify, reason, redact
+from livefx.files.pyav import fraction, open_input
 from livefx.flow.contract import Sound, TimedFrame
 from livefx.video.deinterlacer import Deinterlacer, Timed
 from livefx.video.geometry import check_size
-from livefx.video.pyav import fraction, open_input
 from livefx.video.read.demuxer import DECODER_LIMITS
 from livefx.video.read.sound import sound_time
 

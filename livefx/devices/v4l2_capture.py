@@ -13,9 +13,9 @@ from livefx.devices.cameras import Camera
 from livefx.devices.modes import DEFAULT_FPS, DEFAULT_SIZE, Mode, choose_mode
 from livefx.devices.v4l2_controls import V4l2Controls
 from livefx.errors import LivefxError, reason
+from livefx.files.pyav import fraction
 from livefx.flow.contract import Closing, TimedFrame
 from livefx.video.filter_graph import Chain
-from livefx.video.pyav import fraction
 
 _OPEN_SECONDS = 5.0
 _POLL_SECONDS = 0.003

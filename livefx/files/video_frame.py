@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,19 +14,18 @@ from livefx.files.stills import Still, is_still, read_still
 
 if TYPE_CHECKING:
     import av
-    from av.container import InputContainer
 
-_LONGEST_SIDE = 1920
-_MOST_PIXELS = 8256**2
-_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a film
-_LAST_FRAME_SECONDS = 0.1  # how long it is taken to show, if the file says less
-_ROUNDING_SECONDS = 1e-3
+_LONGEST_SIDE = 1920  # A larger frame is reduced to this, which is plenty for measuring its colours.
+_MOST_PIXELS = 8256**2  # The decoder refuses a larger frame, so that a damaged header cannot use up the memory.
+_LAST_FRAME_SECONDS = 0.1  # The last frame is taken to show for at least this long.
+_ROUNDING_SECONDS = 1e-3  # A frame that starts this much after the wanted time still counts as showing then.
+_RETRY_SECONDS = 20  # When a seek fails, reading starts this much earlier.
 
 
 def read_picture(path: Path, seconds: float = 0.0) -> Still:
-    """A still, or the frame that a video shows at that time: upright, tone-mapped, and no more than 1920 a side."""
+    """Read a still, or the frame that a video shows at `seconds`, upright, tone-mapped and at most 1920 a side."""
     if is_still(path) or not path.is_file() or not path.stat().st_size:
-        return read_still(path)  # which also says what is wrong with a folder, a pipe or an empty file
+        return read_still(path)  # This also reports what is wrong with a folder, a pipe or an empty file.
     import av
 
     try:
@@ -38,8 +37,8 @@ def read_picture(path: Path, seconds: float = 0.0) -> Still:
 
 
 def _frame_at(path: Path, seconds: float) -> "av.VideoFrame":
-    """A seek may land late, or among frames that cannot be decoded. Then the file is read from further back."""
-    for start in dict.fromkeys((seconds, max(seconds - 20, 0), 0)):
+    """Return the frame that shows at `seconds`. If a seek lands late or on broken frames, start from further back."""
+    for start in dict.fromkeys((seconds, max(seconds - _RETRY_SECONDS, 0), 0)):
         shown, shown_at = None, 0.0
         for frame, time in _frames(path, start):
             if time > seconds + _ROUNDING_SECONDS:
@@ -55,26 +54,18 @@ def _frame_at(path: Path, seconds: float) -> "av.VideoFrame":
     raise LivefxError("it has no frame that can be decoded")
 
 
-def _main_track(container: "InputContainer") -> "av.VideoStream":
-    """Not a cover, nor the photograph beside a phone's short movie."""
-    from av.stream import Disposition
-
-    stills = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
-    tracks = [each for each in container.streams.video if each.codec_context and not each.disposition & stills]
-    if not tracks or container.format.name in _TEXT_FORMATS:
-        raise LivefxError("it is not a photo, and there is no video in it that can be decoded")
-    most = max(track.frames for track in tracks)
-    movies = (track for track in tracks if track.frames >= most / 3)
-    return max(movies, key=lambda track: (bool(track.disposition & Disposition.default), track.codec_context.width))
-
-
 def _frames(path: Path, start: float) -> Iterator[tuple["av.VideoFrame", float]]:
-    """From the key frame before `start`, each with its time as a player shows it."""
+    """Yield the frames from the key frame before `start`, each with the time at which a player shows it."""
     import av
 
-    lenient: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
-    with av.open(f"file:{path}", "r", **lenient) as container:
-        track = _main_track(container)
+    from livefx.files.pyav import open_input
+    from livefx.files.video_track import main_video_track
+
+    with open_input(f"file:{path}") as container:
+        try:
+            track = main_video_track(container)
+        except LivefxError as error:
+            raise LivefxError(f"it is not a photo, and {error}") from None
         track.codec_context.options = {"max_pixels": str(_MOST_PIXELS)}
         track.codec_context.thread_type = "AUTO"
         origin = max(container.start_time or 0, 0) / av.time_base
@@ -89,13 +80,13 @@ def _frames(path: Path, start: float) -> Iterator[tuple["av.VideoFrame", float]]
             with suppress(av.InvalidDataError):
                 for frame in packet.decode():
                     if frame.time is None and start:
-                        return  # a raw stream's frames can only be counted, from its first
+                        return  # A raw stream has no times, so its frames can only be counted from the first.
                     time = time + step if frame.time is None else frame.time - origin
                     yield frame, time
 
 
 def _still_of(frame: "av.VideoFrame") -> Still:
-    """FFmpeg only unpacks the codes. They become colours as they do in a filtered frame."""
+    """Convert a frame to a still. FFmpeg only unpacks the codes, so the colours match those of a filtered frame."""
     form, size = frame.format, (frame.width, frame.height)
     rgb = form.is_rgb or form.has_palette
     depth = 16 if any(component.bits > 8 for component in form.components) else 8

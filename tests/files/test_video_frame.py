@@ -6,6 +6,7 @@ from livefx import LivefxError
 from livefx.errors import ignore
 from livefx.files.video_frame import read_picture
 from livefx.jobs.chosen_frame import ChosenFrame
+from livefx.video.read.demuxer import Demuxer
 from tools import footage
 from tools.quality.measures import delta_e
 
@@ -35,6 +36,27 @@ def test_its_colours_and_its_turn_are_those_that_convert_sees(name, media):
     ours, theirs = read_picture(footage.find(name)).rgb, ChosenFrame.read(footage.find(name), 0, ignore).still.rgb
     assert ours.shape == theirs.shape
     assert delta_e(ours[::8, ::8], theirs[::8, ::8]).mean() < 0.5
+
+
+@pytest.mark.parametrize(
+    "tracks",
+    [
+        pytest.param([(128, 96, 1), (64, 48, 30)], id="a large photograph in a file with no frame counts"),
+        pytest.param([(128, 32, 30), (64, 96, 30)], id="a wider track with fewer pixels"),
+    ],
+)
+def test_the_track_is_the_one_that_convert_reads(tracks, tmp_path):
+    path = tmp_path / "a.mkv"
+    with av.open(str(path), "w") as container:
+        streams = [container.add_stream("libx264", 10, width=width, height=height) for width, height, _ in tracks]
+        for stream, (width, height, frames) in zip(streams, tracks, strict=True):
+            for _ in range(frames):
+                container.mux(stream.encode(av.VideoFrame.from_ndarray(np.zeros((height, width, 3), np.uint8))))
+            container.mux(stream.encode())
+    width, height, _ = tracks[1]
+    with Demuxer(path) as demuxer:
+        assert demuxer.video.index == 1
+    assert read_picture(path).rgb.shape == (height, width, 3)
 
 
 def test_what_is_no_picture_is_named(tmp_path):

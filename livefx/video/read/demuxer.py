@@ -1,10 +1,8 @@
-"""An open video file: which track is the main video, where its timeline starts, and its packets."""
+"""An open video file: its main video track, where its timeline starts, and its packets."""
 
-import math
 import stat
 from collections.abc import Iterator
 from contextlib import suppress
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -15,9 +13,10 @@ from av.stream import Disposition, Stream
 
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError, reason
+from livefx.files.pyav import fraction, open_input
+from livefx.files.video_track import main_video_track, nominal_rate
 from livefx.flow.contract import Closing
 from livefx.video.geometry import check_size
-from livefx.video.pyav import fraction, open_input
 
 if TYPE_CHECKING:
     Packet: TypeAlias = av.Packet[Any]
@@ -28,7 +27,6 @@ PIPE = "-"
 """The name of standard input and standard output."""
 DECODER_LIMITS = {"max_pixels": str((MOST_SIDE + 64) ** 2)}
 
-_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a film
 _LONG_PROBE = {"analyzeduration": "120M", "probesize": "60M"}
 _JUMP_SECONDS = 10.0
 _MOST_READ_ERRORS = 100
@@ -49,7 +47,7 @@ class Demuxer(Closing):
             first = (self.container.start_time or 0) / av.time_base
             self.begins = first if self.broadcast else max(first, 0.0)
             """The time, on the file's own clock, that a player shows as 0:00."""
-            self.rate = _nominal_rate(self.video)
+            self.rate = nominal_rate(self.video)
             self.duration = self._duration()
             self._read_ahead = self._seek(start) if start > 0 and self.path and self.path.is_file() else []
         except BaseException:
@@ -88,18 +86,10 @@ class Demuxer(Closing):
             ) from error
 
     def _movie_track(self) -> av.VideoStream:
-        stills = Disposition.attached_pic | Disposition.timed_thumbnails | Disposition.still_image
-        tracks = [track for track in self.container.streams.video if not track.disposition & stills]
-        if not tracks or self.container.format.name in _TEXT_FORMATS:
-            raise LivefxError(f"cannot read {self.name}: there is no video in it.")
-        if not (tracks := [track for track in tracks if track.codec_context]):
-            raise LivefxError(f"cannot read {self.name}: livefx has no decoder for its video. Export it as H.264.")
-        tracks = [track for track in tracks if not is_poster(track)] or tracks
-        most = max(map(_frame_count, tracks))
-        movie = max(
-            (track for track in tracks if _frame_count(track) >= most / 3),
-            key=lambda track: (bool(track.disposition & Disposition.default), math.prod(size_of(track))),
-        )
+        try:
+            movie = main_video_track(self.container)
+        except LivefxError as error:
+            raise LivefxError(f"cannot read {self.name}: {error}.") from None
         check_size(self.name, *size_of(movie))
         return movie
 
@@ -158,31 +148,8 @@ def size_of(track: av.VideoStream) -> tuple[int, int]:
     return track.codec_context.width, track.codec_context.height
 
 
-def is_poster(stream: Stream) -> bool:
-    """Whether this is the still that an animated AVIF holds for programs that cannot play it."""
-    return stream.container.metadata.get("major_brand") == "avis" and stream.frames <= 1
-
-
 def is_cover(stream: Stream) -> bool:
     return bool(stream.disposition & Disposition.attached_pic)
-
-
-def _frame_count(track: av.VideoStream) -> float:
-    """An estimate, or 0."""
-    if track.frames:
-        return track.frames
-    seconds = float((track.duration or 0) * fraction(track.time_base))
-    with suppress(ValueError):
-        hours, minutes, rest = map(float, track.metadata.get("DURATION", "").split(":"))
-        seconds = hours * 3600 + minutes * 60 + rest
-    return seconds * _nominal_rate(track) if 0 < seconds < 1e9 else 0
-
-
-def _nominal_rate(track: av.VideoStream) -> Fraction:
-    rates = [rate for rate in map(fraction, (track.guessed_rate, track.average_rate)) if 0 < rate <= 480]
-    if not rates:
-        return Fraction(30)
-    return rates[0] if abs(rates[0] / rates[-1] - 1) < 0.02 else rates[-1].limit_denominator(1001) or Fraction(1)
 
 
 def _without_jumps(packets: Iterator[Packet]) -> Iterator[Packet]:

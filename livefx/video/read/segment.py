@@ -13,11 +13,11 @@ from livefx.color.coding import HLG
 from livefx.engine.frames import native_format
 from livefx.engine.picture import MOST_SIDE
 from livefx.errors import LivefxError, Notify, option
+from livefx.files.pyav import fraction
 from livefx.flow.contract import Closing, TimedFrame
 from livefx.video.deinterlacer import Timed
 from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
 from livefx.video.geometry import Geometry, Reshaping, check_size
-from livefx.video.pyav import fraction
 from livefx.video.read.camcorder import dv_date
 from livefx.video.read.decoder import Decoder
 from livefx.video.read.demuxer import Packet, is_cover, shift, span

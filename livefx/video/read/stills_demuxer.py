@@ -15,11 +15,11 @@ import numpy as np
 
 from livefx.color.pixels import Array, to_codes
 from livefx.errors import Notify
+from livefx.files.pyav import fraction, open_input, open_output
 from livefx.files.stills import Still, read_still
 from livefx.files.stills.animation import webp_milliseconds, webp_pictures
 from livefx.files.stills.resize import resized_still
 from livefx.video.geometry import check_size
-from livefx.video.pyav import fraction, open_input, open_output
 from livefx.video.read.demuxer import PIPE, Demuxer, Packet
 
 _FORMATS = {(8, 3): "rgb24", (8, 4): "rgba", (16, 3): "rgb48le", (16, 4): "rgba64le"}

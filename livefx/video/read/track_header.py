@@ -8,9 +8,9 @@ from io import BytesIO
 
 import av
 
+from livefx.files.pyav import open_output
 from livefx.video import boxes, ebml
 from livefx.video.frame_format import CropMargins
-from livefx.video.pyav import open_output
 
 _CROP = (0x54CC, 0x54BB, 0x54DD, 0x54AA)
 _SITING = (0x55B7, 0x55B8)

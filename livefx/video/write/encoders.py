@@ -8,7 +8,7 @@ from functools import cache
 import av
 
 from livefx.errors import LivefxError
-from livefx.video.pyav import number
+from livefx.files.pyav import number
 from livefx.video.write.codecs import CODECS, SPEEDS
 
 _HARDWARE = ("videotoolbox", "nvenc", "qsv", "amf")

@@ -9,11 +9,11 @@ import av
 
 from livefx.errors import Notify
 from livefx.files.output import write_error
+from livefx.files.pyav import fraction, open_output
 from livefx.flow.contract import Extra, Sink, TimedFrame
 from livefx.flow.threads import Behind
 from livefx.video.boxes import sample_entry
 from livefx.video.frame_format import FrameFormat
-from livefx.video.pyav import fraction, open_output
 from livefx.video.read.demuxer import PIPE, Packet
 from livefx.video.read.segment import Segment
 from livefx.video.read.source_boxes import SourceBoxes

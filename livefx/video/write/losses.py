@@ -12,8 +12,8 @@ from pathlib import Path
 import av
 from av.stream import Stream
 
+from livefx.files.pyav import open_input
 from livefx.video.boxes import Mp4Box, locates_items
-from livefx.video.pyav import open_input
 from livefx.video.read.segment import Segment
 from livefx.video.read.source_boxes import SourceBoxes
 from livefx.video.read.stills_demuxer import StillsDemuxer

@@ -3,10 +3,10 @@
 import struct
 from fractions import Fraction
 
+from livefx.files.pyav import number
 from livefx.video import ebml
 from livefx.video.boxes import Mp4Box
 from livefx.video.ebml import Element
-from livefx.video.pyav import number
 from livefx.video.read.segment import Segment
 from livefx.video.write.containers import Container
 

@@ -14,12 +14,12 @@ from livefx.engine.direct import rgb_of
 from livefx.engine.frames import alpha_of, picture_of
 from livefx.errors import Notify
 from livefx.files.output import write_error
+from livefx.files.pyav import open_output
 from livefx.files.stills import Still, write_still
+from livefx.files.video_track import is_poster
 from livefx.flow.contract import Sink, TimedFrame
 from livefx.video.filter_graph import PaletteChain
 from livefx.video.frame_format import FrameFormat, Reformatter, has_alpha
-from livefx.video.pyav import open_output
-from livefx.video.read.demuxer import is_poster
 from livefx.video.read.segment import Segment
 from livefx.video.read.source_boxes import SourceBoxes
 from livefx.video.read.stills_demuxer import StillsDemuxer

@@ -6,8 +6,8 @@ from fractions import Fraction
 import av
 from av.container import OutputContainer
 
+from livefx.files.pyav import number
 from livefx.video.filter_graph import Chain
-from livefx.video.pyav import number
 from livefx.video.read.demuxer import Packet
 from livefx.video.write.channels import fits_speakers, routing
 

@@ -11,8 +11,9 @@ from av.stream import Discard, Stream
 from av.subtitles.stream import SubtitleStream
 
 from livefx.errors import Notify
-from livefx.video.pyav import fraction, open_output
-from livefx.video.read.demuxer import Packet, is_cover, is_poster, span
+from livefx.files.pyav import fraction, open_output
+from livefx.files.video_track import is_poster
+from livefx.video.read.demuxer import Packet, is_cover, span
 from livefx.video.read.segment import Segment
 from livefx.video.read.sound import sound_time
 from livefx.video.write.channels import fits_speakers
