@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 Notify = Callable[[str], None]
-"""Receives a one-line notice. The library never prints; the command line and the overlay show these."""
+"""A function that receives a one-line notice. The library never prints; the command line and the window do."""
 
 # A URL that has been through `Path` keeps one slash, which on Windows is a backslash.
 _AFTER_SCHEME = r"(?:://|(?<=[a-z0-9]{2}):[/\\]{1,2}+)"
@@ -25,19 +25,19 @@ _SECRET_VALUE = re.compile(
     re.IGNORECASE,
 )
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-"""What a terminal obeys, and the marks that break a line or reverse it."""
+"""Matches the characters that a terminal obeys, and the marks that break a line or reverse its direction."""
 
 _on_command_line = False
 
 
 def redact(text: str) -> str:
-    """`text` with `***` for the passwords and secret-looking values in its URLs.
+    """Replace the passwords and secret-looking values in any URLs in `text` with `***`.
 
-    People paste passwords unescaped, so where one could end in several places, the most is hidden.
+    People paste passwords without escaping them, so if one could end in several places, the longest choice is hidden.
     """
     spans = [(match.start(1), text.rfind("@", *match.span(1))) for match in _PASSWORD.finditer(text)]
     spans = [(start, end) for start, end in spans if end >= 0]
-    rests = (_WORD.match(text, end) for _, end in spans)  # a space in the password does not end the URL
+    rests = (_WORD.match(text, end) for _, end in spans)  # A space in the password does not end the URL.
     for url in [*_URL_TAIL.finditer(text), *filter(None, rests)]:
         spans += [match.span(1) for match in _SECRET_VALUE.finditer(text, *url.span())]
     kept, position = [], 0
@@ -49,23 +49,23 @@ def redact(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """`text` on one line, with its control characters spelt out as Python spells them."""
+    """Return `text` on one line, with its control characters escaped as Python escapes them."""
     return CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def safe(text: str) -> str:
-    """Redacted and printable, with its lines kept. All text passes through here on its way out."""
+    """Redact text and make each of its lines printable. All text passes through here on its way to the user."""
     return "\n".join(map(printable, redact(text).split("\n")))
 
 
 def quoted(value: object, most: int = 60) -> str:
-    """What the user gave, for a message. It is redacted before it is cut, because half a URL would not be."""
+    """Quote a user's value for a message. It is redacted before it is shortened, since half a URL would not be."""
     text = redact(repr(value))
     return text if len(text) <= most else f"{text[: most - 3]}..."
 
 
 class LivefxError(Exception):
-    """Base of every error that livefx raises. The message names the cause and, where there is one, the cure."""
+    """The base of every error that livefx raises. The message gives the cause and, if there is one, the remedy."""
 
     def __init__(self, *arguments: object) -> None:
         super().__init__(*(safe(each) if isinstance(each, str) else each for each in arguments))
@@ -76,11 +76,11 @@ class UsageError(LivefxError):
 
 
 def ignore(notice: str) -> None:
-    """The `Notify` of a caller who wants none."""
+    """Discard a notice. This is the `Notify` for a caller who wants none."""
 
 
 def reason(error: BaseException) -> str:
-    """The words of an OS or FFmpeg error, without its number or file name. They are never empty."""
+    """Return the words of an OS or FFmpeg error, without its number or file name. The result is never empty."""
     if isinstance(error, MemoryError):
         return "there is not enough memory"
     return str(getattr(error, "strerror", None) or error) or type(error).__name__
@@ -88,7 +88,7 @@ def reason(error: BaseException) -> str:
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
-    """Meanwhile, on every thread, messages are for someone at the command line."""
+    """While this is active, messages on every thread name command-line flags and not Python keywords."""
     global _on_command_line
     before, _on_command_line = _on_command_line, True
     try:
@@ -98,12 +98,12 @@ def naming_flags() -> Iterator[None]:
 
 
 def worded(*, command_line: str, python: str) -> str:
-    """The advice that this user can follow."""
+    """Choose the wording that suits the user, who is either at the command line or in Python."""
     return command_line if _on_command_line else python
 
 
 def option(keyword: str, value: object = None) -> str:
-    """As this user would type it: `--pixel-format source` or `pixel_format='source'`, `--exact` or `exact=True`."""
+    """Spell an option as the user would type it: `--pixel-format source` or `pixel_format='source'`."""
     flag = f"--{keyword.replace('_', '-')}"
     return worded(
         command_line=flag if value is None or value is True else f"{flag} {value}",
@@ -112,7 +112,7 @@ def option(keyword: str, value: object = None) -> str:
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> UsageError:
-    """The error for a misspelt name, with the nearest right one."""
+    """Return the error for a misspelt name, which suggests the nearest known one."""
     from difflib import get_close_matches
 
     names = list(known)

@@ -11,9 +11,9 @@ FOLDER_VARIABLES = "LIVEFX_CONFIG_DIR", "LIVEFX_CACHE_DIR", "LIVEFX_MODEL_DIR"
 
 
 def expand_home(path: str | os.PathLike[str]) -> str:
-    """`~` and `~/a` as a shell reads them, and `~ann/a` where Ann exists. `~draft.mp4` is a file's name."""
+    """Expand `~`, `~/a` and `~ann/a` as a shell would. A name such as `~draft.mp4` is left as it is."""
     text = os.fspath(path)
-    # Windows would make up a home for any name.
+    # `~ann/a` is not expanded on Windows, which would make up a home for any name.
     if "\0" in text or not re.match(r"~([/\\]|$)" if os.name == "nt" else r"~([\w.-]*/|$)", text):
         return text
     return os.path.expanduser(text)  # noqa: PTH111 - Path.expanduser raises on an unknown name, and drops a last slash
@@ -32,7 +32,7 @@ def preset_folder() -> Path:
 
 
 def runtime_folder() -> Path:
-    """Where the background camera's socket lies. Each configuration folder has a background camera of its own."""
+    """Return the folder of the background camera's socket. Each configuration folder has its own."""
     session = Path(os.environ.get("XDG_RUNTIME_DIR", ""))
     if session.is_absolute() and session.is_dir() and not _named_by("LIVEFX_CONFIG_DIR"):
         return session / "livefx"
@@ -48,7 +48,7 @@ def cache_folder() -> Path:
 
 
 def install_command(package: str, *, again: bool = False) -> str:
-    """The command that installs a package beside this livefx, or with `again` replaces a broken one.
+    """Return the command that installs a package beside this livefx, or with `again` replaces a broken one.
 
     A plain `pip` would reach another Python when livefx is installed as a tool.
     """

@@ -7,16 +7,16 @@ from typing import Any
 
 from livefx.files.stderr import hushed_on_macos
 
-_SPINS = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
+_SPIN_VARIABLES = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
 
 
 def import_opencv() -> Any:
-    """For the first import. Its idle threads are told not to spin, which doubles the cost of finding faces."""
-    unset = [name for name in _SPINS if name not in os.environ]
-    os.environ.update(dict.fromkeys(unset, "0"))  # it reads them as it loads
+    """Import OpenCV, and tell its idle threads not to spin, which would double the cost of finding faces."""
+    unset = [name for name in _SPIN_VARIABLES if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "0"))  # OpenCV reads them only while it loads.
     try:
         with hushed_on_macos():
-            if sys.platform == "darwin":  # the warnings come with whichever of the two is loaded second
+            if sys.platform == "darwin":  # macOS warns about whichever of PyAV and OpenCV is loaded second.
                 import av  # noqa: F401
             import cv2
     finally:
@@ -27,7 +27,7 @@ def import_opencv() -> Any:
 
 @cache
 def load_opencv() -> Any:
-    """None where it does not load."""
+    """Return the `cv2` module, or None if it cannot be imported."""
     try:
         return import_opencv()
     except ImportError:

@@ -1,7 +1,7 @@
-"""A look on colours beyond 0..1: above video white, in HDR's highlights, or outside BT.709.
+"""Applying a look to colours outside 0..1: above video white, in HDR highlights, or outside the BT.709 gamut.
 
-Effects are made for 0..1, and never see more. Each gets the nearest colour inside, and what lay beyond is put back
-on its result.
+Effects are made for 0..1 and never see more. The look is given the nearest colour inside that range, and the part that
+lay outside is then added back to its result.
 """
 
 from collections.abc import Callable
@@ -14,13 +14,15 @@ from livefx.color.pixels import Matrix, Pixels, floats, luma
 from livefx.jit import inline, kernel, rare_kernel
 
 HEADROOM = single(0.1)
-"""How far limited-range codes reach above white."""
+"""How far limited-range codes reach above white, as a share of white."""
 
 Change = Callable[[Pixels], None]
-"""Changes RGB in 0..1 in place, each pixel by its colour alone."""
+"""A function that changes RGB in 0..1 in place, each pixel by its own colour alone."""
 
 _PROBES = floats(1 - HEADROOM * np.column_stack([np.eye(3), np.ones(3), np.zeros(3)]))
-"""White with less red, less green, less blue and less of all three, then white."""
+"""Five colours that measure a look's slopes at white: white with less red, less green, less blue, less of all three,
+and then white itself."""
+_MOST_SLOPE = single(2.0)  # A step in the look near white would otherwise be taken for a huge slope.
 
 
 @kernel
@@ -32,19 +34,21 @@ def _clip_into(pixels: Pixels, inside: Pixels) -> None:
 
 @inline
 def _slopes(results: Pixels, channel: int) -> tuple[float, float, float]:
-    """Of one channel, by red, green and blue. A step in the look is no slope, hence the limit."""
+    """Return one channel's slopes against red, green and blue. `results` ends with the look's results for `_PROBES`."""
     end = results.shape[1]
     white = results[channel, end - 1]
-    r = clamp((white - results[channel, end - 5]) / HEADROOM, -2.0, 2.0)
-    g = clamp((white - results[channel, end - 4]) / HEADROOM, -2.0, 2.0)
-    b = clamp((white - results[channel, end - 3]) / HEADROOM, -2.0, 2.0)
-    # Where a look goes by the largest or smallest channel, the three do not add up to grey's.
-    lack = (clamp((white - results[channel, end - 2]) / HEADROOM, -2.0, 2.0) - r - g - b) / 3.0
+    r = clamp((white - results[channel, end - 5]) / HEADROOM, -_MOST_SLOPE, _MOST_SLOPE)
+    g = clamp((white - results[channel, end - 4]) / HEADROOM, -_MOST_SLOPE, _MOST_SLOPE)
+    b = clamp((white - results[channel, end - 3]) / HEADROOM, -_MOST_SLOPE, _MOST_SLOPE)
+    # If a look depends on the largest or smallest channel, the three slopes do not add up to the slope along grey. The
+    # difference is shared out among them.
+    lack = (clamp((white - results[channel, end - 2]) / HEADROOM, -_MOST_SLOPE, _MOST_SLOPE) - r - g - b) / 3.0
     return r + lack, g + lack, b + lack
 
 
 @kernel
 def _extend(pixels: Pixels, inside: Pixels) -> None:
+    """Replace each pixel by its result in `inside`, plus its excess over white times the look's slopes."""
     (rr, rg, rb), (gr, gg, gb), (br, bg, bb) = _slopes(inside, 0), _slopes(inside, 1), _slopes(inside, 2)
     for i in range(pixels.shape[1]):
         r, g, b = max(pixels[0, i] - 1.0, 0.0), max(pixels[1, i] - 1.0, 0.0), max(pixels[2, i] - 1.0, 0.0)
@@ -54,7 +58,10 @@ def _extend(pixels: Pixels, inside: Pixels) -> None:
 
 
 def change_above_white(pixels: Pixels, look: Change) -> None:
-    """Above 1 the look goes on at the slope that it has at white, so one that darkens brings detail back."""
+    """Apply a look to pixels that may exceed 1, by continuing it in a straight line beyond white.
+
+    A look that darkens therefore brings back detail from above white.
+    """
     count = pixels.shape[1]
     inside = np.empty((3, count + _PROBES.shape[1]), np.float32)
     _clip_into(pixels, inside)
@@ -65,7 +72,10 @@ def change_above_white(pixels: Pixels, look: Change) -> None:
 
 @rare_kernel
 def _squeeze(pixels: Pixels, factors: Matrix, hdr: int) -> None:
-    """Toward grey until no channel is below 0, then toward black until none is above 1."""
+    """Bring linear light into 0..1, and note in `factors` how `_stretch` can undo that.
+
+    Each pixel moves toward grey until no channel is below 0, and then toward black until none is above 1.
+    """
     for i in range(pixels.shape[1]):
         r, g, b = pixels[0, i], pixels[1, i], pixels[2, i]
         grey = max(luma(r, g, b), 1e-9)
@@ -88,7 +98,7 @@ def _stretch(pixels: Pixels, factors: Matrix) -> None:
 
 
 def change_hdr(light: Pixels, look: Change) -> None:
-    """The look sees the picture much as it is tone-mapped. Each pixel then gets back the factor that it lost.
+    """Apply a look to HDR light. The look sees a tone-mapped picture, and each pixel then regains the factor it lost.
 
     Undoing the tone curve on the result instead would turn a slight brightening of white into thousands of nits.
     """
@@ -96,7 +106,7 @@ def change_hdr(light: Pixels, look: Change) -> None:
 
 
 def change_wide(light: Pixels, look: Change, to_signal: Change, to_light: Change) -> None:
-    """What lies outside BT.709 follows the look's hue and saturation, so grey stays grey."""
+    """Apply a look to wide-gamut light. Colour outside BT.709 follows the look's hue and saturation."""
     _change_light(light, look, False, to_signal, to_light)
 
 

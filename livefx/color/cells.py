@@ -1,4 +1,4 @@
-"""A picture of any size as a fixed grid of cells, each described by what it tells of the light."""
+"""A picture of any size as a fixed grid of cells, each with the features from which a colour cast is judged."""
 
 from typing import Annotated, NamedTuple
 
@@ -14,7 +14,7 @@ SIDE = 24
 _CELLS = SIDE * SIDE
 FEATURES = 13
 COLOURS = 4
-"""The first features are colours: the warmth and tint of the cell, and of its edges."""
+"""The number of leading features that are colours: the warmth and tint of the cell, and those of its edges."""
 CAMERA_TO_SRGB = np.array([[1.75, -0.75, 0.0], [-0.17, 1.61, -0.44], [0.05, -0.53, 1.48]])
 """A typical camera's matrix, in linear light. A wrong white balance is three gains ahead of it."""
 SRGB_TO_CAMERA = np.linalg.inv(CAMERA_TO_SRGB)
@@ -22,45 +22,60 @@ _TO_CAMERA = affine(SRGB_TO_CAMERA)
 
 Planes = Annotated[Array, float32[:, :, ::1]]
 
+# Black and burnt-out pixels look the same in any light. Their weight rises from 0 at these levels, at these slopes.
+_BLACK = single(0.027)
+_BLACK_SLOPE = single(25.0)
+_BURNT_OUT = single(0.98)
+_BURNT_OUT_SLOPE = single(16.0)
+_FULL_LINE = single(4.0)  # A row with 1 / this of the heaviest row's weight takes up a full row's room.
+# The colour of deep shadow is mostly noise, so light gains a floor before its logarithm is taken.
+_FLOOR_SHARE = single(0.02)  # This part of the floor is a share of the picture's mean light.
+_LEAST_FLOOR = single(5e-4)
+
 
 class Cells(NamedTuple):
     features: Matrix
-    """Shape (FEATURES, cells). The cells run column by column."""
+    """The features, with shape (FEATURES, cells). The cells run column by column."""
     shares: Floats
-    """Of all that shows a colour, how much lies in each cell."""
+    """Each cell's share of all the pixels that can show a colour."""
     warmth: float
-    """The mean of the cells'."""
+    """The mean warmth of the cells, in stops."""
     colourfulness: float
-    """Their root mean square distance from grey, in stops."""
+    """The cells' root mean square distance from grey, in stops."""
 
 
 def cast_of(linear: Array) -> Array:
-    """Warmth and tint, in stops, of a camera's RGB along the last axis: red against blue, and both against green."""
+    """Return the warmth and tint, in stops, of a camera's linear RGB along the last axis.
+
+    Warmth is red against blue, and tint is both of those against green.
+    """
     return np.asarray(np.log2(linear) @ [[0.5, 0.5], [0, -1], [-0.5, 0.5]])
 
 
 def light_of(cast: Array) -> Array:
-    """The camera's RGB that has that warmth and tint, with green at 1."""
+    """Return the camera's linear RGB that has this warmth and tint, with green at 1."""
     return np.asarray(np.exp2(cast @ [[1, 0, -1], [1, 0, 1]]))
 
 
 def to_camera(pixels: Pixels) -> None:
+    """Convert sRGB in place to a typical camera's linear RGB."""
     srgb_to_linear(pixels.ravel())
     transform_unclipped(pixels, _TO_CAMERA)
 
 
 @kernel
 def _weigh(grid: Planes, wanted: Matrix, weighed: Planes, rows: Floats, columns: Floats) -> None:
-    """Fill `weighed` with R, G, B and 1, each times the pixel's weight, and add that up along rows and columns.
-
-    Black and burnt-out pixels look the same in any light, so they have none.
-    """
+    """Fill `weighed` with R, G, B and 1, each times the pixel's weight, and `rows` and `columns` with mean weights."""
     _, height, width = grid.shape
     for y in range(height):
         total = 0.0
         for x in range(width):
             r, g, b = grid[0, y, x], grid[1, y, x], grid[2, y, x]
-            weight = wanted[y, x] * unit((max(r, g, b) - 0.027) * 25.0) * unit((0.98 - min(r, g, b)) * 16.0)
+            weight = (
+                wanted[y, x]
+                * unit((max(r, g, b) - _BLACK) * _BLACK_SLOPE)
+                * unit((_BURNT_OUT - min(r, g, b)) * _BURNT_OUT_SLOPE)
+            )
             weighed[3, y, x] = weight
             total += weight
         rows[y] = total / single(width)
@@ -73,12 +88,12 @@ def _weigh(grid: Planes, wanted: Matrix, weighed: Planes, rows: Floats, columns:
 
 @kernel
 def _shrink(planes: Planes, lines: Floats, shrunk: Planes) -> None:
-    """Share the rows out among SIDE rows. An empty row takes no room, so bars change nothing."""
+    """Resample the rows to SIDE rows. `lines` holds their weights: an empty row takes no room, so bars do no harm."""
     most, total, start = 1e-9, 1e-9, 0.0
     for y in range(lines.size):
         most = max(most, lines[y])
     for y in range(lines.size):
-        lines[y] = smoothstep(lines[y] * 4.0 / most)
+        lines[y] = smoothstep(lines[y] * _FULL_LINE / most)
         total += lines[y]
     for y in range(lines.size):
         end = start + lines[y] * single(SIDE) / total
@@ -92,6 +107,7 @@ def _shrink(planes: Planes, lines: Floats, shrunk: Planes) -> None:
 
 @kernel
 def _average(sums: Matrix, shares: Floats) -> None:
+    """Turn each cell's weighted sums into its mean colour, and fill `shares` with its share of the weight."""
     total = 0.0
     for i in range(shares.size):
         sums[3, i] += 1e-9
@@ -117,11 +133,18 @@ def _find_edges(colours: Pixels, weights: Floats, found: Matrix) -> None:
 
 @kernel
 def _describe(colours: Pixels, logs: Matrix, shares: Floats, features: Matrix) -> tuple[float, float]:
-    """`logs` comes from `_find_edges`, and is left as its logarithms. Returns the warmth and colourfulness."""
+    """Fill `features`, and return the picture's warmth and colourfulness.
+
+    `logs` comes from `_find_edges`, and is replaced by its logarithms. The rows of `features` are these: the cell's
+    warmth and tint (0, 1), those of its edges (2, 3), its brightness against the picture's (4), the strength of its
+    edges (5), its brightest channel (6), its height in the picture (7), its warmth and tint against the picture's mean
+    (8, 9) and against the bright cells' mean (10, 11), and its nearness to grey (12). The plain numbers only scale each
+    to about 1, and the weights must be trained again if they change.
+    """
     level = 0.0
     for i in range(shares.size):
         level += shares[i] * colours[1, i]
-    floor = 0.02 * level + 5e-4  # the colour of deep shadow is mostly noise
+    floor = _FLOOR_SHARE * level + _LEAST_FLOOR
     for row in range(6):
         for i in range(shares.size):
             logs[row, i] = log2(logs[row, i] + floor)
@@ -152,7 +175,7 @@ def _zeros(*shape: int) -> Array:
 
 
 def cells_of(grid: Array, wanted: Matrix) -> Cells:
-    """Of sRGB with shape (3, rows, columns). `wanted` says how much each pixel counts, from 0 to 1."""
+    """Return the cells of sRGB with shape (3, rows, columns). `wanted` says how much each pixel counts, from 0 to 1."""
     _, height, width = grid.shape
     weighed, rows, columns, strips = _zeros(4, height, width), _zeros(height), _zeros(width), _zeros(4, SIDE, width)
     sums, shares, logs, features = _zeros(4, _CELLS), _zeros(_CELLS), _zeros(6, _CELLS), _zeros(FEATURES, _CELLS)

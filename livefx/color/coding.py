@@ -12,13 +12,13 @@ from livefx.color.lab import inverse, linear_to_srgb, srgb_to_linear, transform_
 from livefx.color.pixels import Floats, Matrix, Pixels, affine, clip, transform
 from livefx.color.primaries import CHROMATICITIES, WIDE, rgb_to_srgb
 
-# FFmpeg's numbers, which are those of ITU-T H.273.
+# These are FFmpeg's numbers for matrices, ranges and transfer curves. They follow ITU-T H.273.
 RGB, BT709, UNTAGGED, BT601, BT2020 = 0, 1, 2, 6, 9
 LIMITED, FULL = 1, 2
 SRGB_CURVE, PQ, HLG = 13, 16, 18
 HDR_MODES = ("tone-map", "keep", "raw")
 
-_TELEVISION_GAMMA = 2.4  # BT.1886
+_TELEVISION_GAMMA = 2.4  # This is the gamma of BT.1886.
 
 _RED_AND_BLUE_WEIGHTS = {
     BT709: (0.2126, 0.0722),
@@ -32,7 +32,7 @@ _RED_AND_BLUE_WEIGHTS = {
 
 
 class Tagged(Protocol):
-    """A frame or a codec context."""
+    """Anything that carries FFmpeg's colour tags, such as a frame or a codec context."""
 
     colorspace: int
     color_range: int
@@ -46,22 +46,24 @@ def copy_tags(source: Tagged, target: Tagged) -> None:
 
 
 def usual_matrix(width: int, height: int) -> int:
-    """What players assume of untagged video."""
+    """Return the matrix that players assume for untagged video of this size."""
     return BT709 if width >= 1280 or height >= 720 else BT601
 
 
 @dataclass(frozen=True)
 class Coding:
+    """The meaning of a frame's stored numbers, and the conversions between those and the RGB that effects take."""
+
     matrix: int = RGB
     full_range: bool = True
     depth: int = 8
     hdr: int = 0
-    """PQ, HLG, or 0 for none."""
+    """The HDR transfer curve: PQ, HLG, or 0 for none."""
     primaries: int = BT709
     srgb_curve: bool = False
-    """Of wide primaries without HDR: the curve is sRGB's, and not a television's."""
+    """Whether wide-gamut SDR is encoded with sRGB's curve and not a television's gamma."""
     to_bt709: bool = False
-    """A filtered frame leaves as BT.709 without HDR. Otherwise it keeps this coding."""
+    """Whether a filtered frame is converted to SDR BT.709. Otherwise it keeps this coding."""
 
     @classmethod
     def from_tags(cls, tags: Tagged, format_name: str, rgb: bool, depth: int, size: tuple[int, int]) -> "Coding":
@@ -88,22 +90,22 @@ class Coding:
 
     @property
     def plain(self) -> bool:
-        """Whether its R, G and B are already what effects take."""
+        """Whether its R, G and B are SDR BT.709, which effects take without conversion."""
         return not self.hdr and self.primaries == BT709
 
     @property
     def tone_mapped(self) -> "Coding":
-        """The coding that a filtered frame leaves in."""
+        """The coding of the filtered frame."""
         return Coding(RGB if self.matrix == RGB else BT709, self.full_range, self.depth) if self.to_bt709 else self
 
     def taken_as(self, mode: str) -> "Coding":
-        """By one of `HDR_MODES`. "raw" takes the stored R, G and B to be BT.709's, whatever they are."""
+        """Return the coding under one of `HDR_MODES`. "raw" treats any stored R, G and B as BT.709."""
         if mode == "raw":
             return Coding(self.matrix, self.full_range, self.depth, to_bt709=self.matrix not in (RGB, BT709))
         return replace(self, to_bt709=False) if mode == "keep" else self
 
     def decode(self, pixels: Pixels) -> None:
-        """Stored codes to BT.709 RGB in 0..1, with HDR tone-mapped."""
+        """Convert stored codes in place to BT.709 RGB in 0..1, and tone-map HDR."""
         transform(pixels, _codes_to_rgb(self), 0.0, 1.0)
         if self.plain:
             return
@@ -115,53 +117,70 @@ class Coding:
             self._sdr_signal(pixels.ravel())
 
     def filter(self, pixels: Pixels, look: Change) -> None:
-        """Stored codes through a look to the unrounded codes of the filtered frame.
+        """Take stored codes through a look, in place, to the unrounded codes of the filtered frame.
 
-        The look may be given a few more pixels than these.
+        The look may be given a few extra pixels, which measure its slope at white.
         """
         if (self.plain and self.full_range) or (self.to_bt709 and not self.plain):
             self.decode(pixels)
             look(pixels)
         else:
             transform(pixels, _codes_to_rgb(self), 0.0, 1.0 if self.full_range else 1 + HEADROOM)
-            change_above_white(pixels, look) if self.plain else self._change_light(pixels, look)
+            if self.plain:
+                change_above_white(pixels, look)
+            else:
+                self._change_light(pixels, look)
         self.tone_mapped.encode(pixels)
 
     def _change_light(self, pixels: Pixels, look: Change) -> None:
+        """Apply a look to HDR or wide-gamut RGB, and leave the result in the same form."""
         self._to_light(pixels)
-        change_hdr(pixels, look) if self.hdr else change_wide(pixels, look, self._sdr_signal, self._sdr_light)
+        if self.hdr:
+            change_hdr(pixels, look)
+        else:
+            change_wide(pixels, look, self._sdr_signal, self._sdr_light)
         transform(pixels, _primaries_matrices(self.primaries)[1], 0.0, 1e9 if self.hdr else 1.0)
         if self.hdr == HLG:
             curves.light_to_hlg(pixels)
+        elif self.hdr:
+            curves.light_to_pq(pixels.ravel())
         else:
-            (curves.light_to_pq if self.hdr else self._sdr_signal)(pixels.ravel())
+            self._sdr_signal(pixels.ravel())
 
     def _to_light(self, pixels: Pixels) -> None:
-        """From its own RGB to linear light in BT.709's primaries, however far outside 0..1."""
+        """Convert this coding's RGB to linear light in BT.709's primaries, which may lie far outside 0..1."""
         if self.hdr == HLG:
             curves.hlg_to_light(pixels)
+        elif self.hdr:
+            curves.pq_to_light(pixels.ravel())
         else:
-            (curves.pq_to_light if self.hdr else self._sdr_light)(pixels.ravel())
+            self._sdr_light(pixels.ravel())
         transform_unclipped(pixels, _primaries_matrices(self.primaries)[0])
 
     def _sdr_light(self, values: Floats) -> None:
-        srgb_to_linear(values) if self.srgb_curve else curves.raise_to(values, _TELEVISION_GAMMA)
+        if self.srgb_curve:
+            srgb_to_linear(values)
+        else:
+            curves.raise_to(values, _TELEVISION_GAMMA)
 
     def _sdr_signal(self, values: Floats) -> None:
-        linear_to_srgb(values) if self.srgb_curve else curves.raise_to(values, 1 / _TELEVISION_GAMMA)
+        if self.srgb_curve:
+            linear_to_srgb(values)
+        else:
+            curves.raise_to(values, 1 / _TELEVISION_GAMMA)
 
     def codes_to_light(self, pixels: Pixels) -> None:
-        """Stored codes to values that add up nearly as light does, for blurring. A square is near enough, and quick."""
+        """Convert stored codes to roughly linear light, for blurring. Squaring is near enough, and is quick."""
         transform(pixels, _codes_to_rgb(self), 0.0, 1 + HEADROOM)
         np.square(pixels, out=pixels)
 
     def light_to_codes(self, pixels: Pixels) -> None:
-        """The inverse of `codes_to_light`, not yet rounded."""
+        """Undo `codes_to_light`. The codes are not rounded."""
         np.sqrt(np.maximum(pixels, 0, out=pixels), out=pixels)
         self.encode(pixels)
 
     def encode(self, pixels: Pixels) -> None:
-        """Its own RGB to codes, not yet rounded."""
+        """Convert this coding's RGB in place to codes, which are not rounded."""
         transform(pixels, _rgb_to_codes(self), 0.0, float(self.peak))
 
 
@@ -180,7 +199,7 @@ def _rgb_to_codes(coding: Coding) -> Matrix:
 
 @cache
 def _primaries_matrices(primaries: int) -> tuple[Matrix, Matrix]:
-    """To BT.709's, and back."""
+    """Return the matrices from these primaries to BT.709's, and back."""
     there = affine(rgb_to_srgb(CHROMATICITIES[primaries]))
     return there, inverse(there)
 

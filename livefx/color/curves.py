@@ -21,14 +21,14 @@ def _count(values: Floats, counts: Annotated[Array, int64[::1]]) -> None:
 
 
 def histogram(values: Floats) -> Floats:
-    """Each bin's share of the values."""
+    """Return the share of the values that falls in each bin."""
     counts = np.zeros(BINS, np.int64)
     _count(values, counts)
     return floats(counts / values.size)
 
 
 def cumulative(rises: Array) -> Floats:
-    """The curve from 0 that rises so much in each bin. Of a histogram, that is its equalisation."""
+    """Return the curve that starts at 0 and rises by `rises` in each bin. A histogram gives its equalising curve."""
     curve = np.zeros(BINS + 1, np.float32)
     rises.cumsum(out=curve[1:])
     return curve
@@ -36,7 +36,7 @@ def cumulative(rises: Array) -> Floats:
 
 @kernel
 def percentile(shares: Floats, percent: float) -> float:
-    """The value below which that percentage of a histogram lies."""
+    """Return the value below which `percent` of a histogram lies."""
     left, last = percent * 0.01, 0
     for index in range(BINS):
         if shares[index] > 0.0:
@@ -53,7 +53,7 @@ def _bell(width_bins: int) -> Floats:
 
 
 def softened(values: Array, width_bins: int) -> Array:
-    """A Gaussian blur along the bins, mirrored at both ends."""
+    """Blur values along the bins with a Gaussian, mirroring them at both ends."""
     reach = 3 * width_bins
     mirrored = np.concatenate([values[:reach][::-1], values, values[-reach:][::-1]])
     return np.convolve(mirrored, _bell(width_bins), "valid")

@@ -10,10 +10,12 @@ from numba.extending import intrinsic
 from livefx.jit import inline
 
 single = cast(Callable[[Any], float], np.float32)
-"""float32, under the type that kernels' annotations give it."""
+"""Converts a number to float32. A constant that a kernel uses needs this, or it widens the loop to float64."""
 
 
 def _reinterpret(source: Any, target: Any) -> Any:
+    """Return a Numba intrinsic that reads the bits of a `source` number as a `target` number."""
+
     def define(typing_context: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return builder.bitcast(arguments[0], context.get_value_type(target))
@@ -35,6 +37,7 @@ def clamp(x: float, low: float, high: float) -> float:
 
 @inline
 def unit(x: float) -> float:
+    """Clamp to the range from 0 to 1."""
     return clamp(x, 0.0, 1.0)
 
 
@@ -46,9 +49,10 @@ def smoothstep(x: float) -> float:
 
 @inline
 def log2(x: float) -> float:
-    """For x > 0, within 1e-6."""
+    """Return the base-2 logarithm of a positive number, to within 1e-6."""
     bits = _float_to_bits(x)
-    exponent = np.int32(np.int32(bits - 0x3F3504F3) >> 23)  # leaves a mantissa between √½ and √2
+    # The constant is the bits of √½, which leaves a mantissa between √½ and √2.
+    exponent = np.int32(np.int32(bits - 0x3F3504F3) >> 23)
     mantissa = _bits_to_float(np.int32(bits - (exponent << 23)))
     s = (mantissa - 1.0) / (mantissa + 1.0)
     s2 = s * s
@@ -58,7 +62,7 @@ def log2(x: float) -> float:
 
 @inline
 def exp2(x: float) -> float:
-    """Within 3 parts in a million."""
+    """Return 2 to the power of `x`, to within 3 parts in a million."""
     limited = clamp(x, -120.0, 120.0)
     whole = np.floor(limited + 0.5)
     f = limited - whole
@@ -69,14 +73,14 @@ def exp2(x: float) -> float:
 
 @inline
 def power(x: float, exponent: float) -> float:
-    """For x > 0. Other values give a finite number that the caller must not use."""
+    """Raise a positive `x` to a power. Any other `x` gives a finite number that the caller must not use."""
     return exp2(exponent * log2(x if x > 1e-20 else 1e-20))
 
 
 @inline
 def atan2_degrees(y: float, x: float) -> float:
-    """From -180 to 180, within 0.001."""
-    t = (abs(y) - abs(x)) / (abs(y) + abs(x) + 1e-20)  # the tangent of the angle from the diagonal
+    """Return the angle of a point, from -180 to 180 degrees, to within 0.001."""
+    t = (abs(y) - abs(x)) / (abs(y) + abs(x) + 1e-20)  # This is the tangent of the angle from the diagonal.
     t2 = t * t
     angle = 45.0 + t * (57.288102 + t2 * (-18.924767 + t2 * (10.321319 + t2 * (-4.877762 + t2 * 1.193763))))
     angle = 180.0 - angle if x < 0.0 else angle
@@ -85,7 +89,7 @@ def atan2_degrees(y: float, x: float) -> float:
 
 @inline
 def sin_cos_degrees(angle: float) -> tuple[float, float]:
-    """For -180 to 180, within 1e-4, by series for the half angle."""
+    """Return the sine and cosine of -180 to 180 degrees, to within 1e-4, by Taylor series for half the angle."""
     h = angle * 0.00872664626
     h2 = h * h
     sin = h * (1.0 + h2 * (-1.0 / 6.0 + h2 * (1.0 / 120.0 + h2 * (-1.0 / 5040.0 + h2 / 362880.0))))

@@ -1,4 +1,7 @@
-"""The curves of BT.2100, PQ and HLG, and tone mapping. Light is linear, with 1 for reference white."""
+"""The HDR curves PQ and HLG, and tone mapping. Light is linear, with 1 for reference white.
+
+The plain numbers in the PQ and HLG functions are the constants of ITU-R BT.2100.
+"""
 
 import numpy as np
 
@@ -7,9 +10,9 @@ from livefx.color.lab import rgb_to_xyz_matrix
 from livefx.color.pixels import Floats, Pixels, luma
 from livefx.jit import inline, rare_kernel
 
-_WHITE_NITS = single(203)
-_KNEE = single(0.5)
-"""Light up to this share of reference white is kept as it is. The rest rolls off into what remains."""
+_WHITE_NITS = single(203)  # This is the reference white of ITU-R BT.2408.
+_KNEE = single(0.5)  # Tone mapping keeps light up to this share of reference white as it is, and compresses the rest.
+_CEILING = single(1.02)  # Compressed light approaches this. It is above 1 so that the brightest lights do reach white.
 _BT2020_TO_XYZ = rgb_to_xyz_matrix((0.708, 0.292), (0.170, 0.797), (0.131, 0.046))
 _RED, _GREEN, _BLUE = _BT2020_TO_XYZ[1].astype(np.float32)
 
@@ -31,7 +34,7 @@ def light_to_pq(values: Floats) -> None:
 
 @rare_kernel
 def hlg_to_light(pixels: Pixels) -> None:
-    """As a 1000-nit display shows it, which puts reference white at 75% of the signal."""
+    """Convert HLG to the light that a 1000-nit display shows, which puts reference white at 75% of the signal."""
     for channel in range(3):
         for i in range(pixels.shape[1]):
             x = pixels[channel, i]
@@ -59,8 +62,9 @@ def light_to_hlg(pixels: Pixels) -> None:
 
 @inline
 def rolled_off(peak: float) -> float:
+    """Return the tone-mapped value of a pixel's largest channel."""
     over = max(peak - _KNEE, 0.0)
-    return min(peak, _KNEE) + over / (1.0 + over / (1.02 - _KNEE))
+    return min(peak, _KNEE) + over / (1.0 + over / (_CEILING - _KNEE))
 
 
 @rare_kernel
@@ -78,7 +82,10 @@ def _roll_off(pixels: Pixels) -> None:
 
 @rare_kernel
 def light_to_signal(values: Floats) -> None:
-    """Gamma 2.2, between a television's and a computer's, with a straight toe that keeps the slope finite."""
+    """Encode light with a gamma of 2.2, between a television's and a computer's.
+
+    A straight piece near black keeps the slope finite, and the other constants make the two pieces meet.
+    """
     for i in range(values.size):
         x = values[i]
         values[i] = unit(1.02 * power(x, 1.0 / 2.2) - 0.02 if x > 0.00066 else x * 24.97)
@@ -98,6 +105,6 @@ def raise_to(values: Floats, exponent: float) -> None:
 
 
 def tone_map(light: Pixels) -> None:
-    """From light in BT.709's primaries to RGB in 0..1."""
+    """Convert HDR light in BT.709's primaries, in place, to encoded RGB in 0..1."""
     _roll_off(light)
     light_to_signal(light.ravel())

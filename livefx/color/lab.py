@@ -1,4 +1,7 @@
-"""Gamma-encoded sRGB in 0..1, linear light, and CIELAB (D65, L* in 0..100)."""
+"""Conversions between gamma-encoded sRGB in 0..1, linear light, and CIELAB (D65, with L* in 0..100).
+
+They work in place unless they return a result. The plain numbers are those of the sRGB and CIELAB standards.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ _UNBOUNDED = 1e9
 
 
 def rgb_to_xyz_matrix(*primaries: tuple[float, float]) -> Array:
-    """From the (x, y) of red, green and blue, with a D65 white."""
+    """Return the matrix from linear RGB to XYZ, given the (x, y) of red, green and blue. White is D65."""
     *columns, white = (np.array([x, y, 1 - x - y]) / y for x, y in (*primaries, _D65))
     matrix = np.column_stack(columns)
     return np.asarray(matrix * np.linalg.solve(matrix, white))
@@ -23,7 +26,7 @@ _ROOTS_TO_LAB = affine([[0, 116, 0], [500, -500, 0], [0, 200, -200]], [-16, 0, 0
 
 
 def inverse(matrix: Array) -> Matrix:
-    """The inverse of a 3x4 affine matrix."""
+    """Return the inverse of a 3x4 affine matrix."""
     linear = np.linalg.inv(matrix[:, :3].astype(np.float64))
     return affine(linear, -linear @ matrix[:, 3])
 
@@ -72,7 +75,7 @@ def srgb_to_lab(pixels: Pixels) -> None:
 
 
 def lab_to_srgb(pixels: Pixels) -> None:
-    """Colours outside sRGB are clipped channel by channel."""
+    """Convert in place. Colours outside sRGB are clipped channel by channel."""
     transform_unclipped(pixels, _LAB_TO_ROOTS)
     _cube(pixels.ravel())
     transform(pixels, _FROM_RELATIVE_XYZ, 0.0, 1.0)

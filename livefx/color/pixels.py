@@ -13,24 +13,24 @@ Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = Annotated[NDArray[np.float32], float32[::1]]
 Matrix: TypeAlias = Annotated[NDArray[np.float32], float32[:, ::1]]
 Pixels: TypeAlias = Matrix
-"""Shape (3, N), C-contiguous: one row for each channel. Kernels change it in place."""
-_EXACT_RUN = 2048  # float32 sums lose their digits over longer ones
+"""A C-contiguous array of shape (3, N), with one row for each channel. Kernels change it in place."""
+_EXACT_RUN = 2048  # Sums run over at most this many pixels, because longer ones lose digits in float32.
 
 
 def floats(values: ArrayLike) -> Floats:
-    """A fresh, writable, contiguous copy: the one array type that kernels are compiled for."""
+    """Return a writable, contiguous float32 copy, which is the one array type that kernels are compiled for."""
     return np.array(values, dtype=np.float32, order="C")
 
 
 def affine(matrix: ArrayLike, offset: ArrayLike = (0, 0, 0)) -> Matrix:
-    """The 3x4 form that `transform` takes."""
+    """Join a 3x3 matrix and an offset into the 3x4 matrix that `transform` takes."""
     result = np.empty((3, 4), np.float32)
     result[:, :3], result[:, 3] = matrix, offset
     return result
 
 
 def fade_in(x: float, start: float, end: float) -> float:
-    """0 at `start` and 1 at `end`, smoothly."""
+    """Return a smoothstep that is 0 at `start` and 1 at `end`. If `end` is the smaller, it rises as `x` falls."""
     t = min(max((x - start) / (end - start), 0.0), 1.0)
     return t * t * (3 - 2 * t)
 
@@ -69,7 +69,7 @@ def follow_curve(values: Floats, curve: Floats) -> None:
 
 @kernel
 def mix(result: Pixels, original: Pixels, amount: float) -> None:
-    """Keep `amount` of the way from `original` to `result`."""
+    """Move `result` back toward `original` in place, keeping the share `amount` of their difference."""
     for channel in range(3):
         for i in range(result.shape[1]):
             result[channel, i] = original[channel, i] + (result[channel, i] - original[channel, i]) * amount
@@ -77,7 +77,10 @@ def mix(result: Pixels, original: Pixels, amount: float) -> None:
 
 @kernel
 def _add_moments(pixels: Pixels, start: int, stop: int, sums: Annotated[Array, float64[:, ::1]]) -> None:
-    """Of the differences from the first pixel, which makes a flat picture's exactly 0: products, then plain sums."""
+    """Add a run of pixels to `sums`, which holds three rows of products and then one row of plain sums.
+
+    Values are taken relative to the first pixel, so that a flat picture's covariance is exactly 0.
+    """
     x = y = z = xx = yy = zz = xy = xz = yz = 0.0
     for i in range(np.uint64(start), np.uint64(stop)):
         a, b, c = pixels[0, i] - pixels[0, 0], pixels[1, i] - pixels[1, 0], pixels[2, i] - pixels[2, 0]
@@ -96,7 +99,7 @@ def mean_and_covariance(pixels: Pixels) -> tuple[Array, Array]:
 
 
 def intensity(pixels: Pixels) -> Floats:
-    """The I of HSI: the mean of R, G and B."""
+    """Return the mean of R, G and B, which is the intensity of HSI."""
     total: Floats = pixels[0] + pixels[1]
     total += pixels[2]
     total *= 1 / 3
@@ -104,7 +107,7 @@ def intensity(pixels: Pixels) -> Floats:
 
 
 def to_codes(values: Array, depth: int = 8) -> Array:
-    """Values in 0..1 as the nearest whole codes."""
+    """Round values in 0..1 to the nearest whole codes of this bit depth."""
     return (values * np.float32((1 << depth) - 1) + np.float32(0.5)).astype(np.uint8 if depth == 8 else np.uint16)
 
 

@@ -21,14 +21,14 @@ CHROMATICITIES = {
 }
 """The x and y of white, red, green and blue, by the numbers of ITU-T H.273."""
 WIDE = (9, 11, 12)
-"""BT.2020, and P3 with either white. Video players show the rest as BT.709."""
+"""The numbers of BT.2020, and of P3 with either white. Video players show all other primaries as BT.709."""
 
 _ICC_WHITE = np.array([0.9642, 1.0, 0.8249])
 _BRADFORD = np.array([[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]])
 
 
 def rgb_to_xyz(chromaticities: Sequence[float]) -> Array:
-    """The matrix to XYZ adapted to D50, as an ICC profile would hold it."""
+    """Return the matrix from linear RGB to XYZ adapted to D50, as an ICC profile would hold it."""
     white, *primaries = (
         np.array([x / y, 1, (1 - x - y) / y]) for x, y in zip(chromaticities[::2], chromaticities[1::2], strict=True)
     )
@@ -42,5 +42,5 @@ def xyz_to_srgb() -> Array:
 
 
 def rgb_to_srgb(chromaticities: Sequence[float]) -> Array:
-    """In linear light. White stays white."""
+    """Return the matrix from linear RGB with these primaries to linear sRGB. White stays white."""
     return np.asarray(xyz_to_srgb() @ rgb_to_xyz(chromaticities))

@@ -12,12 +12,12 @@ from livefx.jit import inline
 
 
 def address_of(array: Array) -> int:
-    """The caller keeps the array alive while a kernel uses it."""
+    """Return the address of an array's data. The caller must keep the array alive while a kernel uses it."""
     return int(array.ctypes.data)
 
 
 def address_and_stride(plane: Array) -> tuple[int, int]:
-    """Of a plane whose rows are contiguous."""
+    """Return the address of a plane whose rows are contiguous, and the number of bytes from row to row."""
     return address_of(plane), plane.strides[0]
 
 
@@ -32,7 +32,7 @@ _pointer = intrinsic(_as_pointer)
 
 
 def row_reader(sample_type: type) -> Callable[[int, int], Array]:
-    """A helper for kernels: row(address, length) is the array at that address."""
+    """Return a helper for kernels, `row(address, length)`, which gives the array of samples at that address."""
 
     @inline
     def row(address: int, length: int) -> Array:

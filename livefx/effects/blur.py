@@ -10,10 +10,10 @@ from livefx.effects.base.settings import about
 
 
 class Blur(OpenCvEffect, name="blur"):
-    """Soften the picture by averaging each pixel with its eight neighbours."""
+    """Softens the picture slightly, by averaging each pixel with its eight neighbours."""
 
     kernel: Annotated[
-        Literal["box", "weighted"], about("box weighs all nine alike; weighted favours the centre, 1-2-1 each way.")
+        Literal["box", "weighted"], about("box blurs a little more. weighted favours the middle pixel, and is gentler.")
     ] = "weighted"
 
     @property

@@ -11,19 +11,22 @@ from livefx.effects.base.effect import AdaptiveEffect
 from livefx.effects.base.settings import about
 from livefx.metering.sample import Sample
 
-_HALF_CELL = 4  # in bins
+_HALF_CELL = 4  # This is half the width of one cell of a baked table, in histogram bins.
 
 
 class Equalization(NamedTuple):
     curves: Matrix
-    """A row for each channel that is equalised."""
+    """The tone curves, with one row for each channel that is equalised."""
 
 
 class Equalize(AdaptiveEffect, name="equalize", title="Equalisation"):
-    """Full histogram equalisation. It is harsh: `ehsi` is the gentle one."""
+    """Spreads tones evenly from black to white (histogram equalisation). It is harsh: `ehsi` is gentler."""
 
-    space: Annotated[Literal["hsi", "lab", "rgb"], about("Equalise HSI intensity, L*, or each channel.")] = "hsi"
-    guard: Annotated[bool, about("Leave black bars out of the histogram, and flat frames alone.")] = True
+    space: Annotated[
+        Literal["hsi", "lab", "rgb"],
+        about("hsi and lab spread the brightness. rgb spreads each channel, which shifts colours too."),
+    ] = "hsi"
+    guard: Annotated[bool, about("Ignore black bars, and leave frames of one flat colour alone.")] = True
 
     @property
     def needs_every_pixel(self) -> bool:
@@ -35,12 +38,19 @@ class Equalize(AdaptiveEffect, name="equalize", title="Equalisation"):
 
     def measure(self, sample: Sample) -> Equalization:
         pixels = sample.picture() if self.guard else sample.visible()
-        if self.space != "rgb":
-            pixels = (intensity(pixels) if self.space == "hsi" else lab_of(pixels)[0] / 100)[None]
-        return Equalization(floats([cumulative(histogram(channel)) for channel in pixels]))
+        if self.space == "hsi":
+            channels = [intensity(pixels)]
+        elif self.space == "lab":
+            channels = [lab_of(pixels)[0] / 100]
+        else:
+            channels = list(pixels)
+        return Equalization(floats([cumulative(histogram(channel)) for channel in channels]))
 
     def table_error(self, statistics: Equalization) -> float:
-        """A curve's distance from its chords over one cell, weighted by its own rise, which is the histogram."""
+        """Return how far a curve sags from a straight line across one cell, averaged over the picture's pixels.
+
+        An equalising curve's rise in each bin is the histogram, so that rise is the weight.
+        """
         curves = np.pad(statistics.curves, ((0, 0), (_HALF_CELL, _HALF_CELL)), "edge")
         own = curves[:, _HALF_CELL:-_HALF_CELL]
         sag = np.abs(own - (curves[:, : -2 * _HALF_CELL] + curves[:, 2 * _HALF_CELL :]) / 2)

@@ -10,7 +10,10 @@ from livefx.errors import LivefxError
 
 
 class Function(ColorEffect):
-    """A NumPy function from RGB to RGB, each of shape (N, 3) in 0..1. It must treat every pixel alone."""
+    """Applies your own NumPy function, which takes and returns RGB of shape (N, 3) in 0..1.
+
+    Its result for a pixel must depend on that pixel alone.
+    """
 
     name = "function"
     function: Callable[[Array], Array]

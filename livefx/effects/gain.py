@@ -10,9 +10,12 @@ from livefx.effects.base.settings import Factor, about
 
 
 class Gain(ChannelEffect, name="gain", title="Channel gain"):
-    """Multiplies each channel by its own factor."""
+    """Multiplies red, green and blue, each by its own factor."""
 
-    rgb: Annotated[tuple[Factor, Factor, Factor], about("Factors on red, green and blue.", step=0.02, label="Gain")] = (
+    rgb: Annotated[
+        tuple[Factor, Factor, Factor],
+        about("The factors for red, green and blue. 1 changes nothing.", step=0.02, label="Gain"),
+    ] = (
         1.0,
         1.0,
         1.0,

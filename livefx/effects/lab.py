@@ -9,9 +9,11 @@ from livefx.effects.base.settings import Weights, about
 
 
 class Lab(ColorEffect, name="lab", title="Lab gain"):
-    """Multiplies L*, a* and b* each by its own factor."""
+    """Multiplies lightness and the two colour axes of CIELAB, each by its own factor."""
 
-    gain: Annotated[Weights, about("Factors on L*, a* and b*.", step=0.05)] = (1.0, 1.0, 1.0)
+    gain: Annotated[
+        Weights, about("The factors for lightness (L*), green to red (a*), and blue to yellow (b*).", step=0.05)
+    ] = (1.0, 1.0, 1.0)
 
     def apply(self, pixels: Pixels, statistics: None) -> None:
         srgb_to_lab(pixels)

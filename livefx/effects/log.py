@@ -10,10 +10,10 @@ from livefx.effects.base.settings import Factor, about
 
 
 class Log(ChannelEffect, name="log", title="Log curve"):
-    """A logarithm on each channel, which lifts shadows: scale · ln(1 + x)."""
+    """Lifts shadows with a logarithmic curve: scale · ln(1 + x)."""
 
     scale: Annotated[
-        Factor, about("A factor on the result. The default keeps white.", step=0.05, label="Brightness")
+        Factor, about("Multiplies the result. The default keeps white as it is.", step=0.05, label="Brightness")
     ] = 1.4427
 
     def apply(self, pixels: Pixels, statistics: None) -> None:

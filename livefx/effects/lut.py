@@ -19,7 +19,7 @@ from livefx.jit import rare_kernel
 
 
 class Lut(ColorEffect, name="lut", title="Colour table (LUT)"):
-    """Apply a colour look-up table: a .cube or .3dl file, or a Hald image."""
+    """Applies a colour look-up table (LUT) from another program: a .cube or .3dl file, or a Hald image."""
 
     file: Annotated[Path | None, about("The .cube, .3dl or Hald PNG file.")] = None
 
@@ -29,7 +29,7 @@ class Lut(ColorEffect, name="lut", title="Colour table (LUT)"):
             cure = worded(command_line="lut:file=NAME.cube", python="Lut(file=PATH)")
             raise UsageError(f"lut needs a file. Give it as {cure}, or as file in the preset.")
         version = None
-        with suppress(OSError):  # reading will say what is wrong
+        with suppress(OSError):  # Reading the file will report the error.
             status = self.file.stat()
             version = status.st_mtime_ns, status.st_size
         return _load(self.file, version)
@@ -51,7 +51,7 @@ class Lut(ColorEffect, name="lut", title="Colour table (LUT)"):
     def changed(self, changes: dict[str, Any]) -> Self:
         other = super().changed(changes)
         if other.file == self.file and "_tables" in vars(self):
-            vars(other)["_tables"] = self._tables  # moving a slider must not depend on the file still being there
+            vars(other)["_tables"] = self._tables  # Moving a slider must work even if the file has gone.
         return other
 
     def apply(self, pixels: Pixels, statistics: None) -> None:
@@ -81,27 +81,35 @@ class _Tables:
 
 @lru_cache(maxsize=8)
 def _load(path: Path, version: tuple[int, int] | None) -> _Tables:
+    """Read a LUT file. `version` is only part of the cache's key, so that a file is read again once it changes."""
     from livefx.files.hald import read_hald
     from livefx.files.stills import STILL_ENDINGS
 
     ending = path.suffix.lower()
-    is_picture = ending in STILL_ENDINGS and os.path.isfile(path)  # noqa: PTH113 - the text reader names what it is else
-    return _Tables((read_hald if is_picture else read_3dl if ending == ".3dl" else read_cube)(path))
+    # A missing file or a folder goes on to `read_cube`, which says what is wrong with it.
+    if ending in STILL_ENDINGS and os.path.isfile(path):  # noqa: PTH113 - Path.is_file can raise
+        return _Tables(read_hald(path))
+    return _Tables(read_3dl(path) if ending == ".3dl" else read_cube(path))
 
 
 def _domain_to_unit(table: LutTable) -> Matrix:
+    """Return the affine matrix that maps the table's range of inputs to 0..1."""
     scale = 1 / (table.high - table.low)
     return affine(np.diag(scale), -table.low * scale)
 
 
 @rare_kernel
 def _tetrahedral(pixels: Pixels, lattice: Matrix, size: int) -> None:
-    """Walk from a cell's darkest corner to its lightest, taking the axes in order of their fractions."""
+    """Look pixels up in a 3D table, with tetrahedral interpolation.
+
+    It mixes four corners of a cell. They lie on a walk from the darkest corner to the lightest, which takes the axis
+    with the largest fraction first.
+    """
     steps = np.float32(size - 1)
     diagonal = 1 + size + size * size
     for i in range(pixels.shape[1]):
         r, g, b = unit(pixels[0, i]) * steps, unit(pixels[1, i]) * steps, unit(pixels[2, i]) * steps
-        # Bounded as integers, so that not even a NaN can lead outside the table.
+        # The indices are bounded as integers, so that not even a NaN can lead outside the table.
         x, y, z = max(min(int(r), size - 2), 0), max(min(int(g), size - 2), 0), max(min(int(b), size - 2), 0)
         r, g, b = r - np.float32(x), g - np.float32(y), b - np.float32(z)
         most, least = max(r, max(g, b)), min(r, min(g, b))

@@ -8,9 +8,12 @@ from livefx.effects.base.settings import Weights, about
 
 
 class Matrix(ColorEffect, name="matrix", title="Colour matrix"):
-    """A 3x3 colour correction matrix."""
+    """Mixes red, green and blue into each other with a 3x3 colour correction matrix."""
 
-    rows: Annotated[tuple[Weights, Weights, Weights], about("The rows that give red, green and blue.", step=0.02)] = (
+    rows: Annotated[
+        tuple[Weights, Weights, Weights],
+        about("One row each for the new red, green and blue: how much of each old channel it takes.", step=0.02),
+    ] = (
         (1.0, 0.0, 0.0),
         (0.0, 1.0, 0.0),
         (0.0, 0.0, 1.0),

@@ -12,13 +12,16 @@ from livefx.effects.base.opencv import OpenCvEffect
 from livefx.effects.base.settings import about
 from livefx.jit import LATER, Kernel
 
-_SIDE = 7
+_SIDE = 7  # This is the one size for which deep samples need the kernel below.
 
 
 class Median(OpenCvEffect, name="median", title="Speck removal"):
-    """Remove specks and keep edges, by taking the middle value around each pixel."""
+    """Removes specks but keeps edges, by taking the middle value of the pixels around each one."""
 
-    size: Annotated[Literal[3, 5, 7], about("The side of the square that is looked at, in pixels.", label="Size")] = 3
+    size: Annotated[
+        Literal[3, 5, 7],
+        about("The width of the area that is compared, in pixels. Larger removes larger specks.", label="Size"),
+    ] = 3
 
     @property
     def reach(self) -> int:
@@ -29,7 +32,8 @@ class Median(OpenCvEffect, name="median", title="Speck removal"):
 
     def filter_plane(self, cv2: Any, source: Array, target: Array, peak: float) -> None:
         if source.dtype != np.uint8:
-            select = _selector(np.uint32 if source.dtype == np.float32 else np.uint16)  # at any size: none may compile
+            # The kernel is compiled at every size, so that changing the size later does not stall the video.
+            select = _selector(np.uint32 if source.dtype == np.float32 else np.uint16)
             if self.size == _SIDE:
                 _deep_median(select, source, target)
                 return
@@ -37,9 +41,9 @@ class Median(OpenCvEffect, name="median", title="Speck removal"):
 
 
 def _deep_median(select: Callable[..., None], source: Array, target: Array) -> None:
-    """Floats that are not negative have the same order as their bits, so one method serves them too."""
+    """Take the 7x7 median of 16-bit or float samples. Floats that are not negative sort as their bits do."""
     padded = np.pad(source, [(_SIDE // 2, _SIDE // 2)] * 2 + [(0, 0)] * (source.ndim - 2), mode="edge")
-    padded = np.ascontiguousarray(np.abs(padded, out=padded))  # -0.0 has the sign bit set
+    padded = np.ascontiguousarray(np.abs(padded, out=padded))  # -0.0 has its sign bit set, and would sort last.
     bits = int(padded.view(f"u{padded.itemsize}").max()).bit_length()
     length = source[0].size
     counts = np.empty(length, source.dtype)
@@ -49,12 +53,13 @@ def _deep_median(select: Callable[..., None], source: Array, target: Array) -> N
 
 @cache
 def _selector(sample: type) -> Callable[..., None]:
+    """Compile the 7x7 median for one unsigned integer type."""
     row = row_reader(sample)
 
     def select(
         padded: int, stride: int, target: int, target_stride: int, scratch: int, rows: int, n: int, step: int, bits: int
     ) -> None:
-        """Settle the median from its highest bit down, by counting. Unlike sorting, that vectorises."""
+        """Find the median one bit at a time from the highest, by counting. Unlike sorting, that vectorises."""
         counts = row(scratch, n)
         for y in range(rows):
             median = row(target + y * target_stride, n)

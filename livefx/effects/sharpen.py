@@ -22,15 +22,13 @@ _WEIGHTS = {
 
 
 class Sharpen(SpatialEffect, name="sharpen", title="Sharpness"):
-    """Make edges crisper, in lightness alone."""
+    """Makes edges crisper, without adding coloured fringes."""
 
     kernel: Annotated[
         Literal["laplacian4", "laplacian8", "sobel", "roberts"],
-        about("The Laplacians sharpen every way; sobel embosses level edges, and roberts diagonal ones."),
+        about("The laplacians sharpen all edges. sobel embosses horizontal ones, and roberts diagonal ones."),
     ] = "laplacian4"
-    amount: Annotated[
-        float, within(0, 4), about("How much of the kernel's response is added.", step=0.05, label="Amount")
-    ] = 0.5
+    amount: Annotated[float, within(0, 4), about("How much edges are strengthened.", step=0.05, label="Amount")] = 0.5
 
     def prepare(self) -> None:
         _EIGHT_BITS.compile()
@@ -49,6 +47,7 @@ class Sharpen(SpatialEffect, name="sharpen", title="Sharpness"):
 
 @cache
 def _sharpener(dtype: np.dtype[Any]) -> Kernel[..., None]:
+    """Build the sharpening kernel for one sample type."""
     row = row_reader(dtype.type)
     rounding = np.float32(0 if dtype.kind == "f" else 0.5)
 
@@ -69,7 +68,11 @@ def _sharpener(dtype: np.dtype[Any]) -> Kernel[..., None]:
         strength: float,
         peak: float,
     ) -> None:
-        """`lumas` holds the last three rows, each with its end pixels repeated, and then one row of responses."""
+        """Sharpen a luma plane or a BGR picture, one row at a time.
+
+        `lumas` is scratch space. It holds the luma of the last three rows, each with its end pixels repeated, and then
+        one row of the filter's responses.
+        """
         width = lumas.shape[1] - 2
         length = 3 * width if bgr else width
         for newest in range(rows + 2):

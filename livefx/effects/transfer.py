@@ -1,4 +1,4 @@
-"""The colours of a reference picture."""
+"""Colour transfer: giving a picture the colours of a reference picture."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -22,44 +22,57 @@ from livefx.errors import UsageError, worded
 from livefx.files.stills import is_still
 from livefx.metering.sample import Sample
 
-_GUARDED_RATIOS = (0.2, 2.0)  # of contrast, and so of noise
-_FLAT = 1e-5  # a deviation that is only rounding
+_GUARDED_RATIOS = (0.2, 2.0)  # With the guard, contrast, and so noise, is multiplied by a factor in this range.
+_FLAT_DEVIATION = 1e-5  # A smaller standard deviation is only rounding, and is not stretched.
+_GUARDED_LEAST_VARIANCE = 1e-5  # With the guard, `mkl` takes a picture to vary at least this much in every direction.
+_BARE_LEAST_VARIANCE = 1e-9  # Without the guard, this only prevents a division by zero.
+_SMOOTHING_BINS = 8  # With the guard, the slopes of a `histogram` curve are blurred by this much, to prevent banding.
 
 
 def _matrix_power(matrix: Array, exponent: float, least: float) -> Array:
+    """Raise a symmetric matrix to a power, taking each eigenvalue to be at least `least`."""
     values, vectors = np.linalg.eigh(matrix)
     return np.asarray(vectors * np.maximum(values, least) ** exponent @ vectors.T)
 
 
 class Formula(NamedTuple):
+    """The statistics of one of the textbook methods."""
+
     rows: Matrix
-    """For each channel, a row of an affine matrix or a curve."""
+    """One row for each channel. It is a curve for `histogram`, and a row of an affine matrix for the others."""
 
 
 class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
-    """Gives the picture the colours of a reference still or video."""
+    """Matches the picture's colours to those of another photo or video."""
 
-    reference: Annotated[Path | None, about("The still or video whose colours are wanted.")] = None
+    reference: Annotated[Path | None, about("The photo or video whose colours to match.")] = None
     reference_seconds: Annotated[
-        float, within(0, 86_400), about("If the reference is a video, the time of its frame.", step=1)
+        float,
+        within(0, 86_400),
+        about("If the reference is a video, the time of the frame to match, in seconds.", step=1),
     ] = 0.0
     method: Annotated[
         Literal["auto", "reinhard", "mkl", "histogram"],
-        about("Match the whole palette, means and deviations, means and covariances, or each channel's histogram."),
+        about("How colours are matched. auto compares whole palettes, and the rest are textbook formulas."),
     ] = "auto"
     keep_brightness: Annotated[
         Share,
-        about("With the guard, how firmly the picture keeps its own brightness.", step=0.05, label="Keep brightness"),
+        about(
+            "How firmly the picture keeps its own brightness. It needs the guard.", step=0.05, label="Keep brightness"
+        ),
     ] = 0.5
     protect_skin: Annotated[
         Share,
         about(
-            "With the guard, how firmly skin keeps its colour and lightness. From 0.6 up it stays natural.",
+            "How firmly skin keeps its own colour. From 0.6 up it stays natural. It needs the guard.",
             step=0.05,
             label="Keep skin natural",
         ),
     ] = 0.6
-    statistics: Annotated[Statistics | None, about("A stored reference, used when `reference` is not given.")] = None
+    statistics: Annotated[
+        Statistics | None,
+        about("The reference's colours as a saved preset stores them, for when `reference` is not given."),
+    ] = None
 
     @property
     def has_reference(self) -> bool:
@@ -80,6 +93,7 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
 
     @cached_property
     def wanted(self) -> Statistics:
+        """The statistics of the reference."""
         if self.reference:
             return spaces.statistics_of(self.reference, self.reference_seconds, guard=self.guard)
         if self.statistics:
@@ -104,14 +118,18 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
         return replace(self, reference=None, reference_seconds=0, statistics=self.wanted) if self.reference else self
 
     def _reinhard(self, pixels: Pixels) -> Array:
+        """Return the affine map in lαβ that gives each axis the reference's mean and standard deviation."""
         mean, deviation = spaces.lalphabeta_mean_and_deviation(pixels)
-        ratios = np.where(deviation > _FLAT, self.wanted.lalphabeta_deviation / np.maximum(deviation, _FLAT), 1)
+        ratios = np.where(
+            deviation > _FLAT_DEVIATION, self.wanted.lalphabeta_deviation / np.maximum(deviation, _FLAT_DEVIATION), 1
+        )
         ratios = ratios.clip(*_GUARDED_RATIOS) if self.guard else ratios
         return affine(np.diag(ratios), self.wanted.lalphabeta_mean - ratios * mean)
 
     def _mkl(self, pixels: Pixels) -> Array:
+        """Return the linear Monge-Kantorovich map from the pixels' RGB mean and covariance to the reference's."""
         mean, covariance = mean_and_covariance(pixels)
-        least = 1e-5 if self.guard else 1e-9
+        least = _GUARDED_LEAST_VARIANCE if self.guard else _BARE_LEAST_VARIANCE
         root, inverse_root = (_matrix_power(covariance, exponent, least) for exponent in (0.5, -0.5))
         matrix = inverse_root @ _matrix_power(root @ self.wanted.rgb_covariance @ root, 0.5, 0) @ inverse_root
         if self.guard:
@@ -120,12 +138,13 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
         return affine(matrix, self.wanted.rgb_mean - matrix @ mean)
 
     def _curves(self, pixels: Pixels) -> Array:
+        """Return the curves that give each channel the reference's histogram."""
         curves = []
         for channel, quantiles in zip(pixels, self.wanted.rgb_quantiles, strict=True):
             shares = histogram(channel)
             curve: Any = np.interp(cumulative(shares), np.linspace(0, 1, len(quantiles)), quantiles)
             if self.guard:
-                gentle = cumulative(softened(np.diff(curve) * BINS, 8).clip(*_GUARDED_RATIOS) / BINS)
+                gentle = cumulative(softened(np.diff(curve) * BINS, _SMOOTHING_BINS).clip(*_GUARDED_RATIOS) / BINS)
                 curve = gentle + shares @ (curve - gentle)[1:]
             curves.append(curve)
         return np.array(curves)
@@ -146,14 +165,16 @@ class Transfer(AdaptiveEffect, name="transfer", title="Match colours"):
             spaces.lalphabeta_to_rgb(pixels)
 
     def measure(self, sample: Sample) -> Grade | Formula:
-        """With the guard, a method only says where the picture's palette should go. One grade takes it there."""
+        """With the guard, the method only sets a goal for each palette colour, and a grade is fitted to those."""
         if not self.guard:
             return self._formula(sample.visible())
-        own = palette_of(lit := sample.lit())
+        lit = sample.lit()
+        own = palette_of(lit)
         if self.method == "auto":
             wanted = matched(own, self._wanted_palette)
         else:
-            self._apply_formula(wanted := own.copy(), self._formula(lit))
+            wanted = own.copy()
+            self._apply_formula(wanted, self._formula(lit))
         return fit_grade(own, wanted, sample, self.keep_brightness, self.protect_skin)
 
     def apply(self, pixels: Pixels, statistics: Grade | Formula) -> None:

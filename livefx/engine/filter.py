@@ -1,4 +1,4 @@
-"""The public face of the engine: a look at work on a run of frames."""
+"""The public `Filter` class, which applies a look to frames of any supported kind."""
 
 import os
 import sys
@@ -31,10 +31,12 @@ _KINDS = "an av.VideoFrame, a Pillow image or an array, such as HxWx3 uint8"
 class Filter:
     """Applies a look to one stream of frames, and adapts to them over time.
 
-    `look` is a preset's name or path, or a `Look`. `reference`, a path or a picture, goes to its `transfer`, which is
-    appended if it has none, and `strength` replaces its own. `order` is that of an array's channels. `threads`
-    defaults to the number of cores. `exact` evaluates every pixel directly, with no table. `notify` hears once of
-    what the look has to do without.
+    `look` is a preset's name or path, or a `Look`. `reference` is a path or a picture whose colours are to be matched;
+    a `Transfer` effect is added for it if the look has none. `strength`, from 0 to 1, replaces the look's own.
+
+    `order` is the order of an array's channels. `threads` defaults to the number of cores. `exact` computes every pixel
+    directly instead of through a lookup table, which is much slower. `notify` is called once with a line of text if the
+    look has to do without a model.
     """
 
     def __init__(
@@ -55,14 +57,14 @@ class Filter:
             raise UsageError(f"notify must be a function that takes a line of text, not {quoted(notify)}.")
         look = as_look(look)
         if reference is not None:
-            look = _referring(look, reference, self._order)
+            look = _with_reference(look, reference, self._order)
         if strength is not None:
             look = replace(look, strength=strength)
         self._processor = Processor(look, threads=threads, exact=exact, notify=notify or ignore)
 
     @property
     def look(self) -> Look:
-        """It can be replaced between frames."""
+        """The look that is applied. It can be replaced between frames."""
         return self._processor.look
 
     @look.setter
@@ -80,7 +82,7 @@ class Filter:
 
     @property
     def frozen(self) -> bool:
-        """While true, the look stays as it is fitted now."""
+        """While this is true, the look stops adapting to the picture."""
         return self._processor.frozen
 
     @frozen.setter
@@ -92,10 +94,14 @@ class Filter:
         self._processor.reset()
 
     def __call__(self, frame: Frame, time: float | None = None) -> Frame:
-        """A new frame of the same kind. `time` is in seconds; without it the frame's own is used, else 30 fps."""
+        """Return a filtered copy of the frame, of the same kind.
+
+        `time` is in seconds. Without it, the frame's own time is used, or else 30 frames a second are assumed.
+        """
         if time is not None and not (isinstance(time, SupportsFloat) and isfinite(time)):
             raise UsageError(f"time must be a finite number of seconds, not {quoted(time)}.")
-        time = None if time is None else float(time)  # a Decimal does not mix with floats, and an unsigned number wraps
+        # A Decimal would not mix with floats, and an unsigned NumPy number would wrap around.
+        time = None if time is None else float(time)
         result: Any
         if isinstance(frame, np.ndarray):
             result = arrays.filter_array(self._processor, frame, self._order, time)
@@ -109,11 +115,11 @@ class Filter:
 
 
 def _is_video_frame(value: object) -> "TypeGuard[av.VideoFrame]":
-    """Without importing PyAV, which a program that filters arrays need not load."""
+    """Check for a PyAV frame without importing PyAV, which a program that filters arrays need not load."""
     return (pyav := sys.modules.get("av")) is not None and isinstance(value, pyav.VideoFrame)
 
 
-def _referring(look: Look, reference: Reference, order: str) -> Look:
+def _with_reference(look: Look, reference: Reference, order: str) -> Look:
     if isinstance(reference, str | os.PathLike):
         return with_changes(look, Transfer, {"reference": reference})
     rgb, alpha = _colors_of(reference, order)
@@ -125,6 +131,7 @@ def _referring(look: Look, reference: Reference, order: str) -> Look:
 
 
 def _colors_of(picture: object, order: str) -> tuple[Array, Array | None]:
+    """Return a picture's RGB as floats, and its alpha if it has any."""
     if isinstance(picture, np.ndarray):
         return arrays.rgb_and_alpha(picture, order)
     if arrays.is_image(picture):

@@ -23,7 +23,7 @@ class Model(NamedTuple):
     name: str
     sha256: str
     addresses: tuple[str, ...]
-    """They are tried in order."""
+    """The URLs from which it can be downloaded. They are tried in order."""
 
     @property
     def path(self) -> Path:
@@ -53,9 +53,9 @@ MASK = Model(  # MediaPipe's selfie segmentation, by Google (Apache-2.0)
         "/mediapipe/modules/selfie_segmentation/selfie_segmentation_landscape.tflite",
     ),
 )
-_MOST_BYTES = 1 << 20
-_TIMEOUT_SECONDS = 6.0  # for each address
-_RETRY_SECONDS = 5 * 60  # as long as the hub's rate limit lasts
+_MOST_BYTES = 1 << 20  # Both models are smaller than this, so a wrong file or answer is never read whole.
+_TIMEOUT_SECONDS = 6.0  # Each address gets this long.
+_RETRY_SECONDS = 5 * 60  # After a failure, no download starts by itself for as long as the hub's rate limit lasts.
 _log = logging.getLogger(__name__)
 
 
@@ -64,7 +64,7 @@ def _offline() -> bool:
 
 
 def _failure_file() -> Path:
-    """It holds the cause of the last failed download."""
+    """Return the path of the file that holds the cause of the last failed download."""
     return cache_folder() / "download-failed"
 
 
@@ -76,7 +76,7 @@ def _recent_failure() -> str | None:
 
 
 def read_model(model: Model) -> bytes:
-    """Raises `LivefxError`, with a clause that says why, if the model is missing or damaged."""
+    """Return a model's bytes. If it is missing or damaged, raise a `LivefxError` whose text is a clause saying so."""
     try:
         with model.path.open("rb") as file:
             content = file.read(_MOST_BYTES)
@@ -90,7 +90,7 @@ def read_model(model: Model) -> bytes:
 
 
 def cure() -> str:
-    """What a user can do about a missing model."""
+    """Return a sentence that tells the user how to get a missing model."""
     return worded(command_line="Run `livefx doctor` to get it.", python="Call livefx.download_model() to get it.")
 
 
@@ -105,7 +105,7 @@ def _missing() -> list[Model]:
 
 
 def _read_address(address: str) -> bytes:
-    """Through the user's proxy, and with the system's certificates, since python.org's macOS Python has none."""
+    """Download through the user's proxy. It uses the system's certificates, since python.org's macOS build has none."""
     import ssl
     from urllib.request import HTTPSHandler, build_opener
 
@@ -117,7 +117,7 @@ def _read_address(address: str) -> bytes:
 
 
 def _fetch(address: str, sha256: str) -> bytes:
-    """On a thread, because a socket's time-out covers neither the look-up of a name nor a slow trickle."""
+    """Download and verify a file on a thread, since a socket's timeout covers neither DNS nor a slow trickle."""
     outcome: SimpleQueue[bytes | Exception] = SimpleQueue()
 
     def fetch() -> None:
@@ -139,7 +139,7 @@ def _fetch(address: str, sha256: str) -> bytes:
 
 
 def _download(model: Model) -> None:
-    """Raises `LivefxError` with a clause that says why it failed."""
+    """Download one model, or raise a `LivefxError` whose text is a clause that says why not."""
     if _offline():
         raise LivefxError("LIVEFX_OFFLINE is set")
     try:
@@ -161,7 +161,10 @@ def _download(model: Model) -> None:
 
 
 def _download_missing() -> tuple[Model, str] | None:
-    """Returns the first model that failed and why, if one did. The mask is of no use without faces."""
+    """Download the missing models, and return the first that failed with the cause, or None.
+
+    It stops at a failure, because the mask's model is of no use without the face model.
+    """
     for model in _missing():
         try:
             _download(model)
@@ -189,9 +192,9 @@ def download_model() -> Path:
 
 
 def provide_model(look: "Look", notify: Notify, *, framing: bool = False) -> None:
-    """For the command line: download the models if they are needed, unless that failed in the last few minutes.
+    """Download the models for the command line if they are needed, unless that failed in the last few minutes.
 
-    A failure is not told here. The look tells of it, in one line, when it has to do without.
+    A failure is not reported here. The look reports it, in one line, when it has to do without a model.
     """
     if _offline() or not (look.uses_faces or framing) or not _missing() or _recent_failure():
         return
@@ -200,7 +203,7 @@ def provide_model(look: "Look", notify: Notify, *, framing: bool = False) -> Non
 
 
 def model_status() -> str:
-    """For `doctor`: download what is missing at once, and say where the models are, or raise with the cure."""
+    """Download any missing model now, and return the models' folder for `doctor`, or raise an error with the remedy."""
     if failure := _download_missing():
         model, cause = failure
         state = "is damaged" if os.path.exists(model.path) else f"is not in {model_folder()}"  # noqa: PTH110

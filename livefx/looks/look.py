@@ -1,4 +1,4 @@
-"""A look: effects in order."""
+"""The public `Look` class, which is a chain of effects."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +18,7 @@ from livefx.looks.presets import find_preset
 
 @dataclass(frozen=True, init=False)
 class Look(Preset):
-    """Effects, which run in the order given. A plain function of RGB stands for `Function(function=...)`.
+    """A chain of effects, which run in the order given. A plain function of RGB stands for `Function(function=...)`.
 
     `strength` is how much of the whole result is mixed with the original.
     """
@@ -39,11 +39,11 @@ class Look(Preset):
 
     @classmethod
     def load(cls, preset: str | os.PathLike[str]) -> "Look":
-        """From a preset's name or path."""
+        """Load a preset, given its name or its path."""
         return as_look(preset)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a preset. A reference still is stored as its statistics."""
+        """Write the look as a preset. A reference picture is stored as its statistics, and not as a path."""
         path = Path(expand_home(path))
         text = preset_text(self, path.absolute().parent)
         with whole_file(path, overwrite=overwrite, inputs=self.files) as partial:
@@ -51,7 +51,7 @@ class Look(Preset):
 
     @property
     def files(self) -> list[Path]:
-        """The stills and LUTs that it reads."""
+        """The paths of the reference pictures and LUTs that the look reads."""
         values = (getattr(effect, name) for effect in self.effects for name in effect.settings())
         return [value for value in values if isinstance(value, Path)]
 

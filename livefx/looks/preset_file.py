@@ -1,4 +1,4 @@
-"""A look as TOML, read and written."""
+"""Reading and writing presets, which are looks stored as TOML."""
 
 import json
 import os
@@ -49,7 +49,7 @@ def read_preset(path: Path) -> Preset:
 
 
 def parse_preset(text: str, folder: Path) -> Preset:
-    """Paths in the text are relative to `folder`."""
+    """Parse the text of a preset. Paths in it are relative to `folder`."""
     path_keys = {name for kind in REGISTRY.values() for name, setting in kind.settings().items() if setting.is_path}
     document = tidy_keys(parse_toml(text, path_keys))
     if not document:
@@ -78,7 +78,7 @@ def parse_preset(text: str, folder: Path) -> Preset:
 
 
 def _unquoted(value: object) -> Any:
-    """People put numbers in quotes too."""
+    """Turn a number that was written in quotes into a number, also inside lists."""
     if isinstance(value, list):
         return list(map(_unquoted, value))
     return typed_number(value) if isinstance(value, str) else value
@@ -106,18 +106,21 @@ def _effect(number: int, table: dict[str, Any], folder: Path) -> Effect:
 
 
 def _beside(folder: Path, name: str) -> str:
-    """A preset written on Windows may part its folders with backslashes."""
+    """Resolve a path against the preset's folder. One that was written on Windows may use backslashes."""
     path = str(folder / expand_home(name))
     return path if os.path.exists(path) else str(folder / expand_home(name.replace("\\", "/")))  # noqa: PTH110
 
 
 def _line(key: str, value: Any) -> str:
+    """Format one key and its value as a line of TOML."""
     import tomli_w
 
     if isinstance(value, str):
         line = tomli_w.dumps({key: value.encode(errors="replace").decode()}).rstrip("\n")
-        return CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", line)  # it may be printed on a terminal
-    return f"{key} = {json.dumps(value)}"  # numbers, truth values and arrays of them read alike, and stay on one line
+        # Control characters are escaped, because the text may be printed on a terminal.
+        return CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", line)
+    # JSON writes numbers, booleans and their arrays as TOML does, and keeps them on one line.
+    return f"{key} = {json.dumps(value)}"
 
 
 def _relative(path: Path, folder: Path | None) -> str:
@@ -125,9 +128,10 @@ def _relative(path: Path, folder: Path | None) -> str:
 
 
 def preset_text(look: Preset, folder: Path | None = None) -> str:
-    """Every setting is written, so the look stays the same if a default changes."""
+    """Return a look as TOML. Every setting is written, so the look stays the same if a default changes."""
     lines = [_line("version", VERSION), _line("description", look.description)]
-    lines += [_line("strength", look.strength)] * (look.strength < 1)
+    if look.strength < 1:
+        lines.append(_line("strength", look.strength))
     for effect in (effect.portable() for effect in look.effects):
         if REGISTRY.get(effect.name) is not type(effect):
             raise UsageError("a look that holds a Python function cannot be saved as a preset.")

@@ -11,7 +11,7 @@ from livefx.files.text import read_text
 from livefx.folders import expand_home, preset_folder
 
 DEFAULT = "auto"
-_FIRST = (DEFAULT, "webcam", "studio", "low-light", "vivid", "autumn", "match")
+_FIRST = (DEFAULT, "webcam", "studio", "low-light", "vivid", "autumn", "match")  # These are listed before the rest.
 
 
 def _in_folder(folder: Path) -> dict[str, Path]:
@@ -24,13 +24,14 @@ def _in_folder(folder: Path) -> dict[str, Path]:
 def shipped_presets() -> dict[str, Path]:
     found = _in_folder(Path(str(files("livefx.presets"))))
     last = [name for name in found if name.startswith("classic") or name == "none"]
-    return {name: found[name] for name in (*_FIRST, *(name for name in found if name not in last), *last)}
+    middle = [name for name in found if name not in _FIRST and name not in last]
+    return {name: found[name] for name in (*_FIRST, *middle, *last)}
 
 
 def all_presets() -> dict[str, Path]:
-    """A user's preset takes the place of a shipped one of the same name, unless it is empty.
+    """Return the path of every preset by name. A user's preset replaces a shipped one of that name, unless it is empty.
 
-    In `livefx presets auto > FOLDER/auto.toml`, the shell has made it so before livefx starts.
+    The exception lets `livefx presets auto > FOLDER/auto.toml` work, where the shell makes an empty file first.
     """
     shipped, own = shipped_presets(), _in_folder(preset_folder())
     return shipped | {name: path for name, path in own.items() if name not in shipped or not _is_blank(path)}
@@ -43,6 +44,9 @@ def _is_blank(path: Path) -> bool:
 
 
 def find_preset(preset: str | os.PathLike[str]) -> Path:
+    """Return the path of a preset that is given by name or by path, or raise an error that says what was probably
+    meant.
+    """
     known, text = all_presets(), expand_home(preset)
     if isinstance(preset, str) and (path := known.get(text.strip().lower().replace("_", "-"), known.get(text.lower()))):
         return path

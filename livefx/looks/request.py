@@ -13,10 +13,17 @@ from livefx.looks.typed_effects import parse_effects
 
 
 def with_changes(look: Look, kind: type[Effect], changes: dict[str, Any], among: int | None = None) -> Look:
-    """Change the first such effect, if there is one `among` the first so many. Else append one."""
+    """Return the look with its first effect of this kind changed, or with such an effect appended if it has none.
+
+    If `among` is given, only that many effects from the start are searched.
+    """
     effects = list(look.effects)
-    index = next((index for index, effect in enumerate(effects[:among]) if type(effect) is kind), len(effects))
-    effects[index : index + 1] = [(effects[index] if index < len(effects) else kind()).changed(changes)]
+    for index, effect in enumerate(effects[:among]):
+        if type(effect) is kind:
+            effects[index] = effect.changed(changes)
+            break
+    else:
+        effects.append(kind().changed(changes))
     return Look(effects, look.description if look.effects else "", strength=look.strength)
 
 
@@ -30,7 +37,7 @@ class Request:
 
     @property
     def reference_settings(self) -> dict[str, Any]:
-        """What it asks of `transfer`."""
+        """The settings of `transfer` that the request gives."""
         settings = {"reference": self.reference, "reference_seconds": self.reference_seconds}
         return {key: value for key, value in settings.items() if value is not None}
 
@@ -64,7 +71,7 @@ def lend_reference(look: Look, reference: dict[str, Any]) -> Look:
 
 
 def usable_presets(reference: dict[str, Any], notify: Notify) -> Iterator[tuple[str, Look]]:
-    """Every preset, but for those that are broken or lack a reference."""
+    """Yield the name and look of every preset, except those that are broken or lack a reference."""
     if reference:
         Transfer().changed(reference).prepare()
     for name, path in all_presets().items():

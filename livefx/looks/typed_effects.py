@@ -1,4 +1,4 @@
-"""Effects as people type them after `-e`."""
+"""Parsing effects as people type them after `-e`."""
 
 import re
 from typing import Any
@@ -10,21 +10,25 @@ from livefx.errors import UsageError, quoted
 from livefx.looks.names import by_label, setting_named
 from livefx.looks.presets import all_presets
 
-_NEXT_SETTING = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # other commas belong to a list or a file's name
+_NEXT_SETTING = re.compile(r",(?=\s*[A-Za-z_][\w-]*\s*=)")  # Any other comma belongs to a list or to a file's name.
 _UNFINISHED_PATH = re.compile(r"(?:file|reference)\s*=[^=.]*$", re.IGNORECASE)
 _TRUTH = {"true": True, "on": True, "yes": True, "1": True, "false": False, "off": False, "no": False, "0": False}
 _FORMULAS = {"gain", "gamma", "lab", "log", "matrix", "median", "saturation"}
-"""Each is known by its first setting: nobody means a strength by gamma:0.8."""
+"""For these effects a bare value is the first setting and not the strength: gamma:0.8 means an exponent."""
 
 
 def parse_effects(text: str) -> list[tuple[type[Effect], dict[str, Any]]]:
-    """NAME[:VALUE][,KEY=VALUE...], or several such with commas between them."""
+    """Parse `NAME[:VALUE][,KEY=VALUE...]`, or several of those with commas between them.
+
+    Return each effect's class with the settings that were given for it.
+    """
     first, *parts = text.rstrip(", ").split(",")
     typed = [first]
     for part in parts:
         name = part.partition(":")[0].strip().lower()
-        if ":" not in typed[-1] and "=" not in typed[-1]:
-            if "=" in name and name.partition("=")[0].strip() not in REGISTRY:
+        after_bare_name = ":" not in typed[-1] and "=" not in typed[-1]
+        if after_bare_name:
+            if "=" in name and name.partition("=")[0].strip() not in REGISTRY:  # A comma was typed for the colon.
                 typed[-1] += f":{part}"
             else:
                 typed.append(part)
@@ -44,13 +48,16 @@ def _parse_effect(text: str) -> tuple[type[Effect], dict[str, Any]]:
     values = {}
     for part in filter(str.strip, _NEXT_SETTING.split(rest)):
         named = re.match(r"\s*([\w-]+)\s*=", part)
-        key, value = (named[1], part[named.end() :]) if named else (_meant_setting(kind, part.strip()), part)
+        if named:
+            key, value = named[1], part[named.end() :]
+        else:
+            key, value = _meant_setting(kind, part.strip()), part
         values[by_label(kind, key)] = value
     return kind, {key: typed_value(value, kind.settings().get(key)) for key, value in tidy_keys(values).items()}
 
 
 def _advise(name: str, value: str) -> None:
-    """Raise for a name that is no effect's, or is followed by =, if it is clear what was meant."""
+    """Raise an error that shows the right way to type it, if it is clear what a mistyped effect was meant to be."""
     shown = value if re.fullmatch(r"[-+\w.,%]{1,30}", value) else "VALUE"
     if name == "strength":
         raise UsageError(f"strength is a setting. Use --strength {shown}, or -e NAME:strength={shown} for one effect.")
@@ -66,7 +73,7 @@ def _advise(name: str, value: str) -> None:
 
 
 def _meant_setting(kind: type[Effect], value: str) -> str:
-    """For a value that comes with no key."""
+    """Return the name of the setting that a value without a key is meant for."""
     first = next(iter(kind.settings().values()))
     if value.lower() in ("on", "off"):
         return "enabled"
@@ -81,6 +88,7 @@ def _meant_setting(kind: type[Effect], value: str) -> str:
 
 
 def typed_number(text: str) -> int | float | str:
+    """Return text as an int or a float, or unchanged if it is not a number."""
     for kind in (int, float):
         try:
             return kind(text.replace("−", "-"))
@@ -90,7 +98,7 @@ def typed_number(text: str) -> int | float | str:
 
 
 def typed_value(text: str, setting: Setting | None) -> Any:
-    """Text that does not suit the setting stays text, for the setting to refuse."""
+    """Convert typed text to a setting's type. Text that does not suit it stays text, for the setting to refuse."""
     text = text.strip()
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]

@@ -16,17 +16,23 @@ from livefx.metering.mask import Mask
 from livefx.metering.sample import Part, Sample
 
 Share = Annotated[float, within(0, 1)]
-Guard = Annotated[bool, about("Protect against the textbook formula's faults. Off gives the bare formula.")]
-
+Guard = Annotated[
+    bool, about("Protect against side effects such as noise and blotches. Off gives the bare textbook formula.")
+]
 Smoothing = Annotated[
-    float, within(0, 60), about("The time constant of adaptation. 0 measures each frame alone.", step=0.1)
+    float,
+    within(0, 60),
+    about("How slowly it adapts to changes, in seconds. At 0 it measures each frame alone.", step=0.1),
 ]
 
 REGISTRY: dict[str, type["Effect"]] = {}
+"""Every effect that a preset or `-e` can name, by that name."""
 
 
 @dataclass_transform(kw_only_default=True, frozen_default=True)
 class _FrozenSettings:
+    """Makes each subclass a frozen, keyword-only dataclass, and registers it if it is given a `name`."""
+
     def __init_subclass__(cls, name: str = "", title: str = "") -> None:
         dataclass(frozen=True, kw_only=True)(cls)
         if name and issubclass(cls, Effect):
@@ -35,14 +41,16 @@ class _FrozenSettings:
 
 
 class Effect(_FrozenSettings):
-    """A subclass with a `name` is registered. Its docstring's first line is its summary for users."""
+    """The base class of all effects. The first line of a subclass's docstring is the summary that users see."""
 
     name: ClassVar[str] = ""
     title: ClassVar[str] = "Function"
-    """Its name in plain words, for the window."""
-    strength: Annotated[Share, about("How much of the result is mixed in.", step=0.05)] = 1.0
+    """The effect's name in plain words, as the window shows it."""
+    strength: Annotated[Share, about("How strong the effect is. At 0 the picture is unchanged.", step=0.05)] = 1.0
     enabled: Annotated[bool, about("Off keeps the effect in the look, but skips it.")] = True
-    on: Annotated[Part, about("Where it acts, and measures. With nobody in view, all is background.")] = "all"
+    on: Annotated[
+        Part, about("The part of the picture that it measures and changes. With nobody in view, all is background.")
+    ] = "all"
 
     def __post_init__(self) -> None:
         for name, setting in self.settings().items():
@@ -63,25 +71,25 @@ class Effect(_FrozenSettings):
 
     @property
     def unused_settings(self) -> set[str]:
-        """Those that do nothing, as the others stand now."""
+        """The names of the settings that do nothing, given the current values of the others."""
         return set()
 
     @property
     def uses_faces(self) -> bool:
-        """Whether its measurements read `Sample.faces`. Faces are looked for only if some effect does."""
+        """Whether the effect reads `Sample.faces`. Faces are detected only if some effect does."""
         return False
 
     @property
     def needs_mask(self) -> bool:
-        """Whether it can do nothing without the model that finds the outline of people."""
+        """Whether the effect can do nothing without the person mask."""
         return self.on != "all"
 
     def same_as(self, other: "Effect") -> bool:
-        """Whether it gives the same results. Equal settings are not enough if a file that they name has changed."""
+        """Return whether `other` gives the same results. Equal settings are not enough if a file has changed."""
         return self == other
 
     def changed(self, changes: dict[str, Any]) -> Self:
-        """A copy with other settings, whose names may be in any letter case."""
+        """Return a copy with these settings changed. Their names may be in any letter case."""
         known = self.settings()
         tidy = tidy_keys(changes)
         for key in tidy:
@@ -90,10 +98,10 @@ class Effect(_FrozenSettings):
         return replace(self, **tidy)
 
     def prepare(self) -> None:
-        """Load what the effect needs, so that a fault shows before the first frame."""
+        """Load what the effect needs, so that any error is raised before the first frame."""
 
     def portable(self) -> Self:
-        """The same effect as a preset should store it."""
+        """Return the effect as a preset should store it, which may be with a file's statistics and not its path."""
         return self
 
 
@@ -112,7 +120,10 @@ def effect_named(name: object) -> type[Effect]:
 
 
 class ColorEffect(Effect):
-    """A function of one pixel, once its statistics are known. These fuse into one table."""
+    """An effect whose result for a pixel depends only on that pixel's colour and on the effect's statistics.
+
+    That is why the engine can bake a chain of them into one lookup table.
+    """
 
     @property
     def per_channel(self) -> bool:
@@ -121,18 +132,22 @@ class ColorEffect(Effect):
 
     @property
     def lattice_cells(self) -> int:
-        """If it is itself a table over RGB, its cells along a side. A table with a multiple of them adds no error."""
+        """The number of cells along each side of the effect's own 3D lookup table, or 0 if it has none.
+
+        A baked table with a multiple of that number adds no error of its own.
+        """
         return 0
 
     def fit(self, sample: Sample) -> "Fitted":
+        """Measure the sample if the effect adapts, and return the effect together with its statistics."""
         return Fitted.plain(self)
 
     def noise_gain(self, statistics: Any) -> float:
-        """The factor by which it brightens what matters, and so its noise, for `denoise` to allow for."""
+        """Return the factor by which the effect amplifies the subject's noise, so that `denoise` can allow for it."""
         return 1.0
 
     def table_error(self, statistics: Any) -> float:
-        """Roughly what a table would miss of it, on average, as a share of full scale. 0 where that is never much."""
+        """Estimate the mean error of baking the effect into a table, as a share of full scale. 0 means negligible."""
         return 0.0
 
     def apply(self, pixels: Pixels, statistics: Any) -> None:
@@ -149,30 +164,32 @@ class ChannelEffect(ColorEffect):
 
 
 class AdaptiveEffect(ColorEffect):
+    """A colour effect that measures the picture and adapts to it."""
+
     guard: Guard = True
     smoothing_seconds: Smoothing = 0.7
 
     @property
     def needs_every_pixel(self) -> bool:
-        """On a still. Video is always measured by its thumbnail."""
+        """Whether a still must be measured on all of its pixels. Video is always measured on a thumbnail."""
         return not self.guard
 
     def measure(self, sample: Sample) -> tuple[Any, ...]:
-        """A named tuple of the numbers and arrays that `apply` needs.
+        """Return the statistics that `apply` needs, as a named tuple of numbers and arrays.
 
-        They are smoothed over time, part by part, so any blend of two results must be valid.
+        Each field is smoothed over time, so any blend of two results must be valid too.
         """
         raise NotImplementedError
 
     def fit(self, sample: Sample) -> "Fitted":
         own = sample.only(self.on)
-        if own is None:  # any valid statistics will do, since nothing is drawn with them
+        if own is None:  # That part is not in view. Any valid statistics will do, at a presence of 0.
             return Fitted(self, self.measure(sample), 0.0)
         return Fitted(self, self.measure(own), own.presence if self.guard else 1.0)
 
 
 class LocalEffect(ColorEffect):
-    """A colour effect that acts on each person by their own statistics, and nowhere else.
+    """A colour effect that measures each person separately, and changes only that person.
 
     The engine bakes a table for each side of each person, and mixes those in by the person mask.
     """
@@ -184,11 +201,11 @@ class LocalEffect(ColorEffect):
         return True
 
     def fit(self, sample: Sample) -> "Fitted":
-        """The effect as it acts away from people, which is not at all."""
+        """Return the fit for the background, where the effect does nothing."""
         return Fitted(self, None, 0.0)
 
     def measure(self, sample: Sample, face: Face) -> "Sides":
-        """Statistics, as from `AdaptiveEffect.measure`, for each side of the person with this face."""
+        """Return statistics, like those of `AdaptiveEffect.measure`, for each side of the person with this face."""
         raise NotImplementedError
 
 
@@ -201,27 +218,27 @@ class Sides(NamedTuple):
 
 @dataclass
 class Context:
-    """What a spatial effect knows besides the planes of one frame. Each effect of a look has its own, which lasts."""
+    """What a spatial effect knows besides the planes of a frame. Each effect keeps its own from frame to frame."""
 
     coding: Coding = field(default_factory=Coding)
     peak: float = 255
-    """The largest code, or 1 for floats."""
+    """The largest sample value, such as 255 for 8 bits or 1 for floats."""
     gain: float = 1.0
-    """How much the look brightens what matters, and so its noise."""
+    """The factor by which the look's colour effects amplify the subject's noise."""
     picture_change: float = 0.0
-    """From 0 to 1, as the whole picture is changing. It is only known in a look that adapts."""
+    """How much the whole picture is changing, from 0 to 1. It stays 0 unless the look adapts."""
     mask: Mask | None = None
-    """Where the people are, if the look uses that and anyone is there."""
+    """The person mask, or None if the look does not use it or nobody is in view."""
     history: Any = None
     """Whatever the effect keeps from one frame for the next."""
 
 
 class SpatialEffect(Effect):
-    """An effect that looks at neighbouring pixels or earlier frames, so it cannot join a table."""
+    """An effect that reads neighbouring pixels or earlier frames, so it cannot be baked into a table."""
 
     @property
     def masks_itself(self) -> bool:
-        """Whether `apply` heeds `on`. Otherwise it acts on all of the picture, and the engine keeps a part of that."""
+        """Whether `apply` obeys `on` itself. If not, it filters the whole picture and the engine masks the result."""
         return False
 
     def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
@@ -234,15 +251,16 @@ class SpatialEffect(Effect):
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A colour effect with its statistics. It is never changed, so identity tells whether a table is still good."""
+    """A colour effect with its measured statistics. It is immutable, so a table baked from it stays valid."""
 
     effect: ColorEffect
     statistics: Any
     presence: float = 1.0
+    """A factor on the effect's strength, from 0 to 1. It is low when there is little in the picture to adapt to."""
 
     @classmethod
     def plain(cls, effect: ColorEffect) -> "Fitted":
-        """Of an effect that does not adapt."""
+        """Return the fit of an effect that does not adapt, and so has no statistics."""
         return cls(effect, None)
 
     @cached_property
@@ -264,22 +282,23 @@ class Fitted:
             mix(pixels, original, amount)
 
     def weakened(self, share: float) -> "Fitted":
-        """The same fit, with only that share of its result mixed in."""
+        """Return the same fit with only `share` of its result mixed in."""
         return self if share >= 1 else Fitted(self.effect, self.statistics, self.presence * share)
 
     def toward(self, other: "Fitted", share: float) -> "Fitted":
+        """Return the fit that lies `share` of the way from this one to `other`."""
         if share <= 0 or self.statistics is None:
             return self
         if share >= 1:
             return other
-        # A fit that is hardly present has little say in the statistics, or the way between would pass beyond both.
+        # The statistics are weighted by presence. Otherwise a blend could be stronger than either of its ends.
         presence = self.presence + (other.presence - self.presence) * share
-        say = share * other.presence / presence if presence else share
-        return Fitted(self.effect, blended(self.statistics, other.statistics, say), presence)
+        weight = share * other.presence / presence if presence else share
+        return Fitted(self.effect, blended(self.statistics, other.statistics, weight), presence)
 
 
 def blended(old: Any, new: Any, share: float) -> Any:
-    """That share of the way between two numbers, two arrays, or two named tuples of such."""
+    """Interpolate `share` of the way from `old` to `new`, which are numbers, arrays or named tuples of those."""
     if isinstance(old, tuple):
         return type(old)(*(blended(*parts, share) for parts in zip(old, new, strict=True)))
     return old + (new - old) * np.float32(share)

@@ -14,8 +14,13 @@ from msgspec import inspect
 from livefx.errors import UsageError, quoted
 from livefx.folders import expand_home
 
+_SLIDER_STEPS = 40  # A slider crosses its range in this many steps, unless the setting names its own step.
+# Settings with these ranges are shares or factors, for which "50%" means 0.5.
+_PERCENTAGE_RANGES = ((-1, 1), (0, 1), (0, 2), (0, 3), (0, 4), (0, 10), (-10, 10))
+
 
 def within(low: float, high: float) -> msgspec.Meta:
+    """Declare a setting's range, with both ends included."""
     return msgspec.Meta(ge=low, le=high)
 
 
@@ -25,15 +30,15 @@ Weights = tuple[_Weight, _Weight, _Weight]
 
 
 def about(meaning: str, *, step: float | None = None, label: str = "") -> msgspec.Meta:
-    """`meaning` names the unit. `step` is a slider's, where a fortieth of the range would not suit.
+    """Describe a setting. `meaning` is the hint that users see, and should name the unit. `step` is its slider's step.
 
-    A `label` puts the setting among the window's everyday ones, under those plain words. The rest are for experts.
+    A setting with a `label` is shown under that label among the window's everyday settings. The rest are for experts.
     """
     return msgspec.Meta(description=meaning, extra={"step": step, "label": label})
 
 
 def tidy_keys(values: dict[str, Any]) -> dict[str, Any]:
-    """Names may be in any letter case, with hyphens for underscores."""
+    """Return `values` with its keys in lower case, and with underscores in place of hyphens."""
     tidy: dict[str, Any] = {}
     for key, value in values.items():
         name = key.strip().lower().replace("-", "_")
@@ -45,12 +50,15 @@ def tidy_keys(values: dict[str, Any]) -> dict[str, Any]:
 
 @dataclasses.dataclass(frozen=True)
 class Setting:
+    """Everything that is known about one field of an effect."""
+
     name: str
     default: Any
     meaning: str
     hint: Any
+    """The field's type annotation."""
     shape: tuple[int, ...] = ()
-    """() for one value, (3,) for three numbers, (3, 3) for a matrix."""
+    """The shape of the value: () for a single one, (3,) for three numbers, and (3, 3) for a matrix."""
     bounds: tuple[float, float] | None = None
     step: float = 1
     choices: tuple[Any, ...] = ()
@@ -59,6 +67,7 @@ class Setting:
 
     @property
     def allowed(self) -> str:
+        """The allowed values in words, for error messages and the reference page."""
         if self.choices:
             *most, last = (str(choice).lower() for choice in self.choices)
             return f"{', '.join(most)} or {last}"
@@ -69,7 +78,7 @@ class Setting:
         return "a file's path" if self.is_path else "a table that livefx wrote"
 
     def text(self, value: Any) -> str:
-        """A value as `-e` takes it."""
+        """Format a value as it would be typed after `-e`."""
         if isinstance(value, tuple):
             return f"[{', '.join(map(self.text, value))}]"
         if isinstance(value, float):
@@ -77,7 +86,7 @@ class Setting:
         return value.name if isinstance(value, Path) else str(value).lower()
 
     def checked(self, value: Any, effect: str) -> Any:
-        """`value` in its proper type, or an error that says what was expected."""
+        """Convert `value` to the setting's type, or raise an error that says what was expected."""
         try:
             if self.is_path:
                 return value if value is None else _path(value)
@@ -85,33 +94,35 @@ class Setting:
                 value = value.strip().lower().replace("_", "-")
             return msgspec.convert(_plain(self._without_percent(value), self.shape), self.hint)
         except (msgspec.ValidationError, TypeError, ValueError, OverflowError, RecursionError, SystemError) as error:
-            # The last is how msgspec 0.20 and older report a whole number too large for a float.
+            # msgspec 0.20 and older raise SystemError for a whole number that is too large for a float.
             detail = quoted(value) if self.bounds or self.choices or self.is_path else f"this one ({error})"
             raise UsageError(f"{effect}: {self.name} must be {self.allowed}, not {detail}.") from None
 
     def _without_percent(self, value: Any) -> Any:
-        """Shares and factors may be percentages. Degrees, seconds and pixels may not."""
+        """Turn percentages into numbers, if the setting is a share or a factor and not degrees, seconds or pixels."""
         if isinstance(value, list | tuple) and self.shape:
             return list(map(self._without_percent, value))
-        if self.bounds in ((-1, 1), (0, 1), (0, 2), (0, 3), (0, 4), (0, 10), (-10, 10)):
+        if self.bounds in _PERCENTAGE_RANGES:
             return from_percent(value)
         return from_percent(value, whole=1) if self.bounds == (0, 100) else value
 
 
 def from_percent(value: object, whole: int = 100) -> object:
-    """0.5 for "50%". Any other value is left as it is."""
+    """Turn text such as "50%" into a number such as 0.5. Any other value is returned as it is."""
     typed = isinstance(value, str) and re.fullmatch(r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+))\s?%\s*", value)
     return float(typed[1]) / whole if typed else value
 
 
 def _path(value: Any) -> Path:
-    if not (text := os.fspath(value)) or "\0" in text or re.match(r"[A-Za-z][\w+.-]+://", text):
+    text = os.fspath(value)
+    is_url = re.match(r"[A-Za-z][\w+.-]+://", text)
+    if not text or "\0" in text or is_url:
         raise ValueError("not a file name")
     return Path(expand_home(value)).absolute()
 
 
 def _plain(value: Any, shape: tuple[int, ...]) -> Any:
-    """NumPy's numbers as Python's, and a matrix written in one row as rows."""
+    """Turn NumPy values into Python's own types, and split a matrix that was written as one row into its rows."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if not isinstance(value, list | tuple):
@@ -123,6 +134,7 @@ def _plain(value: Any, shape: tuple[int, ...]) -> Any:
 
 
 def _describe(name: str, default: Any, hint: Any) -> Setting:
+    """Build the `Setting` for one field from its annotation."""
     notes = hint.__metadata__[-1]
     setting = Setting(name, default, notes.description, hint, label=notes.extra["label"])
     if hint.__origin__ == Path | None:
@@ -139,14 +151,14 @@ def _describe(name: str, default: Any, hint: Any) -> Setting:
     if isinstance(kind, inspect.LiteralType):
         return dataclasses.replace(setting, choices=hint.__origin__.__args__)
     if isinstance(kind, inspect.FloatType | inspect.IntType) and kind.ge is not None and kind.le is not None:
-        step = notes.extra["step"] or (kind.le - kind.ge) / 40
+        step = notes.extra["step"] or (kind.le - kind.ge) / _SLIDER_STEPS
         return dataclasses.replace(setting, shape=shape, bounds=(kind.ge, kind.le), step=step)
     return setting
 
 
 @cache
 def settings_of(effect: Any) -> dict[str, Setting]:
-    """The effect's own settings first, then those that it inherits."""
+    """Return the settings of an effect class by name: first its own, then those that it inherits."""
     hints = get_type_hints(effect, include_extras=True)
     fields = {field.name: field for field in dataclasses.fields(effect) if hasattr(hints[field.name], "__metadata__")}
     names = dict.fromkeys(name for base in effect.__mro__ for name in getattr(base, "__annotations__", ()))

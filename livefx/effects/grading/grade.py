@@ -1,4 +1,8 @@
-"""A smooth map of colours: a curve for luma, and a sum of terms that moves chroma. Black and white stay."""
+"""A grade is a smooth map of colours: a curve for luma, and a weighted sum of terms that moves chroma.
+
+Black and white stay as they are. Here y is luma, u is chroma from blue to orange, and v is chroma from green to
+magenta.
+"""
 
 from functools import cache
 from typing import NamedTuple
@@ -10,39 +14,57 @@ from livefx.color.pixels import LUMA, Array, Floats, Matrix, Pixels, floats, fol
 from livefx.effects.grading.palette import FROM_OPPONENT, TO_OPPONENT
 from livefx.jit import inline, later_kernel
 
-TERMS, TINTS = 16, 5
-"""The first terms are tints, which depend on luma alone."""
+TERMS = 16
+TINTS = 5
+"""The number of leading terms that are tints, which depend on luma alone."""
 STRAIGHT = floats([0, 1])
-_COSTS = 1.5e-3, 3e-4, 3e-6  # of moving, sloping and bending
-_FLOOR = single(0.1)  # or the noise near black would be multiplied without limit
+"""The curve that changes nothing."""
+
+# These weigh the three ways in which a grade can be rough, against its fit to the goals.
+_MOVING_COST = 1.5e-3
+_SLOPING_COST = 3e-4
+_BENDING_COST = 3e-6
+_GRID_STEP = 0.05
+_USUAL_COLOURS = np.s_[0.05:0.96:_GRID_STEP, -0.3:0.41:_GRID_STEP, -0.2:0.21:_GRID_STEP]
+"""The grid of y, u and v over which roughness is measured."""
+
+_LUMA_OFFSET = single(0.1)  # Both lumas gain this before they are divided, or noise near black would explode.
+_GREY_SQUARED_CHROMA = single(0.01)  # The terms that depend on hue fade out below this, where hue is mostly noise.
+_BLACK_MARGIN = single(0.04)  # A channel that is pushed within this distance of 0 slows down and never clips.
+_WHITE_MARGIN = single(0.06)  # The same holds within this distance of 1.
 _WARM, _PINK = TO_OPPONENT[1, 0], TO_OPPONENT[2, 0]
 _RED, _GREEN, _BLUE = map(tuple, FROM_OPPONENT[:, 1:3])
 
 
 class Grade(NamedTuple):
     curve: Floats
-    """From luma to luma."""
+    """The curve that maps old luma to new luma."""
     weights: Matrix
-    """Of shape (2, TERMS): what each term adds to the two axes of chroma."""
+    """The weight of each term on each of the two axes of chroma, with shape (2, TERMS)."""
 
 
-def carried(old: Array, new: Array) -> Array:
-    """The factor on chroma when luma changes. It follows luma, as it does when a light is dimmed."""
-    return (np.maximum(new, 0) + _FLOOR) / (np.maximum(old, 0) + _FLOOR)
+def chroma_gain(old: Array, new: Array) -> Array:
+    """Return the factor on chroma when luma goes from `old` to `new`. It follows luma, as under a dimmed light."""
+    return (np.maximum(new, 0) + _LUMA_OFFSET) / (np.maximum(old, 0) + _LUMA_OFFSET)
 
 
 @inline
 def _chroma(r: float, g: float, b: float, tone: float) -> tuple[float, float]:
-    gain = (tone + _FLOOR) / (luma(r, g, b) + _FLOOR)
+    """Return the u and v of a colour once its luma has been moved to `tone`."""
+    gain = (tone + _LUMA_OFFSET) / (luma(r, g, b) + _LUMA_OFFSET)
     return _WARM * (r - b) * gain, _PINK * (r + b - 2.0 * g) * gain
 
 
 @inline
 def _terms(y: float, u: float, v: float) -> tuple[float, ...]:
-    """A tint for each of five tones, a matrix that varies with tone, one for pale colours, and lobes of hue."""
+    """Return the 16 terms at one colour.
+
+    Five are tints, from shadows to highlights. Four make a matrix that varies with tone, two make a matrix for pale
+    colours, and five are lobes that pick out ranges of hue.
+    """
     x = 1.0 - y
     hump, slant = 4.0 * x * y, 2.0 * y - 1.0
-    scale = 1.0 / np.sqrt(u * u + v * v + 0.01)
+    scale = 1.0 / np.sqrt(u * u + v * v + _GREY_SQUARED_CHROMA)
     across, along = u * scale, v * scale
     return (
         *(hump * x * x * x * x, hump * x * x * x * y, hump * x * x * y * y, hump * x * y * y * y, hump * y * y * y * y),
@@ -53,8 +75,8 @@ def _terms(y: float, u: float, v: float) -> tuple[float, ...]:
 
 @inline
 def _eased(value: float, original: float) -> float:
-    """A channel only approaches 0 and 1, unless it was there already."""
-    low, high = min(original, 0.04), min(1.0 - original, 0.06)
+    """Limit a graded channel softly, so that it only approaches 0 and 1 unless the original was already there."""
+    low, high = min(original, _BLACK_MARGIN), min(1.0 - original, _WHITE_MARGIN)
     beyond = value - clamp(value, low, 1.0 - high)
     return unit(value - beyond * abs(beyond) / (abs(beyond) + (low if beyond < 0.0 else high) + 1e-9))
 
@@ -70,7 +92,7 @@ def _fill_terms(pixels: Pixels, tones: Floats, rows: Matrix) -> None:
 
 @inline
 def _row(weights: Matrix, row: int) -> tuple[float, ...]:
-    """As a tuple, which the compiler knows that no pixel overwrites. Otherwise it would not vectorise."""
+    """Return a row of weights as a tuple. The compiler then knows that no pixel overwrites it, and can vectorise."""
     w = weights[row]
     return w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8], w[9], w[10], w[11], w[12], w[13], w[14], w[15]
 
@@ -102,7 +124,7 @@ def _tones(pixels: Pixels, curve: Floats) -> Floats:
 
 
 def chroma_and_terms(pixels: Pixels, curve: Floats) -> tuple[Matrix, Matrix]:
-    """Under that curve, a grade gives these pixels the chroma `chroma + weights @ terms`, if RGB has room for it."""
+    """Return the pixels' chroma and terms under this curve. A grade's result is `chroma + weights @ terms`."""
     rows = np.empty((2 + TERMS, pixels.shape[1]), np.float32)
     _fill_terms(pixels, _tones(pixels, curve), rows)
     return rows[:2], rows[2:]
@@ -114,14 +136,13 @@ def apply_grade(pixels: Pixels, grade: Grade) -> None:
 
 @cache
 def stiffness() -> Array:
-    """For weights w, w·stiffness·w is the cost of how much they move, slope and bend chroma, over the usual colours."""
-    step = 0.05
-    places = np.mgrid[0.05:0.96:step, -0.3:0.41:step, -0.2:0.21:step]
+    """Return the matrix S for which w·S·w is the cost of how much the weights w move, slope and bend chroma."""
+    places = np.mgrid[_USUAL_COLOURS]
     colors = floats(FROM_OPPONENT[:, :3] @ places.reshape(3, -1))
     terms = chroma_and_terms(colors, STRAIGHT)[1].reshape(TERMS, *places.shape[1:]).astype(float)
     total = np.zeros((TERMS, TERMS))
-    for order, cost in enumerate(_COSTS):
+    for order, cost in enumerate((_MOVING_COST, _SLOPING_COST, _BENDING_COST)):
         for axis in (1, 2, 3):
-            rates = np.diff(terms, order, axis).reshape(TERMS, -1) / step**order
+            rates = np.diff(terms, order, axis).reshape(TERMS, -1) / _GRID_STEP**order
             total += cost * (rates @ rates.T) / rates.shape[1]
     return total

@@ -1,4 +1,4 @@
-"""What `transfer` needs to know of a picture: little enough to store in a preset."""
+"""The statistics that `transfer` needs of a reference picture. They are small enough to store in a preset."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from livefx.color.curves import histogram, percentile
-from livefx.color.fastmath import exp2, log2
+from livefx.color.fastmath import exp2, log2, single
 from livefx.color.lab import inverse, lab_of, transform_unclipped
 from livefx.color.pixels import Array, Floats, Pixels, affine, floats, mean_and_covariance, transform
 from livefx.effects.base.settings import within
@@ -17,12 +17,15 @@ from livefx.errors import LivefxError, reason
 from livefx.jit import later_kernel
 from livefx.metering.sample import Sample
 
+# This matrix takes RGB to the eye's cone responses. One code is added to each, so that black has a logarithm.
 _TO_LMS = affine([[0.3811, 0.5783, 0.0402], [0.1967, 0.7244, 0.0782], [0.0241, 0.1288, 0.8444]], [1 / 255] * 3)
 _FROM_LMS = inverse(_TO_LMS)
 _AXES = np.array([[1, 1, 1], [1, 1, -2], [1, -1, 0]]) / np.sqrt([[3], [6], [2]])
 _TO_AXES = affine(_AXES * np.log10(2))
 _FROM_AXES = inverse(_TO_AXES)
-_PERCENTS = np.linspace(0, 100, 129)
+_PERCENTS = np.linspace(0, 100, 129)  # These percentiles of each channel are stored.
+_MOST_EXPONENT = single(30.0)  # This keeps a wildly stretched colour finite.
+_SIMULATED_PIXELS = 40 * CELLS  # A missing palette is rebuilt from this many random pixels.
 
 
 @later_kernel
@@ -34,11 +37,11 @@ def _log2(values: Floats) -> None:
 @later_kernel
 def _exp2(values: Floats) -> None:
     for i in range(values.size):
-        values[i] = exp2(min(values[i], 30.0))
+        values[i] = exp2(min(values[i], _MOST_EXPONENT))
 
 
 def rgb_to_lalphabeta(pixels: Pixels) -> None:
-    """The space of Ruderman et al. (1998), whose axes are nearly uncorrelated in natural pictures."""
+    """Convert in place to the lαβ of Ruderman et al. (1998), whose axes are nearly uncorrelated in nature."""
     transform_unclipped(pixels, _TO_LMS)
     _log2(pixels.ravel())
     transform_unclipped(pixels, _TO_AXES)
@@ -64,15 +67,17 @@ _Palette = Annotated[str, msgspec.Meta(pattern=rf"^([0-9a-fA-F]{{{6 * CELLS}}})?
 
 
 class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """The colours of a reference picture, in the form that each of the methods needs."""
+
     lab_mean: _Three
     lalphabeta_mean: _Three
     lalphabeta_deviation: _Three
     rgb_mean: _Three
     rgb_covariance: tuple[_Three, _Three, _Three]
     rgb_quantiles: tuple[_Quantiles, _Quantiles, _Quantiles]
-    """Evenly spaced, from the darkest value to the brightest."""
+    """Evenly spaced quantiles of each channel, from its darkest value to its brightest."""
     palette: _Palette = ""
-    """As `palette_to_text` writes it. A preset need not have one."""
+    """The palette as `palette_to_text` writes it. It is empty if the preset has none."""
 
     @classmethod
     def of(cls, sample: Sample, *, guard: bool = True) -> "Statistics":
@@ -85,18 +90,21 @@ class Statistics(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_d
         return msgspec.convert(dict(zip(cls.__struct_fields__, fields, strict=True)), cls)
 
     def colors(self) -> Pixels:
-        """The palette. If none is stored, that of a picture with the same quantiles and correlations."""
+        """Return the palette. If none is stored, simulate a picture with the same quantiles and correlations."""
         if self.palette:
             return text_to_palette(self.palette)
         variances, axes = np.linalg.eigh(self.rgb_covariance)
-        cloud = axes * np.sqrt(np.abs(variances)) @ np.random.RandomState(0).normal(size=(3, 40 * CELLS))
-        shares = (cloud.argsort(axis=1).argsort(axis=1) + 0.5) / cloud.shape[1]
-        pairs = zip(shares, self.rgb_quantiles, strict=True)
-        return palette_of(floats([np.interp(row, np.linspace(0, 1, len(values)), values) for row, values in pairs]))
+        cloud = axes * np.sqrt(np.abs(variances)) @ np.random.RandomState(0).normal(size=(3, _SIMULATED_PIXELS))
+        ranks = (cloud.argsort(axis=1).argsort(axis=1) + 0.5) / _SIMULATED_PIXELS
+        channels = [
+            np.interp(rank, np.linspace(0, 1, len(quantiles)), quantiles)
+            for rank, quantiles in zip(ranks, self.rgb_quantiles, strict=True)
+        ]
+        return palette_of(floats(channels))
 
 
 def statistics_of(path: Path, seconds: float, *, guard: bool) -> Statistics:
-    """Of a still, or of a video's frame at that time."""
+    """Return the statistics of a still, or of the frame that a video shows at `seconds`."""
     try:
         status = path.stat()
     except OSError as error:
@@ -106,6 +114,7 @@ def statistics_of(path: Path, seconds: float, *, guard: bool) -> Statistics:
 
 @lru_cache(maxsize=256)
 def _read(path: Path, seconds: float, guard: bool, version: object) -> Statistics:
+    """Measure a reference file. `version` is only part of the cache's key, so that a changed file is read again."""
     from livefx.files.video_frame import read_picture
 
     still = read_picture(path, seconds)

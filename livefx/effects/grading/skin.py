@@ -13,115 +13,169 @@ from livefx.metering.face import Face
 from livefx.metering.graphics import BLACK
 from livefx.metering.sample import Sample
 
-_NATURAL = 0.6  # the `protect_skin` that just keeps skin within the ranges below
-_HUES = radians(40), radians(59)  # in Lab
-_LEAST_CHROMA, _MOST_CHROMA = 13.0, 34.0
-_USUAL = floats([[115, 82, 68], [194, 150, 130], [240, 205, 175]]) / 255
-_GUESS_HOLD, _FACE_HOLD = 2.0, 10.0
-_GUESS_TONE_SHARE = 0.18  # it may be wood or sand, which should not hold the whole picture light
+_NATURAL = 0.6  # At this value of `protect_skin`, skin is just kept within its natural range.
+
+# These describe that range, in CIELAB.
+_LEAST_HUE = radians(40)
+_MOST_HUE = radians(59)
+_LEAST_CHROMA = 13.0  # Skin with less looks grey.
+_MOST_CHROMA = 34.0  # Skin with more looks sunburnt.
+_KEPT_CHROMA_SHARE = 0.8  # Skin keeps at least this share of its own chroma.
+_RICH_CHROMA = 27  # Chroma beyond this need not be kept, because it is often a cast.
+_MOST_CHROMA_GROWTH = 12
+_GREY_RECOVERY = 0.3  # Skin that was too grey must gain this share of the distance by which the grade moves it.
+_TURN_CHROMA_OFFSET = 10  # Chroma gains this before a move is divided by it, or grey skin's hue would swing wildly.
+
+# A hold is the weight of skin in the fit, where the whole picture has a weight of 1.
+_FACE_HOLD = 10.0
+_GUESS_HOLD = 2.0
+_GUESS_TONE_SHARE = 0.18  # Guessed skin may be wood or sand, which should not keep the whole picture light.
+_EXTRA_FIRMNESS = 4  # Holds grow by this multiple as `protect_skin` goes from `_NATURAL` to 1.
 _MOST_FACES = 3
-_REDNESS, _LEAST_REDNESS = floats([0, 0.39, 0.88]), -0.01  # about a* / 100
-_REDDISH = 0.04, 0.1
+_USUAL_SKINS = floats([[115, 82, 68], [194, 150, 130], [240, 205, 175]]) / 255  # These are dark, medium and fair.
+
+# These choose and weigh the shades of a detected face.
+_TINT_LUMA_OFFSET = 0.25  # Luma gains this before chroma is divided by it, or dark noise would seem colourful.
+_FACE_SAMPLES = np.s_[:, 4:27:2, 5:28:2]  # This takes every second sample of the inner part of a face's patch.
+_SKIN_TINT_SPREAD = 0.15  # A shade this far from the cheeks' tint counts half, so hair, eyes and wall count little.
+_BLACK_WEIGHT = 0.01  # A shade is weighted by its red plus this, so that even a black face has some weight.
+_GREY_SKIN_OFFSET = 0.004  # This keeps `shift_shares` near 1 when the skin has almost no colour.
+_MOST_SHIFT_SHARE = 1.25  # Lips and other vivid shades move by at most this multiple of the skin's shift.
+
+# These guess at skin when there is no face detector.
+_GUESS_ROWS = 0.15, 0.85  # Skin is looked for between these shares of the picture's height.
+_GUESS_COLUMNS = 0.25, 0.75  # It is looked for between these shares of the width.
+_SKIN_WARMTH = 0.25  # Skin's tint is about this on the axis from blue to orange.
+_SKIN_WARMTH_SPREAD = 0.18
+_SKIN_PINKNESS = 0.09  # It is about this on the axis from green to magenta.
+_SKIN_PINKNESS_SPREAD = 0.09
+_REDNESS_OVER_ROOM = 0.12  # A colour counts in full once it is this much redder than the picture's median.
+_SKIN_COVERAGE = 0, 0.2  # The guess is trusted as the share of skin in the middle rises over this range.
+
+# These keep skin that was not found from turning green.
+_REDNESS = floats([0, 0.39, 0.88])  # These weights on the opponent axes give about a* / 100.
+_REDDISH = 0.04, 0.1  # A colour comes to count as possible skin over this range of redness.
+_LEAST_REDNESS = -0.01  # The goal of such a colour is no greener than this.
 
 
 class Skin(NamedTuple):
-    """One person's."""
+    """The colours of one person's skin, and how firmly a grade must hold them."""
 
     color: Array
+    """The skin's typical RGB."""
     shades: Pixels
-    """Lights, shadows and lips too. They move together, or the face would be blotchy."""
+    """Its highlights, shadows and lips too. They must move together, or the face would be blotchy."""
     shares: Array
-    """How much each shade counts. They add up to 1."""
+    """How much each shade counts. The shares add up to 1."""
     color_hold: float
-    """How firmly it is held, where the whole picture pulls with 1."""
+    """The weight of the skin's chroma in the fit, where the whole picture has a weight of 1."""
     tone_hold: float
+    """The weight of its luma, on the same scale."""
 
     @property
-    def depths(self) -> Array:
-        """How much of a shift each shade takes. All of it would push a pale highlight through grey."""
-        along = TO_OPPONENT[1:, :3].T @ (TO_OPPONENT[1:, :3] @ self.color)
-        return np.asarray(np.minimum(np.maximum(along @ self.shades + 0.004, 0) / (along @ self.color + 0.004), 1.25))
+    def shift_shares(self) -> Array:
+        """The share of the skin's shift that each shade takes. All of it would push a pale highlight through grey."""
+        direction = TO_OPPONENT[1:, :3].T @ (TO_OPPONENT[1:, :3] @ self.color)
+        shade_chroma = np.maximum(direction @ self.shades + _GREY_SKIN_OFFSET, 0)
+        skin_chroma = direction @ self.color + _GREY_SKIN_OFFSET
+        return np.asarray(np.minimum(shade_chroma / skin_chroma, _MOST_SHIFT_SHARE))
 
 
 def _tints(colors: Pixels) -> Array:
-    """Chroma over luma, in which skin is much the same in light and in shade, and for everyone."""
+    """Return chroma divided by luma, by which skin is much the same in light and shade, and for everyone."""
     opponent = opponent_of(colors)
-    return np.asarray(opponent[1:] / (opponent[0] + 0.25))
+    return np.asarray(opponent[1:] / (opponent[0] + _TINT_LUMA_OFFSET))
 
 
 def _found(face: Face, firmness: float) -> Skin:
+    """Return the skin of a detected face."""
     cheeks = face.skin()
     cheeks.sort()
     median = cheeks[:, cheeks.shape[1] // 2]
-    shades = np.concatenate([median[:, None], face.patch[:, 4:27:2, 5:28:2].reshape(3, -1)], axis=1)
+    shades = np.concatenate([median[:, None], face.patch[_FACE_SAMPLES].reshape(3, -1)], axis=1)
     tints = _tints(shades)
     apart = np.square(tints - tints[:, :1])
-    likeness = (shades[0] + 0.01) / (0.15**2 + apart[0] + apart[1])  # hair, eyes and the wall count less
-    likeness[0] = likeness.sum() / 2
+    likeness = (shades[0] + _BLACK_WEIGHT) / (_SKIN_TINT_SPREAD**2 + apart[0] + apart[1])
+    likeness[0] = likeness.sum() / 2  # The median itself gets about a third of all the weight.
     hold = _FACE_HOLD * face.weight * firmness
     return Skin(median, shades, likeness / likeness.sum(), hold, hold)
 
 
 def _guessed(sample: Sample, firmness: float) -> Skin:
-    """With no detector: the colours in the middle that skin could have, if they are redder than the picture."""
+    """Guess at skin without a detector: take the skin-like colours in the middle that are redder than the picture."""
     lit = (sample.grid[1] > BLACK) & sample.in_picture
-    (top, height), (left, width) = (_span(lit.any(axis=axis)) for axis in (1, 0))
-    rows = slice(top + round(0.15 * height), top + max(round(0.85 * height), 1))
-    columns = slice(left + round(0.25 * width), left + max(round(0.75 * width), 1))
-    seen = sample.opaque[rows, columns]
-    shades = palette_of(floats(sample.grid[:, rows, columns][:, seen]) if seen.any() else sample.lit())
+    rows, columns = _middle(lit.any(axis=1), *_GUESS_ROWS), _middle(lit.any(axis=0), *_GUESS_COLUMNS)
+    opaque = sample.opaque[rows, columns]
+    shades = palette_of(floats(sample.grid[:, rows, columns][:, opaque]) if opaque.any() else sample.lit())
     warm, pink = _tints(shades)
-    apart = np.square(np.square((warm - 0.25) / 0.18)) + np.square(np.square((pink - 0.09) / 0.09))
+    off_warm, off_pink = (warm - _SKIN_WARMTH) / _SKIN_WARMTH_SPREAD, (pink - _SKIN_PINKNESS) / _SKIN_PINKNESS_SPREAD
+    apart = np.square(np.square(off_warm)) + np.square(np.square(off_pink))
     redness = warm + 2 * pink - np.median([1, 2] @ _tints(sample.blocks[:, sample.lit_blocks]))
-    likeness = np.exp(-apart) * np.clip(redness / 0.12, 0, 1) + 1e-9
-    hold, shares = _GUESS_HOLD * fade_in(float(likeness.mean()), 0, 0.2) * firmness, likeness / likeness.sum()
+    likeness = np.exp(-apart) * np.clip(redness / _REDNESS_OVER_ROOM, 0, 1) + 1e-9
+    hold = _GUESS_HOLD * fade_in(float(likeness.mean()), *_SKIN_COVERAGE) * firmness
+    shares = likeness / likeness.sum()
     return Skin(shades @ shares, shades, shares, hold, hold * _GUESS_TONE_SHARE)
 
 
-def _span(lit: Array) -> tuple[int, int]:
-    """The start and length of what lies between black bars."""
-    start = int(lit.argmax())
-    return start, lit.size - int(lit[::-1].argmax()) - start
+def _middle(lit: Array, start_share: float, end_share: float) -> slice:
+    """Return the rows or columns between two shares of the stretch that lies inside any black bars."""
+    first = int(lit.argmax())
+    length = lit.size - int(lit[::-1].argmax()) - first
+    return slice(first + round(start_share * length), first + max(round(end_share * length), 1))
 
 
 def skins_of(sample: Sample, protect: float) -> list[Skin]:
-    """Above 0.6 the usual colours of skin are held too, wherever they are."""
+    """Return the skins that a grade must hold. Above `_NATURAL`, the usual colours of skin are always among them."""
     if not protect:
         return []
     beyond = max(protect - _NATURAL, 0) / (1 - _NATURAL)
-    firmness = min(protect / _NATURAL, 1) * (1 + 4 * beyond)
+    firmness = min(protect / _NATURAL, 1) * (1 + _EXTRA_FIRMNESS * beyond)
     skins = [_found(face, firmness) for face in sample.faces[:_MOST_FACES]]
     if sample.faces_unknown and sample.lit_blocks.any():
         skins.append(_guessed(sample, firmness))
-    return skins + [Skin(color, color[:, None], np.ones(1), beyond**2 * firmness, 0) for color in _USUAL if beyond]
+    if beyond:
+        skins += [Skin(color, color[:, None], np.ones(1), beyond**2 * firmness, 0) for color in _USUAL_SKINS]
+    return skins
 
 
 def keep_from_green(own: Pixels, goals: Pixels, protect: float) -> None:
-    """Change the goals of reddish colours, which may be skin that was not found. Both are on the opponent axes."""
+    """Change `goals` in place so that no reddish colour turns green, since it may be skin that was not found.
+
+    Both palettes are on the opponent axes.
+    """
     reddish = np.interp(np.minimum(_REDNESS @ own, own[1]), _REDDISH, (0, 1))
     too_green = np.maximum(_LEAST_REDNESS - _REDNESS @ goals, 0)
     goals[2] += too_green * reddish * (min(protect / _NATURAL, 1) / _REDNESS[2])
 
 
-def _natural(was: complex, now: complex) -> complex:
-    """As a* + b*i. Skin that was outside the ranges may stay there, for as long as the grade hardly moves it."""
-    hue, chroma, moved = phase(was), abs(was), abs(now - was)
-    seen = now * rect(1, -hue)
-    turn = atan2(seen.imag, max(seen.real, chroma))  # skin that is pushed through grey has not turned
-    slack = moved / (chroma + 10)
-    hue = min(max(hue + turn, min(hue + slack, _HUES[0])), max(hue - slack, _HUES[1]))
-    least = min(chroma + 0.3 * moved, max(_LEAST_CHROMA, 0.8 * min(chroma, 27)))
-    most = max(chroma, min(chroma + 12, _MOST_CHROMA))
-    return rect(min(max((now * rect(1, -hue)).real, least), most), hue)
+def _natural(original: complex, graded: complex) -> complex:
+    """Bring graded skin back into the natural range. Colours are given as a* + b*i.
+
+    Skin that was outside that range may stay there, as long as the grade hardly moves it.
+    """
+    hue, chroma, moved = phase(original), abs(original), abs(graded - original)
+    relative = graded * rect(1, -hue)
+    turn = atan2(relative.imag, max(relative.real, chroma))  # Skin that is pushed through grey has not turned.
+    recovery = moved / (chroma + _TURN_CHROMA_OFFSET)
+    least_hue, most_hue = min(hue + recovery, _LEAST_HUE), max(hue - recovery, _MOST_HUE)
+    hue = min(max(hue + turn, least_hue), most_hue)
+    kept_chroma = max(_LEAST_CHROMA, _KEPT_CHROMA_SHARE * min(chroma, _RICH_CHROMA))
+    least_chroma = min(chroma + _GREY_RECOVERY * moved, kept_chroma)
+    most_chroma = max(chroma, min(chroma + _MOST_CHROMA_GROWTH, _MOST_CHROMA))
+    chroma_at_hue = (graded * rect(1, -hue)).real
+    return rect(min(max(chroma_at_hue, least_chroma), most_chroma), hue)
 
 
 def protected(own: Pixels, graded: Pixels, protect: float) -> Pixels:
-    """The graded skin as it is at a `protect` of 0, brought back to natural at 0.6, and to its own colour at 1."""
+    """Return the colours that skin should end with: as graded at a `protect` of 0, natural at 0.6, and its own at 1."""
     lab = lab_of(graded)
-    for index, (before, after) in enumerate(zip(lab_of(own)[1:].T.tolist(), lab[1:].T.tolist(), strict=True)):
-        natural = _natural(was := complex(*before), now := complex(*after))
-        end, span = (now, -_NATURAL) if protect < _NATURAL else (was, 1 - _NATURAL)
-        color = natural + (end - natural) * (protect - _NATURAL) / span
+    for index, (own_ab, graded_ab) in enumerate(zip(lab_of(own)[1:].T.tolist(), lab[1:].T.tolist(), strict=True)):
+        before, after = complex(*own_ab), complex(*graded_ab)
+        natural = _natural(before, after)
+        if protect < _NATURAL:
+            color = natural + (after - natural) * (_NATURAL - protect) / _NATURAL
+        else:
+            color = natural + (before - natural) * (protect - _NATURAL) / (1 - _NATURAL)
         lab[1:, index] = color.real, color.imag
     lab_to_srgb(lab)
     return lab

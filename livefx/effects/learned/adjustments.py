@@ -11,29 +11,34 @@ from livefx.jit import inline, kernel
 
 HARD_SHOULDER = 6.0
 """A shoulder that bends only just below white, for a picture whose highlights have room for the whole gain."""
-_OFFSET_TOE, _VEIL_TOE = single(0.15), single(0.08)  # of what is subtracted; they keep shadows from being crushed
-_MOST_SUBTRACTED = 0.7  # encoded; a picture that is all brighter than this has no black to find
-_PERSON_SHOULDER = single(3.0)  # a harder one flattens a white shirt, and a softer one dulls a bright face
-# The share of the gain that black goes without, and how soon it ends.
-_BLACK_KEPT, _BLACK_FALL = single(0.6), single(8.0)
-_CLIPPED_FROM = single(
-    0.75
-)  # linear; the colour of brighter pixels is not corrected in full, so that white stays white
+
+# Haze is subtracted through a soft toe, so that shadows are not crushed. Its width is a share of what is subtracted.
+_OFFSET_TOE = single(0.15)
+_VEIL_TOE = single(0.08)
+_MOST_SUBTRACTED = 0.7  # A picture that is all brighter than this encoded value has no black to find.
+
+_PERSON_SHOULDER = single(3.0)  # A harder shoulder flattens a white shirt, and a softer one dulls a bright face.
+_BLACK_KEPT = single(0.6)  # Black goes without this share of the fill light, so that hair and pupils stay dark.
+_BLACK_FALL = single(8.0)  # That share is halved where the light is 1 / this of the shadow level.
+_CLIPPED_FROM = single(0.75)  # Above this linear light the change of colour fades out, so that white stays white.
 
 
 class Haze(NamedTuple):
     """How a picture has lost its black and its colour."""
 
     offset: float
-    """Added to the encoded values, as by a camera with too much brightness."""
+    """The amount that was added to the encoded values, as by a camera with its brightness set too high."""
     veil: Floats
-    """Added to each channel in linear light, as by a greasy lens or a lamp that shines into it."""
+    """The linear light that was added to each channel, as by a greasy lens or a lamp that shines into it."""
     saturation: float
-    """The factor that restores its colour."""
+    """The factor on saturation that restores the picture's colour."""
 
     @classmethod
     def of(cls, amounts: Array, darkest: Floats) -> "Haze":
-        """From a network's five amounts. The first four are shares of the darkest values, so black cannot be passed."""
+        """Build the haze from a network's amounts: the offset, the veil's red, green and blue, and stops of saturation.
+
+        The first four are shares of the picture's darkest values, so that removing the haze cannot go past black.
+        """
         darkest = np.minimum(darkest, _MOST_SUBTRACTED)
         offset = float(amounts[0] * darkest.min())
         left = floats(np.maximum(darkest - offset, 0) / (1 - offset))
@@ -43,6 +48,7 @@ class Haze(NamedTuple):
 
 @inline
 def _above(value: float, floor: float, toe: float) -> float:
+    """Return how far `value` lies above `floor`, with the corner at 0 rounded off."""
     height = value - floor
     return 0.5 * (height + single(np.sqrt(height * height + toe * toe * floor * floor)))
 
@@ -58,7 +64,7 @@ def _subtract(values: Floats, floor: float, toe: float) -> None:
 
 @kernel
 def expose(light: Floats, gain: float, shoulder: float) -> None:
-    """Multiply linear light by a gain that dies away toward white, the later the larger `shoulder` is."""
+    """Multiply linear light by a gain that fades to 1 toward white. The larger `shoulder` is, the later it fades."""
     bend = power(gain, shoulder) - 1.0
     for i in range(light.size):
         light[i] *= gain * power(1.0 + bend * power(light[i], shoulder), -1.0 / shoulder)
@@ -70,7 +76,7 @@ def saturate(pixels: Pixels, factor: float) -> None:
 
 
 def to_clear_light(pixels: Pixels, haze: Haze) -> None:
-    """Turn encoded values into linear light, less the haze's offset and veil."""
+    """Convert encoded pixels to linear light in place, and remove the haze's offset and veil."""
     _subtract(pixels.ravel(), haze.offset, _OFFSET_TOE)
     srgb_to_linear(pixels.ravel())
     for channel, veil in zip(pixels, haze.veil.tolist(), strict=True):
@@ -78,7 +84,10 @@ def to_clear_light(pixels: Pixels, haze: Haze) -> None:
 
 
 def colour_gains(warmth: float, tint: float) -> Floats:
-    """Gains that keep a grey's luminance. Both amounts are in stops: red against blue, and both against green."""
+    """Return RGB gains that keep a grey's luminance.
+
+    `warmth` is red against blue, and `tint` is both against green, in stops.
+    """
     gains = np.exp2([warmth + tint, 0, tint - warmth])
     return floats(gains / (gains @ LUMA))
 
@@ -88,14 +97,14 @@ def _relight(light: Pixels, gain: float, red: float, green: float, blue: float, 
     bend = power(gain, _PERSON_SHOULDER) - 1.0
     for i in range(light.shape[1]):
         r, g, b = light[0, i], light[1, i], light[2, i]
-        depth = luma(r, g, b) / (shadow + 1e-9)
-        coloured = smoothstep((1.0 - min(r, g, b)) / (1.0 - _CLIPPED_FROM)) * smoothstep(depth)
+        over_shadow = luma(r, g, b) / (shadow + 1e-9)
+        coloured = smoothstep((1.0 - min(r, g, b)) / (1.0 - _CLIPPED_FROM)) * smoothstep(over_shadow)
         r += r * (red - 1.0) * coloured
         g += g * (green - 1.0) * coloured
         b += b * (blue - 1.0) * coloured
         brightness = 0.5 * (max(r, g, b) + luma(r, g, b))
         factor = gain * power(1.0 + bend * power(unit(brightness), _PERSON_SHOULDER), -1.0 / _PERSON_SHOULDER)
-        factor -= (factor - 1.0) * _BLACK_KEPT / (1.0 + _BLACK_FALL * depth)
+        factor -= (factor - 1.0) * _BLACK_KEPT / (1.0 + _BLACK_FALL * over_shadow)
         light[0, i], light[1, i], light[2, i] = r * factor, g * factor, b * factor
 
 

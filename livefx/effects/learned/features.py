@@ -1,7 +1,7 @@
 """What the networks see of a picture: the tones and colours of the room, the body and the parts of the face.
 
-The regions are drawn from the face's box alone. So the answer is the same with or without the person mask, and does
-not change when the mask loses an arm. Any change to this file needs the weights to be trained again.
+The regions are placed by the face's box alone. So the answer is the same with or without the person mask, and does not
+change when the mask loses an arm. If a change here alters the features, the weights must be trained again.
 """
 
 from functools import cache
@@ -24,14 +24,28 @@ _BAND_EDGES = floats([0, 0.03, 0.25, 0.75, 0.97, 1])
 _BAND_COUNT = len(_BAND_EDGES) - 1
 _REGION_FEATURES = _BAND_COUNT + 2 * (_BAND_COUNT - 2) + 1
 _BINS = 128
-_LOG_OFFSET = single(0.04)  # keeps the noise of nearly black pixels out of ratios
-_DARKEST_PERCENT, _BRIGHTEST_PERCENT = 0.5, 99.7  # a few stray pixels do not set the black or white point
+_LOG_OFFSET = single(0.04)  # Values gain this before their logarithm is taken, or noise near black would dominate.
+_DARKEST_PERCENT = 0.5  # This and the next stop short of the ends, so that stray pixels do not set black or white.
+_BRIGHTEST_PERCENT = 99.7
 _LUMA_PERCENTS = 0.1, 2, 10, 50, 90, 98, 99.95
 _CHROMA_PERCENTS = 25, 60, 90, 99
-_MOST_PIXELS = 9000  # a still's larger sample is thinned to about the size of a video's
+_MOST_PIXELS = 9000  # A still's larger sample is thinned to this, which is about the size of a video's.
 
 _IGNORED = 255
 _FAR_ROOM, _NEAR_ROOM, _HAIR, _LEFT_BODY, _RIGHT_BODY = _BODY_REGIONS = range(5)
+
+# These place those regions. They are measured from the middle of the face, in widths and heights of its box.
+_BODY_TOP = single(0.6)
+_NECK_HALF_WIDTH = single(0.45)
+_SHOULDER_WIDTH = single(0.7)  # A narrow body widens by this much on each side, over half a face's height.
+_ARMS_TOP = single(0.35)
+_ARM_WIDTH = single(0.8)  # This strip beside the body is ignored: it is an arm or the room, depending on build.
+_HEAD_RISE = single(0.08)  # The middle of the head lies this far above the middle of the face.
+_HEAD_SQUASH = single(1.2)  # Squared vertical distances from it count this much, because the box is taller than wide.
+_HAIR_INNER_RADIUS = single(0.5)
+_HAIR_OUTER_RADIUS = single(0.68)
+_NEAR_ROOM_RADIUS = single(0.95)
+_FAR_ROOM_RADIUS = single(1.6)
 _FACE_PARTS = (
     (0.22, 0.06, 0.78, 0.26),  # forehead
     (0.12, 0.28, 0.88, 0.46),  # eyes
@@ -40,8 +54,8 @@ _FACE_PARTS = (
     (0.63, 0.46, 0.90, 0.72),  # right cheek
     (0.25, 0.72, 0.75, 0.92),  # mouth and chin
 )
-"""Left, top, right and bottom, in shares of the face's box."""
-_PROFILE_STRIPS = 8  # upright strips across the face, whose tones show which side the light comes from
+"""The left, top, right and bottom edges of each part, in shares of the face's box."""
+_PROFILE_STRIPS = 8  # The tones of this many vertical strips of the face show which side is lit.
 
 
 class Range(NamedTuple):
@@ -96,27 +110,27 @@ def _label_body(across: Floats, down: Floats, labels: Annotated[Array, uint8[:, 
     """Label each place by where it lies from the middle of the face, in widths and heights of the face."""
     for row in range(down.size):
         y = down[row]
-        shoulders = 0.45 + 1.4 * unit((y - 0.6) * 2.0) * 0.5  # half the width of a narrow body, at this height
+        half_width = _NECK_HALF_WIDTH + _SHOULDER_WIDTH * unit((y - _BODY_TOP) * 2.0)
         for column in range(across.size):
             x = across[column]
-            from_head = np.sqrt(x * x + (y + 0.08) * (y + 0.08) * 1.2)
+            from_head = np.sqrt(x * x + (y + _HEAD_RISE) * (y + _HEAD_RISE) * _HEAD_SQUASH)
             label = _IGNORED
-            if y > 0.6 and abs(x) < shoulders:
+            if y > _BODY_TOP and abs(x) < half_width:
                 label = _LEFT_BODY if x < 0.0 else _RIGHT_BODY
-            elif y > 0.35 and abs(x) < shoulders + 0.8:
-                label = _IGNORED  # an arm or the room, depending on the person's build
-            elif from_head > 1.6:
+            elif y > _ARMS_TOP and abs(x) < half_width + _ARM_WIDTH:
+                label = _IGNORED
+            elif from_head > _FAR_ROOM_RADIUS:
                 label = _FAR_ROOM
-            elif from_head > 0.95:
+            elif from_head > _NEAR_ROOM_RADIUS:
                 label = _NEAR_ROOM
-            elif 0.5 < from_head < 0.68 and y < 0.0:
+            elif _HAIR_INNER_RADIUS < from_head < _HAIR_OUTER_RADIUS and y < 0.0:
                 label = _HAIR
             labels[row, column] = label
 
 
 @cache
 def _face_labels() -> tuple[Array, Array]:
-    """The labels of a face's patch: by part, and by upright strip."""
+    """Return two sets of labels for the samples of a face's patch: by part of the face, and by vertical strip."""
     parts, strips = np.full((2, PATCH, PATCH), _IGNORED, np.uint8)
     for label, shares in enumerate(_FACE_PARTS):
         left, top, right, bottom = (round(share * PATCH) for share in shares)
@@ -126,13 +140,14 @@ def _face_labels() -> tuple[Array, Array]:
 
 
 def _regions(pixels: Pixels, labels: Array, count: int, fallback: Array) -> Matrix:
+    """Return a row of features for each of `count` labels. A label that no pixel has gets `fallback`."""
     features = floats(np.broadcast_to(fallback, (count, _REGION_FEATURES)))
     _describe_regions(pixels, labels, _BAND_EDGES, features)
     return features
 
 
 def _thinned(sample: Sample) -> tuple[Pixels, Array]:
-    """The sample's pixels, and which of them are part of the picture, as a grid."""
+    """Return the sample's pixels, thinned if they are many, and a grid that says which are part of the picture."""
     step = max(round((sample.pixels.shape[1] / _MOST_PIXELS) ** 0.5), 1)
     if step == 1:
         return sample.pixels, sample.in_picture
@@ -140,10 +155,10 @@ def _thinned(sample: Sample) -> tuple[Pixels, Array]:
 
 
 def range_of(pixels: Pixels) -> Range:
-    counts = [histogram(channel) for channel in pixels]
-    return Range(
-        *(floats([percentile(each, end) for each in counts]) for end in (_DARKEST_PERCENT, _BRIGHTEST_PERCENT))
-    )
+    histograms = [histogram(channel) for channel in pixels]
+    darkest = floats([percentile(each, _DARKEST_PERCENT) for each in histograms])
+    brightest = floats([percentile(each, _BRIGHTEST_PERCENT) for each in histograms])
+    return Range(darkest, brightest)
 
 
 def scene_features(pixels: Pixels, extremes: Range) -> Floats:
@@ -188,5 +203,6 @@ def portrait_features(sample: Sample, face: Face, scene: Floats) -> Floats:
 
 
 def features_around(sample: Sample, face: Face) -> Floats:
+    """Return the `portrait_features` of a face, for a caller that has not measured the scene yet."""
     pixels = sample.picture()
     return portrait_features(sample, face, scene_features(pixels, range_of(pixels)))

@@ -10,13 +10,18 @@ from livefx.color.pixels import Array, floats
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.npz")
 Task = Literal["cast", "picture", "scene", "person"]
-"""With a face in view, "cast" finds the light's colour, "picture" the haze and exposure, and "person" the light that
-the person lacks. "scene" does the work of "picture" when there is no face."""
-_FEATURE_LIMIT = 4.0  # in standard deviations; a picture unlike any in training must not drive the answer without bound
+"""The four networks.
+
+With a face in view, "cast" finds the light's colour, "picture" finds the haze and exposure, and "person" finds the
+light that the person lacks. "scene" does the work of "picture" when there is no face.
+"""
+# Features are clipped at this many standard deviations, so that an unusual picture cannot drive an answer without
+# bound.
+_FEATURE_LIMIT = 4.0
 
 
 class Network(NamedTuple):
-    """Two rectified hidden layers, on features that are first scaled to their spread in training."""
+    """A perceptron with two ReLU hidden layers. Features are first standardised by their spread in training."""
 
     mean: Array
     deviation: Array
