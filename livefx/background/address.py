@@ -19,11 +19,11 @@ _CREDENTIALS = struct.Struct("iII")
 
 
 class AlreadyRunningError(LivefxError):
-    """This user has a background camera already."""
+    """Raised when this user has a background camera already."""
 
 
 def is_own(connection: socket.socket) -> bool:
-    """Whether the process at the other end belongs to this user."""
+    """Return whether the process at the other end belongs to this user."""
     answer = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, _CREDENTIALS.size)
     _, user, _ = _CREDENTIALS.unpack(answer)
     return bool(user == os.geteuid())
@@ -43,7 +43,7 @@ def _private_folder() -> Iterator[int]:
 
 
 def _address(folder: int) -> str:
-    """A socket's path may have only 107 bytes, so this one goes through the open folder."""
+    """Return the socket's path by way of the open folder, because a socket's path may have only 107 bytes."""
     return f"/proc/self/fd/{folder}/{_NAME}"
 
 

@@ -29,10 +29,10 @@ _CHECK_SECONDS = 1.0
 
 
 def attached(plan: RunPlan, notify: Notify, *, source_named: bool) -> RunPlan:
-    """The plan for a run beside the background camera, if there is one.
+    """Return the plan for a run beside the background camera, if there is one.
 
-    A window on a camera starts with the call's camera and look, unless others are named, and then adjusts the call.
-    Any other run leaves the call as it is, and only shares its camera.
+    A window on a camera starts with the call's camera and look, unless others are named, and then adjusts the call. Any
+    other run leaves the call as it is, and only shares its camera.
     """
     try:
         status = client.status()

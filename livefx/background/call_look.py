@@ -20,11 +20,11 @@ from livefx.live.stored_look import StoredLook, chosen_look
 _WEBCAM_FORMATS = {"yuyv422": LIMITED, "nv12": LIMITED, "yuvj422p": FULL, "yuvj420p": FULL}
 """What webcams send, raw and as MJPEG, with the range of each."""
 _REHEARSAL_SIZE = 320, 180
-"""This is large enough to be searched for faces, which loads the detector."""
+"""The size of the rehearsal's picture, which is large enough to be searched for faces and so loads the detector."""
 
 
 class CallLook:
-    """Any thread may choose a look. It takes effect in `update`, between two pictures."""
+    """The look of the call. Any thread may choose one, and it takes effect in `update`, between two pictures."""
 
     def __init__(self, plan: RunPlan, notify: Notify) -> None:
         self._notify = notify
@@ -44,7 +44,7 @@ class CallLook:
         return StoredLook.of(presets.path, chosen_look(presets), self._framing)
 
     def choose(self, look: StoredLook) -> None:
-        """Raises `LivefxError` if the look cannot be used, and keeps the present one."""
+        """Choose a new look. If it cannot be used, this raises `LivefxError` and keeps the present one."""
         self._framing, self._presets = look.framing, look.browser(References([]), self._notify)
 
     @property
@@ -68,7 +68,7 @@ class CallLook:
         self.fx.close()
 
     def update(self) -> None:
-        """Call it on the thread that filters."""
+        """Put the chosen look into effect. Call it on the thread that filters."""
         presets = self._presets
         try:
             if presets.reloaded() is not None or presets is not self._applied:

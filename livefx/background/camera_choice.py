@@ -8,7 +8,7 @@ from livefx.live.settings import StoredCamera
 
 
 class CameraChoice:
-    """The preferred camera if it is plugged in. Otherwise any camera will do, unless one was named."""
+    """Chooses the preferred camera if it is plugged in. Otherwise any camera will do, unless one was named."""
 
     def __init__(self, named: str | None) -> None:
         self._named = named
@@ -22,7 +22,7 @@ class CameraChoice:
                 self.preferred = StoredCamera(camera.name, camera.device)
 
     def find(self) -> Camera:
-        """Raises `LivefxError` if there is none."""
+        """Return the camera to open, or raise `LivefxError` if there is none."""
         camera = camera_named(self.preferred.name, self.preferred.device) if self.preferred else None
         if camera is None and self._named is None:
             camera = usual_camera(without=self.own_device)

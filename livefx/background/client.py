@@ -8,7 +8,7 @@ _PATIENCE_SECONDS = 10.0
 
 
 class NotRunningError(LivefxError):
-    """This user has no background camera."""
+    """Raised when this user has no background camera."""
 
 
 def open_wire() -> Wire:
@@ -26,14 +26,14 @@ def is_running() -> bool:
 
 
 def silence(error: Exception) -> LivefxError:
-    """The error for a background camera that is stuck, or that speaks the language of another release."""
+    """Return the error for a background camera that is stuck, or that uses the messages of another release."""
     return LivefxError(
         f"the background camera does not answer ({reason(error)}).\nRun `livefx autostart on` to start it afresh."
     )
 
 
 def ask(request: Request) -> object:
-    """Returns the answer. Raises `LivefxError` if there is none, or if the request is refused."""
+    """Send a request and return the answer. Raises `LivefxError` if none comes, or if the request is refused."""
     with open_wire() as wire:
         try:
             wire.send(request)
@@ -46,7 +46,7 @@ def ask(request: Request) -> object:
 
 
 def status() -> ServiceStatus | None:
-    """Returns None if no background camera runs."""
+    """Return the background camera's status, or None if none is running."""
     try:
         answer = ask(AskStatus())
     except NotRunningError:

@@ -30,11 +30,11 @@ class _Message(Struct, frozen=True, tag=True):
 
 
 class AskStatus(_Message, frozen=True):
-    """Answered by `ServiceStatus`."""
+    """Asks how the background camera stands. Answered by `ServiceStatus`."""
 
 
 class Quit(_Message, frozen=True):
-    """Answered by `Done`. It must never change, so that a later livefx can stop an earlier one."""
+    """Stops the background camera. Answered by `Done`. It must never change, so that any livefx can stop any other."""
 
 
 class SetLook(_Message, frozen=True, tag="Adjust"):
@@ -73,7 +73,7 @@ class Done(_Message, frozen=True):
 
 
 class Trouble(_Message, frozen=True):
-    """Takes the place of any answer."""
+    """An error message, which can take the place of any answer."""
 
     message: str
 
@@ -83,7 +83,7 @@ class ServiceStatus(_Message, frozen=True, tag="Status"):
     at_login: bool
     """Whether `livefx autostart` runs it, and not a command in a terminal."""
     state: Literal["starting", "no device", "idle", "open"]
-    """With "open", the real camera is open."""
+    """What the background camera is doing. "open" means that the real camera is open."""
     device: str
     """The node of the virtual camera, if there is one."""
     watched: bool

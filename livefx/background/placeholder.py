@@ -11,7 +11,9 @@ _LINES_IN_HEIGHT = 24
 
 
 def placeholder(size: tuple[int, int], words: str = "") -> TimedFrame:
-    """A dark picture. Everyone in the call may read the words, so they should not name a file or a device."""
+    """Return a dark picture with these words. Everyone in the call may read them, so they must name no file
+    or device.
+    """
     image = Image.new("RGB", size, _BACKGROUND)
     if words:
         centre, letter_height = (size[0] / 2, size[1] / 2), max(min(size) // _LINES_IN_HEIGHT, 1)

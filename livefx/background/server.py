@@ -19,7 +19,9 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def serving(answer: Callable[[Request], Answer], viewers: Viewers) -> Iterator[None]:
-    """Each connection gets a thread. Raises `AlreadyRunningError` if another process has the address."""
+    """Answer requests during the block, each on its own thread. Raises `AlreadyRunningError` if the address
+    is taken.
+    """
 
     def converse(connection: socket.socket) -> None:
         with Wire(connection) as wire:

@@ -62,7 +62,7 @@ def serve(plan: RunPlan, notify: Notify, *, at_login: bool = False) -> None:
 
 
 class Service:
-    """`run` does the work on one thread, and `answer` takes the requests of other processes on others."""
+    """The background camera. `run` does the work on one thread, while `answer` takes requests on others."""
 
     def __init__(self, plan: RunPlan, notify: Notify, *, at_login: bool) -> None:
         self.stop, self.viewers = Event(), Viewers()
@@ -176,7 +176,7 @@ class Service:
             self._notify(f"{error} Waiting for one.")
 
     def _format(self) -> tuple[tuple[int, int], Fraction]:
-        """The size and rate that the camera will have. Readers settle on them before it is open."""
+        """Return the size and rate that the camera will have. Readers settle on them before it is open."""
         size, fps, camera = self._wanted_mode.size, self._wanted_mode.fps, self._camera_or_none()
         if camera and (mode := choose_mode(camera.modes, size, fps)):
             size, fps = (mode.width, mode.height), mode.fps

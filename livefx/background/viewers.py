@@ -18,7 +18,7 @@ _CHECK_SECONDS = 0.25
 class _Viewer:
     def __init__(self, watch: Watch) -> None:
         self.awaited: Watch | None = watch
-        """Its request, until that camera is open. After that it follows whichever camera the call has."""
+        """The viewer's request, until that camera is open. After that it follows whichever camera the call has."""
         self.opened: Opened | None = None
         """The camera that it was last told about."""
         self.next: tuple[Opened, TimedFrame] | Trouble | None = None
@@ -35,7 +35,7 @@ class Viewers:
         return bool(self._viewers)
 
     def awaited(self) -> Watch | None:
-        """The newest request for a camera that has been neither met nor refused."""
+        """Return the newest request for a camera that has been neither met nor refused."""
         with self._changed:
             return next((viewer.awaited for viewer in reversed(self._viewers) if viewer.awaited), None)
 

@@ -13,7 +13,7 @@ from PIL import Image, ImageDraw
 Array: TypeAlias = NDArray[Any]
 Color: TypeAlias = tuple[int, ...]
 Box: TypeAlias = tuple[float, float, float, float]
-"""Left, top, right and bottom."""
+"""The left, top, right and bottom edges of a rectangle on the stage."""
 
 WIDTH, HEIGHT = 1280, 720
 
@@ -35,7 +35,10 @@ class Viewport:
         return np.array([(WIDTH - self.width / self.scale) / 2, (HEIGHT - self.height / self.scale) / 2])
 
     def pixels(self, box: Box) -> tuple[int, int, int, int]:
-        """The part of the frame that covers `box`, on even pixels so that it has whole chroma samples. Never empty."""
+        """Return the part of the frame that covers `box`, on even pixels so that it has whole chroma samples.
+
+        Never empty.
+        """
         low, high = (np.reshape(box, (2, 2)) - self.origin) * self.scale / 2
         size = np.array([self.width, self.height])
         start = np.clip(2 * np.floor(low), 0, size - 2)
@@ -43,7 +46,7 @@ class Viewport:
         return int(start[0]), int(start[1]), int(end[0]), int(end[1])
 
     def stretch(self, image: Image.Image, box: Box) -> tuple[Image.Image, tuple[int, int]]:
-        """The visible part of an image that lies over `box`, and its corner in the frame."""
+        """Return the visible part of an image that lies over `box`, and its corner in the frame."""
         left, top, right, bottom = self.pixels(box)
         corners = np.array([[left, top], [right, bottom]]) / self.scale + self.origin
         shares = np.clip((corners - box[:2]) / np.subtract(box[2:], box[:2]), 0, 1)
@@ -69,7 +72,7 @@ class Sheet:
         self._scale *= size
 
     def fill(self, outline: ArrayLike, color: Color, far: Color | None = None, *, down: bool = False) -> None:
-        """A polygon, whose colour runs to `far` at its right side, or at its bottom."""
+        """Fill a polygon. Its colour runs to `far` at its right side, or with `down` at its bottom."""
         points = (np.reshape(outline, (-1, 2)) - self._origin) * self._scale
         if far is None:
             self._draw.polygon(points.ravel().tolist(), color)
@@ -84,7 +87,7 @@ class Sheet:
         self._image.paste(strip.resize(mask.size, Image.Resampling.NEAREST), (int(corner[0]), int(corner[1])), mask)
 
     def scatter(self, outlines: Array, colors: Array) -> None:
-        """Many small polygons, of shape (count, corners, 2), each with its colour."""
+        """Fill many small polygons, given with shape (count, corners, 2), each in its own colour."""
         points = ((outlines - self._origin) * self._scale).reshape(-1, 2 * outlines.shape[1]).tolist()
         inks = np.column_stack([colors.clip(0, 255), np.full(len(colors), 255)]).astype(np.uint8)
         polygon = self._draw.polygon
@@ -112,7 +115,7 @@ def oval(x: float, y: float, across: float, down: float | None = None) -> Array:
 
 @cache
 def _corner_cutter(count: int, closed: bool) -> Array:
-    """Chaikin's method, as the matrix that takes corners to a smooth line."""
+    """Return the matrix that takes corners to a smooth line, by Chaikin's method."""
     points = np.eye(count)
     for _ in range(3):
         first, second = (points, np.roll(points, -1, axis=0)) if closed else (points[:-1], points[1:])
@@ -127,7 +130,7 @@ def rounded(*corners: Sequence[float]) -> Array:
 
 
 def stroke(*joints: Sequence[float]) -> Array:
-    """The outline of a smooth line with round ends. Each joint is x, y and half the width there."""
+    """Return the outline of a smooth line with round ends. Each joint is x, y and half the width there."""
     x, y, radius = (_corner_cutter(len(joints), False) @ np.array(joints)).T
     middle = x + 1j * y
     heading = np.diff(middle)
@@ -146,12 +149,12 @@ def turned(points: ArrayLike, radians: float) -> Array:
 
 
 def shaded(color: Color, light: float) -> Color:
-    """Shade is lit by the sky, so it keeps more of its blue."""
+    """Return a colour under this much light. Shade is lit by the sky, so it keeps more of its blue."""
     return tuple(min(round(value * light**power), 255) for value, power in zip(color, (1.05, 1, 0.85), strict=True))
 
 
 def ramp(levels: Array, *colors: Color) -> Array:
-    """The colour for each level from 0 to 1, as bytes."""
+    """Return the colour for each level from 0 to 1, as bytes."""
     stops = np.linspace(0, 255, len(colors))
     table = np.column_stack([np.interp(np.arange(256), stops, channel) for channel in zip(*colors, strict=True)])
     result: Array = table.round().astype(np.uint8).take((levels.clip(0, 1) * 255).astype(np.uint8), axis=0)
@@ -165,6 +168,6 @@ def painted(levels: Array, alpha: Array, *colors: Color) -> Image.Image:
 
 
 def noise(chance: np.random.Generator, shape: tuple[int, ...], across: float, down: float) -> Array:
-    """Smooth, with a deviation near 1, and bumps of about `across` by `down` samples."""
+    """Return smooth noise with a deviation near 1, and bumps of about `across` by `down` samples."""
     grid = chance.standard_normal((int(shape[0] / down) + 2, int(shape[1] / across) + 2), np.float32)
     return np.asarray(Image.fromarray(grid).resize((shape[1], shape[0]), Image.Resampling.BICUBIC))

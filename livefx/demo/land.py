@@ -66,7 +66,7 @@ def hills(picture: Image.Image, view: Viewport) -> None:
 
 
 def lake(picture: Image.Image, view: Viewport) -> None:
-    """It mirrors what has been drawn so far."""
+    """Draw the lake, which mirrors what has been drawn so far."""
     chance = np.random.default_rng(3)
     y = _rows(SHORE, 484)
     shape = len(y), WIDTH

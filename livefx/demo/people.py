@@ -22,9 +22,9 @@ class Figure:
     style: Literal["short", "long", "curls", "bun"]
     top: Color
     trousers: Color | None
-    """None makes the top a dress."""
+    """The colour of the trousers, or None if the top is a dress."""
     head: float = 1.12
-    """Larger for a child."""
+    """The size of the head, which is larger for a child."""
     gaze: float = 0
     busy_arm: int = 0
     """The side, -1 or 1, whose arm moves and so is not drawn with the rest."""
@@ -106,7 +106,7 @@ class Figure:
         canvas.fill(neck, shaded(self.skin, 0.7), self.skin, down=True)
 
     def _face(self, canvas: Sheet) -> None:
-        """Measured from the chin."""
+        """Draw the face. Its positions are measured from the chin."""
         skin, turn = self.skin, self.gaze
         if self.style == "curls":
             for angle in np.linspace(-0.45, math.pi + 0.45, 12):
@@ -154,7 +154,7 @@ def wave(view: Viewport, phase: float) -> Sheet:
 
 
 def toss(view: Viewport, phase: float) -> Sheet:
-    """The child throws a ball up, and catches it."""
+    """Draw the child throwing a ball up and catching it."""
     canvas = CHILD.canvas(view, (8, -270, 82, -108))
     flight = min(phase / 0.7, 1)
     dip = 13 * math.sin(math.pi * max(phase - 0.7, 0) / 0.3)

@@ -15,7 +15,7 @@ _SUN = -0.62 - 0.78j
 
 
 def _points(places: Array) -> Array:
-    """Places are complex numbers here, which makes turning a dab one product."""
+    """Turn complex numbers into x and y. Places are complex here, so that one multiplication rotates a dab."""
     return np.stack([places.real, places.imag], axis=-1)
 
 
@@ -27,7 +27,7 @@ def _disc(chance: np.random.Generator, *shape: int) -> Array:
 def _foliage(
     canvas: Sheet, chance: np.random.Generator, clumps: Array, radii: Array, light: Array, leaf: float, haze: float
 ) -> None:
-    """Round clumps in the order given, each with its own `light`, and brighter on its side toward the sun."""
+    """Draw round clumps in the order given, each with its own `light`, and brighter on its side toward the sun."""
     count = int(1.45 * (radii.mean() / leaf) ** 2) + 3
     spots = _disc(chance, len(clumps), count)
     sunny = (spots * np.conj(_SUN)).real + chance.normal(0, 0.22, spots.shape)
@@ -57,7 +57,7 @@ def _crown(
 
 
 def woods(picture: Image.Image, view: Viewport) -> None:
-    """On the far hills and along their shore."""
+    """Draw the woods on the far hills and along their shore."""
     chance = np.random.default_rng(1)
     canvas = Sheet(view, (0, 325, WIDTH, 450), 2)
     x = chance.uniform(0, WIDTH, 900)
@@ -70,7 +70,7 @@ def woods(picture: Image.Image, view: Viewport) -> None:
 
 
 def tree(picture: Image.Image, view: Viewport, x: float, y: float, across: float, down: float, trunk: float) -> None:
-    """One of the middle distance, standing at `x`, `y`. With no trunk it is a bush."""
+    """Draw a tree in the middle distance, standing at `x`, `y`. With no trunk it is a bush."""
     chance = np.random.default_rng(int(x))
     middle = y - trunk - down
     canvas = Sheet(view, (x - across - 28, middle - down - 26, x + across + 28, y + 14), 2)
@@ -120,7 +120,7 @@ def oak(picture: Image.Image, view: Viewport) -> None:
 
 
 def grass(picture: Image.Image, view: Viewport, meadow: Meadow, top: float, bottom: float, count: int) -> None:
-    """The blades and flowers that are rooted between two heights."""
+    """Draw the blades and flowers that are rooted between two heights."""
     chance = np.random.default_rng(int(top))
     canvas = Sheet(view, (0, top - 45, WIDTH, min(bottom, HEIGHT)), 2)
     x, y = chance.uniform(0, WIDTH, count), np.sort(chance.uniform(top, bottom, count))

@@ -61,7 +61,7 @@ def fence(picture: Image.Image, view: Viewport) -> None:
 
 
 def chart(picture: Image.Image, view: Viewport, x: float, y: float) -> None:
-    """On an easel whose feet are at `x`, `y`."""
+    """Draw the colour chart on an easel whose feet are at `x`, `y`."""
     canvas = Sheet(view, (x - 95, y - 215, x + 95, y + 8))
     canvas.place(x, y)
     canvas.fill(stroke((0, -190, 3), (14, -14, 3)), shaded(_WOOD, 0.55))

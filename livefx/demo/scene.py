@@ -19,7 +19,7 @@ _CAST = 1.0, 0.975, 0.92
 _LIGHT_SECONDS = 24
 _LIGHT_SWING = -0.05, 0.03  # U and V for each code of luma, at the warmest
 _WIND = 7  # stage units a second
-_SKY_STEPS = 4  # to a pixel; whole pixels would make slow clouds judder
+_SKY_STEPS = 4  # The sky moves in this many steps to a pixel, because whole pixels would make slow clouds judder.
 _TREES = (  # x, y, half the crown's width and height, trunk
     (1112, 440, 19, 56, 3),
     (1152, 446, 17, 46, 3),
@@ -32,7 +32,7 @@ _EASEL = 680, 660
 
 
 def _landscape(view: Viewport) -> Image.Image:
-    """Everything that stands still, clear where the sky shows."""
+    """Draw everything that stands still. It is transparent where the sky shows."""
     picture = Image.new("RGBA", (view.width, view.height))
     land.mountains(picture, view)
     land.hills(picture, view)
@@ -59,7 +59,7 @@ def _landscape(view: Viewport) -> Image.Image:
 
 
 def _camera_matrix() -> tuple[float, ...]:
-    """The scene's RGB to limited-range BT.709, with the camera's faults."""
+    """Return the matrix from the scene's RGB to limited-range BT.709, with the camera's faults built in."""
     y = np.array([0.2126, 0.7152, 0.0722])
     rows = np.array([y * 219, ((0, 0, 1) - y) * 224 / 1.8556, ((1, 0, 0) - y) * 224 / 1.5748]) * _CAST / 255
     return tuple(np.column_stack([rows * _CONTRAST, rows.sum(axis=1) * _VEIL + (16, 128, 128)]).ravel().tolist())
@@ -84,7 +84,7 @@ def _over(behind: Array, weighted: Array, clearness: Array) -> Array:
 
 
 def _weights(plane: Array, alpha: Array) -> tuple[Array, Array]:
-    """What `_over` takes of the picture in front."""
+    """Return the two arrays with which `_over` lays this plane over another."""
     weight = alpha.astype(np.uint16) + (alpha >> 7)
     return plane * weight + 128, 256 - weight
 
@@ -137,7 +137,7 @@ class _Actor:
 
 
 class DemoScene:
-    """Frames of an even size, each a function of its time alone."""
+    """Draws frames of an even size, each of which depends on its time alone."""
 
     def __init__(self, width: int, height: int) -> None:
         self._size = width, height
@@ -171,7 +171,7 @@ class DemoScene:
 
 
 def _tint(planes: list[Array], warmth: float) -> None:
-    """Coloured light moves chroma in proportion to luma."""
+    """Tint the planes as coloured light would, by moving chroma in proportion to luma."""
     luma = (planes[0][::2].view("<i2") & 255) - 16
     for chroma, swing in zip(planes[1:], _LIGHT_SWING, strict=True):
         shift = luma * round(swing * warmth * 1024)

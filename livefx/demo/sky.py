@@ -6,7 +6,7 @@ from PIL import Image, ImageFilter
 from livefx.demo.canvas import Array, Viewport, noise, painted, ramp
 
 LENGTH, HORIZON = 1600, 400
-_UNITS = 2  # to a sample; clouds are soft enough to be worked out coarsely
+_UNITS = 2  # One sample covers this many stage units, since clouds are soft enough to be worked out coarsely.
 _CLOUDS = (  # the middle of the base, half the width, height
     (660, 180, 180, 115),
     (1130, 235, 170, 105),
@@ -21,7 +21,7 @@ _CLOUDS = (  # the middle of the base, half the width, height
 
 
 def sky(view: Viewport) -> Image.Image:
-    """As high as the frame's part above the horizon, and an even number of pixels long."""
+    """Draw the strip of sky. It is as high as the frame above the horizon, and an even number of pixels long."""
     chance = np.random.default_rng(4)
     shape = HORIZON // _UNITS, LENGTH // _UNITS
     y, x = (np.arange(count, dtype=np.float32) * _UNITS for count in shape)
@@ -42,7 +42,7 @@ def sky(view: Viewport) -> Image.Image:
 
 
 def _clouds(chance: np.random.Generator, x: Array, y: Array) -> Image.Image:
-    """Each is a heap of balls on a flat base, with its surface roughened and then lit from the upper left."""
+    """Draw the clouds. Each is a heap of balls on a flat base, roughened and then lit from the upper left."""
     shape = len(y), len(x)
     depth, inside, height = np.zeros(shape, np.float32), np.full(shape, -20, np.float32), np.zeros(shape, np.float32)
     for middle, base, reach, rise in _CLOUDS:

@@ -15,7 +15,7 @@ _SLOWEST, _FASTEST = 0.01, 1000
 
 
 class DemoSource(Source):
-    """Paced, it keeps real time like a camera, and a slow reader misses frames. Otherwise it yields every one."""
+    """Yields the demo scene. If paced, it keeps real time like a camera, and a slow reader misses frames."""
 
     name = "demo"
 

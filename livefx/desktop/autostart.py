@@ -19,7 +19,7 @@ from livefx.errors import LivefxError
 _DRIVER = "v4l2loopback"
 ETC = Path("/etc")
 _START_SECONDS = 120.0
-"""The first start compiles kernels, which takes this long only on a very slow machine."""
+"""How long to wait for the background camera to start. Compiling takes this long only on a very slow machine."""
 _STOP_SECONDS = 15.0
 _POLL_SECONDS = 0.1
 
@@ -38,7 +38,7 @@ def entry_path() -> Path:
 
 
 def is_on() -> bool:
-    """A desktop's own settings switch an entry off by adding a key to it."""
+    """Return whether the entry exists and is enabled. A desktop's own settings switch it off by adding a key."""
     path = entry_path()
     hidden = entries.desktop_entry_value(path, "Hidden") == "true"
     return path.is_file() and not hidden and entries.desktop_entry_value(path, "X-GNOME-Autostart-enabled") != "false"
@@ -68,7 +68,7 @@ def switch_on() -> ServiceStatus:
 
 
 def _is_outdated() -> bool:
-    """Whether the background camera of an earlier login or release is still running."""
+    """Return whether the background camera of an earlier login or release is still running."""
     try:
         status = client.status()
     except LivefxError:
@@ -103,7 +103,7 @@ def _wait_until(condition: Callable[[], bool], seconds: float) -> bool:
 
 
 def _is_configured(pattern: str, *files: str) -> bool:
-    """Whether a line of one of these files under /etc starts with this pattern."""
+    """Return whether a line of one of these files under /etc starts with this pattern."""
     for name in (name for each in files for name in glob(each, root_dir=ETC)):  # noqa: PTH207
         with suppress(OSError):
             if re.search(rf"^\s*{pattern}", (ETC / name).read_text(errors="replace"), re.MULTILINE):
@@ -112,7 +112,7 @@ def _is_configured(pattern: str, *files: str) -> bool:
 
 
 def root_commands() -> list[str]:
-    """What the user still has to run, so that the driver is loaded now and after every boot."""
+    """Return the commands that the user must still run so that the driver is loaded now and after every boot."""
     loaded, commands = bool(loopback.loopback_nodes()), []
     if not loaded:
         commands.append(loopback.INSTALL_DRIVER)
@@ -127,6 +127,6 @@ def root_commands() -> list[str]:
 
 
 def root_commands_to_undo() -> list[str]:
-    """What removes the files that `root_commands` made, if the user ran them."""
+    """Return the commands that remove the files which `root_commands` made, if the user ran them."""
     folders = [folder for folder in ("modprobe.d", "modules-load.d") if (ETC / folder / "livefx.conf").exists()]
     return [f"sudo rm /etc/{folder}/livefx.conf" for folder in folders]

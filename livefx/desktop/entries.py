@@ -16,12 +16,15 @@ _MADE_FOLDERS = "X-Livefx-Made-Folders"
 
 
 def livefx_command(*arguments: str) -> list[str]:
-    """It needs no PATH, which at login often lacks pipx's folder, and imports nothing from the current folder."""
+    """Return a command that starts livefx without PATH, which at login often lacks pipx's folder.
+
+    The command imports nothing from the current folder.
+    """
     return [sys.executable, "-P", "-m", "livefx", *arguments]
 
 
 def with_folder_variables(command: Sequence[str]) -> list[str]:
-    """The command, with the folders that this shell has chosen for livefx. The desktop does not know them."""
+    """Return the command with this shell's LIVEFX folder variables set, which the desktop does not know."""
     chosen = [
         f"{name}={Path(os.environ[name]).expanduser().absolute()}" for name in FOLDER_VARIABLES if os.getenv(name)
     ]
@@ -29,7 +32,7 @@ def with_folder_variables(command: Sequence[str]) -> list[str]:
 
 
 def xdg_folder(variable: str, default: str) -> Path:
-    """The specification says to ignore a value that is not an absolute path."""
+    """Return the folder that an XDG variable names. As the specification says, a relative path is ignored."""
     folder = Path(os.environ.get(variable, ""))
     return folder if folder.is_absolute() else Path.home() / default
 
@@ -56,7 +59,7 @@ def write_desktop_entry(path: Path, command: Sequence[str], keys: Mapping[str, s
 
 
 def desktop_entry_value(path: Path, key: str) -> str:
-    """Empty if the file or the key is missing."""
+    """Return the value of a key in a desktop entry, or an empty string if the file or the key is missing."""
     with suppress(OSError):
         if found := re.search(rf"^{re.escape(key)}\s*=\s*(.*)", path.read_text("utf-8", "replace"), re.MULTILINE):
             return found[1].strip()
@@ -69,7 +72,7 @@ def _made_folders(path: Path) -> int:
 
 
 def remove_entry(path: Path) -> None:
-    """Also remove livefx's own folder and those that were made for the entry, unless they hold something."""
+    """Remove an entry. Also remove livefx's own folder and those that were made for the entry, if they are empty."""
     folders = path.parents[: _made_folders(path)]
     remove_file(path)
     with suppress(OSError):

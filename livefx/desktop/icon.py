@@ -12,7 +12,7 @@ _AFTER = {"room": (240, 132, 44), "person": (255, 241, 219)}
 
 
 def draw_icon(size: int) -> Image.Image:
-    """A square RGBA picture with this many pixels a side."""
+    """Draw the icon as a square RGBA picture with `size` pixels on each side."""
     side = size * _OVERSAMPLING
 
     def scaled(box: tuple[float, ...]) -> list[float]:

@@ -21,7 +21,7 @@ _INFO, _PROGRAM, _BUNDLE_ICON = "Contents/Info.plist", "Contents/MacOS/livefx", 
 
 
 def entry_path() -> Path:
-    """The file, or on macOS the bundle, that the menu shows."""
+    """Return the file, or on macOS the bundle, that the menu shows."""
     if sys.platform == "win32":
         from livefx.desktop.windows_shortcut import programs_folder
 
@@ -41,7 +41,7 @@ def _icon(file_format: str, size: int = 256) -> bytes:
 
 
 def add() -> Path:
-    """Returns the entry. One that is there already is written afresh."""
+    """Write the menu entry, in place of any that is there, and return its path."""
     path, command = entry_path(), entries.livefx_command(*_ARGUMENTS)
     if sys.platform == "win32":
         from livefx.desktop.windows_shortcut import write_shortcut

@@ -26,14 +26,14 @@ _SAVE = 6
 
 
 def programs_folder() -> Path:
-    """This user's part of the Start menu."""
+    """Return the folder that holds this user's part of the Start menu."""
     name = ctypes.create_unicode_buffer(_MAX_PATH)
     ctypes.OleDLL("shell32").SHGetFolderPathW(None, _PROGRAMS_FOLDER, None, 0, name)
     return Path(name.value)
 
 
 def _call(instance: ctypes.c_void_p, method: int, *arguments: object) -> None:
-    """Raises `OSError` if the method fails."""
+    """Call a COM method, and raise `OSError` if it fails."""
     table = ctypes.cast(instance, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p))).contents
     kinds = [{str: ctypes.c_wchar_p, int: ctypes.c_int}.get(type(each), ctypes.c_void_p) for each in arguments]
     ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p, *kinds)(table[method])(instance, *arguments)

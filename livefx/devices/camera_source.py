@@ -51,11 +51,13 @@ class CameraSource(feed.Feed):
         notify(f"{self.name}: {self.mode}" + (f", the nearest to {' '.join(asked)}" if asked else ""))
 
     def controls(self) -> list[Control]:
-        """The camera's own controls, as they were after the last change. Any thread may ask, and it never waits."""
+        """Return the camera's own controls, as they were after the last change. Any thread may ask, and it
+        never waits.
+        """
         return self._controls.current()
 
     def set_control(self, name: str, value: str | float) -> None:
-        """From any thread. Setting a number that an automatic control overrules switches that off."""
+        """Set a control, from any thread. Setting a number that an automatic control overrules switches that off."""
         self._controls.set({name: value})
 
     def _connect(self) -> feed.Connection:
@@ -92,7 +94,10 @@ class CameraSource(feed.Feed):
         return capture
 
     def _reopen(self) -> Capture:
-        """Its old node or index may now be another camera's, and a second camera of its model is no stand-in."""
+        """Find the same camera again and open it.
+
+        Its old node may now be another's, and a second of its model won't do.
+        """
         found = [camera for camera in self._lookalikes() if camera.device not in self._twins]
         if not found:
             raise LivefxError(f"camera '{self.name}' is not connected.")
@@ -100,6 +105,6 @@ class CameraSource(feed.Feed):
         return self._open()
 
     def _lookalikes(self) -> list[Camera]:
-        """A laptop's infrared camera often has the same name as its colour camera."""
+        """List the other cameras with the same name, such as the infrared camera beside a laptop's colour one."""
         wanted = self.camera.name, self.camera.is_infrared
         return [camera for camera in list_cameras() if (camera.name, camera.is_infrared) == wanted]

@@ -31,10 +31,10 @@ __all__ = [
 
 _VIRTUAL_NAME = re.compile(r"virtual|loopback|dummy|unity video|desk view|livefx", re.IGNORECASE)
 _OUR_OUTPUT_NAME = re.compile(r"OBS Virtual Camera|Unity Video Capture", re.IGNORECASE)
-"""Those that pyvirtualcam sends to on macOS and Windows."""
+"""Matches the names of the virtual cameras that pyvirtualcam sends to on macOS and Windows."""
 _PHONE_MODELS = ("iPhone", "iPad")
 _BUILT_IN_MODEL = re.compile(r"FaceTime|iSight|MacBook|iMac|VendorID_(1452|0x106B)\b")
-"""Older Macs give only Apple's number as a USB or PCI vendor."""
+"""Matches the model of a Mac's own camera. Older Macs give only Apple's number as a USB or PCI vendor."""
 _INFRARED_NAME = re.compile(r"\bIR\b|infrared", re.IGNORECASE)
 _DIRECTSHOW_AUDIO_CATEGORY = "33D9A762"
 _DIRECTSHOW_LOG_ENTRY = re.compile(r'"(.*)" \(([a-z, ]+)\)\n +Alternative name "(.*)"')
@@ -48,13 +48,13 @@ class Camera:
     device: str
     """Its node on Linux, and the system's identifier elsewhere."""
     modes: tuple[Mode, ...]
-    """Empty where they cannot be listed: on macOS and Windows, and without permission."""
+    """The camera's modes. There are none on macOS and Windows or without permission, where they cannot be listed."""
     is_loopback: bool = False
-    """It is the kind that `--virtual-camera` sends to."""
+    """Whether it is a virtual camera of the kind that `--virtual-camera` sends to."""
     is_phone: bool = False
-    """It is an iPhone near a Mac, perhaps in a pocket. Its model tells, since its owner chooses its name."""
+    """Whether it is an iPhone near a Mac, perhaps in a pocket. This goes by its model, since its owner names it."""
     is_built_in: bool = False
-    """It is a Mac's own. Its model tells, since its name is translated."""
+    """Whether it is a Mac's own camera. This goes by its model, since its name is translated."""
 
     @property
     def is_virtual(self) -> bool:
@@ -66,7 +66,7 @@ class Camera:
 
 
 def list_cameras() -> list[Camera]:
-    """The devices that give pictures. Listing starts none of them."""
+    """List the devices that give pictures, without starting any of them."""
     lister = {"darwin": _list_macos, "win32": _list_windows}.get(sys.platform, _list_linux)
     try:
         return lister()
@@ -75,7 +75,7 @@ def list_cameras() -> list[Camera]:
 
 
 def list_controls(camera: Camera) -> list[Control]:
-    """Only Linux tells them without starting the camera."""
+    """List a camera's controls. Only Linux can do that without starting the camera."""
     if sys.platform == "linux":
         with suppress(OSError):
             return V4l2Controls(camera.device).read()
@@ -83,24 +83,24 @@ def list_controls(camera: Camera) -> list[Control]:
 
 
 def first_camera() -> Camera | None:
-    """The default: a Mac's own, else the first real colour camera that is not a phone, else the nearest to that."""
+    """Return the default camera: a Mac's own, else the first real colour camera that is not a phone, else any."""
     return usual_camera(without="")
 
 
 def usual_camera(*, without: str) -> Camera | None:
-    """The same as `first_camera`, but never the camera with this device."""
+    """Return the default camera as `first_camera` does, but never the one with the device `without`."""
     cameras = [camera for camera in list_cameras() if camera.device != without]
     return min(cameras, key=lambda camera: (*_oddness(camera), not camera.is_built_in), default=None)
 
 
 def camera_named(name: str, device: str) -> Camera | None:
-    """A camera that was used before, if it is plugged in. Its device may have changed since."""
+    """Find a camera that was used before, if it is plugged in. Its device may have changed since."""
     named = [camera for camera in list_cameras() if camera.name == name]
     return min(named, key=lambda camera: (*_oddness(camera), camera.device != device), default=None)
 
 
 def find_camera(spec: str) -> Camera:
-    """The camera with this index, device path, name or part of a name."""
+    """Return the camera with this index, device path, name or part of a name."""
     cameras = list_cameras()
     if spec.isdecimal():
         matches = [camera for camera in cameras if str(camera.index) == (spec.lstrip("0") or "0")]
@@ -121,7 +121,7 @@ def find_camera(spec: str) -> Camera:
 
 
 def _node_at(path: str) -> str | None:
-    """Where `path` leads, if that is among the devices."""
+    """Return the device node that `path` leads to, or None if it leads to none."""
     try:
         target = Path(path).resolve(strict=True)
     except (OSError, ValueError, RuntimeError):
@@ -148,7 +148,7 @@ def _list_linux() -> list[Camera]:
 
 
 def _list_macos() -> list[Camera]:
-    """OpenCV numbers the cameras in the order of their unique IDs, which no listing follows."""
+    """List a Mac's cameras in the order of their unique IDs, which is how OpenCV numbers them."""
     command = ["/usr/sbin/system_profiler", "-json", "SPCameraDataType"]
     report = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=10).stdout)
     found = sorted(
@@ -170,7 +170,9 @@ def _list_macos() -> list[Camera]:
 
 
 def _list_windows() -> list[Camera]:
-    """FFmpeg and OpenCV walk the same DirectShow list. An idle virtual camera has no media type, but has an index."""
+    """List DirectShow's cameras, in the order that OpenCV uses. An idle virtual camera has no media type, but
+    counts.
+    """
     try:
         devices = av.enumerate_input_devices("dshow")
     except av.FFmpegError:  # it fails as a whole where there is no microphone

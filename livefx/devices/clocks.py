@@ -38,7 +38,7 @@ class SampleClock(Generic[Block]):
         return self._settle(self._watched - self.PROOF_SECONDS)
 
     def flush(self) -> list[tuple[Block, float]]:
-        """The blocks still held, when no more are coming."""
+        """Return the blocks still held, when no more are coming."""
         return self._settle(self._watched)
 
     def _settle(self, proven_until: float) -> list[tuple[Block, float]]:
@@ -77,7 +77,7 @@ class StreamClock:
         self._sound_end: float | None = None
 
     def picture(self, stamp: float, now: float) -> float:
-        """When the picture with this timestamp is due."""
+        """Return when the picture with this timestamp is due."""
         due = self._place(stamp, now)
         went_back = self._last_stamp is not None and stamp < self._last_stamp - self.LATE_SECONDS
         self._last_stamp = stamp
@@ -91,7 +91,7 @@ class StreamClock:
         return due
 
     def sound(self, stamp: float | None, seconds: float, now: float) -> float:
-        """When this sound begins. Across a break that the pictures have yet to reach, it simply carries on."""
+        """Return when this sound begins. Across a break that the pictures have yet to reach, it simply carries on."""
         following = now if self._sound_end is None else self._sound_end
         due = following if stamp is None else self._place(stamp, now)
         went_back = self._sound_end is not None and due < self._sound_end - self.LATE_SECONDS

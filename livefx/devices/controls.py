@@ -19,7 +19,7 @@ _MANUAL_EXPOSURE, _AUTOMATIC_EXPOSURES = 1, (3, 0, 2)
 
 
 def name_for(title: str) -> str:
-    """`Power Line Frequency` is `power_line_frequency`, as in v4l2-ctl."""
+    """Turn a title such as `Power Line Frequency` into a name such as `power_line_frequency`, as v4l2-ctl does."""
     return re.sub(r"[\W_]+", "_", title.casefold()).strip("_")
 
 
@@ -29,7 +29,7 @@ class Control:
     title: str
     kind: Kind
     value: int
-    """A switch is 0 or 1, and a menu is a key of `choices`."""
+    """The current value. For a switch it is 0 or 1, and for a menu it is a key of `choices`."""
     minimum: int
     maximum: int
     step: int
@@ -55,7 +55,9 @@ class Control:
         return f"{self.minimum} to {self.maximum}" + (f" in steps of {self.step}" if self.step > 1 else "")
 
     def parse(self, given: str | float, *, bounded: bool = True) -> int:
-        """The value meant by a number, or by text: a number, `on`, `off`, `default`, or a choice's title or start."""
+        """Return the value meant by a number, or by text: a number, `on`, `off`, `default`, or a choice's title or
+        start.
+        """
         text = (given if isinstance(given, str) else f"{given:.0f}").strip().casefold()
         number = int(text.partition(".")[0]) if re.fullmatch(r"[+-]?[0-9]{1,10}(\.0*)?", text) else None
         if text == "default":
@@ -90,7 +92,7 @@ class ControlDriver(Protocol):
     """The controls of one open camera. Both methods raise `OSError` when the camera refuses or has gone."""
 
     knows_ranges: bool
-    """Where it does not, minimum and maximum are the usual ones, and the camera has the last word."""
+    """Whether the ranges come from the camera. If not, they are the usual ones, and it may accept others."""
 
     def read(self) -> list[Control]: ...
 
@@ -109,7 +111,7 @@ class CameraControls:
         self._wanted: dict[str, int] = {}
 
     def current(self) -> list[Control]:
-        """As last read from the camera, so this never waits for it."""
+        """Return the controls as they were last read, without waiting for the camera."""
         return list(self._known.values())
 
     def attach(self, driver: ControlDriver, notify: Notify) -> None:
@@ -128,7 +130,7 @@ class CameraControls:
             self._driver = None
 
     def set(self, settings: Mapping[str, str | float]) -> None:
-        """Nothing is changed unless every name and value is right."""
+        """Set several controls. Nothing is changed unless every name and value is valid."""
         with self._lock:
             found = [(self._find(name), given) for name, given in settings.items()]
             values = {control.name: control.parse(given, bounded=self._bounded) for control, given in found}
@@ -148,7 +150,7 @@ class CameraControls:
         raise unknown("camera control", name_for(name) or name, self._known)
 
     def _in_order(self, values: dict[str, int]) -> list[tuple[str, int]]:
-        """Switches and menus first, since they decide which numbers the camera accepts."""
+        """Put switches and menus first, since they decide which numbers the camera accepts."""
         settings = [(name, value) for name, value in values.items() if name in self._known]
         return sorted(settings, key=lambda setting: self._known[setting[0]].kind == "number")
 

@@ -14,9 +14,9 @@ from livefx.engine.picture import LAYOUTS, Picture
 from livefx.video.filter_graph import Chain
 
 _CONSTANT_LUMINANCE = 10
-"""FFmpeg refuses this matrix. livefx reads it as ordinary BT.2020 throughout."""
+"""The number of a BT.2020 matrix that FFmpeg refuses. livefx reads it as ordinary BT.2020 throughout."""
 _SENT = Coding(BT601, full_range=False)
-"""At every size: pyvirtualcam cannot tag it, and this is what cameras send."""
+"""The coding that is sent at every size. pyvirtualcam cannot tag pictures, and this is what real cameras send."""
 
 
 class I420Converter:
@@ -39,7 +39,9 @@ class I420Converter:
         return self._pixels
 
     def through_ffmpeg(self, frame: av.VideoFrame, coding: Coding) -> NDArray[np.uint8]:
-        """For any size and format. Not by `reformat`, which briefly rewrites the tags of a frame that others read."""
+        """Convert a frame of any size and format. It avoids `reformat`, which briefly rewrites a shared
+        frame's tags.
+        """
         kind = frame.width, frame.height, frame.format.name, coding
         if kind != self._built_for:
             self._chain, self._built_for = self._build(frame, coding), kind
@@ -66,7 +68,7 @@ class I420Converter:
 
 @cache
 def _recoding(coding: Coding) -> Weights:
-    """From these codes to the camera's. It is affine, so black and the three primaries determine it."""
+    """Return the weights that take this coding to the camera's. The map is affine, so four colours determine it."""
     given, sent = floats(np.eye(3, 4) / 2), floats(np.eye(3, 4) / 2)
     coding.encode(given)
     _SENT.encode(sent)

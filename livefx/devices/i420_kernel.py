@@ -21,7 +21,7 @@ Weights = Annotated[Array, numba.int16[:, ::1]]
 
 @inline
 def _add_product(total: Any, wide: Any, weight: Any) -> Any:
-    """NumPy's functions keep their operands' width here, where Numba's operators would widen to 64 bits."""
+    """Add a weighted sample in 16 bits. NumPy's functions keep that width, where Numba's operators would widen it."""
     return np.add(total, np.int16(np.right_shift(np.multiply(np.int32(wide), np.int32(weight)), np.int32(16))))
 
 
@@ -37,7 +37,7 @@ def _sample(row: Array, at: int) -> Any:
 
 @inline
 def _block(row: Array, above: Array, at: int, right: int) -> Any:
-    """The mean of four samples, on the scale of `_sample`."""
+    """Return the mean of four samples, on the scale of `_sample`."""
     lower = np.add(np.int16(row[at]), np.int16(row[at + right]))
     upper = np.add(np.int16(above[at]), np.int16(above[at + right]))
     return _centred(np.add(lower, upper), 6)
@@ -45,13 +45,13 @@ def _block(row: Array, above: Array, at: int, right: int) -> Any:
 
 @inline
 def _code(total: Any, wide: Any, weight: Any) -> Any:
-    """The byte for a total with its last product added."""
+    """Return the byte for a total with its last product added."""
     return min(max(np.right_shift(_add_product(total, wide, weight), np.int16(_SUM_BITS)), np.int16(0)), np.int16(255))
 
 
 @cache
 def _kernel(layout: Layout, luma_alone: bool) -> Kernel[..., None]:
-    """`luma_alone` is for a matrix whose luma does not depend on the other two channels, as when only range changes.
+    """Build the kernel for one layout. `luma_alone` is for a matrix whose luma does not depend on the other channels.
 
     Each loop stores to few rows, so that it vectorises. The later loops find their rows in the processor's cache.
     """
@@ -106,7 +106,7 @@ def _kernel(layout: Layout, luma_alone: bool) -> Kernel[..., None]:
 
 
 def weights_of(matrix: Matrix) -> Weights:
-    """Of a 3x4 matrix from a picture's channels to Y, U and V."""
+    """Convert a 3x4 matrix, from a picture's channels to Y, U and V, into the kernel's fixed-point weights."""
     weights = np.rint(matrix[:, :3] * (1 << _WEIGHT_BITS))
     offsets = (matrix @ [128, 128, 128, 1] + 0.5) * (1 << _SUM_BITS)
     offsets += np.count_nonzero(weights, axis=1) / 2  # each product is rounded down
@@ -114,7 +114,7 @@ def weights_of(matrix: Matrix) -> Weights:
 
 
 def write_i420(picture: Picture, weights: Weights, target: Array) -> None:
-    """The picture's sides are even, and `target` is contiguous."""
+    """Write a picture into `target` as I420. The picture's sides must be even, and `target` must be contiguous."""
     planes = [address_and_stride(picture.planes[channel.plane]) for channel in picture.layout.channels]
     convert = _kernel(picture.layout, not weights[0, 1:3].any())
     convert(*planes[0], *planes[1], *planes[2], picture.width, picture.height, weights, target.ctypes.data)

@@ -14,7 +14,7 @@ from livefx.errors import LivefxError, reason
 
 LABEL = "livefx"
 DRIVER_OPTIONS = f"exclusive_caps=1 card_label={LABEL}"
-"""Without `exclusive_caps`, browsers do not list the device as a camera."""
+"""The options to load the driver with. Without `exclusive_caps`, browsers do not list the device as a camera."""
 INSTALL_DRIVER = "sudo apt install v4l2loopback-dkms"
 LOAD_DRIVER = f"sudo modprobe v4l2loopback {DRIVER_OPTIONS}"
 
@@ -32,7 +32,7 @@ def loopback_nodes() -> list[v4l2.Node]:
 
 
 def free_loopback() -> v4l2.Node:
-    """The device to write to. If there is none, the error says what to do."""
+    """Return the device to write to. If there is none, the error says what to do."""
     nodes = loopback_nodes()
     if not nodes:
         raise LivefxError(
@@ -74,7 +74,7 @@ class Loopback:
             raise LivefxError(f"cannot start the virtual camera {self.device}: {reason(error)}.") from error
 
     def _set_format(self, width: int, height: int) -> tuple[int, int]:
-        """Returns the size that the driver granted. It reports success even when it keeps another format."""
+        """Ask for a size, and return the one that was granted. The driver reports success even if it keeps another."""
         picture = width, height, _I420, _PROGRESSIVE, width, width * height * 3 // 2
         colour = _SRGB, _EXTENDED_FORMAT, 0, _BT601, _LIMITED
         _, width, height, code, *_ = v4l2.ask(self._handle, _S_FMT, v4l2.OUTPUT, *picture, *colour)

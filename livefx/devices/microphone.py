@@ -59,7 +59,10 @@ class Microphone(Closing):
         self._last_arrival = perf_counter()
 
     def take(self) -> list[Sound]:
-        """What has arrived and can be timed. After `close`, the rest. Only the last 30 s are kept for the taking."""
+        """Return the sound that has arrived and can be timed, or after `close` all the rest.
+
+        Only 30 s are kept waiting.
+        """
         gone = not self._closed and perf_counter() - self._last_arrival > SILENT_SECONDS
         if gone != self._gone and not self._closed:
             self._gone = gone
@@ -79,7 +82,7 @@ class Microphone(Closing):
         return [Sound(self._frame(samples), time) for samples, time in timed]
 
     def wait_for_sound(self) -> None:
-        """Raises `LivefxError` if it gives nothing, or nothing but zeros, as macOS does without permission."""
+        """Wait for sound. Raises `LivefxError` if none comes, or only zeros, as on macOS without permission."""
         while not self._heard:
             if self._is_mute:
                 raise LivefxError(self._mute_message)
@@ -130,7 +133,7 @@ class Microphone(Closing):
         )
 
     def _receive(self, block: Samples, count: int, times: Any, status: object) -> None:
-        """Runs on PortAudio's thread. Its clock is not ours, but the block's age carries over where it is given."""
+        """Take a block on PortAudio's thread. PortAudio has its own clock, so only the block's age is used."""
         now = self._last_arrival = perf_counter()
         age = times.currentTime - times.inputBufferAdcTime if times.inputBufferAdcTime else 0.0
         self._arrived.append((block.T.copy(), now - max(age if age < 1 else 0.0, count / self._rate)))
@@ -163,7 +166,7 @@ def _find(name: str | None) -> dict[str, Any]:
 
 
 def _inputs() -> list[dict[str, Any]]:
-    """Those of the default host API only, as Windows lists each microphone under four."""
+    """List the inputs of the default host API only, because Windows lists each microphone under four."""
     devices, api = _all_inputs(), _sounddevice().default.hostapi
     names = {device["name"] for device in devices}
     return [
@@ -177,7 +180,7 @@ def _all_inputs() -> list[dict[str, Any]]:
 
 
 def _whole(name: str, names: set[str]) -> str:
-    """Windows' default API, MME, cuts names short. The others have them whole."""
+    """Return a microphone's full name. Windows' default API, MME, cuts names short, but the others do not."""
     longer = [other for other in names if _is_cut_from(name, other)]
     return longer[0] if len(longer) == 1 else name
 
@@ -203,9 +206,9 @@ def _sounddevice() -> Any:
 
 @cache
 def _silence_libraries() -> None:
-    """ALSA and PortAudio write to stderr from their own threads, unless they are given a function to call.
+    """Stop ALSA and PortAudio from writing to stderr, by giving them a function to call instead.
 
-    It is a C function that ignores its arguments: a Python one would crash if called while Python shuts down.
+    It is a C function that ignores its arguments. A Python one would crash if it were called while Python shuts down.
     """
     for library, setter in (("asound", "snd_lib_error_set_handler"), ("portaudio", "PaUtil_SetDebugPrintFunction")):
         with suppress(OSError, AttributeError):

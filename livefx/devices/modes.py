@@ -26,7 +26,7 @@ class Mode:
 
 
 def choose_mode(modes: Iterable[Mode], size: tuple[int, int] | None, fps: float | None) -> Mode | None:
-    """The mode nearest to what is wanted. The rate outranks the size, unless only a size was asked for."""
+    """Return the mode nearest to what is wanted. The rate outranks the size, unless only a size was asked for."""
     width, height = size or DEFAULT_SIZE
     rate = fps or DEFAULT_FPS
     least_rate = fps or (0 if size else _SMOOTH_FPS)

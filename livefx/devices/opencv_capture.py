@@ -26,7 +26,7 @@ _RETRY_SECONDS = 0.5
 _POLL_SECONDS = 0.01
 _SILENT = 0
 _USB2_PIXELS_PER_SECOND = 12e6
-"""What USB 2 carries uncompressed."""
+"""The most uncompressed video that USB 2 can carry."""
 
 
 class OpenCvCapture(Closing):
@@ -69,7 +69,7 @@ class OpenCvCapture(Closing):
         )
 
     def read(self) -> TimedFrame | None:
-        """The next picture, or `None`. OpenCV does not tell a late picture from an unplugged camera."""
+        """Return the next picture, or `None`. OpenCV does not tell a late picture from an unplugged camera."""
         import cv2
 
         try:
@@ -102,7 +102,9 @@ class OpenCvCapture(Closing):
             logging.setLogLevel(level)
 
     def _open_with_permission(self, backend: int, notify: Notify) -> None:
-        """The first open shows the system's question, from the main thread only, and fails without waiting."""
+        """Open the camera on macOS. The first attempt asks for permission, on the main thread only, and fails
+        at once.
+        """
         if self._open(backend):
             return
         if current_thread() is main_thread():

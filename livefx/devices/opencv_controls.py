@@ -9,7 +9,7 @@ _AUTOMATIC_FLAG = 1
 
 
 class _Property(NamedTuple):
-    """OpenCV tells no range, so these are the ones that USB webcams usually have."""
+    """One DirectShow control. OpenCV reports no ranges, so these are the ones that USB webcams usually have."""
 
     title: str
     constant: str
@@ -37,7 +37,7 @@ _PROPERTIES = {
 
 
 class OpenCvControls:
-    """A number's default is the value that it had when the camera opened. Without a `capture` there are none."""
+    """The controls of `capture`, or none without one. A number's default is its value when the camera opened."""
 
     knows_ranges = False
 

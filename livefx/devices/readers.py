@@ -22,11 +22,11 @@ _SEND_INITIAL = 1
 class Readers(Closing):
     @abstractmethod
     def present(self) -> bool:
-        """Whether a program is reading now. It never waits, and is to be asked several times a second."""
+        """Return whether a program is reading now. It never waits, and is to be asked several times a second."""
 
 
 def readers_of(device: str, handle: int) -> Readers:
-    """`handle` is the writer's, and does not block."""
+    """Return the best way to follow a device's readers. `handle` is the writer's own, and must not block."""
     for event in _USAGE_EVENTS:
         with suppress(OSError):
             v4l2.ask(handle, v4l2.SUBSCRIBE_EVENT, event, 0, _SEND_INITIAL)
@@ -41,7 +41,7 @@ def readers_of(device: str, handle: int) -> Readers:
 
 
 class ReportedReaders(Readers):
-    """The driver reports when a reader starts or stops streaming."""
+    """Follows readers through the events by which the driver reports that one starts or stops streaming."""
 
     def __init__(self, handle: int) -> None:
         self._handle, self._count = handle, 0
@@ -57,7 +57,7 @@ class ReportedReaders(Readers):
 
 
 class CountedReaders(Readers):
-    """Version 0.12.7 reports nothing, so the device's opens and closes are counted through inotify."""
+    """Counts the device's opens and closes through inotify, because driver version 0.12.7 reports nothing."""
 
     def __init__(self, device: str) -> None:
         from inotify_simple import INotify, flags
@@ -78,7 +78,9 @@ class CountedReaders(Readers):
             raise
 
     def _handles_of_others(self) -> list[str]:
-        """The links in /proc of the handles that are open already, such as that of a call which outlived a restart."""
+        """Return the links in /proc of the handles that are open already, such as that of a call which outlived a
+        restart.
+        """
         links = glob("/proc/[0-9]*/fd/*")  # noqa: PTH207 - Path.glob would follow every link
         return [link for link in links if not link.startswith(f"/proc/{os.getpid()}/") and self._leads_here(link)]
 

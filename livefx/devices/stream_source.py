@@ -26,7 +26,7 @@ _OPTIONS = {"analyzeduration": "1000000"}
 _RTSP_OPTIONS = {**_OPTIONS, "rtsp_flags": "prefer_tcp"}  # PyAV 19 warns of an option that is not used
 _SOUND_LEAD_SECONDS = 2.0
 _UNTIMED_FORMATS = ("mpjpeg", "mjpeg", "jpeg_pipe")
-"""FFmpeg numbers their pictures at 25 a second, whatever the camera sends."""
+"""The formats without timestamps. FFmpeg times their pictures at 25 a second, whatever the camera sends."""
 _PLAYLIST_FORMATS = ("hls", "dash")
 
 
@@ -112,7 +112,7 @@ class StreamSource(Feed):
 def _decode(
     container: InputContainer, streams: list[av.VideoStream | av.AudioStream]
 ) -> Iterator[av.VideoFrame | av.AudioFrame | None]:
-    """Frames in the order that they were sent, and `None` for a packet that gives none."""
+    """Yield frames in the order in which they were sent, and `None` for a packet that gives none."""
     last_picture = perf_counter()
     for packet in container.demux(streams):
         frames = []

@@ -77,7 +77,7 @@ class Node:
 
 
 def list_nodes() -> list[Node]:
-    """Every video node that answers or is forbidden, in the order of their numbers."""
+    """Return every video node that answers or is forbidden, in the order of their numbers."""
     paths = sorted((int(path.name[5:]), path) for path in DEV.glob("video*") if path.name[5:].isdecimal())
     nodes = []
     for _, path in paths:
@@ -91,17 +91,17 @@ def list_nodes() -> list[Node]:
 
 
 class PictureFormat(NamedTuple):
-    """The numbers are V4L2's, where zero means the default."""
+    """A device's picture format. The numbers are V4L2's, in which zero means the default."""
 
     field_order: str | None = None
-    """Of a capture card's interlaced pictures: "tff" or "bff", as FFmpeg has it."""
+    """The field order of a capture card's interlaced pictures, as FFmpeg names it: "tff" or "bff"."""
     colorspace: int = 0
     encoding: int = 0
     quantization: int = 0
 
 
 def picture_format(device: str) -> PictureFormat:
-    """Of the format that is set."""
+    """Return the picture format that is set on the device now."""
     try:
         with opened(device) as handle:
             fields = ask(handle, _G_FMT, _CAPTURE)
@@ -138,7 +138,9 @@ def _describe(path: Path) -> Node:
 
 
 def _describe_forbidden(path: Path) -> Node:
-    """Anyone may read sysfs. A webcam's first node carries its pictures, and its second their metadata."""
+    """Describe a node that cannot be opened, from sysfs. A webcam's first node has its pictures, its second
+    metadata.
+    """
     try:
         name, index = (text((SYSFS / path.name / field).read_bytes()) for field in ("name", "index"))
     except OSError:
@@ -175,7 +177,7 @@ def _entries(handle: int, request: tuple[int, str], *arguments: int) -> Iterator
 
 
 def ask(handle: int, request: tuple[int, str], *leading_fields: int) -> tuple[Any, ...]:
-    """The fields of the driver's answer. Those of the question that are not given are zero."""
+    """Send a request to the driver, and return the fields of its answer. Fields that are not given are sent as zero."""
     assert sys.platform != "win32"
     import fcntl
 

@@ -66,7 +66,7 @@ class V4l2Capture(Closing):
         )
 
     def read(self) -> TimedFrame | None:
-        """The next picture, or `None` after a short wait."""
+        """Return the next picture, or `None` after a short wait."""
         try:
             packet, stamp = self._copy_packet()
         except BlockingIOError:
@@ -94,7 +94,10 @@ class V4l2Capture(Closing):
         self._container.close()
 
     def _copy_packet(self) -> tuple["av.Packet[Any] | None", float]:
-        """A raw frame shares its packet's memory, and the driver's is unmapped when the device closes."""
+        """Read a packet and copy it.
+
+        A raw frame shares its packet's memory, and the driver's goes when the device closes.
+        """
         lent = next(self._container.demux())
         if not lent.size or lent.is_corrupt:
             return None, 0.0
@@ -116,7 +119,7 @@ class V4l2Capture(Closing):
 
 
 def _colour_tags(colorspace: int, encoding: int, quantization: int) -> tuple[int, int]:
-    """FFmpeg's matrix and range for what the driver says."""
+    """Translate the driver's colour description into FFmpeg's matrix and range."""
     matrix = _MATRIX_BY_ENCODING.get(encoding) if encoding else _MATRIX_BY_COLORSPACE.get(colorspace)
     full = quantization == _FULL_QUANTIZATION if quantization else colorspace == _JPEG_COLORSPACE
     return matrix or BT601, FULL if full else LIMITED

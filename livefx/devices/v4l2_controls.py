@@ -31,11 +31,11 @@ _USUAL = {
     _CAMERA + 9: ("tilt", "Tilt"),
     _USER + 25: ("auto_hue", "Automatic hue"),
 }
-"""These come first, under names that do not change with the kernel's version or the system."""
+"""The controls that are listed first, under names that do not change with the kernel's version or the system."""
 
 
 class V4l2Controls:
-    """Those that hold one number and can be both read and set."""
+    """The controls of a Linux camera that hold one number and can be both read and set."""
 
     knows_ranges = True
 

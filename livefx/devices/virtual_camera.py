@@ -22,14 +22,14 @@ from livefx.flow.contract import Sink, TimedFrame
 _REPEAT_SECONDS = 0.1
 """Browsers and FFmpeg give up on a camera that sends nothing, so a paused picture is sent again this often."""
 _UNWATCHED_REPEAT_SECONDS = 1.0
-"""This is often enough for call programs to list the camera, and costs next to nothing."""
+"""While nobody reads, the picture is repeated this often, which is enough for call programs to list the camera."""
 _CLOSE_SECONDS = 1.0
 
 Device = Loopback | ObsCamera
 
 
 def check_virtual_camera() -> str:
-    """The name of the device that would be used. Raises `LivefxError` with the steps that this system needs."""
+    """Return the name of the device that would be used. Raises `LivefxError` with the steps that this system needs."""
     if sys.platform == "linux":
         node = free_loopback()
         return f"{node.name} ({node.device})"
@@ -43,7 +43,7 @@ class VirtualCamera(Sink):
     def __init__(self, rate: Fraction, notify: Notify) -> None:
         self.name = check_virtual_camera()
         self.device: Device | None = None
-        """It is there once a picture has been shown."""
+        """The open device. It is None until a picture has been shown."""
         self.unwatched = False
         """Set this while no program is reading, and the last picture is repeated less often."""
         self._rate, self._notify = rate, notify

@@ -36,7 +36,7 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?
 
 @dataclass(frozen=True, eq=False)
 class LutTable:
-    """`size` points along each axis, spread evenly over the inputs from `low` to `high` of each channel."""
+    """A 1D or 3D table with `size` points along each axis, spread evenly over inputs from `low` to `high`."""
 
     size: int
     values: NDArray[np.float32]
@@ -47,7 +47,7 @@ class LutTable:
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """At least one is present. The curves come first: before a lattice, they are its shaper."""
+    """The tables of a LUT file: curves, a 3D lattice, or both. With both, the curves are applied first as a shaper."""
 
     curves: LutTable | None
     lattice: LutTable | None
@@ -58,7 +58,7 @@ def read_cube(path: Path) -> Cube:
 
 
 def parse_cube(text: str, name: str) -> Cube:
-    """`name` is the file's, for errors."""
+    """Parse the text of a .cube file. `name` is the file's name, for error messages."""
     parser = _Parser(name)
     for lines in _blocks(text):
         parser.take(lines)
@@ -101,7 +101,7 @@ class _Parser:
         self._rows.append(np.array(rows, np.float32).reshape(-1, 3))
 
     def _take_plain_rows(self, lines: list[str]) -> bool:
-        """The quick way, for a block of nothing but good rows. Any other is read line by line."""
+        """Parse a block of rows quickly, and return whether that worked. If not, it is read line by line."""
         if self._count + len(lines) > self._expected or not lines[0].strip():
             return False
         with suppress(ValueError):
@@ -164,7 +164,10 @@ class _Parser:
         return Cube(curves, lattice)
 
     def _domain(self, kind: str, *, first: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Adobe's keywords speak of the file's input, so they belong to its first table."""
+        """Return a table's range of inputs.
+
+        Adobe's keywords describe the file's input, so they apply to its first table.
+        """
         keyword = f"LUT_{kind}_INPUT_RANGE"
         low, high = (np.full(3, end) for end in self._header.get(keyword, [0.0, 1.0]))
         given = [keyword]
@@ -190,7 +193,7 @@ class _Parser:
 
 
 def cube_text(values: ArrayLike, size: int, title: str, comments: Iterable[str] = ()) -> str:
-    """A 3D table over 0..1, from `values` of shape (3, size**3) with red changing fastest.
+    """Return a 3D table over 0..1 as .cube text. `values` has shape (3, size**3), with red changing fastest.
 
     It has only the keywords that Resolve itself writes, and its comments come first, as Resolve asks.
     """

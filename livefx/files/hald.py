@@ -13,13 +13,15 @@ from livefx.files.stills.decoders import decode, stored_size
 from livefx.files.stills.sniff import format_of
 from livefx.files.stills.still import Samples, quiet_pillow
 
-_LEVELS = {level**3: level for level in range(2, 17)}  # by the picture's side
-_WIDEST_FRAME = 4096  # of the video that may stand beside the table. A larger picture is refused before it is decoded.
-_PHOTOGRAPH = 8.0  # roughness
+# This gives the Hald level for each side that the picture may have.
+_LEVELS = {level**3: level for level in range(2, 17)}
+# A video frame this wide may stand beside the table. A larger picture is refused before it is decoded.
+_WIDEST_FRAME = 4096
+_PHOTOGRAPH = 8.0  # A picture with more `_roughness` than this is a photograph, and not a table.
 
 
 def read_hald(path: Path) -> Cube:
-    """The samples count as they are stored: a colour profile is not applied, as in FFmpeg."""
+    """Read a LUT from a picture. As in FFmpeg, the samples are taken as stored and no colour profile is applied."""
     with _reading(path) as (file, kind):
         width, height = stored_size(file, kind)
     side = min(height, width)
@@ -34,7 +36,8 @@ def read_hald(path: Path) -> Cube:
     channels = raster.colour.shape[2]
     if channels > 3 or min(raster.colour.shape[:2]) != side:
         raise fault
-    level, square = _LEVELS[side], raster.colour[:side, :side]  # FFmpeg's recipe puts a frame to grade by beside it
+    # FFmpeg's recipe puts a video frame beside the table, so only the square on the left is read.
+    level, square = _LEVELS[side], raster.colour[:side, :side]
     size = level**2
     lattice = square.reshape(size, size, size, channels)
     tiles = square.reshape(level, size, level, size, channels).swapaxes(1, 2).reshape(lattice.shape)
@@ -57,7 +60,10 @@ def _reading(path: Path) -> Iterator[tuple[BinaryIO, str]]:
 
 
 def _roughness(lattice: Samples) -> float:
-    """How far the colour travels along green and along blue, on average. The identity's is twice the peak sample."""
+    """Return how far the colour travels along green and along blue, on average.
+
+    The identity's is twice the peak sample.
+    """
     step = max(len(lattice) // 8, 1) | 1
     lines = (lattice[::step, :, ::step].swapaxes(0, 1), lattice[:, ::step, ::step])
     return sum(float(np.abs(np.diff(each.astype(np.float32), axis=0)).sum(axis=(0, 3)).mean()) for each in lines)

@@ -22,7 +22,7 @@ def read_3dl(path: Path) -> Cube:
 
 
 def parse_3dl(text: str, name: str) -> Cube:
-    """`name` is the file's, for errors. An uneven mesh is a shaper, as OpenColorIO has it."""
+    """Parse the text of a .3dl file. `name` is for error messages. An uneven mesh is a shaper, as in OpenColorIO."""
     lines = _NOT_DATA.sub("", text).split("\n")
     filled = [number for number, line in enumerate(lines) if line.strip()]
     if len(filled) < 2:
@@ -41,7 +41,7 @@ def parse_3dl(text: str, name: str) -> Cube:
 
 
 def _numbers(lines: list[str], places: list[int], name: str, count: int) -> NDArray[np.float64]:
-    """Of the lines at `places`, `count` from each. With 0, any number above one."""
+    """Parse the lines at `places`, which must each hold `count` numbers. A `count` of 0 allows any number above one."""
 
     def parsed(chosen: list[int]) -> NDArray[np.float64] | None:
         with suppress(ValueError):
@@ -60,7 +60,7 @@ def _numbers(lines: list[str], places: list[int], name: str, count: int) -> NDAr
 
 
 def _white(numbers: NDArray[np.float64]) -> int:
-    """Only Lustre's files state their depth. In the others the largest number tells, and it may overshoot a little."""
+    """Guess the output value of white from the largest number, which may overshoot it. Only Lustre states the depth."""
     for white, most in ((1, 16), (255, 287), (1023, 1151), (4095, 8191)):
         if numbers.max() <= most:
             return white
@@ -68,7 +68,7 @@ def _white(numbers: NDArray[np.float64]) -> int:
 
 
 def _shaper(mesh: NDArray[np.float64]) -> LutTable | None:
-    """None for an even mesh, which writers round in various ways."""
+    """Return the curves that an uneven mesh stands for, or None if the mesh is even apart from rounding."""
     curve = mesh / (white := _white(mesh))
     if np.abs(curve - np.linspace(0, 1, len(curve))).max() < 2 / max(white, 255):
         return None

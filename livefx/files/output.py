@@ -19,13 +19,13 @@ _log = logging.getLogger(__name__)
 
 
 class KeptBeside(LivefxError):
-    """A finished file could not take its name, and has the name `kept` instead."""
+    """Raised when a finished file could not take its name, and has been saved as `kept` instead."""
 
     kept: Path
 
 
 class Leftovers:
-    """The partial files that lie in some folders now, as a run that was killed leaves them."""
+    """The partial files that killed runs have left in some folders."""
 
     def __init__(self, folders: Iterable[Path]) -> None:
         self._found: dict[Path, list[Path]] = defaultdict(list)
@@ -35,7 +35,7 @@ class Leftovers:
                     self._found[partial.with_name(partial.name.rpartition("-")[0])].append(partial)
 
     def remove(self, output: Path) -> None:
-        """Remove those that were to become this output."""
+        """Remove the partial files that were to become this output."""
         for partial in self._found.get(output.parent / _partial_prefix(output), ()):
             _log.debug("Removing %s, which an earlier run left of %s.", partial, output)
             with suppress(OSError):
@@ -43,12 +43,12 @@ class Leftovers:
 
 
 def _partial_prefix(path: Path) -> str:
-    """It stands for the final name, which may be too long to add to."""
+    """Return how the names of this output's partial files start. The final name may be too long to add to."""
     return f".livefx-{zlib.crc32(os.fsencode(path.name)):08x}"
 
 
 def same_file(first: Path, second: Path) -> bool:
-    """Whether two names lead to one existing file, through any kind of link."""
+    """Return whether two names lead to one existing file, through any kind of link."""
     try:
         return first.samefile(second)
     except OSError:
@@ -73,7 +73,7 @@ def check_output(path: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) ->
 
 
 def _check_replaceable(path: Path) -> None:
-    """Windows replaces no file that is open or read-only, and would say so only once the new one was finished."""
+    """Fail early on a file that is open or read-only, which Windows would refuse to replace only at the end."""
     if sys.platform == "win32":
         import ctypes
         from ctypes import wintypes
@@ -134,7 +134,7 @@ def _rename(partial: Path, path: Path) -> None:
 
 
 def _kept_beside(partial: Path, path: Path) -> Path:
-    """Under the next free name, or failing that where it is."""
+    """Move a finished file to the next free name and return that, or return `partial` if it cannot be moved."""
     with suppress(LivefxError, OSError):
         spare = claim_name(path.parent, path.stem, path.suffix)
         try:

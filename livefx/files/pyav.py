@@ -13,7 +13,7 @@ warnings.filterwarnings("ignore", r"The demuxer did not use these options: \{'pa
 
 
 def open_input(file: Any, **options: Any) -> InputContainer:
-    """`av.open`, where a tag that is not UTF-8 comes with surrogates, and is no error."""
+    """Open a file for reading. A tag that is not UTF-8 is decoded with surrogates, and raises no error."""
     container: InputContainer = av.open(file, "r", **options, **_LENIENT)  # type: ignore[call-overload, unused-ignore]
     return container
 
@@ -24,10 +24,10 @@ def open_output(file: Any, muxer: str, **options: str) -> OutputContainer:
 
 
 def fraction(ratio: Any) -> Fraction:
-    """A time base, rate or aspect as a `Fraction`, and 0 for one that is not set."""
+    """Return a time base, rate or aspect ratio as a `Fraction`, or 0 if it is not set."""
     return Fraction(ratio.numerator, ratio.denominator) if ratio and ratio.denominator else Fraction(0)
 
 
 def number(value: float) -> str:
-    """For an option. FFmpeg reads numbers by the C locale, which may want a decimal comma, so this has no point."""
+    """Format a number for an FFmpeg option. It has no decimal point, because FFmpeg's locale may want a comma."""
     return str(int(value)) if value == int(value) else f"{round(value * 10**6)}e-6"

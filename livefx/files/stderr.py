@@ -8,7 +8,9 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 
 @contextmanager
 def hushed() -> Iterator[None]:
-    """Discards what any thread writes to stderr. On Windows it would close the console handle that Click keeps."""
+    """Discard what any thread writes to stderr. Do not use it on Windows, where it would close Click's
+    console handle.
+    """
     with ExitStack() as stack:
         with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
             saved = os.dup(2)

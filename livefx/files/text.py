@@ -17,7 +17,7 @@ _PADDING = "\0\x1a"  # what old tools and fixed-size buffers leave at the end
 
 
 def read_text(path: Path, *, limit_bytes: int, kind: str) -> str:
-    """The text with plain newlines and no byte-order mark. `kind` names the file in errors: "preset", "LUT"."""
+    """Return a file's text with plain newlines and no byte-order mark. `kind`, such as "preset", names it in errors."""
     try:
         text = _decode(_read_bytes(path, limit_bytes)).rstrip(_PADDING)
         if "\0" in text:
@@ -63,7 +63,7 @@ def _decode_line(line: bytes) -> str:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-16 or UTF-32, by its mark or else by where the zero bytes of ASCII characters fall."""
+    """Detect UTF-16 or UTF-32 by the byte-order mark, or else by where the zero bytes of ASCII characters fall."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding

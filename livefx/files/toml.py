@@ -12,8 +12,8 @@ from typing import Any
 from livefx.errors import UsageError, quoted
 
 MOST_NESTING = 8
-"""Of a dotted name, and of brackets. `tomllib` takes time and memory by the square of a name's parts."""
-_MOST_NAMES = 10_000  # of values and tables: several times what the largest preset has
+"""The deepest that dotted names and brackets may nest. `tomllib` takes time and memory by the square of that."""
+_MOST_NAMES = 10_000  # This limit on values and tables is several times what the largest preset has.
 
 _DOUBLE, _SINGLE = "“”„‟«»″", "‘’‚‛′"  # noqa: RUF001
 _AFTER_TEXT = r"(?=[^\S\n]*+(?:[,\]}=#]|$))"
@@ -48,7 +48,7 @@ _CURES = (
 
 
 def parse_toml(text: str, path_keys: Collection[str] = ()) -> dict[str, Any]:
-    """In the values of `path_keys`, a lone backslash parts folders."""
+    """Parse TOML leniently. In the values of `path_keys`, a lone backslash separates folders and is not an escape."""
     mended = "".join(_mended(text, path_keys))
     try:
         return tomllib.loads(mended)
@@ -87,7 +87,7 @@ def _mended(text: str, path_keys: Collection[str]) -> Iterator[str]:
 
 
 def _value(word: str) -> str:
-    """A percentage becomes text, since only its setting knows whether it makes sense."""
+    """Rewrite a bare word as valid TOML. A percentage becomes text, since only its setting knows if it makes sense."""
     if word.lower() in ("true", "false"):
         return word.lower()
     if not (number := _NUMBER.fullmatch(word)):

@@ -20,14 +20,14 @@ class TimedFrame:
     frame: av.VideoFrame
     time: float
     captured: float = field(default_factory=perf_counter)
-    """When it was taken, by `time.perf_counter`: the preview's delay counts from here.
+    """When the picture was taken, by `time.perf_counter`. The preview's delay counts from here.
 
-    That is the one clock of all sources. `time.monotonic` ticks too coarsely on Windows.
+    All sources use that clock, because `time.monotonic` ticks too coarsely on Windows.
     """
     warm_up: bool = False
-    """It is shown but not recorded. A run's first picture is slow, so a recording would hang on it."""
+    """Whether it is shown but not recorded. A run's first picture is slow, so a recording would freeze on it."""
     restarts: bool = False
-    """It is the first picture of another source, so what the filter has learnt from the earlier ones is void."""
+    """Whether it is the first picture of another source, so that the filter must forget the earlier ones."""
 
 
 @dataclass(frozen=True)
@@ -58,16 +58,16 @@ class Closing(ABC):
 
 
 class Source(Closing):
-    """Yields items until it ends. It is open once made: a source that cannot start raises `LivefxError` there."""
+    """An iterable of pictures and sound. It opens when it is made, and raises `LivefxError` then if it cannot."""
 
     name: str = ""
-    """For people to read. It holds no password."""
+    """The source's name for people to read. It holds no password."""
     rate: Fraction = Fraction(30)
-    """The nominal frames a second. Each shot's `time` is the truth."""
+    """The nominal frames per second. Each frame's own `time` is what counts."""
     has_sound: bool = False
     """Whether it yields `Sound`."""
     dropped: int = 0
-    """Frames that a newer one replaced before they were taken."""
+    """The number of frames that a newer one replaced before they were taken."""
 
     @abstractmethod
     def __iter__(self) -> Iterator[Item]: ...
@@ -84,4 +84,4 @@ class Sink(Closing):
         """Take sound or another track's packet."""
 
     def idle(self) -> None:
-        """The source had nothing new."""
+        """Called when the source has nothing new."""

@@ -16,7 +16,7 @@ _WAKE_SECONDS = 0.25  # an untimed wait ignores Ctrl-C on Windows
 
 
 class _Waiting(Iterator[T]):
-    """Iterates in short waits, so that Ctrl-C is served."""
+    """An iterator that waits for each item in short spells, so that Ctrl-C can interrupt it."""
 
     @abstractmethod
     def get(self, timeout: float) -> T | None: ...
@@ -37,7 +37,7 @@ class BoundedQueue(_Waiting[T]):
         self._closed = False
 
     def put(self, item: T, *, wait: bool = True) -> bool:
-        """Whether the item was taken."""
+        """Add an item, and return whether the queue took it."""
         picture = isinstance(item, TimedFrame)
         with self._changed:
             while not self._closed and (self._room < picture or len(self._items) >= _MOST_ITEMS):
@@ -51,7 +51,7 @@ class BoundedQueue(_Waiting[T]):
             return not self._closed
 
     def get(self, timeout: float) -> T | None:
-        """The next item, or `None` if none came in time. Raises `StopIteration` once closed and empty."""
+        """Return the next item, or `None` if none came in time. Raises `StopIteration` once closed and empty."""
         with self._changed:
             if not self._changed.wait_for(lambda: self._items or self._closed, timeout):
                 return None
@@ -97,7 +97,9 @@ class Ahead(_Waiting[T]):
             raise
 
     def close(self, patience: float = 2.0) -> bool:
-        """Whether the thread has ended. One that is blocked on a silent pipe is left to end by itself."""
+        """Stop the thread, and return whether it ended. One that is blocked on a silent pipe is left to end
+        by itself.
+        """
         self._channel.close(discard=True)
         self._thread.join(patience)
         return not self._thread.is_alive()

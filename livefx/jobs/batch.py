@@ -48,10 +48,10 @@ def plan(
     output_options: OutputOptions | None = None,
     notify: Notify = ignore,
 ) -> list[BatchJob]:
-    """A job for each file named, and for each video and still under each folder named, whose layout is repeated.
+    """Return a job for each file named, and for each video and still under each folder named, whose layout is repeated.
 
-    `ending` applies to the videos or to the stills, whichever it suits. Files of one folder that would share a name
-    are told apart by looking at that folder, so separate runs on one file each choose the names that one run would.
+    `ending` applies to the videos or to the stills, whichever it suits. Files of one folder that would share a name are
+    told apart by looking at that folder, so separate runs on one file each choose the names that one run would.
     """
     if ending is not None:
         ending = f".{ending.lower().removeprefix('.')}"
@@ -86,7 +86,7 @@ def plan(
 
 
 def new_name(source: Path, codec: str | None, *, ending: str | None, sequence: bool, reuse: bool) -> Path:
-    """Beside the input, for an output that was not named: clip-livefx.mp4, or clip-livefx-2.mp4 unless `reuse`."""
+    """Name an output beside its input, such as clip-livefx.mp4. If that is taken, a number is added unless `reuse`."""
     pattern, folder = Pattern.of(source), os.path.isdir(source)  # noqa: PTH112
     if folder and source.name in ("", ".."):
         source = source.resolve()
@@ -138,7 +138,7 @@ def _ending_for(source: Path, wanted: str | None, codec: str | None) -> str:
 
 
 def _told_apart(jobs: list[BatchJob]) -> list[BatchJob]:
-    """Inputs that still share an output each add their folder's name, then a number, whatever order they came in."""
+    """Rename outputs that still clash by adding their folder's name and then a number, whatever order they came in."""
     claims = Counter(_folded(job.output) for job in jobs)
     taken, outputs = set(claims), {}
     for job in sorted((job for job in jobs if claims[_folded(job.output)] > 1), key=lambda job: job.source.absolute()):
@@ -150,5 +150,5 @@ def _told_apart(jobs: list[BatchJob]) -> list[BatchJob]:
 
 
 def _folded(name: Path | str) -> str:
-    """As the disks of macOS and Windows compare names."""
+    """Normalise a name in the way that the disks of macOS and Windows do when they compare names."""
     return normalize("NFC", str(name)).casefold()

@@ -36,7 +36,7 @@ class Observer:
 
 @dataclass
 class Batch:
-    """A job that fails does not stop the rest."""
+    """Runs the jobs of a batch. A job that fails does not stop the rest."""
 
     jobs: Sequence[BatchJob]
     look: Look
@@ -100,7 +100,7 @@ class Batch:
             raise
 
     def _work(self, number: int, send: Send) -> tuple[Outcome, list[str]]:
-        """This runs in a worker. Notices are held back, so that those of one file stay together."""
+        """Convert one file in a worker. Notices are held back, so that those of one file stay together."""
         notices: list[str] = []
         before_compiling[:] = [lambda: send(_COMPILING)]
         job, threads = self.jobs[number], self._threads[number]
@@ -131,7 +131,7 @@ class Batch:
         return convert(job.source, job.output, self.look, progress=progress, notify=notify, **settings)
 
     def _was_overtaken(self, job: BatchJob, error: Exception) -> bool:
-        """Whether another run finished this job first, as a server that was given up for dead may still do."""
+        """Return whether another run finished this job first, as a server that was thought dead may still do."""
         if not (self.skip_existing and is_done(job.output)) or file_identity(job.output) in self._inputs:
             return False
         if isinstance(error, KeptBeside):
@@ -141,7 +141,7 @@ class Batch:
 
 
 def outcome(source: Path | str, output: Path | str, result: Report | Exception | None, elapsed: float = 0.0) -> Outcome:
-    """With no result, the file was skipped."""
+    """Describe what became of one file. A result of None means that it was skipped."""
     names = {"input": str(source), "output": str(output)}
     if result is None:
         return names | {"status": "skipped"}
@@ -158,7 +158,7 @@ def _crashed(job: BatchJob, exit_code: int | None) -> Outcome:
 
 
 def is_done(output: Path) -> bool:
-    """An output takes its name only once it is whole, so one that exists is finished."""
+    """Return whether an output is finished. It takes its name only once it is whole, so existing is enough."""
     if pattern := Pattern.of(output):
         return bool(pattern.existing())
     try:

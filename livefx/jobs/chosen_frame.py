@@ -37,7 +37,7 @@ class ChosenFrame:
         return cls(still_of(frame), frame)
 
     def steps(self, look: Look, notify: Notify = ignore) -> Steps:
-        """The colour effects, fitted just as `convert` fits them to a still or a first frame."""
+        """Return the colour effects, fitted just as `convert` fits them to a still or a first frame."""
         if self.frame is None:
             return fit_still(look, self.still, notify=notify)[1]
         fx = Processor(look, notify=notify)

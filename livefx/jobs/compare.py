@@ -21,7 +21,7 @@ _WORKING_PIXELS = 4_000_000
 
 
 def thinned(still: Still, pixels: int = _WORKING_PIXELS) -> Still:
-    """A cell is small, so a huge still need not be filtered whole for every look."""
+    """Reduce a huge still to about this many pixels, so that it need not be filtered whole for every look."""
     step = ceil(sqrt(still.rgb.size / 3 / pixels))
     return replace(
         still, rgb=still.rgb[::step, ::step], alpha=None if still.alpha is None else still.alpha[::step, ::step]
@@ -54,7 +54,7 @@ def _cell(still: Still, title: str, detail: str, size: tuple[int, int]) -> Image
 def sheet(
     still: Still, looks: Sequence[tuple[str, Look]], threads: int | None = None, notify: Notify = ignore
 ) -> Still:
-    notify = cache(notify)  # what one look lacks, so may the next
+    notify = cache(notify)  # Several looks may lack the same model, and that is said only once.
     still, count = thinned(still), len(looks) + 1
     height, width, _ = still.rgb.shape
     columns = count if count <= 3 else min(ceil(sqrt(count * max(1.5 * height / width, 1))), count)

@@ -53,7 +53,7 @@ def _small_still(path: Path, seconds: float) -> Still:
 
 
 class ContactSheet:
-    """Each file has a tile: its name, above the original and then each look's result."""
+    """A sheet with a tile for each file, which shows its name, the original, and each look's result."""
 
     def __init__(self, looks: Sequence[tuple[str, Look]], count: int, threads: int | None, notify: Notify) -> None:
         self._looks, self._threads, self._notify = looks, threads, notify

@@ -33,7 +33,7 @@ class Report:
     seconds: float
     """The length of the video written; 0 for a still."""
     damaged: int
-    """Packets that were skipped."""
+    """The number of damaged packets that were skipped."""
     notices: tuple[str, ...]
 
 
@@ -133,7 +133,7 @@ def means_folder(output: str | os.PathLike[str]) -> bool:
 
 
 def _path_of(name: object) -> Path | None:
-    """`None` is a pipe."""
+    """Return the path that a name stands for, or None for a pipe."""
     if not isinstance(name, str | os.PathLike):
         raise UsageError(
             f"convert takes the paths of one source and one output, or a list with {option('sequence', True)}."
@@ -165,7 +165,7 @@ def check_options(start: float | None, duration: float | None, resize: tuple[int
 
 
 def _means_still(source: Path | None, output: Path | None) -> bool:
-    """The content decides. Where it cannot be seen or is damaged, the names do."""
+    """Return whether the source is a still, by its content, or by the names if that is unreadable or damaged."""
     named_so = output is not None and all(path.suffix.lower() in STILL_ENDINGS for path in (source, output) if path)
     return named_so or (source is not None and is_still(source))
 

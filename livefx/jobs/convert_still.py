@@ -35,7 +35,7 @@ def convert_still(
     overwrite: bool,
     notify: Notify,
 ) -> None:
-    """`None` is standard input, or standard output, which gets a PNG."""
+    """Convert one still. A source of None is standard input, and an output of None is a PNG on standard output."""
     if output and output.suffix.lower() not in STILL_ENDINGS:
         raise UsageError(f"{source} is a photo. End the output's name in one of: {', '.join(STILL_ENDINGS)}.")
     look = for_a_still(look)

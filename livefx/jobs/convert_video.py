@@ -55,7 +55,10 @@ def convert_video(
     progress: Progress | None,
     notify: Notify,
 ) -> tuple[int, float, int]:
-    """The frames and seconds written, and the damaged packets. An `output` of `None` is standard output."""
+    """Convert a video, and return the frames and seconds written and the number of damaged packets.
+
+    An `output` of `None` is standard output.
+    """
     fit, hdr, threads, options = settings.fit, settings.hdr, settings.threads, settings.output_options
     gif, codec = isinstance(output, Path) and output.suffix.lower() == ".gif", None
     if gif or isinstance(output, StillsOutput):

@@ -21,12 +21,12 @@ DEFAULT_SIZE = 33
 
 
 def _fits_a_lut(effect: Effect) -> bool:
-    """A LUT knows a pixel's colour, and not its neighbours or its place."""
+    """Return whether a LUT can hold the effect. A LUT knows a pixel's colour, but not its neighbours or its place."""
     return effect.on == "all" and not isinstance(effect, SpatialEffect | LocalEffect)
 
 
 def fixed_steps(look: Look) -> Steps:
-    """Of a look that needs no picture to fit itself to."""
+    """Return the colour steps of a look that does not adapt, and so needs no picture."""
     colors = [effect for effect in look if effect.active and isinstance(effect, ColorEffect) and _fits_a_lut(effect)]
     if adaptive := [effect.name for effect in colors if isinstance(effect, AdaptiveEffect)]:
         raise UsageError(f"this look adapts to the picture ({', '.join(adaptive)}). Give a photo or video as INPUT.")

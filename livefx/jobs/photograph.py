@@ -17,7 +17,7 @@ _LEAST_PIXELS = 2_000_000
 
 
 def suits(raster: Raster, look: Look) -> bool:
-    """Bare formulas and fixed effects are always exact on a still. Guarded ones are smooth enough for a table."""
+    """Return whether a still may go through a table. Only guarded looks may: all others are promised to be exact."""
     height, width, channels = raster.colour.shape
     plain = raster.colour.dtype == np.uint8 and channels == 3 and raster.alpha is None and not raster.cicp
     active = [effect for effect in look if effect.active]
@@ -29,7 +29,7 @@ def suits(raster: Raster, look: Look) -> bool:
 
 
 def filter_photograph(look: Look, raster: Raster, to_srgb: Convert, threads: int | None, notify: Notify) -> Still:
-    """Its colour profile is baked into the table too. The raster's own samples may be overwritten."""
+    """Filter a raster through a table that includes its colour profile. The raster's samples may be overwritten."""
     pixels = np.require(raster.colour, requirements=["C", "W"]).view(
         "V3"
     )  # whole pixels turn far faster than their bytes

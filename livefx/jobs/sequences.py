@@ -21,7 +21,9 @@ _USUAL_RATE = Fraction(30)
 
 
 def sequence_of(given: Sequence[Path | None], fps: float | None, *, asked: bool) -> StillSequence | None:
-    """Of stills, folders and patterns. `None` if none was asked for and the one name given is no pattern."""
+    """Build a sequence from stills, folders and patterns. Return None for one plain name, unless a sequence
+    is `asked`.
+    """
     if not (asked or (given[0] and Pattern.of(given[0]))):
         if fps is not None:
             raise UsageError(f"{option('fps')} is the rate of a sequence of photos. Add {option('sequence', True)}.")
@@ -59,7 +61,7 @@ def _rate(fps: float | None) -> Fraction:
 
 
 class StillsOutput:
-    """Numbered by `pattern`. Without one, `path` is a folder in which the stills of `source` keep their names."""
+    """Where a clip's stills go. They are numbered by `pattern`, or keep the names of `source` in the folder `path`."""
 
     def __init__(
         self,
@@ -85,7 +87,7 @@ class StillsOutput:
 
     @contextmanager
     def sink(self, segment: Segment, notify: Notify) -> Iterator[SequenceSink]:
-        """The stills take their names together, once all are written."""
+        """Yield a sink for the stills. They take their final names together, once all are written."""
         partial = self._folder / f".livefx-{secrets.token_hex(6)}.part"
         try:
             partial.mkdir(parents=True)

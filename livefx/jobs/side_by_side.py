@@ -32,7 +32,7 @@ class SideBySide(Sink):
 
 
 def beside(left: av.VideoFrame, right: av.VideoFrame) -> av.VideoFrame:
-    """Two frames of one size and native format. Where columns share chroma, an odd last one is left out."""
+    """Join two frames of one size and native format. If columns share chroma, an odd last column is left out."""
     layout = LAYOUTS[right.format.name]
     width = (right.width >> layout.half_across << layout.half_across) or 2
     both = av.VideoFrame(2 * width, right.height, right.format.name)

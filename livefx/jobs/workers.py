@@ -32,7 +32,7 @@ class Demand:
 
     memory: int
     alone: bool = False
-    """It keeps every core busy by itself."""
+    """Whether the task keeps every core busy by itself."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Crash:
-    """The task's process ended without a result."""
+    """The event for a task whose process ended without a result."""
 
     task: int
     exit_code: int | None
@@ -143,7 +143,7 @@ class Workers:
 
 
 def _can_fork() -> bool:
-    """A fork saves importing everything again, but is safe only on Linux and while there is no other thread."""
+    """Return whether workers can be forked. That saves imports, but is safe only on Linux with no other thread."""
     with suppress(OSError):
         return sys.platform == "linux" and len(os.listdir("/proc/self/task")) == 1  # noqa: PTH208
     return False
@@ -151,7 +151,7 @@ def _can_fork() -> bool:
 
 @contextmanager
 def _holding_ctrl_c(*, spawns: bool) -> Iterator[None]:
-    """A new worker inherits the blocked signal, so that Ctrl-C during its start prints no traceback."""
+    """Block Ctrl-C while workers start. They inherit the block, and so print no traceback if it comes early."""
     if sys.platform == "win32":
         yield
         return
@@ -176,7 +176,7 @@ class _ForwardingHandler(logging.Handler):
 
 
 def _serve(work: Work, connection: Any, lifeline: Any, inherited: list[Any], log_level: int) -> None:
-    """The life of a worker process."""
+    """Run tasks until told to stop. This is the main function of a worker process."""
     sending = threading.Lock()
 
     def send(event: object) -> None:

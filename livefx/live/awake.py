@@ -32,7 +32,10 @@ class Awake(Sink):
             self._thread.start()
 
     def _hold(self, release: Event) -> None:
-        """This has a thread of its own, because a desktop can take seconds to answer."""
+        """Keep the machine awake until `release`.
+
+        It runs on its own thread, since a desktop can take seconds to answer.
+        """
         from wakepy import keep
 
         with keep.presenting(on_fail="pass") if self._screen else keep.running(on_fail="pass"):

@@ -71,7 +71,7 @@ class Call(Sink):
 
     @contextmanager
     def _sending(self) -> Iterator[Sink | None]:
-        """The lock keeps another thread from closing the camera while its first picture opens it."""
+        """Yield the camera, if it is on, under a lock that keeps other threads from closing it while it opens."""
         try:
             with self._lock:
                 yield self._camera

@@ -14,11 +14,11 @@ from livefx.live.stored_look import StoredLook
 from livefx.looks.look import Look
 
 _SAVE_SECONDS = 1.0
-"""A crash loses at most this much, and dragging a slider writes the file no more often."""
+"""The settings are saved at most this often, even during a drag. A crash loses no more than this."""
 
 
 class _Choices(NamedTuple):
-    """The fields have the names of those of `Settings`."""
+    """What the user has chosen. The fields have the same names as those of `Settings`."""
 
     look: tuple[Path, Look, bool] | None
     camera: StoredCamera | None
@@ -40,7 +40,7 @@ class Memory(Closing):
         self._saver: Periodic | None = None
 
     def start(self, *, named_look: bool, named_camera: bool) -> None:
-        """A look or camera that was named on the command line counts as chosen, without being changed."""
+        """Start watching for changes. A look or camera that was named on the command line counts as chosen already."""
         if named_look:
             self._saved = self._saved._replace(look=None)
         if named_camera:

@@ -18,7 +18,7 @@ class Notices:
         self.flash(notice)
 
     def flash(self, notice: str, topic: str = "") -> None:
-        """On the overlay only. It takes the place of an earlier one on the same topic."""
+        """Show a notice on the overlay only. It replaces any earlier one on the same topic."""
         self._recent.append((safe(notice), perf_counter() + 2.5 + len(notice) / 25, topic or notice))
 
     def current(self, now: float) -> tuple[str, ...]:

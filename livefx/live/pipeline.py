@@ -30,7 +30,7 @@ def _wait(event: Event) -> None:
 
 
 class Pipeline(Sink):
-    """As the run's last sink it keeps the newest pictures for the viewer, and does between frames what that asks."""
+    """The run's last sink, which keeps the newest pictures for the viewer and runs its commands between frames."""
 
     def __init__(self, notify: Notify) -> None:
         self.latest: Pair | None = None
@@ -46,11 +46,13 @@ class Pipeline(Sink):
         return self._ended.is_set()
 
     def later(self, do: Callable[[], object], *, changes_picture: bool = False) -> None:
-        """Commands run in order, and one that follows a change waits until `latest` shows it."""
+        """Queue a command for the run's thread. One that follows a change of the picture waits until `latest`
+        shows it.
+        """
         self._commands.append(_Command(do, changes_picture))
 
     def first(self) -> Pair | None:
-        """Waits for the first picture. None if the run ends without one."""
+        """Wait for the first picture and return it, or return None if the run ends without one."""
         _wait(self._begun)
         return self.latest
 
@@ -76,7 +78,9 @@ class Pipeline(Sink):
                 self._notify(str(error))
 
     def close(self) -> None:
-        """Once the run is told to stop: wait for its end, and do here what it has left."""
+        """Wait for the run to end, and carry out the commands that it has left. Call it once the run is told
+        to stop.
+        """
         _wait(self._ended)
         while self._commands:
             self._outdated_since = None
@@ -84,7 +88,7 @@ class Pipeline(Sink):
 
     @contextmanager
     def running(self, run: Callable[[], None], stop: Event) -> Iterator[None]:
-        """Leaving the block stops the run, and raises its error."""
+        """Start the run on its thread. Leaving the block stops the run, and raises its error if it had one."""
         errors: list[BaseException] = []
 
         def work() -> None:

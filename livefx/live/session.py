@@ -106,13 +106,13 @@ class RunPlan:
     """What a run is to do."""
 
     source: "str | Camera | None"
-    """None means that no camera was found. The demo scene then stands in for one, but never in a call."""
+    """The source to open. None means that no camera was found: the demo scene then stands in, but never in a call."""
     request: Request = field(default_factory=Request)
     wanted_mode: WantedMode = field(default_factory=WantedMode)
     orientation: Orientation = field(default_factory=Orientation)
     framing: bool = False
     remembered: Settings = field(default_factory=Settings)
-    """What to come back with. Its look takes the place of `request`."""
+    """The settings of last time, if they are to be restored. Their look takes the place of `request`."""
     viewer: Callable[[Session], None] | None = None
     """Shows the run until it ends. It gets the caller's thread, since macOS allows windows on the main one alone."""
     virtual_camera: bool = False
@@ -122,7 +122,7 @@ class RunPlan:
     threads: int | None = None
     folder: Path | None = None
     one_take: bool = False
-    """The run is one recording, and ends with it."""
+    """Whether the run is a single recording, and ends with it."""
     output: Path | None = None
     """The file of that recording. Without one, it gets a new name in `folder`."""
     output_options: OutputOptions = field(default_factory=OutputOptions)
@@ -164,7 +164,7 @@ def _ending(output_options: OutputOptions) -> str:
 
 
 def starting_look(plan: RunPlan, notify: Notify) -> tuple[PresetBrowser, References]:
-    """The presets and references of a run, standing at the look that it starts with."""
+    """Return a run's presets and references, set to the look that it starts with."""
     stills = references_in(plan.request.reference)
     references = References(stills, plan.request.reference_seconds)
     request = replace(plan.request, reference=next(iter(stills), None))
@@ -261,7 +261,7 @@ def perform(plan: RunPlan, echo: Notify) -> "Recorder | None":
 
 
 def write_demo(look: Look, folder: Path, notify: Notify) -> Path:
-    """A short before-and-after clip of the demo scene."""
+    """Write a short before-and-after clip of the demo scene into `folder`, and return its path."""
     from livefx.demo.source import DemoSource
     from livefx.jobs.side_by_side import SideBySide
     from livefx.video.write.recorder import Recorder

@@ -25,7 +25,7 @@ _Side = Annotated[int, Meta(ge=1, le=1 << 15)]
 
 
 class StoredCamera(Struct, frozen=True):
-    """The name finds the camera again, and the device tells two of one name apart."""
+    """A remembered camera. Its name finds it again, and its device tells two of one name apart."""
 
     name: str
     device: str = ""
@@ -37,7 +37,7 @@ class StoredCamera(Struct, frozen=True):
         return Orientation(self.degrees, self.mirrored)
 
     def find(self) -> Camera | None:
-        """Returns None if the camera is not plugged in."""
+        """Return the camera, or None if it is not plugged in."""
         return camera_named(self.name, self.device)
 
 
@@ -57,7 +57,10 @@ def settings_path() -> Path:
 
 
 def load_settings(notify: Notify) -> Settings:
-    """The stored settings, or the defaults. A damaged file is set aside, and that of a later livefx is left alone."""
+    """Return the stored settings, or the defaults.
+
+    A damaged file is set aside, and that of a later livefx is left alone.
+    """
     try:
         return _read(notify)
     except LivefxError as error:

@@ -11,7 +11,7 @@ _PATIENCE_SECONDS = 5.0
 
 @contextmanager
 def _handling(handle: Callable[[int], None]) -> Iterator[None]:
-    """`handle` gets each one's number. Away from the main thread, Python allows no handler."""
+    """Call `handle` with the number of each stopping signal. Python allows that only on the main thread."""
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if current_thread() is main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     numbers = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) is not signal.SIG_IGN]  # as under nohup
@@ -25,7 +25,7 @@ def _handling(handle: Callable[[int], None]) -> Iterator[None]:
 
 @contextmanager
 def stopping_on_signals(stop: Event) -> Iterator[None]:
-    """A signal only sets `stop`, so that files are finished. The interruption is raised afterwards."""
+    """Make signals only set `stop`, so that files are finished. The interruption is raised after the block."""
     arrivals: list[float] = []
 
     def handle(number: int) -> None:

@@ -36,7 +36,7 @@ def is_file(spec: str) -> bool:
 
 
 def is_camera(spec: "str | Camera | None") -> bool:
-    """Whether this source means a camera, plugged in or not. None means the default camera."""
+    """Return whether this source means a camera, plugged in or not. None means the default camera."""
     from livefx.devices.urls import is_url
 
     if not isinstance(spec, str):
@@ -58,7 +58,7 @@ def open_camera(camera: "Camera", wanted_mode: WantedMode, notify: Notify) -> So
 def open_source(
     spec: "str | Camera", wanted_mode: WantedMode, notify: Notify, *, loop: bool, opener: CameraOpener = open_camera
 ) -> Source:
-    """A file starts again at its end if `loop` is set. `opener` opens the source if it is a camera."""
+    """Open a source. A file starts again at its end if `loop` is set, and a camera is opened by `opener`."""
     if not isinstance(spec, str):
         return opener(spec, wanted_mode, notify)
     if is_camera(spec):
@@ -120,7 +120,7 @@ class Input(Source):
         self._shots = 0
         self._warms_up = not (is_file or source.has_sound)  # a file loses no frame, and sound must keep its picture
         self._ahead: float | None = None
-        """The timeline less `time.perf_counter`."""
+        """How far the timeline is ahead of `time.perf_counter`, in seconds."""
 
     @property
     def camera(self) -> "Camera | None":
@@ -172,17 +172,19 @@ class Input(Source):
         return open_source(str(path), WantedMode(deinterlace=self._wanted_mode.deinterlace), self._notify, loop=loop)
 
     def cameras(self) -> "list[Camera]":
-        """The cameras to choose from. Virtual ones of our own kind are left out, since our output would feed back."""
+        """List the cameras to choose from. Virtual ones of our own kind are left out, since our output would
+        feed back.
+        """
         from livefx.devices.cameras import list_cameras
 
         return [camera for camera in list_cameras() if not camera.is_loopback]
 
     def open_camera(self, camera: "Camera") -> Source:
-        """`--control` was for the first camera alone, so it does not apply."""
+        """Open another camera. `--control` was meant for the first one alone, so it is not applied."""
         return self._opener(camera, replace(self._wanted_mode, controls={}), self._notify)
 
     def open_next_camera(self) -> Source | None:
-        """Returns None if no other camera opens."""
+        """Open the next camera that works, or return None if there is no other."""
         cameras = self.cameras()
         place = next(
             (n for n, camera in enumerate(cameras) if self.camera and camera.device == self.camera.device), None
@@ -202,7 +204,10 @@ class Input(Source):
             self.switch(source)
 
     def switch(self, source: Source) -> None:
-        """On the thread that iterates. Opening takes long, and is for any other."""
+        """Change to an open source.
+
+        Call it on the thread that iterates, but open the source on another, as that is slow.
+        """
         self.source.close()
         self._dropped_earlier, self.source = self.dropped, source
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound

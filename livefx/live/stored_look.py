@@ -18,7 +18,7 @@ class StoredLook(Struct, frozen=True):
     preset: str
     """The name of the preset that the look came from, or the path of a file that has no name among the presets."""
     edited: bool
-    """A look that is not edited follows its preset when that changes."""
+    """Whether the user has changed the look. If not, it follows its preset when that changes."""
     text: str
     """The whole look, as a preset's file holds it. It serves if the look is edited, or if its preset is gone."""
     framing: bool = False
@@ -33,7 +33,10 @@ class StoredLook(Struct, frozen=True):
         return cls(name.encode(errors="replace").decode(), edited, preset_text(look), framing)
 
     def browser(self, references: References, notify: Notify) -> PresetBrowser:
-        """Presets that stand at this look. Raises `LivefxError` if it cannot be used, as when its LUT is gone."""
+        """Return a preset browser that is set to this look.
+
+        Raises `LivefxError` if it is unusable, as when its LUT is gone.
+        """
         try:
             presets, edited = PresetBrowser(Request(self.preset), references, notify), self.edited
         except LivefxError:
@@ -48,7 +51,7 @@ class StoredLook(Struct, frozen=True):
 def starting_presets(
     stored: StoredLook | None, request: Request, references: References, notify: Notify
 ) -> PresetBrowser:
-    """Presets that stand at the stored look, if there is one and it can still be used, and else at the request."""
+    """Return a preset browser that is set to the stored look if that is usable, and otherwise to the request."""
     if stored:
         try:
             return stored.browser(references, notify)
@@ -60,5 +63,5 @@ def starting_presets(
 
 
 def chosen_look(presets: PresetBrowser) -> Look:
-    """The look of the current preset, with its edits."""
+    """Return the look of the current preset, with its edits."""
     return presets.peek(presets.path) if presets.is_edited(presets.path) else presets.look

@@ -23,7 +23,7 @@ _SOUND_ENTRY_BYTES = {b"\0\1": 44, b"\0\2": 64}  # by QuickTime's version; other
 class Mp4Box:
     kind: bytes
     body: bytes = b""
-    """All of it, or what comes before its children."""
+    """The box's content, or only the part before its children if it has any."""
     children: list["Mp4Box"] = field(default_factory=list)
 
     def __bytes__(self) -> bytes:
@@ -32,28 +32,28 @@ class Mp4Box:
 
     @property
     def label(self) -> bytes:
-        """What tells it from its siblings."""
+        """The bytes that tell the box from its siblings."""
         return self.kind + self.body[: {b"uuid": 16, b"colr": 4}.get(self.kind, 0)]
 
     def each(self, kind: bytes) -> list["Mp4Box"]:
         return [child for child in self.children if child.kind == kind]
 
     def find(self, *path: bytes) -> "Mp4Box":
-        """The first on that path, or an empty one that is part of no tree."""
+        """Return the first box on this path of kinds, or an empty box that belongs to no tree."""
         box = self
         for kind in path:
             box = next(iter(box.each(kind)), Mp4Box(kind))
         return box
 
     def made(self, kind: bytes) -> "Mp4Box":
-        """Its child of that kind, which is added if need be."""
+        """Return the child of this kind, and add one if there is none."""
         if not self.each(kind):
             self.children.append(Mp4Box(kind))
         return self.find(kind)
 
 
 class BoxPosition(NamedTuple):
-    """Of a box at the top of a file. Bytes that are no box have the kind b""."""
+    """Where a top-level box lies in a file. Bytes that are not a box have the kind b""."""
 
     kind: bytes
     start: int
@@ -80,7 +80,7 @@ def places(file: BinaryIO) -> Iterator[BoxPosition]:
 
 
 def split(data: bytes, parent: bytes = b"leaf") -> list[Mp4Box]:
-    """The boxes that follow one another in `data`, up to the first that does not fit."""
+    """Return the boxes that follow one another in `data`, up to the first that does not fit."""
     found, start = [], 0
     while start + 8 <= len(data) and 8 <= (size := int.from_bytes(data[start : start + 4])) <= len(data) - start:
         found.append(_parsed(data[start + 4 : start + 8], data[start + 8 : start + size], parent))
@@ -106,7 +106,7 @@ def sample_table(track: Mp4Box) -> Mp4Box:
 
 
 def sample_entry(track: Mp4Box) -> Mp4Box:
-    """The box that describes a track's codec."""
+    """Return the box that describes a track's codec."""
     return next(iter(sample_table(track).find(b"stsd").children), Mp4Box(b""))
 
 
@@ -116,5 +116,5 @@ def track_id(track: Mp4Box) -> int:
 
 
 def locates_items(box: Mp4Box) -> bool:
-    """Whether this is the meta box of an AVIF or HEIF file, whose offsets are true only in that file."""
+    """Return whether this is the meta box of an AVIF or HEIF file, whose offsets are true only in that file."""
     return box.kind == b"meta" and any(child.kind == b"iloc" for child in split(box.body[4:]))

@@ -1,4 +1,4 @@
-"""Interlaced pictures as progressive ones, for files, streams and cameras alike."""
+"""Turning interlaced pictures into progressive ones, for files, streams and cameras alike."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -11,21 +11,21 @@ from livefx.video.filter_graph import Chain
 from livefx.video.frame_format import FrameFormat
 
 MODES = ("frame", "field", "off")
-_SMALLEST_SIDE = 8  # that the filter takes
+_SMALLEST_SIDE = 8  # FFmpeg's filter refuses a smaller picture.
 
 
 class Timed(NamedTuple):
     frame: av.VideoFrame
     time: float
     seconds: float
-    """How long it is shown, should it be the last."""
+    """How long the picture is shown if it turns out to be the last."""
 
 
 class Deinterlacer:
-    """Call it with each picture, then with `None`.
+    """Deinterlaces a stream. Call it with each picture, and then with `None`.
 
-    "frame" gives one picture for each, "field" two for an interlaced one, and "off" what came in. Progressive
-    pictures pass unchanged. From the first that is flagged as interlaced, all come out one picture late.
+    The mode "frame" gives one picture for each, "field" gives two for an interlaced one, and "off" changes nothing.
+    Progressive pictures pass unchanged. From the first interlaced one on, all come out one picture late.
     """
 
     def __init__(self, mode: str = "frame") -> None:
@@ -33,14 +33,14 @@ class Deinterlacer:
             raise unknown("deinterlace mode", mode, MODES)
         self.mode = mode
         self.interlaced = False
-        """Whether any picture so far was flagged so."""
+        """Whether any picture so far was flagged as interlaced."""
         self._chain: Chain[av.VideoFrame] | None = None
         self._frame_format: FrameFormat | None = None
         self._held: deque[Timed] = deque()
 
     @property
     def rate_factor(self) -> int:
-        """What the source's frame rate is multiplied by."""
+        """The factor by which deinterlacing multiplies the source's frame rate."""
         return 2 if self.interlaced and self.mode == "field" else 1
 
     def __call__(self, picture: Timed | None) -> Iterator[Timed]:
@@ -62,7 +62,7 @@ class Deinterlacer:
             yield picture
 
     def _timed(self, frames: list[av.VideoFrame]) -> Iterator[Timed]:
-        """The one or two that were made of the oldest held picture."""
+        """Give times to the one or two frames that were made from the oldest held picture."""
         if not frames:
             return
         _, time, seconds = self._held.popleft()

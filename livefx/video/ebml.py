@@ -11,7 +11,7 @@ class Element(NamedTuple):
     body: bytes
     start: int = 0
     end: int = 0
-    """Where it lay in the data that it was read from."""
+    """Where the element ended in the data that it was read from."""
 
     def __bytes__(self) -> bytes:
         name = self.name.to_bytes((self.name.bit_length() + 7) // 8)
@@ -19,7 +19,7 @@ class Element(NamedTuple):
 
 
 def elements(data: bytes) -> Iterator[Element]:
-    """A last one whose size is unknown, or beyond the data, gets all that is left."""
+    """Yield the elements in `data`. If the last has an unknown size or runs past the end, it gets all that is left."""
     start = 0
     while start < len(data) - 1:
         sized = start + 9 - data[start].bit_length()
@@ -31,7 +31,7 @@ def elements(data: bytes) -> Iterator[Element]:
 
 
 def find(data: bytes, *path: int) -> Element:
-    """The first on that path, or an empty one."""
+    """Return the first element on this path, or an empty one."""
     found = Element(0, data)
     for name in path:
         found = next((each for each in elements(found.body) if each.name == name), Element(name, b""))

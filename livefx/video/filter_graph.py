@@ -17,7 +17,10 @@ _PALETTE_PIXELS = 16_000  # enough to choose 256 colours by; the time goes with 
 
 
 class Chain(Generic[Frame]):
-    """Steps such as `"scale=64:48"`, for frames like `first`. Each result is a new frame; pixels may be shared."""
+    """A chain of filters such as `"scale=64:48"`, for frames like `first`.
+
+    Results are new frames, but may share pixels.
+    """
 
     def __init__(self, first: Frame, steps: Iterable[str]) -> None:
         self._graph = graph = av.filter.Graph()
@@ -38,7 +41,7 @@ class Chain(Generic[Frame]):
         self._graph.link_nodes(*nodes)
 
     def __call__(self, frame: Frame | None) -> Iterator[Frame]:
-        """What is ready once `frame` has gone in. `None` ends the chain and brings out the rest."""
+        """Feed in a frame, and yield those that are ready. `None` ends the chain and brings out the rest."""
         self._entry.push(frame)
         with suppress(av.BlockingIOError, av.EOFError):
             while True:
@@ -46,7 +49,7 @@ class Chain(Generic[Frame]):
 
 
 class PaletteChain(Chain[av.VideoFrame]):
-    """From RGBA to the 256 colours that suit each frame. An ordered dither holds still where the picture does."""
+    """Reduces each RGBA frame to the 256 colours that suit it. The dither is ordered, so it does not shimmer."""
 
     def __init__(self, first: av.VideoFrame) -> None:
         scale = min(1, (_PALETTE_PIXELS / (first.width * first.height)) ** 0.5)
@@ -63,7 +66,7 @@ class PaletteChain(Chain[av.VideoFrame]):
 
 
 def _release(graph: av.filter.Graph) -> None:
-    """A graph and its nodes refer to each other, so its pools of frames would wait for a rare full collection."""
+    """Free a graph now. It and its nodes refer to each other, so its frames would wait for the garbage collector."""
     for part in gc.get_referents(graph):
         if isinstance(part, dict | list):
             part.clear()

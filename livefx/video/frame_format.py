@@ -19,7 +19,7 @@ class CropMargins(NamedTuple):
     bottom: int = 0
 
     def inside(self, width: int, height: int) -> tuple[int, int]:
-        """The size that is left. Margins that leave nothing are ignored."""
+        """Return the size that is left after cropping. Margins that would leave nothing are ignored."""
         size = width - self.left - self.right, height - self.top - self.bottom
         return size if min(size) > 0 else (width, height)
 
@@ -55,13 +55,15 @@ class FrameFormat:
         return Coding.from_tags(self, self.format, self.rgb, depth, (self.width, self.height))  # type: ignore[arg-type]
 
     def resized(self, width: int, height: int) -> Self:
-        """Players guess an untagged picture's matrix from its size, so it is tagged if their guess would change."""
+        """Return the format at another size. It gets a matrix tag if players would guess another matrix from
+        that size.
+        """
         if self.colorspace == UNTAGGED and usual_matrix(width, height) != usual_matrix(self.width, self.height):
             return replace(self, width=width, height=height, colorspace=self.coding.matrix)
         return replace(self, width=width, height=height)
 
     def packed_as(self, name: str) -> Self:
-        """The same colours in another pixel format."""
+        """Return a format with the same size and colours in another pixel format."""
         if av.VideoFormat(name).is_rgb:
             return replace(self, format=name, colorspace=RGB, color_range=FULL)
         frame_format = replace(self, format=name)
@@ -150,11 +152,13 @@ def has_alpha(name: str) -> bool:
 
 
 def transposes(turns: Sequence[str]) -> bool:
-    """Whether these filters swap width and height."""
+    """Return whether these filters swap width and height."""
     return sum(turn.startswith("transpose") for turn in turns) % 2 == 1
 
 
 def _levels(frame_format: FrameFormat) -> tuple[int, int]:
-    """Matrix and range, with nothing left to FFmpeg's guesses, and one number for each matrix that has two."""
+    """Return the matrix and range explicitly, so FFmpeg need not guess. A matrix with two numbers always gets
+    the same.
+    """
     coding = frame_format.coding
     return {BT601: 5, 10: 9}.get(coding.matrix, coding.matrix), FULL if coding.full_range else LIMITED

@@ -29,16 +29,16 @@ _TURNS = {  # by the signs of the matrix's upper left corner
 
 @dataclass(frozen=True)
 class Reshaping:
-    """What must be done to the pixels themselves, because it is asked for or the destination cannot note it."""
+    """The changes of shape that must be made to the pixels, because the user asks or the output cannot record them."""
 
     upright: bool = False
     square: bool = False
     size: Size | None = None
-    """As seen on screen, so it implies the other two. A side of 0 or less keeps the proportions."""
+    """The size as seen on screen, which implies upright, square pixels. A side of 0 or less keeps the proportions."""
     rotate: int = 0
-    """Degrees clockwise from upright."""
+    """The rotation in degrees, clockwise from upright."""
     flip: str | None = None
-    """After turning, "h" or "v"."""
+    """The flip that follows the rotation: "h" or "v"."""
 
     @property
     def turns(self) -> tuple[str, ...]:
@@ -82,7 +82,9 @@ class Geometry:
 
 
 def resized(size: Size, wanted: Size, step: int = 1) -> Size:
-    """`wanted`, with a side of 0 or less worked out from the proportions of `size`, to a multiple of `step`."""
+    """Return `wanted`, with any side of 0 or less worked out from the proportions of `size`, to a multiple of
+    `step`.
+    """
     width, height = wanted
     if width <= 0:
         width = step * max(1, round(height * size[0] / size[1] / step))

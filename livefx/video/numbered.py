@@ -19,7 +19,10 @@ class Pattern:
 
     @classmethod
     def of(cls, path: Path) -> "Pattern | None":
-        """If it is a still's name with %d or %03d in it, and no file is really called so."""
+        """Return the pattern in a still's name with %d or %03d in it, or None.
+
+        A file that really has that name is no pattern.
+        """
         match = re.fullmatch(r"(.*)%(0\d|)d(.*)", path.name, re.DOTALL)
         if not match or path.suffix.lower() not in STILL_ENDINGS or os.path.lexists(path):
             return None
@@ -29,7 +32,7 @@ class Pattern:
         return f"{self.before}{number:0{self.digits}d}{self.after}"
 
     def existing(self) -> dict[int, Path]:
-        """In order."""
+        """Return the files that match the pattern, by number and in order."""
         found, shape = {}, re.compile(f"{re.escape(self.before)}([0-9]+){re.escape(self.after)}")
         with suppress(OSError, ValueError):
             for path in self.path.parent.iterdir():
@@ -39,7 +42,7 @@ class Pattern:
 
 
 def in_natural_order(paths: Iterable[Path]) -> list[Path]:
-    """f2 comes before f10."""
+    """Sort paths so that f2 comes before f10."""
 
     def key(path: Path) -> tuple[list[str | int], Path]:
         parts = re.split(r"([0-9]+)", str(path).casefold())

@@ -10,11 +10,11 @@ from livefx.files.stills.decoders import open_image, raster_of
 from livefx.files.stills.read import develop
 from livefx.files.stills.still import Still, quiet_pillow
 
-_UNTIMED_MILLISECONDS = 100  # what browsers make of 10 or fewer
+_UNTIMED_MILLISECONDS = 100  # Browsers show a picture this long if the file asks for 10 ms or less.
 
 
 def webp_milliseconds(file: BinaryIO) -> list[int]:
-    """How long each picture is shown. Empty for any other file."""
+    """Return how long each picture of an animated WebP is shown. The list is empty for any other file."""
     if (head := file.read(12))[:4] + head[8:] != b"RIFFWEBP":
         return []
     found, position = [], 12

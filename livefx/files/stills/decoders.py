@@ -1,4 +1,4 @@
-"""Each format's way from a file to a `Raster`."""
+"""A decoder for each still format, which turns a file into a `Raster`."""
 
 import io
 from collections.abc import Sequence
@@ -99,8 +99,8 @@ def _take_samples(raster: Raster, image: "ImageFile") -> None:
 
 
 def _array_of(image: "Image") -> Samples:
-    """Of 8-bit samples. Asked for all at once, Pillow would make two more copies, each in fresh memory."""
-    image.load()  # which turns a TIFF
+    """Copy an 8-bit image into an array piece by piece. All at once, Pillow would make two more copies."""
+    image.load()  # Loading turns a TIFF upright.
     samples = np.empty((image.height, image.width, len(image.getbands())), np.uint8)
     for rows in bands(samples):
         band = samples[rows]
@@ -215,7 +215,7 @@ def _tiff(raster: Raster, file: BinaryIO, notify: Notify) -> None:
                 raster.colour = raster.peak - raster.colour
         if raster.dpi and raster.orientation >= 5:
             raster.dpi = raster.dpi[::-1]
-        _note_turned(raster)  # by Pillow
+        _note_turned(raster)  # Pillow has turned it.
     raster.premultiplied = bits > 8 and tags.get(Tiff.EXTRASAMPLES, ())[:1] == (1,)
 
 
@@ -290,6 +290,6 @@ def _heic(raster: Raster, file: BinaryIO, notify: Notify) -> None:
 
 
 def _note_turned(raster: Raster) -> None:
-    """The decoder has already turned the samples upright."""
+    """Record that the decoder has already turned the samples upright."""
     raster.metadata = raster.metadata.moved(Placement(raster.orientation))
     raster.orientation = 1

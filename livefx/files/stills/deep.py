@@ -20,7 +20,7 @@ _LUMA = {1: (0.2126, 0.0722), 2: _BT601, 5: _BT601, 6: _BT601, 7: (0.212, 0.087)
 
 
 def _planes(frame: "VideoFrame", dtype: str, channels: int = 1) -> list[Samples]:
-    """HxWxC views of the frame's planes, without their padding."""
+    """Return HxWxC views of the frame's planes, without their padding."""
     rows = [np.frombuffer(memoryview(plane), dtype).reshape(plane.height, -1) for plane in frame.planes]
     return [
         samples[:, : plane.width * channels].reshape(plane.height, plane.width, channels)
@@ -49,7 +49,7 @@ def decode(raster: Raster, codec: str, data: bytes) -> None:
 
 
 def encode_png(samples: Samples) -> bytes:
-    """A PNG file of HxWxC 16-bit samples."""
+    """Encode HxWxC 16-bit samples as a PNG file."""
     import av
 
     height, width, channels = samples.shape
@@ -85,7 +85,7 @@ def decode_avif(raster: Raster, data: bytes, items: Items) -> None:
 
 
 def _assemble(items: Items, item: int, frames: dict[int, "VideoFrame"], matrix: int | None, full: bool) -> Samples:
-    """An item's tiles as one 16-bit picture. With no matrix, only luma is taken."""
+    """Join an item's tiles into one 16-bit picture. Without a matrix, only luma is taken."""
     width, height = items.size(item)
     tiles = [frames[tile] for tile in items.tiles(item)]
     first = tiles[0]
@@ -114,7 +114,7 @@ def _assemble(items: Items, item: int, frames: dict[int, "VideoFrame"], matrix: 
 
 
 def _enlarge(plane: Samples, shape: tuple[int, ...]) -> Floats:
-    """A chroma plane at luma's size."""
+    """Enlarge a chroma plane to the size of the luma plane."""
     from PIL import Image
 
     size = tuple(have if have == want else 2 * have for have, want in zip(plane.shape, shape, strict=True))

@@ -77,7 +77,7 @@ def _writable(tags: dict[int, Any], directory: int | None = None) -> dict[int, A
 
 
 def editable(block: bytes) -> "Exif":
-    """A cleaned block as tags that can be changed and written again without loss."""
+    """Parse a cleaned block into tags that can be changed and written again without loss."""
     from PIL import Image
 
     source, exif = parse(block), Image.Exif()
@@ -87,7 +87,7 @@ def editable(block: bytes) -> "Exif":
 
 
 def fit_jpeg(block: bytes, notify: Notify) -> bytes:
-    """The block cut down to one JPEG segment."""
+    """Cut the block down until it fits in one JPEG segment."""
     room = 65533
     if len(block) <= room:
         return block
@@ -99,7 +99,7 @@ def fit_jpeg(block: bytes, notify: Notify) -> bytes:
 
 
 def upright(picture: Samples, orientation: int) -> Samples:
-    """A view of the picture as it is meant to be seen."""
+    """Return a view of the picture as it is meant to be seen."""
     if orientation >= 5:
         picture = picture.swapaxes(0, 1)
     return picture[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]

@@ -56,12 +56,12 @@ class Items:
             self._references[kind, int.from_bytes(body[:id_bytes])] = targets
 
     def find(self, item: int, kind: bytes, start: bytes = b"") -> bytes:
-        """The body of a property of the item, or else of its first tile; empty if neither has it."""
+        """Return the body of a property of the item or of its first tile, or nothing if neither has it."""
         properties = self._properties.get(item, []) + self._properties.get(self.tiles(item)[0], [])
         return next((body for name, body in properties if name == kind and body.startswith(start)), b"")
 
     def tiles(self, item: int) -> list[int]:
-        """The items that hold its pixels, row by row."""
+        """Return the items that hold this item's pixels, row by row."""
         return self._references.get((b"dimg", item)) or [item]
 
     def size(self, item: int) -> tuple[int, int]:

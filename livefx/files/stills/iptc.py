@@ -10,7 +10,9 @@ _MARKER = 0x1C
 _RESOURCE = 0x0404  # The number of IPTC among Photoshop's image resources.
 _ENVELOPE, _APPLICATION = 1, 2  # The records that describe the subject. The others describe the old encoding.
 _STALE = {(1, 20), (1, 22), (2, 125), (2, 130), (2, 131), (2, 200), (2, 201), (2, 202)}
-"""The file's format and its version, a drawn caption, the colour components, the orientation and the preview."""
+"""The fields that are not true of a new file: its format and version, a drawn caption, the colour components, the
+orientation and the preview.
+"""
 _VERSION, _DATE, _TIME, _SCAN_DATE, _SCAN_TIME = 0, 55, 60, 62, 63
 _IN_XMP = {
     4: ("Iptc4xmpCore:IntellectualGenre", None),
@@ -38,7 +40,7 @@ _IN_XMP = {
     120: ("dc:description", "Alt"),
     122: ("photoshop:CaptionWriter", None),
 }
-"""By the number of each field in the application record: its property, and the kind of array that holds its values."""
+"""The XMP property for each numbered field of the application record, and the kind of array that holds its values."""
 
 
 def _datasets(block: bytes) -> Iterator[tuple[int, int, bytes, bytes]]:
@@ -87,7 +89,7 @@ def copy_to_xmp(block: bytes, packet: Packet) -> list[str]:
 
 
 def _text(value: bytes) -> str:
-    """Many writers use UTF-8 without declaring it. Older ones use the code page of Windows."""
+    """Decode a field. Many writers use UTF-8 without declaring it, and older ones use the Windows code page."""
     try:
         return value.decode()
     except UnicodeDecodeError:

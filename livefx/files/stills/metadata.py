@@ -31,7 +31,7 @@ class Placement:
     """Where the old picture lies in the new one. Coordinates run from 0 to 1 in both."""
 
     orientation: int = 1
-    """The turn and mirroring, by EXIF's number. It comes first."""
+    """The rotation and mirroring, as EXIF numbers them. They are applied first."""
     left: float = 0.0
     """The picture is squeezed into the part to the right of this, as it is in a side-by-side result."""
 
@@ -51,7 +51,7 @@ class Metadata:
     xmp: bytes = b""
     iptc: bytes = b""
     left_out: tuple[str, ...] = ()
-    """What the source has and no output will, in words for a notice."""
+    """The parts of the source that no output keeps, in words for a notice."""
 
     @classmethod
     def read(
@@ -80,7 +80,9 @@ class Metadata:
         return cls(bytes(packet) if packet else b"", block, tuple(dict.fromkeys(lost)))
 
     def moved(self, placement: Placement | None) -> "Metadata":
-        """Move the regions of named faces with the pixels. With `None`, where they went is unknown."""
+        """Move the regions of named faces with the pixels. A placement of None means that their new place is
+        unknown.
+        """
         if not self.xmp or placement == Placement():
             return self
         packet, lost = Packet(self.xmp), [*self.left_out]
@@ -130,13 +132,13 @@ def _merged(packets: Iterable[bytes | None], notify: Notify) -> Packet | None:
 
 
 def _is_within(field: xmp.Property, structure: str) -> bool:
-    """A structure's fields may be wrapped in an rdf:Description."""
+    """Return whether a field belongs to this structure, whose fields may be wrapped in an rdf:Description."""
     owner = xmp.owner_of(field)
     return structure in (owner.localName, xmp.owner_of(owner).localName)
 
 
 def _scale_panorama(packet: Packet, names: tuple[str, ...], side: int) -> None:
-    """The first name is that of the picture's own side, and the others keep their proportion to it."""
+    """Scale a panorama's measurements to a new `side`. The first of `names` holds the picture's own side."""
     old = next(map(xmp.text_of, packet.find(names[0])), "")
     if old.isdecimal() and old.strip("0"):
         for each in packet.find(*names):
@@ -144,7 +146,7 @@ def _scale_panorama(packet: Packet, names: tuple[str, ...], side: int) -> None:
 
 
 def _move_regions(packet: Packet, placement: Placement) -> None:
-    """The Metadata Working Group gives a region by its centre, and Microsoft by its top left corner."""
+    """Move face regions. The Metadata Working Group gives one by its centre, and Microsoft by its top left corner."""
     try:
         for area in map(xmp.owner_of, packet.find_nested("stArea:x")):
             parts = [next(xmp.fields(area, f"stArea:{name}"), None) for name in "xywh"]

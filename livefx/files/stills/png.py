@@ -27,7 +27,7 @@ def chunk(kind: bytes, body: bytes) -> bytes:
 
 
 def _walk(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
-    """The kind and length of each chunk, with the file at the chunk's body."""
+    """Yield the kind and length of each chunk, with the file positioned at the chunk's body."""
     position = file.seek(len(SIGNATURE))
     while len(head := file.read(8)) == 8:
         length, kind = struct.unpack(">I4s", head)
@@ -91,7 +91,7 @@ def _unpack_text(kind: bytes, body: bytes) -> bytes:
 
 def metadata_of(texts: dict[bytes, bytes], notify: Notify) -> Metadata:
     def raw(name: bytes) -> bytes:
-        """The digits follow an empty line, and lines with the profile's name and its length."""
+        """Decode a raw profile, whose hexadecimal digits follow an empty line, its name and its length."""
         try:
             return bytes.fromhex(texts.get(_RAW + name, b"").split(b"\n", 3)[-1].decode())
         except ValueError:
@@ -114,7 +114,7 @@ def metadata_chunks(packet: bytes, iptc_block: bytes) -> bytes:
 
 
 def unpack_profile(body: bytes) -> bytes:
-    """The ICC profile in an iCCP chunk. One that does not unpack comes back empty, to be reported as damaged."""
+    """Return the ICC profile in an iCCP chunk. One that does not unpack comes back empty, to be reported as damaged."""
     return _inflated(body.partition(b"\0")[2][1:])
 
 

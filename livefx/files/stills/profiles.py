@@ -1,4 +1,4 @@
-"""From a file's own colours to sRGB. Curves and matrices run in float, because ImageCms stops at 8 bits."""
+"""Converting a file's own colours to sRGB. Curves and matrices run in float, because ImageCms stops at 8 bits."""
 
 import io
 import struct
@@ -23,7 +23,9 @@ ADOBE_RGB = (563 / 256, (*D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06))
 
 
 def converter(raster: Raster, notify: Notify) -> Convert:
-    """The function that takes the raster's colours, scaled to 0..1, to sRGB with three channels or a grey one."""
+    """Return the function that takes the raster's colours, scaled to 0..1, to sRGB with three channels or a
+    grey one.
+    """
     channels = raster.colour.shape[2]
     if raster.icc is not None:
         try:

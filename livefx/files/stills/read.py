@@ -23,7 +23,7 @@ def read_still(path: Path, notify: Notify = ignore, *, raw: bool = False) -> Sti
 
 @contextmanager
 def reading(path: Path, notify: Notify) -> Iterator[tuple[Raster, Notify]]:
-    """The file's samples, to be developed within. Errors and notices from there get the file's name."""
+    """Decode a file, and yield its samples and a `notify`. Errors and notices within the block get the file's name."""
     name = " ".join(str(path).splitlines())
     notices: list[str] = []
     try:

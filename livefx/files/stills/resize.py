@@ -29,7 +29,7 @@ def resized_still(still: Still, size: tuple[int, int]) -> Still:
 
 
 def turned_still(still: Still, rotate: int, flip: str | None) -> Still:
-    """Clockwise by so many degrees, then mirrored: "h" swaps left and right, and "v" top and bottom."""
+    """Rotate clockwise by `rotate` degrees, and then flip: "h" swaps left and right, and "v" top and bottom."""
 
     def turned(values: Floats) -> Floats:
         values = np.rot90(values, -rotate // 90)

@@ -20,14 +20,14 @@ _SIGNATURES = {
 
 
 def format_of(file: BinaryIO) -> str | None:
-    """The still format that the file begins like. The file is left at its start."""
+    """Return the still format that the file's first bytes suggest, or None. The file is left at its start."""
     head = file.read(64)
     file.seek(0)
     return next((name for name, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None)
 
 
 def is_still(path: Path) -> bool:
-    """Whether `read_still` is the reader for this file, be it sound or damaged. Animations count as video."""
+    """Return whether `read_still` is the reader for this file, be it sound or damaged. Animations count as video."""
     try:
         if not path.is_file():  # reading a pipe or a camera would block, or take data from it
             return False

@@ -26,18 +26,18 @@ _pillow_lock = threading.RLock()
 @dataclass(frozen=True)
 class Still:
     rgb: Samples
-    """HxWx3, C-contiguous, upright, gamma-encoded sRGB in 0..1, not multiplied by alpha.
+    """Upright, gamma-encoded sRGB in 0..1, as a C-contiguous HxWx3 array that is not multiplied by alpha.
 
-    One that is only to be written, with no alpha, may hold 8-bit codes instead.
+    A still that is only to be written, and has no alpha, may hold 8-bit codes instead.
     """
     alpha: Floats | None = None
-    """HxW in 0..1."""
+    """The opacity in 0..1 as an HxW array, or None."""
     depth: int = 8
-    """Bits per channel in the file; 8 stands for fewer too."""
+    """The bits per channel in the file. Depths below 8 count as 8."""
     exif: bytes | None = None
-    """With orientation 1, and without the thumbnail and dimensions of the source."""
+    """The EXIF block, with its orientation reset and without the source's thumbnail and dimensions."""
     grey: bool = False
-    """The file was grey, so it is written grey for as long as its channels agree."""
+    """Whether the file was grey. If so, it is written grey as long as its channels agree."""
     dpi: tuple[float, float] | None = None
     metadata: Metadata = field(default_factory=Metadata)
 
@@ -80,7 +80,7 @@ def check_size(width: int, height: int) -> None:
 
 
 def bands(picture: Samples) -> Iterator[slice]:
-    """Runs of rows, short enough that the temporaries of their arithmetic stay in the cache."""
+    """Yield runs of rows that are short enough for the temporary arrays of their arithmetic to stay in the cache."""
     rows = max(1, _BAND_PIXELS // picture.shape[1])
     return (slice(top, top + rows) for top in range(0, len(picture), rows))
 

@@ -107,12 +107,13 @@ def _metadata_for(still: Still, form: _Format, notify: Notify) -> tuple[Packet |
 
 
 def _quantise(still: Still, form: _Format, depth: int) -> Samples:
-    """HxWxC integer samples: grey or RGB, then alpha if there is any."""
+    """Return HxWxC integer samples: grey or RGB, and then alpha if there is any."""
     if still.rgb.dtype == np.uint8:
         return still.rgb
     with_alpha = still.alpha is not None and form.alpha
     samples = np.empty((*still.rgb.shape[:2], 3 + with_alpha), np.uint8 if depth == 8 else np.uint16)
-    grey = still.grey and form.grey and not (form is _TIFF and with_alpha and depth > 8)  # which few programs open
+    # Few programs open a 16-bit grey TIFF with alpha.
+    grey = still.grey and form.grey and not (form is _TIFF and with_alpha and depth > 8)
     for rows in bands(samples):
         band = np.clip(still.rgb[rows], 0, 1)
         if still.alpha is not None:
@@ -149,9 +150,9 @@ def _write_png(file: BinaryIO, samples: Samples, block: bytes, chunks: bytes, dp
 def _write_tiff(
     file: BinaryIO, samples: Samples, block: bytes, xmp: bytes, iptc_block: bytes, dpi: tuple[float, float] | None
 ) -> None:
-    """An EXIF block is a TIFF file without pixels, so add them.
+    """Write a TIFF by adding pixels to its EXIF block, which is itself a TIFF file without any.
 
-    Pillow's writer has no 16-bit colour and drops EXIF's directories when it compresses; FFmpeg's has no EXIF.
+    Pillow's writer has no 16-bit colour and drops EXIF's directories when it compresses. FFmpeg's has no EXIF.
     """
     from PIL import TiffImagePlugin as Tiff
 

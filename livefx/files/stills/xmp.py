@@ -45,14 +45,14 @@ _ESCAPED_BREAKS = str.maketrans({"\t": "&#9;", "\n": "&#10;", "\r": "&#13;"})
 _MOST_DEPTH = 100  # Real packets nest about a dozen elements. Far more would exhaust Python's stack.
 
 Property = Attr | Element
-"""XMP can write a simple value in either form."""
+"""One XMP property, which may be written as an element or as an attribute."""
 
 
 class Packet:
-    """Properties are named with their usual prefix, as in `dc:subject`, whichever prefix the packet itself uses."""
+    """An XMP packet. Properties are named with their usual prefix, as in `dc:subject`, whichever the packet uses."""
 
     def __init__(self, data: bytes | None = None) -> None:
-        """Raises `ValueError` if the data is damaged. With no data the packet is empty."""
+        """Parse a packet, or make an empty one if there is no data. Raises `ValueError` if the data is damaged."""
         data = data or _EMPTY
         data = data[: data.rfind(b">") + 1] if b"\0" not in data[:4] else data  # Writers pad UTF-8 with zeros.
         if b"<!DOCTYPE" in data.replace(b"\0", b""):  # XMP forbids it, and its entities could fill the memory.
@@ -79,7 +79,7 @@ class Packet:
         return [each for element in self._rdf.getElementsByTagName("*") for each in fields(element, pattern)]
 
     def remove(self, *patterns: str) -> bool:
-        """Return whether there was anything to remove."""
+        """Remove the properties with these names, and return whether there were any."""
         found = self.find(*patterns)
         for each in found:
             detach(each)
@@ -135,7 +135,7 @@ class Packet:
         return _pointing_to(self, extension._xml())
 
     def _xml(self) -> bytes:
-        """Older Pythons write an attribute's line breaks bare, and readers would take them for spaces."""
+        """Serialise the packet, and escape line breaks in attributes, which older Pythons leave to become spaces."""
         return _TAG.sub(lambda tag: tag[0].translate(_ESCAPED_BREAKS), self._root.toxml()).encode()
 
     def _descriptions(self) -> list[Element]:
@@ -157,7 +157,7 @@ class Packet:
 
 
 def digest_of(extension: bytes) -> bytes:
-    """The name by which a JPEG's main packet refers to its extended part."""
+    """Return the name by which a JPEG's main packet refers to its extended part."""
     return hashlib.md5(extension, usedforsecurity=False).hexdigest().upper().encode()
 
 
@@ -195,7 +195,7 @@ def set_text(each: Property, text: str) -> None:
 
 
 def change_number(each: Property, change: Callable[[float], float]) -> None:
-    """A value that is no number is left as it is."""
+    """Apply `change` to a property's value, unless that is not a number."""
     with suppress(ValueError, OverflowError):
         set_text(each, str(round(change(float(text_of(each))))))
 
@@ -213,7 +213,7 @@ def _matches(each: Property, patterns: Sequence[str]) -> bool:
 
 
 def _size(each: Property) -> int:
-    """The least number of bytes that removing the property saves."""
+    """Return the least number of bytes that removing the property saves."""
     return len((each.name + each.value if isinstance(each, Attr) else each.toxml()).encode())
 
 

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta, timezone
 
 AVCHD_NOTES = bytes.fromhex("17ee8c60f84d11d98cd60800200c9a66") + b"MDPM"
-"""How AVCHD's user data begins."""
+"""The bytes with which AVCHD's user data begins."""
 _DV_BLOCK_BYTES = 80
 
 
@@ -20,7 +20,7 @@ def avchd_date(user_data: bytes) -> datetime | None:
 
 
 def dv_date(frame: bytes) -> datetime | None:
-    """From the three blocks of notes near the start of a DV frame. It has no time zone."""
+    """Read the date from the three blocks of notes near the start of a DV frame. It has no time zone."""
     packs = _packs(b"".join(frame[block * _DV_BLOCK_BYTES + 3 :][:75] for block in (3, 4, 5)))
     if 0x62 not in packs or 0x63 not in packs:
         return None
@@ -34,7 +34,7 @@ def _packs(data: bytes) -> dict[int, bytes]:
 
 
 def _date(digits: bytes) -> datetime | None:
-    """Two decimal digits a byte."""
+    """Decode a date that is stored as two decimal digits in each byte."""
     try:
         return datetime.strptime(digits.hex(), "%Y%m%d%H%M%S")
     except ValueError:  # the clock was never set

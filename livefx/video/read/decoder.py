@@ -17,7 +17,7 @@ _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own ignore 
 
 
 class Decoder:
-    """Call it with each of the video track's packets, then with `None`."""
+    """Decodes a video track. Call it with each of the track's packets, and then with `None`."""
 
     def __init__(self, demuxer: Demuxer, threads: int | None = None, deinterlace: str = "frame") -> None:
         self.damaged = 0

@@ -33,7 +33,7 @@ _MOST_READ_ERRORS = 100
 
 
 class Demuxer(Closing):
-    """`source` is a path, or `PIPE`. Reading begins at or before `start` seconds into the file."""
+    """Reads the packets of a path, or of `PIPE`. Reading begins at or before `start` seconds into the file."""
 
     def __init__(self, source: Path | str, start: float = 0.0) -> None:
         self.path = None if source == PIPE else Path(source)
@@ -118,7 +118,10 @@ class Demuxer(Closing):
                 failures += 1
 
     def _seek(self, start: float) -> list[Packet]:
-        """Returns the packets that it read to be sure: a format without an index often lands too late."""
+        """Seek, and return the packets that were read to check where it landed.
+
+        A format with no index often lands late.
+        """
         target = self.begins + start
         for margin in (0.0, 2.0, 15.0):
             if margin >= start:
@@ -140,7 +143,8 @@ class Demuxer(Closing):
 
 
 def _open_url(url: str, options: dict[str, str]) -> InputContainer:
-    literal = {"pattern_type": "none"} if "%" in url else {}  # it does not number a series of files
+    # A % in the name must not be taken to number a series of files.
+    literal = {"pattern_type": "none"} if "%" in url else {}
     return open_input(url, options=DECODER_LIMITS, container_options=literal | options)
 
 
@@ -179,7 +183,7 @@ def shift(packet: Packet, seconds: float) -> None:
 
 
 def span(packet: Packet) -> tuple[float, float] | None:
-    """When a packet begins and ends, in seconds."""
+    """Return when a packet begins and ends, in seconds, or None if it has no time."""
     ticks = packet.dts if packet.pts is None else packet.pts
     if ticks is None:
         return None

@@ -26,7 +26,8 @@ from livefx.video.read.sound import sound_time
 _AS_SEEN = Reshaping(upright=True, square=True)
 _LONGEST_STILL_SIDE = 3840
 _PAUSED_INTERVAL = 1 / 15
-_HOPELESS_SECONDS = 0.5  # so far behind, the clock is put back: catching up would show as a rush
+# When playback is this far behind, the clock is put back, because catching up would show as a rush.
+_HOPELESS_SECONDS = 0.5
 
 
 class _Lap(float):
@@ -46,7 +47,7 @@ class PlaybackSource(Source):
         self.name = path.name
         self.paused = False
         self.position = 0.0
-        """Seconds into the file."""
+        """The current position, in seconds from the start of the file."""
         self.duration: float | None = None
         self.path, self._notify, self._loop, self._paced = path, notify, loop, paced
         self._deinterlace = deinterlace
@@ -130,7 +131,7 @@ class PlaybackSource(Source):
         self._tell()
 
     def _wait(self, due: float, *, paused: bool) -> Generator[None, None, bool]:
-        """False if a key cut the wait short."""
+        """Wait until a picture is due, and return False if a key cut the wait short."""
         while (left := due - perf_counter()) > 0:
             if self._closed or self._target is not None or self.paused != paused:
                 return False
@@ -174,7 +175,7 @@ class PlaybackSource(Source):
 
 
 def frame_at(path: Path, seconds: float, notify: Notify = ignore) -> av.VideoFrame:
-    """The picture that many seconds into a video: upright, with square pixels, in a native format."""
+    """Return the picture that many seconds into a video: upright, with square pixels, in a native format."""
     if is_still(path):
         return _still_frame(path, notify)
     with Segment(path, notify, _AS_SEEN, start=seconds, packets=False) as segment:
@@ -182,7 +183,9 @@ def frame_at(path: Path, seconds: float, notify: Notify = ignore) -> av.VideoFra
 
 
 def _sounds(segment: Segment, start: float) -> Generator[Sound, None, None]:
-    """Read apart from the pictures, so that the two come in order of time however the file interleaves them."""
+    """Yield the sound. It is read apart from the pictures, so both come in order of time however they are
+    interleaved.
+    """
     with Demuxer(segment.demuxer.path or "", start - 1.0) as demuxer:
         track = next(track for track in demuxer.container.streams.audio if track.codec_context)
         time = 0.0

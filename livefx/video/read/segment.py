@@ -40,11 +40,13 @@ _INTERLACED = {
 
 
 class PastTheEnd(LivefxError):
-    """There is no picture at or after the time asked for."""
+    """Raised when there is no picture at or after the time that was asked for."""
 
 
 class Segment(Closing):
-    """Its timeline is the file's own, or begins at 0 where the file is cut or is a broadcast."""
+    """A stretch of a video file. Its timeline is the file's own, or begins at 0 if the file is cut or is a
+    broadcast.
+    """
 
     def __init__(
         self,
@@ -59,7 +61,7 @@ class Segment(Closing):
         deinterlace: str = "frame",
         hdr: str = "tone-map",
     ) -> None:
-        """`hdr` is what the filter will do, which the notices tell."""
+        """Open the file. `hdr` is the filter's HDR mode, which is needed only to word the notices."""
         self.hdr = hdr
         self._notify, self._with_packets, self._start = notify, packets, start or 0.0
         self.demuxer = demuxer = open_demuxer(
@@ -90,7 +92,7 @@ class Segment(Closing):
 
     @property
     def tags(self) -> dict[str, str]:
-        """The file's, with the date that a camcorder wrote into the video."""
+        """The file's tags, with the date that a camcorder wrote into the video."""
         tags, date = dict(self.demuxer.container.metadata), self.side_data.recorded
         if date and "creation_time" not in tags:
             universal = date.astimezone(UTC) if date.tzinfo else date
@@ -137,7 +139,7 @@ class Segment(Closing):
         raise LivefxError(f"cannot read {self.demuxer.name}: no picture in it can be decoded. {cause}")
 
     def _settle(self, first: av.VideoFrame, fit: Reshaping) -> None:
-        """The first picture decides the format of all."""
+        """Choose the format of all the pictures from the first one."""
         name, stored = self.demuxer.name, FrameFormat.of(first)
         self.stored = Geometry.of(first, fraction(self.demuxer.video.sample_aspect_ratio), self.header.crop)
         self.geometry = self.stored.fitted(fit)
@@ -193,7 +195,7 @@ class Segment(Closing):
             self._notify(f"{demuxer.name} is truncated: it ends early, and only the frames that it has were read.")
 
     def _read(self) -> Generator[Timed | Packet, None, None]:
-        """What falls inside the cut, on the file's own clock."""
+        """Yield the pictures and packets that fall inside the cut, with times on the file's own clock."""
         begin = self.origin if self._start else -math.inf
         end = self.origin + self.length
         before: Timed | None = None

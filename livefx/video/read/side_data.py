@@ -10,11 +10,11 @@ from livefx.video.read.camcorder import avchd_date
 
 
 class SideData:
-    """Call it with each frame. Kinds have FFmpeg's names."""
+    """Collects the side data of a video. Call it with each frame. The kinds have FFmpeg's names."""
 
     def __init__(self) -> None:
         self.first: dict[str, bytes] = {}
-        """The first of each kind."""
+        """The first side data that was seen of each kind."""
         self.recorded: datetime | None = None
         self.awaits_i_frame = True
         """Whether all frames so far were predicted. A camcorder may write its date on I-frames alone."""

@@ -24,12 +24,12 @@ _ENTRY = (
 
 
 class SourceBoxes:
-    """All are empty for any other kind of source, and for a pipe."""
+    """The descriptive boxes of an MP4 or QuickTime source. There are none for any other kind of file, or for a pipe."""
 
     def __init__(self, demuxer: Demuxer) -> None:
         self._movie = Mp4Box(b"moov")
         self.top: list[Mp4Box] = []
-        """Beside the index and the samples. One that is too large, or no box, is empty."""
+        """The top-level boxes other than the index and the samples. One that is too large or malformed has no body."""
         if demuxer.container.format.name.startswith("mov") and demuxer.path and demuxer.path.is_file():
             with suppress(OSError), demuxer.path.open("rb") as file:
                 for place in boxes.places(file):
@@ -43,7 +43,7 @@ class SourceBoxes:
         self.keys: dict[str, bytes] = {}
         """Free-form tags, as the boxes that hold each one's value and its type."""
         self.items: list[Mp4Box] = []
-        """Standard tags."""
+        """The boxes of the standard tags."""
         for meta in (*self._movie.each(b"meta"), *self._movie.find(b"udta").each(b"meta")):
             names = [key.body.decode(errors="replace") for key in boxes.split(meta.find(b"keys").body[8:])]
             for item in _besides(meta.find(b"ilst"), _USER_DATA):
@@ -57,7 +57,7 @@ class SourceBoxes:
         return next((track for track in self._movie.each(b"trak") if boxes.track_id(track) == number), Mp4Box(b"trak"))
 
     def of_track(self, number: int) -> Iterator[tuple[str, Mp4Box]]:
-        """Each with its place: "track", "user data" or "entry"."""
+        """Yield a track's boxes, each with its place: "track", "user data" or "entry"."""
         track = self.track(number)
         yield from (("track", box) for box in _besides(track, _TRACK))
         yield from (("user data", box) for box in _besides(track.find(b"udta"), _USER_DATA))

@@ -23,7 +23,7 @@ from livefx.video.geometry import check_size
 from livefx.video.read.demuxer import PIPE, Demuxer, Packet
 
 _FORMATS = {(8, 3): "rgb24", (8, 4): "rgba", (16, 3): "rgb48le", (16, 4): "rgba64le"}
-_REMEMBERED = 32  # more than can be on their way to a sink
+_REMEMBERED = 32  # This many stills are remembered, which is more than can be on their way to a sink.
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ class StillSequence:
 
 
 def open_demuxer(source: Path | str | StillSequence, start: float, notify: Notify, *, raw: bool = False) -> Demuxer:
-    """With `raw`, stills in a sequence keep their own values."""
+    """Open a video, a sequence of stills or an animated WebP. With `raw`, stills are not converted to sRGB."""
     told = set()
 
     def once(notice: str) -> None:
-        """What is true of one still is mostly true of all."""
+        """Pass each notice on only once, since what is true of one still is mostly true of all."""
         if (words := notice.rpartition(": ")[2]) not in told:
             told.add(words)
             notify(notice)
@@ -62,7 +62,9 @@ def open_demuxer(source: Path | str | StillSequence, start: float, notify: Notif
 
 
 class StillsDemuxer(Demuxer):
-    """`stills(n)` yields the pictures from the nth on, which are shown for so many `seconds` each."""
+    """Presents stills as a video track. `stills(n)` yields them from the nth on, and `seconds` gives their
+    durations.
+    """
 
     def __init__(
         self,
@@ -109,7 +111,7 @@ class StillsDemuxer(Demuxer):
             yield packet
 
     def _samples(self, still: Still) -> Array:
-        """Of the first picture's size and kind."""
+        """Return a still's samples in the size and pixel format of the first picture."""
         depth, channels = self._kind
         if still.size != self._first.size:
             self._notify(f"{self.name} changes size part-way. All of it is scaled to its first size.")

@@ -20,8 +20,9 @@ _SITINGS = {(1, 2): "left", (2, 2): "center", (1, 1): "topleft", (2, 1): "top"}
 class TrackHeader:
     def __init__(self, track: av.VideoStream) -> None:
         self.matroska = ebml.find(_header(track, "matroska"), ebml.SEGMENT, ebml.TRACKS, ebml.TRACK, ebml.VIDEO).body
-        """The elements that describe the picture."""
+        """The Matroska elements that describe the picture."""
         mp4 = _header(track, "mp4", movflags="frag_keyframe+empty_moov", strict="unofficial")
+        """The MP4 boxes that describe the picture."""
         self.mp4 = boxes.sample_entry(boxes.Mp4Box(b"", b"", boxes.split(mp4, b"")).find(b"moov", b"trak")).children
         """The boxes that do."""
         self.crop = CropMargins(*(self._number(name) for name in _CROP))
@@ -34,7 +35,7 @@ class TrackHeader:
 
 
 def _header(track: av.VideoStream, muxer: str, **options: str) -> bytes:
-    """Empty if that kind of file cannot hold the codec."""
+    """Return the header that this muxer writes for a copy of the track, or nothing if it cannot hold the codec."""
     file = BytesIO()
     with suppress(av.FFmpegError, ValueError), open_output(file, muxer, **options) as trial:
         trial.add_stream_from_template(track, opaque=True)

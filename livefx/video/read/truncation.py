@@ -8,7 +8,7 @@ _SEGMENT_AND_CLUSTER = (0x18538067, 0x1F43B675)
 
 
 def is_truncated(path: Path, demuxer: str) -> bool:
-    """False too where the format does not tell."""
+    """Return whether the file was cut short. The answer is False if the format gives no way to tell."""
     check = _CHECKS.get(demuxer.split(",")[0])
     try:
         if check is None or not path.is_file():

@@ -10,10 +10,10 @@ _USUAL = {
     "aac": ("mono", "stereo", "3.0", "4.0", "5.0", "5.1", "7.1"),
     "libopus": ("mono", "stereo", "3.0", "quad", "5.0", "5.1", "6.1", "7.1"),
 }
-"""Those that players know. Other encoders take any."""
+"""The layouts that players know for each encoder. Encoders that are not listed take any."""
 _OTHER_NAMES = {"SL": "BL", "SR": "BR", "BL": "SL", "BR": "SR", "DL": "FL", "DR": "FR"}
 _MOST_CHANNELS = 8
-"""The most that AAC and FLAC hold."""
+"""The most channels that AAC and FLAC can hold."""
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,12 @@ class Routing:
 
     @property
     def step(self) -> str:
-        """The filter."""
+        """The FFmpeg filter that routes the channels."""
         return "|".join([f"pan={self.layout}", *(f"c{place}=c{source}" for source, place in enumerate(self.places))])
 
 
 def fits_speakers(source: av.AudioLayout, encoder: str) -> bool:
-    """Whether the encoder can keep every channel whole in a layout of loudspeakers."""
+    """Return whether the encoder can keep every channel whole in a layout of loudspeakers."""
     if encoder in _USUAL:
         return _usual_routing(source, encoder) is not None
     return source.nb_channels <= _MOST_CHANNELS

@@ -10,11 +10,11 @@ SPEEDS = ("ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slo
 class Codec:
     encoders: tuple[str, ...]
     ending: str
-    """Of the kind of file that usually holds it."""
+    """The file ending of the container that usually holds this codec."""
     crf: int | None = None
     worst_crf: int = 51
     presets: tuple[str, ...] = ()
-    """Its own, besides `SPEEDS`."""
+    """The codec's own presets, which it accepts besides `SPEEDS`."""
 
 
 CODECS = {

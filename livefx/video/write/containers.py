@@ -11,7 +11,7 @@ class Container:
     name: str
     muxer: str
     codecs: tuple[str, ...]
-    """The first is the default."""
+    """The video codecs that it can hold. The first is the default."""
     sounds: tuple[str, ...] | None = None
     """The sound codecs that players expect in it. `None` stands for all that the muxer takes."""
     sound_encoder: str = "aac"
@@ -20,7 +20,7 @@ class Container:
 
     @property
     def quicktime(self) -> bool:
-        """It notes rotation and pixel shape for every codec, and can hide sound that comes before the start."""
+        """Whether it is MP4 or QuickTime, which record rotation and pixel shape and can hide sound before the start."""
         return self.muxer in ("mp4", "mov")
 
     @property
@@ -29,7 +29,7 @@ class Container:
 
     @property
     def hdr_codec(self) -> str:
-        """The default for HDR."""
+        """The default codec for HDR video."""
         return next((codec for codec in ("hevc", "av1") if codec in self.codecs), self.codecs[0])
 
     def keeps_pixel_shape(self, codec: str) -> bool:
@@ -76,7 +76,7 @@ CONTAINERS = {
 
 
 def container_for(output: Path | str) -> Container:
-    """By the ending of the name. Standard output, "-", is Matroska."""
+    """Choose the container by the ending of the output's name. Standard output, "-", gets Matroska."""
     ending = ".mkv" if output == "-" else Path(output).suffix.lower()
     if ending not in CONTAINERS:
         raise UsageError(

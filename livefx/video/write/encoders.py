@@ -16,7 +16,7 @@ _NUMBERED_SPEEDS = {"libsvtav1": (12, 11, 9, 8, 7, 6, 5, 4, 2, 0), "libvpx-vp9":
 
 
 def _silence_svt() -> None:
-    """SVT-AV1 prints its settings, and has no option against it."""
+    """Stop SVT-AV1 from printing its settings, which no encoder option can do."""
     level = os.environ.setdefault("SVT_LOG", "0")
     if sys.platform == "win32":  # its DLL uses the old C runtime, which has its own copy of the environment
         import ctypes
@@ -38,7 +38,7 @@ def software_encoder(codec: str) -> str:
 
 @cache
 def opens(encoder: str, pixel_format: str | None = None, size: tuple[int, int] = (320, 240)) -> bool:
-    """Hardware encoders are listed whether or not the hardware is there, so only encoding a frame tells."""
+    """Return whether an encoder works here, by encoding a frame. Hardware encoders are listed even without hardware."""
     try:
         context = av.CodecContext.create(encoder, "w")
         assert isinstance(context, av.VideoCodecContext)
@@ -52,7 +52,7 @@ def opens(encoder: str, pixel_format: str | None = None, size: tuple[int, int] =
 
 
 def working_encoders(*, hardware: bool = False) -> dict[str, str | None]:
-    """For each codec, the encoder that really opens on this machine."""
+    """Return the encoder that really opens on this machine for each codec, or None."""
     return {codec: next(filter(opens, candidates(codec, hardware=hardware)), None) for codec in CODECS}
 
 
@@ -61,7 +61,7 @@ def pixel_formats(encoder: str) -> list[str]:
 
 
 def choose_format(encoder: str, source: str, *, alpha: bool = False) -> str:
-    """The encoder's format that keeps most of the native format `source`. RGB stays so only if it is lossless."""
+    """Return the encoder's pixel format that keeps most of `source`. RGB stays RGB only if the codec is lossless."""
     offered, form = pixel_formats(encoder), av.VideoFormat(source)
     deep = form.components[0].bits > 8
     if form.is_rgb and encoder == "ffv1":
@@ -79,7 +79,7 @@ def choose_format(encoder: str, source: str, *, alpha: bool = False) -> str:
 
 
 def add_parameters(options: dict[str, str], encoder: str, parameters: list[str]) -> None:
-    """Those of the encoder's own, which FFmpeg passes on."""
+    """Add parameters of the encoder's own to `options`, for FFmpeg to pass on."""
     if parameters:
         key = f"{encoder.removeprefix('lib')}-params"
         options[key] = ":".join(filter(None, [options.get(key), *parameters]))
@@ -88,7 +88,7 @@ def add_parameters(options: dict[str, str], encoder: str, parameters: list[str])
 def options_for(
     encoder: str, pixel_format: str, *, live: bool, preset: str, crf: float | None = None
 ) -> dict[str, str]:
-    """`live` asks for each frame's packet at once, so that a crash loses none that an encoder was holding."""
+    """Return an encoder's options. With `live` it holds no frames back, so that a crash loses none."""
     codec = CODECS[next((name for name, codec in CODECS.items() if encoder in codec.encoders), encoder.split("_")[0])]
     crf = crf if crf is not None else codec.crf or 0
     if encoder in _NUMBERED_SPEEDS and preset in SPEEDS:

@@ -63,7 +63,7 @@ class FileSink(Sink):
 
     @property
     def damaged(self) -> int:
-        """Packets of other tracks that could not be decoded."""
+        """The number of packets of other tracks that could not be decoded."""
         return sum(track.damaged for track in self._tracks.values())
 
     def show(self, shot: TimedFrame, original: TimedFrame) -> None:

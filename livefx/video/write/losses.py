@@ -72,7 +72,9 @@ def lost_from_stills(segment: Segment) -> Iterator[str]:
 
 
 def lost_boxes(segment: Segment, source: SourceBoxes, tracks: Collection[Stream], carried: set[int]) -> Iterator[str]:
-    """Of the file and of the `tracks` that were kept. Those that FFmpeg read as tags are left to `lost_tags`."""
+    """Name the lost boxes of the file and of its kept `tracks`. Those that FFmpeg read as tags are left to
+    `lost_tags`.
+    """
     tags = segment.demuxer.container.metadata
     texts = tuple(text.encode(errors="surrogateescape") for text in tags.values() if text)
     others: list[Mp4Box] = [
@@ -116,13 +118,15 @@ def named_tags(keys: Iterable[str], place: str = "") -> Iterator[str]:
 
 
 def lost_keys(segment: Segment, source: SourceBoxes) -> Iterator[str]:
-    """Free-form tags of a type that FFmpeg does not read."""
+    """Name the free-form tags that are lost because FFmpeg does not read their type."""
     tags = segment.demuxer.container.metadata
     return named_tags(key for key in source.keys if not tags.get(key) and not is_stale(key))
 
 
 def lost_tags(segment: Segment, output: Path, tracks: Mapping[int, Stream]) -> Iterator[str]:
-    """By reading the finished file. `tracks` are the source's, by their index in it."""
+    """Read the finished file, and name the tags that it lacks. `tracks` are the source's, by their index in
+    the output.
+    """
     with suppress(av.FFmpegError), open_input(f"file:{output}") as written:
         found = {track.index: track.metadata for track in written.streams}
         everywhere = {key: value for tags in (*found.values(), written.metadata) for key, value in tags.items()}
@@ -134,7 +138,7 @@ def lost_tags(segment: Segment, output: Path, tracks: Mapping[int, Stream]) -> I
 
 
 def _lacking(wanted: Mapping[str, str], found: Mapping[str, str]) -> list[str]:
-    """A tag may have another name in the new file, or another form."""
+    """Return the wanted tags that were not found. A tag may have another name or form in the new file."""
     names = {key.lower() for key in found}
     return [
         key

@@ -18,7 +18,7 @@ _CHROMATICITY_UNIT, _NIT_UNIT = 50000, 10000
 
 
 class Marks:
-    """Those of `segment` that are still true, in the forms that encoders and `container` take.
+    """The marks of `segment` that are still true of the output, in the forms that encoders and `container` take.
 
     `same_colors` is false once the video is tone-mapped, and `same_shape` once it is turned or set beside another.
     """
@@ -26,15 +26,15 @@ class Marks:
     def __init__(
         self, segment: Segment, container: Container, entry: Mp4Box, *, same_colors: bool, same_shape: bool, piped: bool
     ) -> None:
-        """`entry` is the video's sample entry, if the source has such."""
+        """`entry` is the sample entry of the source's video track, if the source is MP4 or QuickTime."""
         self.same_colors, self.same_shape = same_colors, same_shape
         self.boxes: list[Mp4Box] = []
         self.video_elements: list[Element] = []
         self.colour_elements: list[Element] = []
         self.stereo_mode = 0
-        """Matroska's."""
+        """The stereo layout, as Matroska names it."""
         self.kept: set[str] = set()
-        """The kinds of side data that these stand for."""
+        """The kinds of side data that these marks preserve."""
         self._display: list[Fraction] = []
         """The x and y of red, green, blue and white, then the least and most nits."""
         self._levels: tuple[int, ...] = ()
@@ -52,7 +52,7 @@ class Marks:
                 self._as_elements(found, segment.header.matroska)
 
     def encoder_parameters(self, encoder: str) -> list[str]:
-        """For the static metadata inside the video stream, which televisions read."""
+        """Return the parameters that put static HDR metadata inside the video stream, where televisions read it."""
         display, levels = self._display, ",".join(map(str, self._levels))
         names = {"libx264": ("mastering-display", "cll"), "libx265": ("master-display", "max-cll")}
         if encoder == "libsvtav1":

@@ -46,7 +46,7 @@ def finish_matroska(path: Path, marks: Marks) -> None:
 
 
 def _with(parent: Element, new: list[Element]) -> Element:
-    """They replace its children of the same names. An empty one only removes."""
+    """Return `parent` with the `new` elements in place of its children of the same names. An empty one only removes."""
     names = {_CHECKSUM, *(each.name for each in new)}
     kept = (parent.body[each.start : each.end] for each in ebml.elements(parent.body) if each.name not in names)
     return Element(parent.name, b"".join(kept) + ebml.joined(each for each in new if each.body))

@@ -31,7 +31,7 @@ def describe(stream: Stream, source: Stream, *, cut: bool) -> None:
         tags.setdefault("title", tags.pop("name"))
     if "language" in tags:
         tags["language"] = language_of(source)
-    tags.pop("stereo_mode", None)  # which is for `Marks` to decide
+    tags.pop("stereo_mode", None)  # `Marks` decides whether this still holds.
     stream.metadata.clear()
     stream.metadata.update(tags)
     stream.disposition = source.disposition
@@ -43,7 +43,7 @@ def language_of(track: Stream) -> str:
 
 
 def kept_tags(tags: Mapping[str, str], *, cut: bool = False) -> dict[str, str]:
-    """Those that are still true of the new file, as valid UTF-8."""
+    """Return the tags that are still true of the new file, as valid UTF-8."""
     return {
         _repaired(key.lower() if key.lower() in _MP4_TAGS | {"handler_name"} else key): _repaired(value)
         for key, value in tags.items()
@@ -57,7 +57,7 @@ def is_stale(key: str, *, cut: bool = False) -> bool:
 
 
 def _repaired(text: str) -> str:
-    """Text that is not UTF-8 is nearly always from an old Windows program."""
+    """Repair text that is not UTF-8, which is nearly always from an old Windows program."""
     raw = text.encode(errors="surrogateescape")
     try:
         return raw.decode()
@@ -66,7 +66,9 @@ def _repaired(text: str) -> str:
 
 
 def free_form_tags(tags: Mapping[str, str], container: Container) -> dict[str, str]:
-    """Those that FFmpeg has no box for in MP4 or QuickTime. Matroska spells Apple's and Android's in capitals."""
+    """Return the tags for which FFmpeg has no MP4 or QuickTime box. Matroska spells Apple's and Android's in
+    capitals.
+    """
     known = _MP4_TAGS if container.muxer == "mp4" else _QUICKTIME_TAGS
     return {
         key.lower().replace("iso6709", "ISO6709") if key.startswith("COM.") else key: text

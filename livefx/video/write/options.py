@@ -8,12 +8,12 @@ from livefx.video.write.codecs import CODECS, SPEEDS
 from livefx.video.write.containers import CONTAINERS, container_for
 
 SOURCE = "source"
-"""As a pixel format: the source's depth and chroma."""
+"""The name of the pixel format that keeps the source's depth and chroma."""
 
 
 @dataclass(frozen=True)
 class OutputOptions:
-    """`None` leaves a choice to the container, the codec and the source."""
+    """The user's choices of encoding. `None` leaves a choice to the container, the codec and the source."""
 
     codec: str | None = None
     crf: float | None = None
@@ -29,7 +29,7 @@ class OutputOptions:
         self._check_for(self.codec)
 
     def check(self, output: Path | str) -> str:
-        """The codec that `output` gets. Raises `UsageError` if these choices cannot make such a file."""
+        """Return the codec that `output` gets. Raises `UsageError` if these choices cannot make such a file."""
         container = container_for(output)
         codec = self.codec or container.codecs[0]
         if codec not in container.codecs:
@@ -39,7 +39,7 @@ class OutputOptions:
         return codec
 
     def _check_for(self, name: str | None) -> None:
-        """With no codec settled yet, whatever suits some codec passes."""
+        """Check the options against a codec. If none is chosen yet, whatever suits some codec passes."""
         codecs = [CODECS[name]] if name else list(CODECS.values())
         if self.crf is not None:
             if all(codec.crf is None for codec in codecs):

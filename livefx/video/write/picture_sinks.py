@@ -66,7 +66,9 @@ class _PictureSink(Sink):
 
 
 class SequenceSink(_PictureSink):
-    """Writes into `folder`. `name` takes a picture's count and its number in the source, both from 0."""
+    """Writes numbered stills into `folder`. `name` takes a picture's count and its number in the source, both
+    from 0.
+    """
 
     def __init__(self, folder: Path, name: Callable[[int, int], str], segment: Segment, notify: Notify) -> None:
         super().__init__(segment, notify)
@@ -90,7 +92,7 @@ class SequenceSink(_PictureSink):
 
 
 class GifSink(_PictureSink):
-    """It loops. Each picture has a palette of its own, so that none has to be held."""
+    """Writes a looping GIF. Each picture has a palette of its own, so that none has to be held back."""
 
     def __init__(self, path: Path, name: Path, segment: Segment, notify: Notify) -> None:
         super().__init__(segment, notify)
@@ -159,7 +161,7 @@ class GifSink(_PictureSink):
 
 
 def _clear_afterwards(packet: "av.Packet[av.VideoStream]") -> None:
-    """The encoder leaves a solid picture standing, where it would show through a later transparent one."""
+    """Mark a picture to be cleared after it is shown, or it would show through a later transparent one."""
     data = bytearray(packet)
     flags = data.index(b"\x21\xf9\x04", _GIF_HEADER_BYTES if data.startswith(b"GIF") else 0) + 3
     if not data[flags] & 1:  # some readers look for transparency in the first picture alone

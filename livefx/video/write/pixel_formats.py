@@ -23,7 +23,10 @@ class Choice:
 
 
 def choose(options: OutputOptions, container: Container, source: FrameFormat, notify: Notify, *, live: bool) -> Choice:
-    """Left to itself, it makes what every player takes in MP4 and QuickTime, in a recording, and of HDR."""
+    """Choose the codec, encoder and pixel format.
+
+    For MP4, QuickTime, recordings and HDR, the default suits every player.
+    """
     hdr, name = bool(source.coding.hdr), source.format
     codec = options.codec or (container.hdr_codec if hdr else container.codecs[0])
     for_players = not options.pixel_format and (
@@ -82,7 +85,7 @@ def sampling(name: str) -> str:
 
 
 def siting_for(source: str, target: str, siting: str | None) -> str | None:
-    """Where the chroma lies after going from one format to the other. Halving it averages, which centres it."""
+    """Return where the chroma lies after a change of format. Halving chroma averages it, which centres it."""
     before, after = sampling(source), sampling(target)
     if after == "4:4:4":
         return None

@@ -18,7 +18,7 @@ from livefx.video.write.metadata import is_stale, language_of
 PLACE = b"\xa9xyz"
 XMP = b"uuid" + bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 SPHERE = b"uuid" + bytes.fromhex("ffcc8263f8554a938814587a02521fdd")
-"""The older mark of 360-degree video."""
+"""The label of the older box that marks 360-degree video."""
 _AT_THE_TOP = (XMP, b"meta", b"udta", b"sefd")  # others there are signatures, or describe the old encoding
 _TIMED = (b"sefd", b"HMMT")  # Samsung's slow stretches and GoPro's highlights, which a cut makes wrong
 _AMBISONIC = (b"SA3D", b"SAND")
@@ -30,14 +30,14 @@ _MOST_OFFSET = 2**32 - 1
 
 
 class Finisher:
-    """Carries boxes from `source`, and notes in `carried` the identity of each."""
+    """Copies boxes from `source` into a finished file, and notes the identity of each in `carried`."""
 
     def __init__(self, source: SourceBoxes, marks: Marks, *, cut: bool) -> None:
         self._source, self._marks, self._cut = source, marks, cut
         self.carried: set[int] = set(map(id, marks.boxes))
 
     def finish(self, path: Path, tags: Mapping[str, str], place: str, tracks: Mapping[int, Stream]) -> None:
-        """`tags` are free-form. `tracks` are the source's, by their index in this file."""
+        """Complete the file. `tags` are free-form tags, and `tracks` are the source's, by their index in this file."""
         with path.open("r+b") as file:
             found = {each.kind: each for each in boxes.places(file)}
             movie = found[b"moov"].read(file)
@@ -90,7 +90,7 @@ class Finisher:
 
 
 def _set_language(track: Mp4Box, language: str) -> None:
-    """FFmpeg writes only QuickTime's old numbered languages. The same field takes any code of ISO 639-2, packed."""
+    """Write any ISO 639-2 code into a track's header. FFmpeg writes only QuickTime's old numbered languages."""
     header = track.find(b"mdia", b"mdhd")
     if header.body[-4:-2] == _NO_LANGUAGE and re.fullmatch("[a-z]{3}", language) and language != "und":
         first, second, third = (ord(letter) - 0x60 for letter in language)
@@ -98,7 +98,7 @@ def _set_language(track: Mp4Box, language: str) -> None:
 
 
 def _put_marks(entry: Mp4Box, marks: list[Mp4Box]) -> None:
-    """The specification of spherical video puts st3d and then sv3d after the codec's box, ahead of clap and pasp."""
+    """Add marks to a sample entry. The spherical video specification wants st3d and sv3d ahead of clap and pasp."""
     _put(entry, marks)
     shapes = [box for kind in _SHAPE_ORDER for box in entry.each(kind)]
     others = [box for box in entry.children if box.kind not in _SHAPE_ORDER]
@@ -111,13 +111,16 @@ def _handler(kind: bytes) -> Mp4Box:
 
 
 def _put(parent: Mp4Box, new: list[Mp4Box]) -> None:
-    """In place of its own of the same kinds."""
+    """Add boxes to `parent`, in place of any children of the same kinds."""
     labels = {box.label for box in new}
     parent.children = [box for box in parent.children if box.label not in labels] + new
 
 
 def _move_to_front(file: BinaryIO, movie: Mp4Box, start: int, end: int) -> None:
-    """So that the file plays while it downloads. The samples lie from `start` to `end`; the file is left after them."""
+    """Move the index ahead of the samples, so that the file plays while it downloads.
+
+    The samples lie from `start` to `end`. The file is left positioned after them.
+    """
     tables = [
         (box, np.frombuffer(box.body[8:], ">u4" if box.kind == b"stco" else ">u8").astype(np.uint64))
         for track in movie.each(b"trak")

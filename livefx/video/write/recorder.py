@@ -69,7 +69,7 @@ class Recorder(Sink):
 
     @property
     def saved(self) -> bool:
-        """Whether `path` holds a picture of this recording. If it never does, the file there before is left."""
+        """Whether `path` holds a picture of this recording. Until it does, any earlier file there is left untouched."""
         return self._file.saved
 
     def show(self, shot: TimedFrame, original: TimedFrame) -> None:
@@ -149,7 +149,7 @@ class _Take:
         self._held: Packet | None = None
         self._time = 0.0
         self._heard = 0.0
-        """The time of the picture at which sound last came."""
+        """The time of the picture that was current when sound last arrived."""
 
     def picture(self, frame: av.VideoFrame, time: float) -> None:
         self._time = time

@@ -44,12 +44,12 @@ class _Replacement:
             self._file.seek(position)
 
     def release(self) -> None:
-        """Not `close`, which PyAV would call."""
+        """Close the file. This is not named `close`, because PyAV would call that."""
         self._file.close()
 
 
 class RecordingFile:
-    """To play after a crash, a recording needs its final name from its first fragment on."""
+    """The file of a recording. It has its final name from the first fragment on, so that it plays after a crash."""
 
     def __init__(self, path: Path) -> None:
         self._path = self._written = path
@@ -68,11 +68,11 @@ class RecordingFile:
 
     @property
     def target(self) -> "str | _Replacement":
-        """For `av.open`."""
+        """The name or file object to give to `av.open`."""
         return self._replacement or f"file:{self._path}"
 
     def check(self) -> None:
-        """Call it after writing. Raises `OSError` if the old file cannot be replaced."""
+        """Replace the old file once a picture is written. Call it after writing. Raises `OSError` if that fails."""
         if not self._regular:
             self.saved = True
         elif not self.saved and (size := self._written.stat().st_size) != self._size:
@@ -83,7 +83,7 @@ class RecordingFile:
                 self.saved = True
 
     def close(self) -> None:
-        """Closing twice is harmless."""
+        """Close the file. Closing it twice is harmless."""
         if self._replacement:
             self._replacement.release()
         elif self._regular and not self.saved:  # the write that failed may have brought the first pictures

@@ -12,13 +12,13 @@ from livefx.video.read.demuxer import Packet
 from livefx.video.write.channels import fits_speakers, routing
 
 AAC_RATES = (96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000)
-"""In the order of their codes."""
+"""The sample rates of AAC, in the order of their codes."""
 
 _GAP_SECONDS = 0.03  # a smaller error is jitter or drift, and a larger one is filled or cut
 
 
 class SoundTrack:
-    """With `drifting`, the sound's clock is not the picture's: it is stretched, by up to 0.5%, to keep in step."""
+    """Encodes sound. With `drifting`, it has a clock of its own, and is stretched by up to 0.5% to keep in step."""
 
     def __init__(
         self,
@@ -58,7 +58,7 @@ class SoundTrack:
         """The time after the latest sound that was given."""
 
     def encode(self, frame: av.AudioFrame, time: float | None) -> Iterator[Packet]:
-        """`frame` itself is left as it is. With no `time` it follows the one before."""
+        """Encode a frame without changing it. If `time` is None, it follows the frame before."""
         time = self.ends if time is None else time
         seconds = frame.samples / frame.sample_rate
         if time + seconds <= 0 or time + seconds < self.ends - _GAP_SECONDS:
@@ -83,7 +83,7 @@ class SoundTrack:
             yield from self._append(part)
 
     def fill(self, until: float) -> Iterator[Packet]:
-        """Silence up to that time."""
+        """Encode silence up to the time `until`."""
         chain, self._chain, self._kind = self._chain, None, None
         for part in chain(None) if chain else ():
             yield from self._append(part)

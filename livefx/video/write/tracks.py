@@ -1,4 +1,6 @@
-"""The tracks beside the picture: each is copied if the container allows, else re-encoded, else left out aloud."""
+"""The tracks beside the picture. Each is copied if the container allows, else re-encoded, else left out with
+a notice.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -31,14 +33,14 @@ class OutputTrack(ABC):
     stream: Stream
     source: Stream
     index: int
-    """Its stream's, which cannot be asked once the file is closed."""
+    """The index of the output stream, kept here because it cannot be read once the file is closed."""
     damaged = 0
     trouble = ""
-    """What to tell at the end."""
+    """A notice for the user, to be given at the end."""
 
     @abstractmethod
     def carry(self, packet: Packet) -> Iterator[Packet]:
-        """The packets to write for one that was read."""
+        """Yield the packets to write for one that was read."""
 
     def flush(self) -> Iterator[Packet]:
         yield from ()
@@ -136,7 +138,7 @@ class ReencodedText(OutputTrack):
 def add_tracks(
     segment: Segment, output: OutputContainer, container: Container, notify: Notify
 ) -> dict[int, OutputTrack]:
-    """By the index of the stream that each is read from."""
+    """Add the other tracks to the output, and return them by the index of the stream that each is read from."""
     tracks = {}
     for source in segment.demuxer.container.streams:
         if source.index == segment.demuxer.video.index or is_cover(source) or _is_rebuilt(source, segment):
@@ -161,7 +163,7 @@ def add_tracks(
 
 
 def add_covers(segment: Segment, output: OutputContainer, container: Container, notify: Notify) -> list[Packet]:
-    """Returns the packets that are still to be written."""
+    """Add the cover pictures to the output, and return the packets that are still to be written."""
     packets = []
     for packet in segment.covers.values():
         source, tags = packet.stream, kept_tags(packet.stream.metadata)
@@ -227,7 +229,7 @@ class _Pipe(BytesIO):
 
 
 def _muxes(source: Stream, output: OutputContainer) -> bool:
-    """Muxers claim more than they take, so write a header and see."""
+    """Return whether the muxer takes this stream, by writing a header. Muxers claim more codecs than they take."""
     file = _Pipe() if output.name.startswith("pipe:") else BytesIO()
     try:
         with open_output(file, output.format.name) as trial:
@@ -241,7 +243,7 @@ def _muxes(source: Stream, output: OutputContainer) -> bool:
 
 
 def _is_rebuilt(source: Stream, segment: Segment) -> bool:
-    """QuickTime's tracks for chapters and timecode, whose content travels as chapters and as a tag."""
+    """Return whether this is a QuickTime chapter or timecode track, which the muxer rebuilds from chapters and tags."""
     chapters = source.discard == Discard.all and bool(segment.demuxer.container.chapters())
     return source.type == "data" and (chapters or ("timecode" in source.metadata and not segment.cut))
 

@@ -17,7 +17,8 @@ from livefx.video.write.marks import Marks
 from livefx.video.write.options import OutputOptions
 from livefx.video.write.pixel_formats import MASTERS, choose, depth, siting_for
 
-_PIXELS_A_CORE = 8e6  # a second: beyond it, only the fastest preset leaves time for the preview
+# Beyond this many pixels a second for each core, only the fastest preset leaves time for the preview.
+_PIXELS_A_CORE = 8e6
 
 
 class VideoTrack:
@@ -92,7 +93,7 @@ class VideoTrack:
             ) from error
 
     def check_transparency(self, frame: av.VideoFrame) -> None:
-        """Tells once if it is lost. `encode` does not, because it may run on another thread."""
+        """Give one notice if transparency is lost. `encode` cannot, because it may run on another thread."""
         name = frame.format.name
         alpha = alpha_of(native(frame)) if self._hides_alpha and has_alpha(name) else None
         if alpha is not None and alpha.min() < 2 ** min(depth(name), 10) - 1:
@@ -102,7 +103,7 @@ class VideoTrack:
             )
 
     def encode(self, frame: av.VideoFrame, time: float, seconds: float = 0.0) -> list[Packet]:
-        """The packets that are ready once `frame`, shown from `time` for `seconds`, has gone in."""
+        """Encode a frame that is shown from `time` for `seconds`, and return the packets that are ready."""
         frame = self._reformat(frame)
         self._frame_format.tag(frame)
         self._frames += 1
@@ -125,7 +126,7 @@ class VideoTrack:
 
 
 def _padded(frame_format: FrameFormat, codec: str) -> tuple[FrameFormat, list[str]]:
-    """The nearest size that the codec can hold, and the filters that extend a picture's edges to it."""
+    """Return the nearest size that the codec can hold, and the filters that extend a picture's edges to it."""
     form, smallest = av.VideoFormat(frame_format.format), {"hevc": 16, "av1": 16}.get(codec, 1)
     strict = codec in ("h264", "hevc", "av1")
     width = max(smallest, frame_format.width + (frame_format.width % 2 if strict and form.chroma_width(4) < 4 else 0))
@@ -152,7 +153,7 @@ def _padded(frame_format: FrameFormat, codec: str) -> tuple[FrameFormat, list[st
 
 
 def _time_base(container: Container, source: Fraction, rate: Fraction) -> Fraction:
-    """One that the container keeps, so that times which differ here still differ there."""
+    """Choose a time base that the container keeps, so that distinct times stay distinct in the file."""
     if container.matroska:
         return Fraction(1, 1000)
     if container.muxer == "avi":
