@@ -63,9 +63,10 @@ class Control:
         if text == "default":
             return self.default
         if self.kind == "menu":
-            number = (
-                self._choice(text, number) if isinstance(given, str) else number if number in self.choices else None
-            )
+            if isinstance(given, str):
+                number = self._choice(text, number)
+            elif number not in self.choices:
+                number = None
         elif self.kind == "switch" and text in _ON + _OFF:
             number = int(text in _ON)
         elif number is not None and (bounded or self.kind == "switch") and not self.minimum <= number <= self.maximum:

@@ -126,7 +126,8 @@ class Feed(Source):
                 self._changed.wait_for(lambda: len(self._sounds) < _MOST_WAITING_SOUNDS or self._closed.is_set())
                 self._sounds.append(item)
             else:
-                self.dropped += self._shot is not None
+                if self._shot is not None:
+                    self.dropped += 1
                 self._last_time = max(item.time, self._last_time + _LEAST_STEP_SECONDS)
                 self._last_arrival = perf_counter()
                 self._shot = replace(item, time=self._last_time)

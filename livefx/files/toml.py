@@ -93,5 +93,7 @@ def _value(word: str) -> str:
     if not (number := _NUMBER.fullmatch(word)):
         return word
     sign, whole, point, fraction, exponent, percent = number.groups("")
-    plain = f"{'-' * (sign not in '+')}{whole.lstrip('0') or 0}{point and f'.{fraction or 0}'}{exponent}"
+    minus = "" if sign in ("", "+") else "-"
+    decimals = f".{fraction or 0}" if point else ""
+    plain = f"{minus}{whole.lstrip('0') or 0}{decimals}{exponent}"
     return f'"{plain}%"' if percent else plain

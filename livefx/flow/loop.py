@@ -19,9 +19,12 @@ def run(source: Source, fx: Processor, sinks: Sequence[Sink], stop: Event | None
                 original = replace(item, frame=fx.framed(item.frame))
                 for sink in sinks:
                     sink.show(filtered, original)
+            elif item is None:
+                for sink in sinks:
+                    sink.idle()
             else:
                 for sink in sinks:
-                    sink.idle() if item is None else sink.carry(item)
+                    sink.carry(item)
             if stop is not None and stop.is_set():
                 return
     finally:

@@ -74,7 +74,7 @@ class Ahead(_Waiting[T]):
     """Runs a generator on a thread of its own, a few pictures ahead. Its error is raised after its last item."""
 
     def __init__(self, items: Generator[T, None, None], pictures: int = 3) -> None:
-        self._channel: BoundedQueue[T] = BoundedQueue(pictures)
+        self._queue: BoundedQueue[T] = BoundedQueue(pictures)
         self._error: BaseException | None = None
         self._thread = Thread(target=self._fill, args=(items,), name="livefx-read", daemon=True)
         self._thread.start()
@@ -82,15 +82,17 @@ class Ahead(_Waiting[T]):
     def _fill(self, items: Generator[T, None, None]) -> None:
         try:
             with closing(items):
-                all(map(self._channel.put, items))
+                for item in items:
+                    if not self._queue.put(item):
+                        break
         except BaseException as error:
             self._error = error
         finally:
-            self._channel.close()
+            self._queue.close()
 
     def get(self, timeout: float) -> T | None:
         try:
-            return self._channel.get(timeout)
+            return self._queue.get(timeout)
         except StopIteration:
             if self._error:
                 raise self._error from self._error.__cause__
@@ -100,7 +102,7 @@ class Ahead(_Waiting[T]):
         """Stop the thread, and return whether it ended. One that is blocked on a silent pipe is left to end
         by itself.
         """
-        self._channel.close(discard=True)
+        self._queue.close(discard=True)
         self._thread.join(patience)
         return not self._thread.is_alive()
 
@@ -109,32 +111,32 @@ class Behind(Generic[T]):
     """Feeds a consumer that runs on a thread of its own. Its error is raised once, by the next call here."""
 
     def __init__(self, consume: Callable[[Iterator[T]], None], pictures: int = 3) -> None:
-        self._channel: BoundedQueue[T] = BoundedQueue(pictures)
+        self._queue: BoundedQueue[T] = BoundedQueue(pictures)
         self._error: BaseException | None = None
         self._thread = Thread(target=self._drain, args=(consume,), name="livefx-write", daemon=True)
         self._thread.start()
 
     def _drain(self, consume: Callable[[Iterator[T]], None]) -> None:
         try:
-            consume(self._channel)
+            consume(self._queue)
         except BaseException as error:
             self._error = error
         finally:
-            self._channel.close(discard=True)
+            self._queue.close(discard=True)
 
     def put(self, item: T, *, wait: bool = True) -> bool:
-        taken = self._channel.put(item, wait=wait)
+        taken = self._queue.put(item, wait=wait)
         self._raise()
         return taken
 
     def finish(self) -> None:
         """Wait until the consumer has dealt with every item."""
-        self._channel.close()
+        self._queue.close()
         self._thread.join()
         self._raise()
 
     def abandon(self) -> None:
-        self._channel.close(discard=True)
+        self._queue.close(discard=True)
         self._thread.join(5.0)  # it may be blocked on a pipe that nobody reads
 
     def _raise(self) -> None:

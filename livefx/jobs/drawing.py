@@ -60,10 +60,11 @@ def printable(text: str) -> str:
 def shortened(text: str, size: float, width: float) -> str:
     """Cut `text` to one line that fits `width`."""
     text = printable(text)[:300]
-    font, kept = font_for(text, size), len(text)
-    while kept > 1 and (length := font.getlength(text[:kept] + "…" * (kept < len(text)))) > width:
+    font, kept, line = font_for(text, size), len(text), text
+    while kept > 1 and (length := font.getlength(line)) > width:
         kept = min(kept - 1, int(kept * width / length) + 1)
-    return text[:kept] + "…" * (kept < len(text))
+        line = text[:kept] + "…"
+    return line
 
 
 def wrapped(text: str, size: float, width: float) -> list[str]:

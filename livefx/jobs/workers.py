@@ -16,7 +16,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import wait
-from typing import Any
+from multiprocessing.process import BaseProcess
+from typing import Any, TypeAlias
+
+Connection: TypeAlias = Any
+"""One end of a `multiprocessing.Pipe`. Its class differs between Windows and other systems."""
 
 Send = Callable[[Any], None]
 Work = Callable[[int, Send], Any]
@@ -70,9 +74,9 @@ class Workers:
 
     def __init__(self, work: Work, count: int, memory: int) -> None:
         self._work, self._count, self._memory = work, count, memory
-        self._processes: dict[Any, Any] = {}
+        self._processes: dict[Connection, BaseProcess] = {}
         """Each worker, by the connection to it."""
-        self._running: dict[Any, int] = {}
+        self._running: dict[Connection, int] = {}
         """The task of each busy worker, by the connection to it."""
         # Workers stop when this pipe closes, which also happens if this process is killed.
         self._lifeline, self._lifeline_end = multiprocessing.Pipe(duplex=False)
@@ -108,7 +112,7 @@ class Workers:
         fits = len(demands) <= self._count and sum(each.memory for each in demands) <= self._memory
         return fits and not any(each.alone for each in demands)
 
-    def _idle_worker(self) -> Any:
+    def _idle_worker(self) -> Connection:
         for connection, process in self._processes.items():
             if connection not in self._running and process.is_alive():
                 return connection
@@ -125,7 +129,7 @@ class Workers:
         _log.debug("Worker %d was started by %s.", process.pid, context.get_start_method())
         return ours
 
-    def _receive(self, connection: Any) -> Iterator[Event]:
+    def _receive(self, connection: Connection) -> Iterator[Event]:
         try:
             event = connection.recv()
         except (EOFError, OSError):
@@ -175,7 +179,9 @@ class _ForwardingHandler(logging.Handler):
         self._send(_LogLine(record.name, record.levelno, self.format(record)))
 
 
-def _serve(work: Work, connection: Any, lifeline: Any, inherited: list[Any], log_level: int) -> None:
+def _serve(
+    work: Work, connection: Connection, lifeline: Connection, inherited: list[Connection], log_level: int
+) -> None:
     """Run tasks until told to stop. This is the main function of a worker process."""
     sending = threading.Lock()
 
@@ -208,7 +214,7 @@ def _ignore_stop_signals() -> None:
         signal.signal(number, lambda number, frame: None)
 
 
-def _stop_with(lifeline: Any) -> None:
+def _stop_with(lifeline: Connection) -> None:
     """Raise KeyboardInterrupt on the main thread when the lifeline closes or a signal asks, but only once.
 
     A second one could interrupt the removal of a partial file.

@@ -29,7 +29,8 @@ class Orientation:
     @classmethod
     def of(cls, rotate: int | None, flip: str | None) -> "Orientation":
         """Return the orientation that `--rotate` and `--flip` ask for."""
-        return cls(((rotate or 0) + 180 * (flip == "v")) % 360, flip is not None)
+        half_turn = 180 if flip == "v" else 0  # A vertical flip is a half turn and then a horizontal flip.
+        return cls(((rotate or 0) + half_turn) % 360, flip is not None)
 
     def turned(self) -> "Orientation":
         """Return the orientation that shows the present picture a quarter turn further clockwise."""
@@ -41,7 +42,10 @@ class Orientation:
     def __str__(self) -> str:
         if self == Orientation(180, True):
             return "flipped upside down"
-        return ", ".join([f"rotated by {self.degrees}"] * bool(self.degrees) + ["flipped"] * self.mirrored)
+        parts = [f"rotated by {self.degrees}"] if self.degrees else []
+        if self.mirrored:
+            parts.append("flipped")
+        return ", ".join(parts)
 
 
 class Turner:

@@ -1,6 +1,5 @@
 """The presets that the window writes: one under a chosen name, and `last`, for edits that were never saved."""
 
-from itertools import count
 from pathlib import Path
 
 from livefx.errors import Notify
@@ -17,7 +16,11 @@ _MARK = "# livefx replaces this file whenever it quits with an edited look. Rena
 def free_name(stem: str) -> str:
     """Return `stem`, or if a preset has that name, the first free one of `stem-2`, `stem-3` and so on."""
     known = all_presets()
-    return next(name for n in count(1) if (name := stem + f"-{n}" * (n > 1)) not in known)
+    name, number = stem, 1
+    while name in known:
+        number += 1
+        name = f"{stem}-{number}"
+    return name
 
 
 def own_path(name: str) -> Path:

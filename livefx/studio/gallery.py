@@ -153,7 +153,7 @@ def _rows(shelves: tuple[Shelf, ...], columns: int) -> tuple[range, ...]:
 
 
 def _tile(presets: PresetBrowser, path: Path) -> Tile:
-    title = plain_title(presets.name(path)) + " (edited)" * presets.is_edited(path)
+    title = plain_title(presets.name(path)) + (" (edited)" if presets.is_edited(path) else "")
     try:
         if lacks_reference(look := presets.peek(path)):
             return Tile(path, title, "Choose a photo…")

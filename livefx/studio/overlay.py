@@ -1,6 +1,6 @@
 """Laying out the overlay. A card is drawn again only when what it shows has changed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -84,8 +84,8 @@ class Overlay:
         """The areas that answer the mouse, in the window's pixels. Later ones lie on top."""
         self.tiles_shown: dict[int, Rect] = {}
         """The place of each gallery tile that is in view, by the tile's number."""
-        self._sprites: dict[Any, Sprite] = {}
-        self._earlier: dict[Any, Sprite] = {}
+        self._sprites: dict[Hashable, Sprite] = {}
+        self._earlier: dict[Hashable, Sprite] = {}
         self._scrolls: dict[type, Scroll] = {}
         self._scroll, self._side = Scroll(), Side()
         self._panel: Rect | None = None
@@ -273,7 +273,8 @@ class Overlay:
             top = self._put(sprite, self._edge(sprite, right=right), top).bottom + _GAP * scale
         if status.histograms and not in_gallery:
             sprite = self._sprite(_framed, status.histograms, (220, 80))
-            x, raised = self._edge(sprite, right=right), _CAPTION_ROOM * (state.view is not ViewMode.AFTER)
+            x = self._edge(sprite, right=right)
+            raised = 0 if state.view is ViewMode.AFTER else _CAPTION_ROOM
             self._histograms = self._put(sprite, x, self._floor(x, x + sprite.width) - raised * scale - sprite.height)
 
     def _middle(self, state: State) -> None:

@@ -199,7 +199,7 @@ def _draw_line(card: Card, top: float, line: Line, row: Row, *, selected: bool) 
         card.switch(_RIGHT, middle, line.on)
         end = _RIGHT - 38
         if row.kind is RowKind.EFFECT and (index := row.effect) is not None:
-            card.text(PAD + 4, middle, str(index + 1) * (index < 9), OFF, 12, "m")
+            card.text(PAD + 4, middle, str(index + 1) if index < 9 else "", OFF, 12, "m")
             end -= card.text(end, middle, line.value, OFF if line.dim else FAINT, SMALL, "r") + 4
             card.spot((_RIGHT - 36, top, 46, ROW), lambda state: state.switched(index, select=False), lit=False)
     elif line.unfolded is not None:
@@ -226,7 +226,7 @@ def draw_panel(content: Content, shown: range, scale: float) -> Sprite:
     description, meaning = content.paragraphs(scale)
     top = _HEAD + LINE * len(description) + 8
     bottom = top + ROW * len(shown)
-    foot = bottom + 8 + LINE * len(meaning) + 4 * bool(meaning)
+    foot = bottom + 8 + LINE * len(meaning) + (4 if meaning else 0)
     card = Card(WIDTH, foot + _FOOT, scale)
     _draw_head(card, content)
     card.paragraph(PAD, _HEAD - 2, description)

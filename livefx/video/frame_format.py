@@ -117,8 +117,9 @@ class Reformatter:
     def _steps(self, source: FrameFormat) -> list[str]:
         target = self.frame_format
         width, height = self._crop.inside(source.width, source.height)
-        cropping = [f"crop={width}:{height}:{self._crop.left}:{self._crop.top}:exact=1", "copy"]
-        cropping *= (width, height) != (source.width, source.height)
+        cropping = []
+        if (width, height) != (source.width, source.height):
+            cropping = [f"crop={width}:{height}:{self._crop.left}:{self._crop.top}:exact=1", "copy"]
         if transposes(self._turns):
             width, height = height, width
         inner = target.width, target.height

@@ -94,7 +94,8 @@ def _take_samples(raster: Raster, image: "ImageFile") -> None:
         return
     mode = {"1": "L", "L": "L", "LA": "L", "CMYK": "CMYK"}.get(image.mode, "RGB")
     has_alpha = image.has_transparency_data and image.mode != "LAB"
-    mode += "A" * has_alpha
+    if has_alpha:
+        mode += "A"
     raster.set_samples(_array_of(image if image.mode == mode else image.convert(mode)), has_alpha=has_alpha)
 
 

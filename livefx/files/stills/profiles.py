@@ -138,7 +138,10 @@ def _from_icc_table(profile: bytes, mode: str, depth: int, notify: Notify) -> Co
 
 def _tone_map(transfer: int, matrix: Floats, signal: Floats) -> Floats:
     pixels = floats(np.broadcast_to(signal, (*signal.shape[:2], 3)).reshape(-1, 3).T)
-    hlg_to_light(pixels) if transfer == HLG else pq_to_light(pixels.ravel())
+    if transfer == HLG:
+        hlg_to_light(pixels)
+    else:
+        pq_to_light(pixels.ravel())
     transform_unclipped(pixels, affine(matrix))
     tone_map(pixels)
     return pixels.T.reshape(*signal.shape[:2], 3)

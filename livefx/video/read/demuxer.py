@@ -43,7 +43,7 @@ class Demuxer(Closing):
         try:
             self.video = self._movie_track()
             self.broadcast = av.format.Flags.ts_discont in av.format.Flags(self.container.format.flags)
-            """Its clock starts anywhere and may jump."""
+            """Whether it is a broadcast format, whose clock starts anywhere and may jump."""
             first = (self.container.start_time or 0) / av.time_base
             self.begins = first if self.broadcast else max(first, 0.0)
             """The time, on the file's own clock, that a player shows as 0:00."""
@@ -114,7 +114,8 @@ class Demuxer(Closing):
             except av.FFmpegError as error:
                 if isinstance(error, OSError) and not isinstance(error, av.BlockingIOError | av.PermissionError):
                     raise LivefxError(f"cannot read {self.name}: {reason(error)}.") from error
-                self.read_errors += not failures
+                if not failures:  # A run of failures counts as one error.
+                    self.read_errors += 1
                 failures += 1
 
     def _seek(self, start: float) -> list[Packet]:

@@ -74,7 +74,8 @@ def choose_format(encoder: str, source: str, *, alpha: bool = False) -> str:
     for family in ("yuva", "yuv") if alpha else ("yuv",):
         for depth in ("10le", "") if deep else ("", "10le"):
             wanted += [f"{family}{sampling}p{depth}" for sampling in (chroma, "420", "422", "444")]
-            wanted += ["p010le" if depth else "nv12"] * (family == "yuv")
+            if family == "yuv":
+                wanted.append("p010le" if depth else "nv12")
     return next((name for name in wanted if name in offered), "yuv420p")
 
 

@@ -76,7 +76,10 @@ class FileSink(Sink):
 
     def carry(self, extra: Extra) -> None:
         if isinstance(extra, av.Packet):
-            self._behind.put(extra) if self._behind else self._early.append(extra)
+            if self._behind:
+                self._behind.put(extra)
+            else:
+                self._early.append(extra)
 
     def close(self) -> None:
         if self._behind and not self._abandoned and not self._closed:

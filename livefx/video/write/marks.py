@@ -86,7 +86,8 @@ class Marks:
         second_eye = any(box.kind == b"lhvC" for box in described)  # Apple's marks are of a layer that is not read
         for box in described:
             if box.kind in _SHAPE_BOXES and self.same_shape and not second_eye:
-                add(box, _SHAPE_BOXES[box.kind], *["SPHERICAL"] * (box.kind == b"vexu"))
+                also = ["SPHERICAL"] if box.kind == b"vexu" else []
+                add(box, _SHAPE_BOXES[box.kind], *also)
             elif box.kind == b"amve" and self.same_colors:
                 add(box, "AMBIENT_VIEWING_ENVIRONMENT")
         if self._display:

@@ -58,7 +58,8 @@ class _PictureSink(Sink):
         for track in container.streams:
             if track.index != video.index and not is_poster(track):
                 yield f"track {track.index} ({description(track)})"
-        yield from ["the chapters"] * bool(container.chapters())
+        if container.chapters():
+            yield "the chapters"
         yield from losses.named_tags(kept_tags(segment.tags))
         yield from losses.lost_side_data(segment, STATIC_HDR)
         yield from losses.lost_boxes(segment, source, [video], set())

@@ -72,7 +72,8 @@ class SoundTrack:
         if self._chain is None:
             first = round(self._written * frame.sample_rate / self._rate)
             self._relabel = Chain(frame, [])
-            steps = [self._routing.step] if frame.layout.name == self._given != self._routing.layout else []
+            needs_routing = frame.layout.name == self._given and self._given != self._routing.layout
+            steps = [self._routing.step] if needs_routing else []
             self.remixed |= frame.layout.nb_channels > self._encoder.layout.nb_channels
             steps += [f"{self._steps[0]}:first_pts={first}", self._steps[1]]
             self._chain, self._kind = Chain(frame, steps), kind
