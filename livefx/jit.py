@@ -84,7 +84,17 @@ def _mark_used_and_prune(current: Path) -> None:
         _log.debug("Old kernel caches could not be pruned: %r", error)
 
 
-def _announce_compiling() -> None:
+def can_store_kernels() -> bool:
+    """Return whether a kernel that one process compiles would be kept for others."""
+    try:
+        kernel_folder().mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        _log.debug("The kernel cache cannot be made: %r", error)
+        return False
+    return os.access(kernel_folder(), os.W_OK)
+
+
+def announce_compiling() -> None:
     while before_compiling:
         before_compiling.pop()()
 
@@ -126,7 +136,7 @@ class _Cache:
             _log.debug("%s is not in the kernel cache yet.", self.name)
         except Exception as error:
             _log.debug("%s could not be loaded from the kernel cache: %r", self.name, error)
-        _announce_compiling()
+        announce_compiling()
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:
@@ -182,7 +192,7 @@ class Kernel(Generic[Arguments, Result]):
         with _compiling:
             if not self._ready:
                 if not self._compile_with_cache():
-                    _announce_compiling()
+                    announce_compiling()
                     self._dispatcher = _dispatcher(self._function)
                     self._dispatcher.compile(self._signature)
                 self._dispatcher.disable_compile()

@@ -70,14 +70,16 @@ def _plan(given: dict[str, Any], source: "str | Camera | None", *, window: bool,
 
     if given["mic"] and given["no_mic"]:
         raise UsageError("give --mic or --no-mic, not both.")
-    viewer = None
+    viewer = first_start_viewer = None
     if window:
         from livefx.studio.studio import view
+        from livefx.studio.waiting import view_first_start
 
-        viewer = view
+        viewer, first_start_viewer = view, view_first_start
     return RunPlan(
         source,
         viewer=viewer,
+        first_start_viewer=first_start_viewer,
         request=options.requested(given["preset"], given["effects"], given["reference"], given["strength"]),
         wanted_mode=WantedMode(given["size"], given["fps"], given["deinterlace"], given["controls"]),
         orientation=Orientation.of(given["rotate"], given["flip"]),

@@ -61,7 +61,7 @@ class Commands(Closing):
         self._later(lambda: setattr(self._session.fx, "frozen", frozen))
 
     def set_framing(self, framing: bool) -> None:
-        self._later(lambda: setattr(self._session.fx, "framing", framing), changes_picture=True)
+        self._later(lambda: self._session.change_look.frame(framing), changes_picture=True)
 
     def readapt(self) -> None:
         self._later(self._session.readapt, changes_picture=True)

@@ -1,5 +1,6 @@
 """A live run from start to end: a source, a look, and the window, recording and virtual camera asked for."""
 
+import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field, replace
@@ -7,13 +8,13 @@ from functools import partial
 from pathlib import Path
 from threading import Event, Thread
 from time import perf_counter
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from livefx.engine.models import provide_model
 from livefx.engine.picture import check_size
 from livefx.engine.processor import Processor
-from livefx.engine.warm_up import warm_up_for
-from livefx.errors import LivefxError, Notify
+from livefx.engine.warm_up import is_compiled, warm_up_for
+from livefx.errors import LivefxError, Notify, ignore
 from livefx.files.output import check_output, claim_name
 from livefx.flow.contract import Sink, Source, TimedFrame
 from livefx.flow.loop import run
@@ -21,10 +22,11 @@ from livefx.live import saved_files
 from livefx.live.awake import Awake
 from livefx.live.call import NO_DEMO_IN_CALLS, BackgroundCamera, Call
 from livefx.live.chroma import wants_full_chroma
+from livefx.live.first_start import FirstStart
 from livefx.live.memory import Memory
 from livefx.live.notices import Notices
 from livefx.live.orientation import Orientation
-from livefx.live.pipeline import Pipeline
+from livefx.live.pipeline import Pair, Pipeline
 from livefx.live.playlist import Playlist
 from livefx.live.preset_browser import PresetBrowser, Reloader
 from livefx.live.recordings import MicrophoneChoice, Recordings
@@ -96,6 +98,10 @@ class Session:
             self.call.background.readapt()
 
 
+Viewer = Callable[[Session], None]
+FirstStartViewer = Callable[[FirstStart[Any], Pair], AbstractContextManager[Viewer]]
+
+
 class Background(BackgroundCamera, Protocol):
     def steering(self, session: Session) -> AbstractContextManager[None]:
         """Within this block, the background camera follows the session's look."""
@@ -113,8 +119,10 @@ class RunPlan:
     framing: bool = False
     remembered: Settings = field(default_factory=Settings)
     """The settings of last time, if they are to be restored. Their look takes the place of `request`."""
-    viewer: Callable[[Session], None] | None = None
+    viewer: Viewer | None = None
     """Shows the run until it ends. It gets the caller's thread, since macOS allows windows on the main one alone."""
+    first_start_viewer: FirstStartViewer | None = None
+    """Shows the source while kernels are compiled, and then gives a viewer that takes the place of `viewer`."""
     virtual_camera: bool = False
     background: Background | None = None
     open_camera: CameraOpener = open_camera
@@ -187,7 +195,7 @@ def _check(plan: RunPlan, inputs: list[Path]) -> None:
         check_virtual_camera()
 
 
-def _open_input(plan: RunPlan, playlist: Playlist, notify: Notify, *, from_file: bool) -> Input:
+def _open_input(plan: RunPlan, playlist: Playlist, notify: Notify) -> Input:
     def opened(spec: "str | Camera") -> Source:
         return open_source(spec, plan.wanted_mode, notify, loop=not plan.one_take, opener=plan.open_camera)
 
@@ -200,7 +208,7 @@ def _open_input(plan: RunPlan, playlist: Playlist, notify: Notify, *, from_file:
         first,
         plan.wanted_mode,
         notify,
-        is_file=from_file,
+        is_file=_plays_files(plan, playlist),
         full_chroma=full_chroma,
         stand_in=stand_in,
         opener=plan.open_camera,
@@ -217,19 +225,82 @@ def _start_take(plan: RunPlan, recordings: Recordings, folder: Path, notify: Not
     notify(f"recording to {output}. {'Press q' if plan.viewer else 'Press Ctrl-C'} to stop.")
 
 
+class _PreparedLook(NamedTuple):
+    presets: PresetBrowser
+    references: References
+    fx: Processor
+
+
+def _source_files(plan: RunPlan) -> list[Path]:
+    return [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
+
+
+def _plays_files(plan: RunPlan, playlist: Playlist) -> bool:
+    return bool(_source_files(plan) or playlist)
+
+
+def _prepare_look(plan: RunPlan, notify: Notify) -> _PreparedLook:
+    """Check the plan, and load, download and compile what its look needs."""
+    presets, references = starting_look(plan, notify)
+    look = chosen_look(presets)
+    _check(plan, [*_source_files(plan), *references_in(plan.request.reference), *look.files, presets.path])
+    provide_model(look, notify, framing=plan.starts_framed)
+    fx = Processor(look, threads=plan.threads, live=True, notify=notify, framing=plan.starts_framed)
+    warm_up_for(look)
+    return _PreparedLook(presets, references, fx)
+
+
+def _can_show_before_compiling(plan: RunPlan) -> bool:
+    """A pipe cannot be read twice, and a missing reference or LUT should be reported at once, with no window."""
+    is_pipe = any(not path.is_file() and not path.is_dir() for path in _source_files(plan))
+    return not is_pipe and all(os.path.exists(path) for path in plan.request.look().files)  # noqa: PTH110
+
+
 def perform(plan: RunPlan, echo: Notify) -> "Recorder | None":
     """Run until the source ends or the user stops it. Returns the finished recording of a single take."""
     notices, stop = Notices(echo), Event()
-    presets, references = starting_look(plan, notices)
-    look, playlist = chosen_look(presets), Playlist.of(plan.source, one_take=plan.one_take)
-    files = [Path(plan.source)] if isinstance(plan.source, str) and is_file(plan.source) else []
-    from_file, folder = bool(files or playlist), plan.folder or saved_files.default_folder()
-    _check(plan, [*files, *references_in(plan.request.reference), *look.files, presets.path])
-    provide_model(look, notices, framing=plan.starts_framed)
-    fx = Processor(look, threads=plan.threads, live=True, notify=notices, framing=plan.starts_framed)
+    playlist = Playlist.of(plan.source, one_take=plan.one_take)
+    if not plan.first_start_viewer or is_compiled() or not _can_show_before_compiling(plan):
+        prepared = _prepare_look(plan, notices)
+        return _run(plan, prepared, _open_input(plan, playlist, notices), playlist, notices, stop)
+    return _perform_first_start(plan, plan.first_start_viewer, playlist, notices, stop)
+
+
+def _perform_first_start(
+    plan: RunPlan, view_first_start: FirstStartViewer, playlist: Playlist, notices: Notices, stop: Event
+) -> "Recorder | None":
+    """Show the source as it is until the look is ready. Only then do a recording and a call begin."""
+    _check(plan, [*_source_files(plan), *plan.request.look().files])
+    from_file = _plays_files(plan, playlist)
+    with ExitStack() as stack:
+        # A file loops meanwhile, and is then opened again so that none of it is missed. A camera stays open.
+        source = stack.enter_context(
+            _open_input(replace(plan, one_take=False), playlist, ignore if from_file else notices)
+        )
+        prepare = partial(_prepare_look, plan, notices)
+        start = FirstStart(
+            source, prepare, notices, stop, window_size=plan.remembered.window_size, is_folder=bool(playlist)
+        )
+        with stopping_on_signals(stop), start.showing():
+            if not (first := start.pipeline.first()):
+                return None
+            plan = replace(plan, viewer=stack.enter_context(view_first_start(start, first)))
+        if not (prepared := start.result()):
+            if plan.one_take and stop.is_set():
+                raise LivefxError("the window was closed before the look was ready, so nothing was recorded.")
+            return None
+        if from_file:
+            source.close()
+            source = _open_input(plan, playlist, notices)
+        return _run(plan, prepared, source, playlist, notices, stop)
+
+
+def _run(
+    plan: RunPlan, prepared: _PreparedLook, source: Input, playlist: Playlist, notices: Notices, stop: Event
+) -> "Recorder | None":
+    presets, references, fx = prepared
+    from_file, folder = _plays_files(plan, playlist), plan.folder or saved_files.default_folder()
     change_look = LookChanger(fx, notices)
-    warm_up_for(look)
-    source = _open_input(plan, playlist, notices, from_file=from_file)
     with stopping_on_signals(stop), source, ExitStack() as stack:
         recordings = stack.enter_context(
             Recordings(source, plan.output_options, plan.microphone_choice, notices, one_take=plan.one_take)

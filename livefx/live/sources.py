@@ -111,7 +111,7 @@ class Input(Source):
     ) -> None:
         """With `stand_in`, `source` is the demo scene in the place of a camera that was not found."""
         self._stand_in = source if stand_in else None
-        self._full_chroma, self._opener = full_chroma, opener
+        self.full_chroma, self._opener = full_chroma, opener
         self.source, self._wanted_mode, self._notify = source, wanted_mode, notify
         self.name, self.rate, self.has_sound = source.name, source.rate, source.has_sound
         self.microphone: Microphone | None = None
@@ -148,7 +148,7 @@ class Input(Source):
                         shift = 0.0 if self._ahead is None else item.captured + self._ahead - item.time
                         latest = source
                     frame, warm_up = self._turner(item.frame), self._warms_up and not self._shots
-                    frame = frame if self._full_chroma else as_420(frame)
+                    frame = frame if self.full_chroma else as_420(frame)
                     item = replace(item, frame=frame, time=item.time + shift, warm_up=warm_up, restarts=restarts)
                     self._shots += 1
                     ahead = item.time - item.captured  # a late frame makes this too small, never too large

@@ -66,9 +66,10 @@ class Converter:
             halved = np.s_[:: 2 - layout.half_down, :: 2 - layout.half_across]
             planes = picture.channel(0), picture.channel(1)[halved], picture.channel(2)[halved]
             return Planes(tuple(map(_rows_contiguous, planes)), mode)
-        return Planes((self._bgrx(frame, size if exact or too_large else (frame.width, frame.height)),))
+        return Planes((self.bgrx(frame, size if exact or too_large else (frame.width, frame.height)),))
 
-    def _bgrx(self, frame: av.VideoFrame, size: Size) -> Array:
+    def bgrx(self, frame: av.VideoFrame, size: Size) -> Array:
+        """Scale and convert a frame with FFmpeg. This needs no kernel, and does not map HDR."""
         wanted = FrameFormat.of(frame).resized(*size).packed_as("bgr0")
         if not self._reformatter or self._reformatter.frame_format != wanted:
             self._reformatter = Reformatter(wanted, live=True)

@@ -66,6 +66,11 @@ def _scale(address: int, stride: int, width: int, rows: _Taps, columns: _Taps, t
                 out[x] = scaled[x] >> shift
 
 
+def compile_scaling() -> None:
+    _scale_to_two_thirds.compile()
+    _scale.compile()
+
+
 @lru_cache(32)
 def _taps(length: int, wanted: int, mirror: bool, start: int, stop: int) -> Array:
     places = np.clip((np.arange(wanted) + 0.5) * (length / wanted) - 0.5, 0, length - 1)

@@ -8,6 +8,7 @@ from livefx.errors import printable, redact
 from livefx.live.own_presets import LAST
 from livefx.live.pipeline import Pair
 from livefx.live.session import Session
+from livefx.live.sources import Input
 from livefx.looks.presets import all_presets
 from livefx.metering.face import Box
 from livefx.studio.bar import Player, clock
@@ -17,7 +18,7 @@ from livefx.studio.dialogs import Gallery
 from livefx.studio.editor import Editor
 from livefx.studio.events import Drop, Event, Key, Pointer, Signal, Wheel
 from livefx.studio.gallery import plain_title
-from livefx.studio.geometry import USUAL_SIZE
+from livefx.studio.geometry import USUAL_SIZE, Size
 from livefx.studio.keys import press, repeats
 from livefx.studio.overlay import RunStatus
 from livefx.studio.pace import FrameRateMeter
@@ -26,7 +27,7 @@ from livefx.studio.state import Copy, State, Task
 from livefx.studio.window import Window
 from livefx.video.read.playback_source import PlaybackSource
 
-_TICK_SECONDS = 0.25  # with no pictures coming, notices must still fade and signals be served
+TICK_SECONDS = 0.25  # with no pictures coming, notices must still fade and signals be served
 _OFFER_SECONDS = 12.0
 _SURE_FACE = 0.3
 _SEEK_BAR_SECONDS = 0.125
@@ -38,15 +39,24 @@ def window_title(name: str) -> str:
     return f"livefx - {printable(redact(name))}".encode(errors="replace").decode()
 
 
+def open_window(source: Input, first: Pair, remembered_size: Size | None, *, is_folder: bool) -> Window:
+    """Open a window that suits the first picture. The files of a folder come in all shapes, so it gets a usual size."""
+    size = USUAL_SIZE if is_folder else (first.after.frame.width, first.after.frame.height)
+    return Window(window_title(source.name), size, remembered_size)
+
+
 def view(session: Session) -> None:
     """Show a run until it ends."""
     if first := session.pipeline.first():
-        # The files of a folder come in all shapes, so the first one does not decide the window's.
-        size = USUAL_SIZE if session.playlist else (first.after.frame.width, first.after.frame.height)
-        title = window_title(session.source.name)
-        with Editor(session) as editor, Window(title, size, session.memory.window_size) as window:
-            editor.chooser.parent = window.handle
-            Studio(session, editor, window).run()
+        window = open_window(session.source, first, session.memory.window_size, is_folder=bool(session.playlist))
+        view_in(window, session)
+
+
+def view_in(window: Window, session: Session) -> None:
+    """Show a run in a window that is open already. The window closes first, since finishing files can take a while."""
+    with Editor(session) as editor, window:
+        editor.chooser.parent = window.handle
+        Studio(session, editor, window).run()
 
 
 class Studio:
@@ -80,7 +90,7 @@ class Studio:
             if window.visible and (pair := pipeline.latest):
                 self.show(pair)
             loading = window.visible and self._editor.thumbnails and self._editor.thumbnails.loading
-            for event in window.events(0 if loading else _TICK_SECONDS):
+            for event in window.events(0 if loading else TICK_SECONDS):
                 self.handle(event)
             self._remember()
 

@@ -7,7 +7,7 @@ from threading import Event, Thread
 from livefx.cli import live as live_command
 from livefx.cli import run
 from livefx.looks.presets import find_preset
-from livefx.studio import studio
+from livefx.studio import studio, waiting
 
 
 @contextmanager
@@ -16,6 +16,7 @@ def window(monkeypatch, *arguments):
     sessions, closed = Queue(), Event()
     monkeypatch.setattr(live_command, "screen_fault", lambda: None)
     monkeypatch.setattr(studio, "view", lambda session: (sessions.put(session), closed.wait()))
+    monkeypatch.setattr(waiting, "view_first_start", None)
     thread = Thread(target=lambda: sessions.put(run(list(map(str, arguments)))), daemon=True)
     thread.start()
     try:

@@ -12,6 +12,7 @@ from PIL import Image
 
 from livefx import Look
 from livefx.effects import Gain
+from livefx.engine.warm_up import warm_up
 from livefx.files.cube import read_cube
 from livefx.folders import preset_folder
 from livefx.live.settings import load_settings
@@ -48,8 +49,14 @@ class Window:
         return shot.shape == expected.shape and np.percentile(np.abs(shot - expected.astype(int))[part], 98) < 25
 
 
+@pytest.fixture(scope="module")
+def compiled():
+    """With an empty kernel cache, the window would take no keys at first."""
+    warm_up()
+
+
 @pytest.fixture
-def studio(need, tmp_path):
+def studio(need, compiled, tmp_path):
     need(*screen.PROGRAMS)
     Image.fromarray(ORIGINAL).save(tmp_path / "in.png")
     Look([Gain(rgb=(1, 1, 0))]).save(tmp_path / "mine.toml")
@@ -213,6 +220,19 @@ def test_losing_the_display_keeps_the_edits_and_finishes_the_recording(studio, t
         assert window.process.wait(30) == 0
         assert all(words in window.process.said() for words in ("the display has gone away", "saved "))
     assert Look.load("last").strength == 0.95
+
+
+@pytest.mark.slow
+def test_a_first_start_shows_the_picture_and_then_the_look_in_one_window(studio, tmp_path, monkeypatch):
+    monkeypatch.setenv("LIVEFX_CACHE_DIR", str(tmp_path / "cache"))
+    with studio("live", "in.png", "-p", "mine.toml", "--debug") as window:
+        wait_for(lambda: window.shows(ORIGINAL, CLEAR))
+        wait_for(lambda: window.shows(NO_BLUE, CLEAR), 600)
+        screen.xdotool(window.environment, "windowsize", "--sync", window.id, 900, 600)
+        window.press("g", "Escape", "bracketright", "q")
+        assert window.process.wait(30) == 0
+        assert "compiling for this processor" in window.process.said()
+        assert "not in the kernel cache" not in window.process.said()  # The helper processes compiled it all.
 
 
 def test_the_private_screen_shows_a_window_that_opens_at_once(need):

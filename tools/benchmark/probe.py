@@ -1,6 +1,7 @@
 """Runs the livefx program with a stopwatch on its window: probe SECONDS KEYS ARGUMENT...
 
-It presses the keys at the first frame, quits that long after it, and prints what it timed as JSON.
+It presses the keys at the first filtered frame, quits that long after it, and prints what it timed as JSON: "first" is
+the time of the first picture, which on a first start is unfiltered, and "look" that of the first one with the look.
 """
 
 import json
@@ -18,6 +19,7 @@ def main() -> None:
     from livefx.live.pipeline import Pair
     from livefx.studio.events import Key
     from livefx.studio.studio import Studio
+    from livefx.studio.waiting import WaitingView
 
     show, times, delays, dropped = Studio.show, [], [], [0]
 
@@ -36,10 +38,18 @@ def main() -> None:
         if times[-1] - times[0] >= float(seconds):
             studio.handle(Key("q"))
 
+    show_waiting, waiting_times = WaitingView.show, []
+
+    def timed_show_waiting(view: WaitingView, pair: Pair) -> None:
+        show_waiting(view, pair)
+        waiting_times.append(perf_counter())
+
+    WaitingView.show = timed_show_waiting  # type: ignore[method-assign, assignment]
     Studio.show = timed_show  # type: ignore[method-assign, assignment]
     if status := run(arguments):
         sys.exit(status)
-    print(json.dumps({"first": times[0], "shown": len(times), "dropped": dropped[0], "delay": median(delays)}))
+    start = {"first": [*waiting_times, *times][0], "look": times[0]}
+    print(json.dumps({**start, "shown": len(times), "dropped": dropped[0], "delay": median(delays)}))
 
 
 if __name__ == "__main__":

@@ -107,9 +107,11 @@ def start(scratch: Path) -> Iterator[Row]:
     source = _looped(scratch, 20 * FPS)
     with screen() as environment:
         environment["LIVEFX_CACHE_DIR"] = str(scratch / "cache")
-        cold, *warm = (-perf_counter() + _probed(0, source, environment)[1]["first"] for _ in range(6))
+        starts = [(perf_counter(), _probed(0, source, environment)[1]) for _ in range(6)]
+    cold, *warm = (facts["first"] - began for began, facts in starts)
+    cold_look = starts[0][1]["look"] - starts[0][0]
     yield Row("Start to the first frame in the window", f"**{median(warm):.2f} s**")
-    yield Row("The first time, compiling", f"**{cold:.1f} s**")
+    yield Row("The first time, while compiling", f"**{cold:.1f} s** unfiltered, and {cold_look:.1f} s with the look")
     helping = median(_run([*_LIVEFX, "--help"], dict(os.environ)).seconds for _ in range(5))
     yield Row("`--help`", f"**{helping:.2f} s**")
 
