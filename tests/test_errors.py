@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
@@ -58,3 +60,10 @@ def test_an_option_is_named_as_its_user_types_it():
     with naming_flags():
         assert named() == ["--overwrite", "--crf", "--pixel-format source"]
     assert named() == ["overwrite=True", "crf=", "pixel_format='source'"]
+
+
+@pytest.mark.parametrize(("setup", "heard"), [("", False), ("logging.basicConfig()", True)])
+def test_the_log_is_silent_until_the_host_program_asks_for_it(setup, heard):
+    script = f"import logging, livefx\n{setup}\nlogging.getLogger('livefx.jit').warning('swallowed')"
+    errors = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr
+    assert ("swallowed" in errors) == heard

@@ -122,9 +122,10 @@ def _filter_twice(look: Look, frame: av.VideoFrame) -> None:
     fx(fx(frame))
 
 
-def _rehearse_filtering(kind: FrameKind) -> None:
+def _rehearse_filtering(kinds: Sequence[FrameKind]) -> None:
     """Compile the kernels that are made for each pixel format on its first use."""
-    _filter_twice(Look([Gamma(), Denoise(), Sharpen()]), kind.sample())
+    for kind in kinds:
+        _filter_twice(Look([Gamma(), Denoise(), Sharpen()]), kind.sample())
 
 
 def warm_up_for(look: Look) -> None:
@@ -139,8 +140,8 @@ def warm_up_for(look: Look) -> None:
 def warm_up(like: av.VideoFrame | None = None, stop: Event | None = None, more: Sequence[Rehearsal] = ()) -> None:
     """Compile all that any look needs for frames of this kind, and what `more` needs. Pictures can go on meanwhile."""
     stop = stop or Event()
-    kind = FrameKind.of(like) if like else FrameKind()
-    rehearsals: list[Rehearsal] = [partial(_rehearse_filtering, kind), *more]
+    kinds = [FrameKind(), FrameKind.of(like)] if like else [FrameKind()]  # The gallery's tiles are of the usual kind.
+    rehearsals: list[Rehearsal] = [partial(_rehearse_filtering, kinds), *more]
     if not is_compiled() and can_store_kernels():
         announce_compiling()
         _compile_in_helpers(rehearsals, stop)

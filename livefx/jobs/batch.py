@@ -25,7 +25,7 @@ MEDIA_ENDINGS = {
     *STILL_ENDINGS,
     *(".3g2", ".3gp", ".apng", ".asf", ".bmp", ".divx", ".dv", ".f4v", ".flv", ".gif", ".h264", ".h265", ".hevc"),
     *(".hif", ".ivf", ".m2t", ".m2ts", ".m2v", ".mjpeg", ".mjpg", ".mod", ".mpeg", ".mpg", ".mts", ".mxf", ".nut"),
-    *(".ogv", ".qt", ".rm", ".rmvb", ".tod", ".vob", ".wmv", ".y4m"),
+    *(".ogv", ".qt", ".rm", ".rmvb", ".tod", ".vob", ".wmv", ".y4m", ".264", ".265"),
 }
 _RAW_ENDINGS = {
     *(".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dcr", ".dng", ".erf", ".fff", ".gpr", ".iiq", ".kdc", ".mef", ".mos"),

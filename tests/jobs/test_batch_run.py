@@ -153,3 +153,4 @@ def test_a_missing_model_is_told_once_and_other_notices_for_each_file(livefx):
         ffmpeg(*PICTURE, "-t", 0.1, *X264, "-pix_fmt", "yuv444p", f"in/{name}")
     errors = livefx("convert", "in", "-o", "out/", "--ending", "mp4").err
     assert (errors.count(" model "), errors.count("4:2:0, not")) == (1, 2)
+    assert all(f"{name}: the video is written as" in errors for name in ("c.mkv", "d.mkv"))

@@ -266,12 +266,13 @@ def test_titles_and_notices_hold_no_password_or_control_character(driven):
         assert run.studio._status(0).notices[-1] == "lost rtsp://me:***@host/\\x07"
 
 
-def test_a_later_look_gets_the_face_model_off_the_runs_and_the_windows_threads(driven, monkeypatch):
+@pytest.mark.parametrize("change", [{"look": Look([Gamma()])}, {"framing": True}], ids=["look", "framing"])
+def test_a_later_look_or_framing_gets_the_models_off_the_runs_and_the_windows_threads(change, driven, monkeypatch):
     threads = []
     monkeypatch.setattr(Gamma, "uses_faces", True)
     monkeypatch.setattr("livefx.live.session.provide_model", lambda *_, **__: threads.append(current_thread().name))
     with driven() as run:
-        run.editor.change(run.editor.state.with_look(Look([Gamma()])))
+        run.editor.change(replace(run.editor.state, **change))
         wait_for(lambda: threads[1:] == ["livefx-model"])
 
 

@@ -119,7 +119,7 @@ class FileSink(Sink):
                 self._output_options,
                 first,
                 segment.rate,
-                notify,
+                lambda notice: notify(f"{segment.demuxer.name}: {notice}"),
                 time_base=fraction(segment.demuxer.video.time_base) or Fraction(1, 90000),
                 geometry=segment.geometry,
                 threads=self._threads,
