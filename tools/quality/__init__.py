@@ -1,1 +1,1 @@
-"""The quality report: its measures, its peers and its tables."""
+"""The quality report measures livefx and its peers, and prints the tables of docs/quality.md."""

@@ -1,4 +1,4 @@
-"""Exposure and contrast, against photographs with a proper exposure or an expert's finish."""
+"""Measures exposure and contrast against photographs that have a proper exposure or an expert's finish."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from tools.quality.measures import Method, delta_e, once, ours, table
 
 
 def pairs(kind: str) -> list[tuple[Array, ...]]:
-    """Of "dark" or "dull" photographs, each with its right answer."""
+    """Return the "dark" or the "dull" photographs, each with its right answer."""
     folder = footage.truth() / kind
     return [
         tuple(np.asarray(Image.open(folder / side / path.name).convert("RGB")) for side in ("input", "truth"))
@@ -28,7 +28,7 @@ def dark_decibels(method: Method) -> float:
 
 
 def finish(method: Method) -> tuple[float, float]:
-    """ΔE from the expert's finish: of the result on a dull photograph, and of that on the finished one."""
+    """Return the ΔE from the expert's finish when the method is given the dull photograph, and the finished one."""
     dull, finished = np.mean(
         [[delta_e(once(method, each), pair[1]).mean() for each in pair] for pair in pairs("dull")], axis=0
     )

@@ -1,4 +1,4 @@
-"""`ehsi` and `autumn` beside their textbook forms."""
+"""Compares `ehsi` and `autumn` with their textbook forms."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Scenes whose light was measured: Cube+ and INTEL-TAU, as linear thumbnails."""
+"""Reads linear thumbnails of Cube+ and INTEL-TAU, whose light was measured, and develops them rightly or wrongly."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,19 +12,19 @@ from tools.quality.measures import Method, codes, delta_e, once
 
 LEFT_OUT = "tau_d810"
 """The camera that training never sees."""
-LEFT_OUT_SCENES = 400  # few scenes can have an orange cast, and their errors vary widely
+LEFT_OUT_SCENES = 400  # Few scenes can have an orange cast, and their errors vary widely.
 KINDS = ("correct", "mild cast", "orange cast", "blue cast")
 Case = tuple[str, Array, Array]
-"""Its kind, a picture, and what that should become."""
+"""A case holds one of `KINDS`, a picture, and what that picture should become."""
 
 
 class Camera(NamedTuple):
     name: str
     raws: Array
-    """Linear, of shape (scenes, 64, 64, 3). The chart that measured the light is blacked out."""
+    """The linear thumbnails, of shape (scenes, 64, 64, 3). The chart that measured the light is blacked out."""
     lights: Array
     matrix: Array
-    """From its balanced RGB to linear sRGB."""
+    """The matrix from the camera's balanced RGB to linear sRGB."""
 
 
 def read_cameras(truth: Path, pattern: str = "*") -> list[Camera]:
@@ -39,7 +39,7 @@ def read_cameras(truth: Path, pattern: str = "*") -> list[Camera]:
 
 
 def developed(camera: Camera, scene: int, light: Array) -> Array:
-    """As 8-bit sRGB, by a camera that believes in that light. It exposes for mid grey, unless that burns out 3%."""
+    """Develop a scene to 8-bit sRGB for that light. It is exposed for mid grey, unless that would burn out 3%."""
     raw = camera.raws[scene]
     balanced = raw / light
     lumas = (balanced @ camera.matrix.T @ LUMA)[raw.any(axis=2)]
@@ -49,7 +49,7 @@ def developed(camera: Camera, scene: int, light: Array) -> Array:
 
 
 def cases(camera: Camera, count: int) -> Iterator[Case]:
-    """Of each of `KINDS`, for that many scenes.
+    """Yield a case of each of `KINDS` for that many scenes.
 
     A cast comes of believing in the light that the camera met in another scene: 2 to 6 degrees away for a mild one,
     and 8 to 20 for a strong one.
@@ -67,7 +67,7 @@ def cases(camera: Camera, count: int) -> Iterator[Case]:
 
 
 def finished_cases(truth: Path) -> Iterator[Case]:
-    """Photographs as an expert of MIT-Adobe FiveK finished them."""
+    """Yield photographs as an expert of MIT-Adobe FiveK finished them."""
     for path in sorted((truth / "dull/truth").iterdir()):
         with Image.open(path) as image:
             rgb = np.asarray(image.convert("RGB"))
@@ -75,7 +75,7 @@ def finished_cases(truth: Path) -> Iterator[Case]:
 
 
 def errors(method: Method, chosen: Iterable[Case]) -> dict[str, float]:
-    """The mean ΔE from the truth, for each kind."""
+    """Return the mean ΔE from the truth for each kind of case."""
     found: dict[str, list[float]] = {}
     for kind, rgb, truth in chosen:
         found.setdefault(kind, []).append(delta_e(once(method, rgb), truth).mean())

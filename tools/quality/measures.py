@@ -1,4 +1,4 @@
-"""How good a result is. Pictures are 8-bit RGB, and all colour arithmetic here is plain float64."""
+"""The measures that all parts share. Pictures are 8-bit RGB, and the colour arithmetic is independent of livefx's."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
@@ -10,8 +10,9 @@ from livefx.color.pixels import Array
 from tools import footage
 
 Stream = Callable[[Array, float], Array]
-"""Filters one run of frames: (picture, seconds) to picture."""
+"""Filters one run of frames. It takes a picture and its time in seconds, and returns a picture."""
 Method = Callable[[], Stream]
+"""Starts a new stream."""
 
 RGB_TO_XYZ = np.array(
     [[0.4123908, 0.3575843, 0.1804808], [0.2126390, 0.7151687, 0.0721923], [0.0193308, 0.1191948, 0.9505322]]
@@ -26,16 +27,29 @@ def ours(look: Look | str) -> Method:
     return start
 
 
+def ours_on_stills(look: Look | str) -> Method:
+    """Like `ours`, but one filter is reset for each stream, so the models load once. Use one stream at a time."""
+    fx = Filter(look, order="rgb", threads=1)
+
+    def start() -> Stream:
+        fx.reset()
+        return fx
+
+    return start
+
+
 def table(headings: Sequence[str], rows: Mapping[str, Iterable[float]]) -> str:
-    """In Markdown."""
+    """Format rows of figures as a Markdown table."""
     lines = [headings, ["---", *["--:"] * (len(headings) - 1)]]
     lines += [[name, *(f"{each:z.{2 if abs(each) < 3 else 1}f}" for each in row)] for name, row in rows.items()]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def to_light(rgb: Array) -> Array:
-    """From uint8, or from floats in 0..1."""
-    values = rgb / 255 if rgb.dtype == np.uint8 else rgb.astype(np.float64)
+    """Decode sRGB, given as uint8 or as floats from 0 to 1, to linear light."""
+    if rgb.dtype == np.uint8:
+        return np.asarray(to_light(np.arange(256) / 255)[rgb])
+    values = rgb.astype(np.float64)
     return np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
 
 
@@ -71,7 +85,7 @@ def play(method: Method, pictures: Iterable[Array], fps: float = 30) -> list[Arr
 
 
 def blinking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
-    """A lamp over 8% of the frame, three times a second. Also returns the rows that it never touches."""
+    """Draw a lamp that covers 8% of the frame and blinks three times a second. Also return the rows that it spares."""
     height, width, _ = rgb.shape
     frame = rgb.copy()
     frame[: height * 2 // 5, : width // 5] = (255, 235, 190) if int(number / fps * 6) % 2 else (20, 20, 20)
@@ -79,7 +93,7 @@ def blinking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
 
 
 def walking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
-    """A figure in an orange coat crosses the frame in a second and a half."""
+    """Draw an orange figure that crosses the frame in a second and a half. Also return the rows that it spares."""
     height, width, _ = rgb.shape
     frame, left = rgb.copy(), int((number / fps / 1.5 - 0.3) * 1.3 * width)
     frame[height // 4 :, max(left, 0) : max(left + width // 4, 0)] = (215, 120, 30)
@@ -89,20 +103,23 @@ def walking(rgb: Array, number: int, fps: float) -> tuple[Array, slice]:
 def flicker(
     method: Method, rgb: Array, event: Callable[[Array, int, float], tuple[Array, slice]], fps: float = 30
 ) -> float:
-    """The largest mean ΔE of the untouched background from one frame to the next."""
+    """Return the largest mean ΔE of the untouched background from one frame to the next."""
     shots = [event(rgb, number, fps) for number in range(int(2 * fps))]
     results = [frame[shots[0][1]][::2, ::2] for frame in play(method, (frame for frame, _ in shots), fps)]
     return max(float(delta_e(old, new).mean()) if (old != new).any() else 0.0 for old, new in pairwise(results))
 
 
 def after_cut(method: Method, first: Array, second: Array) -> float:
-    """Mean ΔE from the first frame after a cut to where the picture settles."""
+    """Return the mean ΔE between the first frame after a cut and the picture once it has settled."""
     results = play(method, [first] * 5 + [second] * 60, fps=15)
     return float(delta_e(results[5], results[-1]).mean())
 
 
 def wall_noise(method: Method, tint: Sequence[int], scene: Array | None = None) -> float:
-    """The factor on a flat wall's noise, alone or filling two thirds of a scene: the larger of RGB's and Lab's."""
+    """Return the factor by which a flat wall's noise grows, in RGB or in Lab, whichever is larger.
+
+    The wall fills the picture, or two thirds of it if a scene is given.
+    """
     height, width, _ = (120, 160, 3) if scene is None else scene.shape
     wall = np.s_[:, : width if scene is None else width * 2 // 3]
     rgb = codes(np.random.default_rng(1).normal(tint, 2.5, (height, width, 3)))
@@ -114,7 +131,7 @@ def wall_noise(method: Method, tint: Sequence[int], scene: Array | None = None) 
 
 
 def wall_tints() -> list[tuple[int, ...]]:
-    """Near-neutral walls, dark to light, tinted all round the hue circle."""
+    """Return the colours of nearly neutral walls, from dark to light, tinted all round the hue circle."""
     angles = np.radians(np.arange(0, 360, 45))[:, None] + np.radians([0, 120, 240])
     return [
         tuple(codes(level + depth * row))
@@ -127,7 +144,7 @@ STEADINESS = "wall noise ×", "flicker ΔE"
 
 
 def steadiness(method: Method) -> tuple[float, float]:
-    """The worst `wall_noise` and `flicker`."""
+    """Return the worst `wall_noise` and the worst `flicker` over several walls and scenes."""
     pictures = [footage.picture(name, 160) for name in footage.BALANCED[:3]]
     noise = max(wall_noise(method, tint, view) for tint in wall_tints() for view in (None, pictures[0]))
     return noise, max(flicker(method, rgb, event, 15) for rgb in pictures for event in (blinking, walking))

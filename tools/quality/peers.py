@@ -1,6 +1,7 @@
-"""Other tools' filters and the field's usual baselines, in the form that the measures take."""
+"""Runs other tools' filters and the field's usual baselines, in the form that the measures take."""
 
-from collections.abc import Callable
+import subprocess
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import av
@@ -11,7 +12,7 @@ from tools.quality.measures import Method, Stream, codes
 
 
 def ffmpeg(name: str) -> Method:
-    """At its default settings."""
+    """Run one of FFmpeg's filters at its default settings."""
 
     def start() -> Stream:
         graph, ends = av.filter.Graph(), []
@@ -30,12 +31,26 @@ def ffmpeg(name: str) -> Method:
     return start
 
 
+def hqdn3d(frames: Sequence[av.VideoFrame]) -> list[av.VideoFrame]:
+    """Denoise yuv420p frames with FFmpeg's hqdn3d at its default settings. PyAV lacks it, so this runs ffmpeg."""
+    first, planes = frames[0], np.array([frame.to_ndarray() for frame in frames])
+    raw = "-f", "rawvideo", "-pix_fmt", "yuv420p", "-s", f"{first.width}x{first.height}"
+    command = "ffmpeg", "-v", "error", *raw, "-i", "-", "-vf", "hqdn3d", *raw, "-"
+    output = subprocess.run(command, input=planes.tobytes(), stdout=subprocess.PIPE, check=True).stdout
+    results = [
+        av.VideoFrame.from_ndarray(each, "yuv420p") for each in np.frombuffer(output, np.uint8).reshape(planes.shape)
+    ]
+    for result in results:
+        result.colorspace, result.color_range = first.colorspace, first.color_range
+    return results
+
+
 def as_shot() -> Stream:
     return lambda rgb, _: rgb
 
 
 def _balancing(find_light: Callable[[Array], Array]) -> Method:
-    """Divides each frame by the light found in it, in linear light, and keeps a grey's luma."""
+    """Divide each frame by the light that is found in it, in linear light, and keep a grey's luma."""
     values = np.arange(256) / 255
     linear = np.where(values > 0.04045, ((values + 0.055) / 1.055) ** 2.4, values / 12.92)
 
@@ -48,12 +63,12 @@ def _balancing(find_light: Callable[[Array], Array]) -> Method:
 
 
 def gray_world() -> Method:
-    """Buchsbaum's: the mean is grey."""
+    """Balance so that the mean colour is grey, after Buchsbaum."""
     return _balancing(lambda linear: linear.mean(axis=(0, 1)))
 
 
 def gray_edge() -> Method:
-    """Van de Weijer, Gevers and Gijsenij's: the gradient is grey. First order, in the 6-norm, with no smoothing."""
+    """Balance so that the 6-norm of the unsmoothed gradient is grey, after Van de Weijer, Gevers and Gijsenij."""
     return _balancing(lambda linear: (np.hypot(*np.gradient(linear, axis=(0, 1))) ** 6).mean(axis=(0, 1)) ** (1 / 6))
 
 

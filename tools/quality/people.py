@@ -1,26 +1,38 @@
-"""Good photographs of people, with their true outlines."""
+"""Reads good photographs of people, each with its true outline."""
 
 from functools import cache
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from PIL import Image
 
 from livefx.color.pixels import Array
 from tools import footage
-from tools.quality.faces import Call
+from tools.quality.faces import skin_in
 
+ROOM, CLOTHES, HAIR, SKIN = 0, 80, 160, 240
+"""The labels of the photographs' pixels."""
 _SIZE = 640, 360
 
 
 class Person(NamedTuple):
     rgb: Array
     labels: Array
-    """0 for the room, 80 for clothes, 160 for hair and 240 for skin."""
     box: tuple[float, ...]
+    """The face's left, top, width and height, in pixels."""
 
     def skin(self, rgb: Array | None = None) -> Array:
-        return Call("", self.rgb, self.box).skin(rgb)
+        """Return the L*, chroma and hue of the cheeks and nose, in the photograph or in a result made from it."""
+        return skin_in(self.rgb if rgb is None else rgb, self.box)
+
+    def distance_outside(self) -> Array:
+        """Return each pixel's distance from the person, which is 0 on the person."""
+        return cv2.distanceTransform((self.labels == ROOM).astype(np.uint8), cv2.DIST_L2, 3)
+
+    def distance_inside(self) -> Array:
+        """Return each pixel's distance from the room, which is 0 in the room."""
+        return cv2.distanceTransform((self.labels != ROOM).astype(np.uint8), cv2.DIST_L2, 3)
 
 
 def _read(line: str) -> Person:
@@ -40,7 +52,7 @@ def _lines() -> list[str]:
 
 @cache
 def left_out() -> list[Person]:
-    """Every third photograph, which training never sees."""
+    """Return every third photograph, which training never sees."""
     return [_read(line) for line in _lines()[::3]]
 
 

@@ -1,4 +1,4 @@
-"""`transfer` beside the bare formulas and color-matcher: matching a shot, taking on a mood, and what it does to skin.
+"""Compares `transfer` with the bare formulas and color-matcher, in matching a shot, giving a mood and sparing skin.
 
 The pictures are in the folder `truth`, beside the one that LIVEFX_MEDIA names.
 """
@@ -19,11 +19,11 @@ from livefx.effects.grading.reference import Statistics
 from livefx.metering.sample import Sample
 from tools import footage
 from tools.quality import measures, peers
-from tools.quality.faces import Call, unnatural
+from tools.quality.faces import skin_in, unnatural
 from tools.quality.measures import Method, delta_e, once, to_lab
 
 Toward = Callable[[Array], Method]
-"""Given a reference."""
+"""Takes a reference, and returns the method that gives pictures its colours."""
 METHODS = "auto", "reinhard", "mkl", "histogram"
 _PAN = 0.15
 _SIDE = 240
@@ -35,21 +35,21 @@ class Cases:
     grades: Sequence[Look]
     moods: Sequence[Array]
     people: Sequence[tuple[Array, Array]]
-    """Each with its face's left, top, width and height. Their skin is natural as shot."""
+    """Each picture comes with its face's left, top, width and height. The skin is natural as shot."""
 
 
 def toward(**settings: Any) -> Toward:
     def method(reference: Array) -> Method:
         sample = Sample.of_image(reference / 255, None, every_pixel=True)
         statistics = Statistics.of(sample, guard=settings.get("guard", True))
-        return measures.ours(Look([Transfer(statistics=statistics, **settings)]))
+        return measures.ours_on_stills(Look([Transfer(statistics=statistics, **settings)]))
 
     return method
 
 
 def skin(rgb: Array, box: Array) -> tuple[float, bool]:
-    """The lightness of cheeks and nose, and whether their colour is natural."""
-    lightness, chroma, hue = Call("", rgb, tuple(box)).skin()
+    """Return the lightness of the cheeks and nose, and whether their colour is natural."""
+    lightness, chroma, hue = skin_in(rgb, box.tolist())
     return float(lightness), not unnatural(chroma, hue)
 
 
@@ -71,7 +71,7 @@ def _people(folder: Path) -> list[tuple[Array, Array]]:
 
 @cache
 def cases(*, tuned_on: bool) -> Cases:
-    """Those that the constants of `auto` were chosen on, or others."""
+    """Return the cases that the constants of the method `auto` were chosen on, or other ones."""
     truth = footage.truth()
     part = slice(4) if tuned_on else slice(4, None)
     scenes = [_read(path) for kind in ("dull", "dark") for path in sorted((truth / kind / "truth").iterdir())[part]]
@@ -96,13 +96,13 @@ def cases(*, tuned_on: bool) -> Cases:
 
 
 def shot_error(matcher: Toward, rgb: Array, graded: Array) -> float:
-    """ΔE from the graded picture, when the reference is a view of it that has panned."""
+    """Return the ΔE from the graded picture, when the reference is a view of it that has panned."""
     pan = round(rgb.shape[1] * _PAN)
     return float(delta_e(once(matcher(graded[:, pan:]), rgb[:, :-pan])[::2, ::2], graded[::2, :-pan:2]).mean())
 
 
 def gap_closed(rgb: Array, result: Array, reference: Array) -> float:
-    """The share of the sliced Wasserstein distance between two pictures' colours in Lab."""
+    """Return the share of the sliced Wasserstein distance to the reference's colours, in Lab, that is closed."""
     axes = np.random.default_rng(1).normal(size=(48, 3))
     axes /= np.linalg.norm(axes, axis=1, keepdims=True)
 
@@ -115,7 +115,7 @@ def gap_closed(rgb: Array, result: Array, reference: Array) -> float:
 
 
 def newly_clipped(rgb: Array, result: Array) -> float:
-    """The share of pixels that became black or white."""
+    """Return the share of pixels that became black or white."""
     before, after = ((each.max(axis=-1) <= 1) | (each.min(axis=-1) >= 254) for each in (rgb, result))
     return float((after & ~before).mean())
 
@@ -152,7 +152,6 @@ def _color_matcher(method: str) -> Toward:
 
 
 def tables() -> Iterator[str]:
-    """Faces are found only if the model is there, so set LIVEFX_MODEL_DIR or let `livefx` download it first."""
     matchers = {
         **{f"**`transfer`**, {method}": toward(method=method) for method in METHODS},
         **{f"Textbook {method}": toward(method=method, guard=False, smoothing_seconds=0) for method in METHODS[1:3]},

@@ -1,4 +1,4 @@
-"""The white balance tables: `awb` and its peers, against lights that were measured."""
+"""Compares `awb` and its peers against lights that were measured."""
 
 from collections.abc import Iterator
 
@@ -11,8 +11,8 @@ _OTHER_SCENES = 150
 
 
 def tables() -> Iterator[str]:
-    """All methods on the camera that training left out, then `awb` camera by camera."""
-    truth, awb = footage.truth(), measures.ours(Look([Awb()]))
+    """Score all methods on the camera that training left out, and then `awb` on each camera."""
+    truth, awb = footage.truth(), measures.ours_on_stills(Look([Awb()]))
     cameras = {camera.name: camera for camera in lights.read_cameras(truth)}
     unseen = [*lights.cases(cameras.pop(lights.LEFT_OUT), lights.LEFT_OUT_SCENES), *lights.finished_cases(truth)]
     methods = {

@@ -24,8 +24,9 @@ from livefx.effects.learned.adjustments import (
 from livefx.effects.learned.features import features_around, range_of, scene_features
 from livefx.effects.learned.network import Task
 from livefx.engine.layers import share_of_right_side
+from tools.quality.people import ROOM
 from tools.train_correction.faults import Camera, badly_lit, cast, recorded
-from tools.train_correction.scenes import ROOM, Library, Scene, good_scene, good_view, random_colour, to_signal
+from tools.train_correction.scenes import Library, Scene, good_scene, good_view, random_colour, to_signal
 
 _PROBES = 160  # pixels on which a result is judged
 _NUDGE = 0.04

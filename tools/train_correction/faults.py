@@ -7,7 +7,8 @@ import numpy as np
 from livefx.color.cells import CAMERA_TO_SRGB, SRGB_TO_CAMERA
 from livefx.color.pixels import LUMA, Array, Pixels, floats
 from livefx.effects.awb import gains_against
-from tools.train_correction.scenes import ROOM, Scene, random_colour, to_signal
+from tools.quality.people import ROOM
+from tools.train_correction.scenes import Scene, random_colour, to_signal
 
 _CASTS = (1.45, 1, 0.5), (0.68, 1, 1.5), (0.85, 1.15, 0.8), (1.3, 0.88, 1.15)  # tungsten, shade, tubes, pink
 _SCREENS = (0.65, 1, 1.9), (0.95, 0.9, 1.9), (0.75, 1.05, 1.4), (1.05, 0.9, 1.45)

@@ -19,9 +19,8 @@ from livefx.metering.face import PATCH, Box, Face
 from livefx.metering.graphics import Bars
 from livefx.metering.sample import Sample
 from tools.quality import faces, lights, people
+from tools.quality.people import CLOTHES, HAIR, ROOM, SKIN
 
-ROOM, CLOTHES, HAIR, SKIN = 0, 80, 160, 240
-"""The labels of the photographs' pixels. A call has only the first two."""
 _GRID_PIXELS = 4500
 _ASPECTS = 16 / 9, 16 / 9, 16 / 9, 4 / 3, 4 / 3, 9 / 16
 _DARK_SKIN, _DARK_SKIN_WEIGHT = 42, 4.0  # the few photographs of dark skin are drawn more often

@@ -14,6 +14,7 @@ from livefx.engine.analysis.people import Needs
 from livefx.engine.analysis.view import View
 from livefx.engine.frames import frame_like, picture_of
 from livefx.engine.processor import Processor
+from tests import acting
 from tests.pictures import scene
 from tools import footage
 from tools.quality import faces
@@ -33,14 +34,14 @@ def followed(frames, fps=15):
         yield analysis.advance(View.of_image(rgb / np.float32(255)), 1 / fps, Needs.FOLLOWED_FACES).sample.faces
 
 
-@pytest.mark.parametrize("event", faces.EVENTS)
+@pytest.mark.parametrize("event", acting.EVENTS)
 def test_the_room_holds_still(event):
-    assert faces.room_step(ours("webcam"), halved("th19"), faces.EVENTS[event]) <= 0.3
+    assert acting.room_step(ours("webcam"), halved("th19"), acting.EVENTS[event]) <= 0.3
 
 
 def test_the_box_keeps_up_with_a_moving_head():
-    shot, sways = halved("th06"), faces.EVENTS["sways"]
-    places = np.array([found[0].box.middle[0] for found in followed(faces.acted(shot, sways, 3, 15)[0])]) * 288
+    shot, sways = halved("th06"), acting.EVENTS["sways"]
+    places = np.array([found[0].box.middle[0] for found in followed(acting.acted(shot, sways, 3, 15)[0])]) * 288
     truth = np.array([sways(number / 15)[0] for number in range(45)]) * shot.box[2]
     assert np.abs(places - places[0] - truth).max() < 0.08 * shot.box[2]
 
@@ -48,7 +49,7 @@ def test_the_box_keeps_up_with_a_moving_head():
 def test_a_face_that_leaves_fades_and_one_that_returns_is_lit_again():
     weights = [
         sum(face.weight for face in found)
-        for found in followed(faces.acted(halved("th06"), faces.EVENTS["leaves and returns"], 7, 15)[0])
+        for found in followed(acting.acted(halved("th06"), acting.EVENTS["leaves and returns"], 7, 15)[0])
     ]
     assert weights[0] == weights[-1] == 1 and weights[60] == 0
     assert np.abs(np.diff(weights)).max() < 0.2
@@ -57,7 +58,7 @@ def test_a_face_that_leaves_fades_and_one_that_returns_is_lit_again():
 def test_a_poster_and_a_passer_by_do_not_take_over():
     shot, rng = halved("th06"), np.random.default_rng(0)
     other = halved("th27").rgb[30:140, 105:195]
-    frames = faces.acted(shot, lambda seconds: (0.3 + 0.1 * np.sin(3 * seconds), 0), 6, 15)[0]
+    frames = acting.acted(shot, lambda seconds: (0.3 + 0.1 * np.sin(3 * seconds), 0), 6, 15)[0]
     for frame in frames:
         frame[10:120, :90] = codes(rng.normal(other, 2))
     assert [face.box.left > 0.4 for face in list(followed(frames))[-1]] == [True]
@@ -103,7 +104,7 @@ def test_the_result_depends_on_frames_and_times_alone():
 
 def test_frozen_holds_the_amounts_while_the_light_follows():
     shot, fx = halved("th06"), Filter(Look([Portrait(skin=0)]), order="rgb")
-    frames = faces.acted(shot, lambda seconds: (-1.5 * min(seconds, 1), 0), 2, 15)[0]
+    frames = acting.acted(shot, lambda seconds: (-1.5 * min(seconds, 1), 0), 2, 15)[0]
     gain = shot.skin(fx(frames[0]))[0] - shot.skin(frames[0])[0]
     fx.frozen = True
     for frame in frames:
