@@ -19,8 +19,11 @@ _MOST_ASYMMETRY = 2  # in lines; a grey bar has its twin on the other side
 
 _MARGINS = 0.2, 0.72  # subtitles and logos lie above or below these shares of the height
 _DIM_WHITE = 0.72  # in a picture that has brighter things in its middle, graphics do not change what is measured
+_STRAY_SHARE = 0.005  # so few pixels of the middle, such as glints, may be brighter still
 _LEAST_GRAPHIC = 0.75
 _MOST_GRAPHICS = 0.06  # of the picture; anything larger is a window or the sky
+_TITLE_WHITE = 0.85  # the darkest channel of a title's letters; lamps are mostly coloured
+_LEAST_STROKES, _TALLEST_TITLE = 4, 0.3  # separate white runs in a row of a title, and its share of the height
 
 
 class Bars(NamedTuple):
@@ -92,22 +95,34 @@ def find_bars(grid: Array, known: Bars | None = None) -> Bars:
     return Bars(top, bottom, left, right, max(first_level, second_level))
 
 
+def _title_rows(grid: Array, margin: int) -> slice:
+    """Return the rows of a title, which is a narrow band of many white strokes, with a margin. There may be none."""
+    white = grid.min(axis=0) > _TITLE_WHITE
+    lettered = np.flatnonzero(np.count_nonzero(white[:, 1:] > white[:, :-1], axis=1) >= _LEAST_STROKES)
+    if not lettered.size or lettered[-1] - lettered[0] > _TALLEST_TITLE * len(white):
+        return slice(0)
+    return slice(max(lettered[0] - margin, 0), lettered[-1] + margin + 1)
+
+
 def find_captions(grid: Array) -> Array | None:
-    """Mark small, bright things near the top and bottom of a dim picture, with their dark outlines.
+    """Mark small, bright things near the top and bottom of a dim picture, and a white title, with their outlines.
 
     A lamp there is marked too. That does no harm, since a picture should not stay dim for a lamp's sake.
     """
-    first, last = (round(share * grid.shape[1]) for share in _MARGINS)
     brightness = grid.max(axis=0)
-    if first == last or np.count_nonzero(brightness[first:last] > _DIM_WHITE) * 200 > brightness[first:last].size:
-        return None
     bright = brightness > _LEAST_GRAPHIC
     if not 0 < np.count_nonzero(bright) < _MOST_GRAPHICS * bright.size:
         return None
+    first, last = (round(share * len(bright)) for share in _MARGINS)
+    margin, middle = len(bright) // 25, np.zeros(len(bright), bool)
+    middle[first:last] = True
+    middle[_title_rows(grid, margin)] = False
+    if not middle.any() or np.mean(brightness[middle] > _DIM_WHITE) > _STRAY_SHARE:
+        return None
     # Letters have soft edges, so whatever lies near them and is brighter than the picture's middle is left out too.
-    marked = bright | (brightness > np.percentile(brightness[first:last], 99.5))
-    rows_near = np.convolve(bright.any(axis=1), np.ones(2 * (grid.shape[1] // 25) + 1), "same") > 0
-    marked[~rows_near] = marked[first:last] = False
+    marked = bright | (brightness > np.quantile(brightness[middle], 1 - _STRAY_SHARE))
+    rows_near = np.convolve(bright.any(axis=1), np.ones(2 * margin + 1), "same") > 0
+    marked[~rows_near] = marked[middle] = False
     marked[:, 1:] |= marked[:, :-1].copy()
     marked[:, :-1] |= marked[:, 1:].copy()
     marked[1:] |= marked[:-1].copy()

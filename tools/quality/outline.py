@@ -1,6 +1,7 @@
 """Measures how much the person mask flickers where nothing moves, and how far it lags behind a waving hand."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Literal
 
 import av
@@ -14,7 +15,7 @@ from tools.quality.mask import SHOW_MASK
 from tools.quality.measures import table
 
 Way = Literal["file", "live", "each frame alone"]
-_SECONDS = 5
+SECONDS = 6
 _STEP = 2  # masks are compared at every second pixel
 _LONGEST_LAG = 3  # frames
 _ARRIVED_CODES = 15  # a change of luma that shows that something has really come or gone
@@ -38,12 +39,11 @@ def flicker(clip: Clip, found: Sequence[Array]) -> float:
 
     That is the area that changes sides, divided by the length of the outline.
     """
+    steps = [clips.still_places(*pair)[::_STEP, ::_STEP] for pair in pairwise(clip.frames)]
     area = length = 0.0
     for number in range(_LONGEST_LAG + 1, len(found)):
         # A mask that is merely late must not count as flickering, so the place must have been still for a while.
-        still = clips.still_places(clip.frames[number - 1], clip.frames[number])
-        still &= clips.still_places(clip.frames[number - _LONGEST_LAG - 1], clip.frames[number])
-        still = still[::_STEP, ::_STEP]
+        still = np.all(steps[number - _LONGEST_LAG : number], axis=0)
         area += float(np.abs(found[number] - found[number - 1])[still].sum())
         length += float(np.hypot(*np.gradient(found[number]))[still].sum())
     return area / length * 720 / len(found[0])
@@ -73,7 +73,7 @@ def figures(clip: Clip) -> dict[Way, tuple[float, float]]:
 
 
 def tables() -> Iterator[str]:
-    waving = clips.read("hand_wave.mp4", _SECONDS)
+    waving = clips.read("hand_wave.mp4", SECONDS)
     lit, dim = figures(waving), figures(clips.dimmed(waving))
     yield table(
         ("Outline", "flicker, pixels", "lag, frames", "dim: flicker", "dim: lag"),

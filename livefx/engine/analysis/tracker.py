@@ -13,7 +13,8 @@ _MOST_FACES = 4
 _SEARCH_SECONDS, _EMPTY_SEARCH_SECONDS, _FINE_SEARCH_SECONDS = 0.33, 0.49, 2.9
 _LOOSE_SLOWING = 3  # faces that are only measured are searched for so many times less often
 _LEAST_COARSE_PIXELS = 16  # across a face that the coarse search still finds
-_SURELY_UPRIGHT, _SURELY_TURNED = 0.8, 0.85  # scores; below the first, the picture may be on its side
+_SURELY_UPRIGHT = 0.87  # a face that lies on its side can score nearly this much
+_PERHAPS_TURNED, _SURELY_TURNED = 0.6, 0.84  # the scores that a turned picture needs in the coarse and the fine search
 _SAME_FACE, _ONLY_FACE = 1.0, 2.0  # how far a detection may be from its track, in faces; the second if there is one
 _MINOR_CLAIM = 0.08, 0.3  # beside the strongest claim; a face counts for nothing below this range, and fully above it
 _MATTERS = 0.5  # a face's weight
@@ -31,14 +32,19 @@ class Search(NamedTuple):
     def run(self, detector: Detector, view: View) -> tuple[list[Detection], View]:
         """The faces, and the view in which they are upright. The detector misses a face that lies on its side."""
         found = detector(view, self.side)
-        best = max((each.score for each in found), default=0.0)
-        if best >= _SURELY_UPRIGHT:
+        if _best_score(found) >= _SURELY_UPRIGHT or not self.turns:
             return found, view
-        best, upright = max(best, _SURELY_TURNED), view
-        for turned in map(view.turned, self.turns):
-            if (score := max((each.score for each in detector(turned, COARSE)), default=0.0)) > best:
-                best, upright = score, turned
-        return (found, view) if upright is view else (detector(upright, FINE), upright)
+        scores = {turns: _best_score(detector(view.turned(turns), COARSE)) for turns in self.turns}
+        if max(scores.values()) > max(_best_score(found), _PERHAPS_TURNED):
+            turned = view.turned(max(scores, key=scores.__getitem__))
+            found_turned = detector(turned, FINE)
+            if _best_score(found_turned) > max(_best_score(found), _SURELY_TURNED):
+                return found_turned, turned
+        return found, view
+
+
+def _best_score(detections: list[Detection]) -> float:
+    return max((each.score for each in detections), default=0.0)
 
 
 def _distance(first: Box, second: Box) -> float:

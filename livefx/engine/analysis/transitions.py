@@ -13,6 +13,7 @@ _SPAN_SECONDS = 0.24  # frames this far apart show a slow transition above the n
 _YOUNG_SECONDS = 0.35  # a fade-in starts this soon after a cut, or else from the bottom of a dip
 _DEEP_DIP = 0.5  # of the contrast before it
 _BLANK = 0.004  # the contrast of a black frame's noise
+_FAINT_PICTURE = 0.03  # below this contrast, a frame is too near to black or white to be the start of a dissolve
 _SAME_PICTURE = 0.9  # correlation
 _STARTING_RISE, _LASTING_RISE = 1.04, 1.012  # of contrast: in one frame, and over half the span
 _RESUMED_CONTRAST = 1.15  # up to this, a picture that comes back from a dip is the one that the look was fitted to
@@ -69,15 +70,18 @@ class Transitions:
             self.validity = 1.0
         if len(self._recent) < 2:
             return
-        if self._fades_in(now, cut=cut):
+        fades_in = self._fades_in(now, cut=cut)
+        # Contrast also rises in a dissolve to a brighter shot, but there the picture before it was not blank.
+        may_dissolve = not cut and not (fades_in and self._recent[0].contrast < _FAINT_PICTURE)
+        if may_dissolve and (changing or self._kind is _TransitionKind.DISSOLVE) and self._dissolves(now):
+            self._kind, self._start = _TransitionKind.DISSOLVE, self._start or self._recent[0]
+            travelled = float(np.abs(tones - self._start.tones).mean())
+            self.validity = min(self.validity, exp(-((travelled / _DISSOLVED) ** 2)))
+        elif fades_in:
             self._kind = _TransitionKind.FADE_IN
             if not self._resumes(now):
                 # The look's gain must fall faster than the picture rises, or it would end too bright.
                 self.validity *= min(self._recent[-2].contrast / contrast, 1) ** 2
-        elif not cut and (changing or self._kind is _TransitionKind.DISSOLVE) and self._dissolves(now):
-            self._kind, self._start = _TransitionKind.DISSOLVE, self._start or self._recent[0]
-            travelled = float(np.abs(tones - self._start.tones).mean())
-            self.validity = min(self.validity, exp(-((travelled / _DISSOLVED) ** 2)))
         else:
             self._kind = self._start = None
             if not fading_out and contrast > 2 * _BLANK:
