@@ -46,6 +46,8 @@ _BRIGHTEST_TARGET_LIGHT = 0.9  # It would take an endless gain to reach white th
 
 # These rules apply when there is a face.
 _BRIGHTEST_CHEEKS = 0.72  # Brightening stops at this tone: a dark room or another person is no reason to burn a face.
+_BRIGHTEST_BROW = 0.66  # Above a face mask, brightening stops when the skin around the eyes has this tone.
+_BROW_PERCENTILE = 75  # This percentile stands for that skin, since the eyes and eyebrows are darker.
 _LIGHTEST_BLACK = 0.115  # Hair or eyes always hold some black, so haze is removed until it is no lighter than this.
 _SHADED_CHEEKS = 0.5  # Clearing haze does not leave a face darker than this tone, unless it was darker before.
 _RESTORING_OVERFLOW_STOPS = 0.5  # Restoring such a face may exceed the headroom by this much.
@@ -153,6 +155,12 @@ def _shoulder(stops: float, headroom: float) -> float:
     return min(shoulder, _MOST_SHOULDER_TIMES_STOPS / max(stops, 1))
 
 
+def _stops_for_brow(face: Face, haze: Haze) -> float:
+    """Return the most stops that a covered face can bear. It casts no vote, so a dark room would burn it out."""
+    (brow,) = tones_of(_without_haze(face.eyes(), haze), _BROW_PERCENTILE)
+    return max(stops_between(brow, _BRIGHTEST_BROW), 0.0)
+
+
 def _glare(face: Face) -> float:
     """Return how overexposed a face is, from 0 to 1."""
     (cheeks,) = tones_of(face.skin(), 50)
@@ -252,6 +260,9 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
             wanted_stops.append(max(stops * fade_in(stops, *_FAINT_STOPS), restoring))
             allowed = max(stops_between(cheeks, _BRIGHTEST_CHEEKS), min(stops, headroom), 0.0)
             limit = min(limit, allowed + self.most_stops * (1 - trust))
+        for face in sample.faces:
+            if face.bare < 1:
+                limit = min(limit, _stops_for_brow(face, haze) + self.most_stops * (1 - face.weight * (1 - face.bare)))
         tone = float(weights @ tones)
         stops = min(float(weights @ wanted_stops), limit) + self.bias
 

@@ -54,6 +54,11 @@ _MOST_SHADOW = 0.7  # So is this.
 _DARK_CLOTHES = 0.8  # Clothes count as dark below this share of the cheeks' tone.
 _STAIN_CHROMA = 0.0, 1.5  # They count as stained when they would gain this much Lab chroma.
 
+# Grey clothes show that a cast is in the skin alone. Taking it off the whole person would turn them green.
+_GREY_CLOTHES_SATURATION = 0.17, 0.11
+_STRONG_CHEEK_SATURATION = 0.3, 0.42  # Paler cheeks may be under a blue light, which makes beige clothes look grey.
+_SPARED_SHARE = 0.75  # This share of such a cast is left to the shift that acts on skin alone.
+
 # These describe natural skin in CIELAB. Its chroma is in proportion to L* + 16, whatever the exposure.
 _LEAST_HUE = 34.0  # Under white light, skin of every lightness lies between these two hues, in degrees.
 _MOST_HUE = 64.0
@@ -166,6 +171,18 @@ def _chest(sample: Sample, face: Face) -> Pixels:
     return sample.within(face.box.moved(0, _CHEST_DROP * face.box.height).scaled(_CHEST_SIZE))
 
 
+def _median_saturation(pixels: Pixels) -> float:
+    return float(np.median(np.ptp(pixels, axis=0) / (np.dot(LUMA, pixels) + _LUMA_OFFSET)))
+
+
+def _cast_is_in_skin_alone(sample: Sample, face: Face) -> float:
+    """Return how surely the clothes are grey while the cheeks are strongly coloured, from 0 to 1."""
+    strong_cheeks = fade_in(_median_saturation(face.skin()), *_STRONG_CHEEK_SATURATION)
+    if not strong_cheeks or not (chest := _chest(sample, face)).size:
+        return 0.0
+    return strong_cheeks * fade_in(_median_saturation(chest), *_GREY_CLOTHES_SATURATION)
+
+
 def _shadow(sample: Sample, face: Face, cheeks: float, colour: Floats) -> float:
     """Return the light below which `relight` holds back. It is higher if `colour` would stain dark clothes."""
     chest = _chest(sample, face)
@@ -237,6 +254,7 @@ class Portrait(LocalEffect, name="portrait", title="Face light"):
 
         skin_share = self.skin * face.bare * face.coloured
         cast_share = skin_share * fade_in(cast, *_FAINT_CAST_STOPS)
+        cast_share *= 1 - _SPARED_SHARE * _cast_is_in_skin_alone(sample, face)
         colour = colour_gains(warmth * cast_share, tint * cast_share)
         shadow = _shadow(sample, face, cheeks_tone, colour)
 

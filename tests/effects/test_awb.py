@@ -88,8 +88,23 @@ def test_it_does_not_take_a_lawn_for_a_cast(method):
     assert chroma(once(measures.ours(Look([Awb(method=method)])), lawn))[:16, :16].max() < 2
 
 
+VIVID = {
+    "lemons": [(238, 205, 40), (225, 180, 25)],
+    "dry grass": [(196, 160, 88), (170, 135, 70)],
+    "a field under a blue sky": [(70, 130, 215), (110, 165, 228), (120, 150, 50)],
+}
+
+
+@pytest.mark.parametrize("name", VIVID)
+def test_it_does_not_drain_a_vivid_scene_that_holds_no_grey(name):
+    rng, bands = np.random.default_rng(0), np.repeat(VIVID[name], 120 // len(VIVID[name]), axis=0)[:, None]
+    shading = np.where(bands[..., 2:] > 200, 1, rng.uniform(0.55, 1.05, (30, 40, 1)).repeat(4, 0).repeat(4, 1))
+    rgb = codes(bands * shading * rng.normal(1, 0.02, (120, 160, 3)))
+    assert delta_e(once(AWB, rgb), rgb).mean() < 3
+
+
 @pytest.mark.parametrize("cast", GAINS)
-def test_clipped_shadesstay_white_and_do_not_hide_a_cast(cast, media):
+def test_clipped_shades_stay_white_and_do_not_hide_a_cast(cast, media):
     original = footage.picture("webcam_face_srt.mkv")
     rgb = codes(original * cast)
     unhidden = delta_e(on_still([Awb()], rgb[:-60]), original[:-60]).mean()

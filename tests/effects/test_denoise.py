@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from livefx import Look
 from livefx.effects.base.effect import Context
 from livefx.effects.denoise import Denoise
 from livefx.effects.kernels.block_mean import OWN_WEIGHT, BlockMean, Limits
 from livefx.lanes import LANES
+from tools.quality import clips, motion
 from livefx.metering.noise import NoiseMeter
 
 ROWS, COLUMNS = np.mgrid[:120, :160]
@@ -146,3 +148,28 @@ def test_a_real_person_gets_cleaner_and_no_worse_where_she_moves(media, method):
     assert moved.sum() > 200
     assert gain_db(frames, truth, method=method) > 4
     assert rms((filtered(frames, method=method)[-1] - truth)[moved]) < 6
+
+
+def test_the_quick_mean_stands_still_while_a_codec_moves_a_patch_by_one_code():
+    """A mean that crept after each such step would flicker where the camera's picture only twitched."""
+    flat = np.full((64, 64), 100, np.uint8)
+    results = filtered([flat] * 3 + [flat + np.uint8(ROWS[:64, :64] < 16)] * 12, gain=1.5, method="quick")
+    assert (results == 100).all()
+
+
+@pytest.fixture(scope="module")
+def waving(truth):
+    """A waving hand in a dark room, with coarse, coloured and compressed grain."""
+    return clips.dimmed(clips.read("hand_wave.mp4", 2.6))
+
+
+def test_real_compressed_grain_is_taken_out(waving, method):
+    assert motion.grain(waving, motion.filtered(Look([Denoise(method=method)]), waving)) < 0.75
+
+
+def test_a_real_hand_leaves_no_ghost_even_under_a_strong_lift(waving, method):
+    frames = np.array([clips.luma_of(frame) for frame in waving.frames], np.uint8)
+    errors, left_behind = (filtered(frames, gain=2.2, method=method) - frames)[1:], -np.diff(np.int16(frames), axis=0)
+    moved = np.abs(left_behind) > 10
+    assert moved.mean() > 0.01
+    assert np.mean(errors[moved] * np.sign(left_behind[moved])) < 0.5

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from livefx import Filter, Look
-from livefx.effects import Awb, Ehsi, Exposure, Gain
+from livefx.effects import Awb, Ehsi, Exposure, Gain, Saturation
 from tests.pictures import dusk, on_still, scene, transfer_to
 from tests.stand_ins import HEIGHT, WIDTH, caller, cheeks, room
+from tools import footage
+from tools.quality import faces
 from tools.quality.measures import codes, delta_e, once, ours, play, to_lab
 
 pytestmark = pytest.mark.usefixtures("drawn_people")
@@ -38,6 +40,30 @@ def test_after_a_transition_a_good_face_is_right_and_on_the_way_never_brighter(t
     faces = np.array([face(each) for each in play(AUTO, shot + [GOOD] * 30)])
     assert np.abs(faces[len(shot) :] - right).max() < 3
     assert faces[len(shot) - frames // 2 :].max() < right + 3
+
+
+@pytest.mark.parametrize("transition", TRANSITIONS)
+def test_a_transition_leaves_fixed_effects_at_full_strength(transition):
+    results = play(ours(Look([Exposure(), Saturation(factor=0)])), TRANSITIONS[transition](16) + [GOOD] * 10)
+    assert max(np.ptp(each, axis=2).max() for each in results) <= 2
+
+
+@pytest.mark.parametrize("frames", [12, 25])
+def test_a_dissolve_that_starts_like_a_cut_does_not_overshoot(frames, truth):
+    good, road = faces.call("bb22").rgb[::3, ::3], footage.frames("road_sky_trees_540p.mp4", 12 + frames)
+    dim = [frame.to_ndarray(format="rgb24", width=192, height=108) * 0.5 for frame in road]
+    shares = [0] * 12 + list(np.linspace(0, 1, frames))
+    shot = [codes(rgb + (good - rgb) * share) for rgb, share in zip(dim, shares, strict=True)]
+    method = ours(Look([Exposure()]))
+    assert delta_e(play(method, shot, 25)[-1], good).mean() < delta_e(once(method, good), good).mean() + 1
+
+
+def test_someone_who_walks_in_while_the_camera_adjusts_hardly_weakens_the_look(truth):
+    shot = [each.to_ndarray(format="rgb24", width=256, height=144) for each in footage.frames("walk_in_out.mp4", 80)]
+    dim = [codes(rgb * 0.6) for rgb in shot[60:]]
+    results = play(ours(Look([Exposure()])), dim, 10)
+    lifts = np.array([new[:40, 60:120].mean() - old[:40, 60:120].mean() for old, new in zip(dim, results, strict=True)])
+    assert lifts.min() > 0.7 * lifts[0] > 10
 
 
 def test_after_a_fade_in_from_white_it_is_right():
@@ -76,6 +102,11 @@ def boxed(rgb, level, axis):
 def test_a_subtitle_or_a_logo_does_not_cancel_the_lift(top):
     plain, with_text = (to_lab(once(AUTO, each)[30:110])[..., 0].mean() for each in (DIM, lettered(DIM, top)))
     assert with_text == pytest.approx(plain, abs=2) and plain > to_lab(DIM[30:110])[..., 0].mean() + 15
+
+
+def test_a_white_title_in_the_middle_does_not_cancel_the_lift():
+    plain, with_title = (to_lab(once(AUTO, each)[:50])[..., 0].mean() for each in (DIM, lettered(DIM, 66)))
+    assert with_title == pytest.approx(plain, abs=2)
 
 
 @pytest.mark.parametrize("axis", [0, 1])

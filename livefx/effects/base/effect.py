@@ -282,8 +282,10 @@ class Fitted:
             mix(pixels, original, amount)
 
     def weakened(self, share: float) -> "Fitted":
-        """Return the same fit with only `share` of its result mixed in."""
-        return self if share >= 1 else Fitted(self.effect, self.statistics, self.presence * share)
+        """Return the same fit with only `share` of its result mixed in. A fixed effect suits any picture, and stays."""
+        if share >= 1 or self.statistics is None:
+            return self
+        return Fitted(self.effect, self.statistics, self.presence * share)
 
     def toward(self, other: "Fitted", share: float) -> "Fitted":
         """Return the fit that lies `share` of the way from this one to `other`."""
