@@ -46,7 +46,7 @@ _BRIGHTEST_TARGET_LIGHT = 0.9  # It would take an endless gain to reach white th
 
 # These rules apply when there is a face.
 _BRIGHTEST_CHEEKS = 0.72  # Brightening stops at this tone: a dark room or another person is no reason to burn a face.
-_BRIGHTEST_BROW = 0.66  # Above a face mask, brightening stops when the skin around the eyes has this tone.
+_BRIGHTEST_BROW = 0.55  # Above a face mask, brightening stops when the skin around the eyes has this tone.
 _BROW_PERCENTILE = 75  # This percentile stands for that skin, since the eyes and eyebrows are darker.
 _LIGHTEST_BLACK = 0.115  # Hair or eyes always hold some black, so haze is removed until it is no lighter than this.
 _SHADED_CHEEKS = 0.5  # Clearing haze does not leave a face darker than this tone, unless it was darker before.

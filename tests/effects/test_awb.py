@@ -88,18 +88,16 @@ def test_it_does_not_take_a_lawn_for_a_cast(method):
     assert chroma(once(measures.ours(Look([Awb(method=method)])), lawn))[:16, :16].max() < 2
 
 
-VIVID = {
-    "lemons": [(238, 205, 40), (225, 180, 25)],
-    "dry grass": [(196, 160, 88), (170, 135, 70)],
-    "a field under a blue sky": [(70, 130, 215), (110, 165, 228), (120, 150, 50)],
-}
-
-
-@pytest.mark.parametrize("name", VIVID)
-def test_it_does_not_drain_a_vivid_scene_that_holds_no_grey(name):
-    rng, bands = np.random.default_rng(0), np.repeat(VIVID[name], 120 // len(VIVID[name]), axis=0)[:, None]
-    shading = np.where(bands[..., 2:] > 200, 1, rng.uniform(0.55, 1.05, (30, 40, 1)).repeat(4, 0).repeat(4, 1))
-    rgb = codes(bands * shading * rng.normal(1, 0.02, (120, 160, 3)))
+@pytest.mark.parametrize(
+    ("ground", "sky_rows"),
+    [((238, 205, 40), 0), ((196, 160, 88), 0), ((120, 150, 50), 80), ((196, 160, 88), 80)],
+    ids=["lemons", "dry grass", "a meadow under a blue sky", "wheat under a blue sky"],
+)
+def test_it_does_not_drain_a_vivid_scene_that_holds_no_grey(ground, sky_rows):
+    rng = np.random.default_rng(0)
+    rgb = (ground * rng.uniform(0.55, 1.05, (30, 40, 1)) * rng.normal(1, 0.04, (30, 40, 3))).repeat(4, 0).repeat(4, 1)
+    rgb[:sky_rows] = np.linspace((60, 120, 210), (140, 180, 230), sky_rows)[:, None]
+    rgb = codes(rgb)
     assert delta_e(once(AWB, rgb), rgb).mean() < 3
 
 

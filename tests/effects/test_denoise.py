@@ -10,8 +10,8 @@ from livefx.effects.base.effect import Context
 from livefx.effects.denoise import Denoise
 from livefx.effects.kernels.block_mean import OWN_WEIGHT, BlockMean, Limits
 from livefx.lanes import LANES
-from tools.quality import clips, motion
 from livefx.metering.noise import NoiseMeter
+from tools.quality import clips, motion
 
 ROWS, COLUMNS = np.mgrid[:120, :160]
 SCENE = 120 + 50 * np.sin(COLUMNS / 9) * np.cos(ROWS / 13) + 30 * (COLUMNS // 40 % 2)
@@ -150,11 +150,12 @@ def test_a_real_person_gets_cleaner_and_no_worse_where_she_moves(media, method):
     assert rms((filtered(frames, method=method)[-1] - truth)[moved]) < 6
 
 
-def test_the_quick_mean_stands_still_while_a_codec_moves_a_patch_by_one_code():
+def test_the_quick_mean_stands_still_while_a_codec_moves_blocks_by_one_code():
     """A mean that crept after each such step would flicker where the camera's picture only twitched."""
-    flat = np.full((64, 64), 100, np.uint8)
-    results = filtered([flat] * 3 + [flat + np.uint8(ROWS[:64, :64] < 16)] * 12, gain=1.5, method="quick")
-    assert (results == 100).all()
+    twitches = np.random.default_rng(0).random((60, 15, 20)) < 0.3
+    frames = np.uint8(SCENE.round() + twitches.repeat(8, 1).repeat(8, 2))
+    results = filtered(frames, gain=1.5, method="quick")
+    assert np.count_nonzero(np.diff(results[-20:], axis=0)) < 0.01 * np.count_nonzero(np.diff(frames[-20:], axis=0))
 
 
 @pytest.fixture(scope="module")

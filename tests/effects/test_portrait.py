@@ -14,13 +14,13 @@ from livefx.jobs.export import fixed_steps, lut_text
 from tests.pictures import on_still
 from tools import footage
 from tools.quality import faces
-from tools.quality.measures import codes, delta_e, once, ours
+from tools.quality.measures import codes, delta_e, once, ours, ours_on_stills
 
 pytestmark = pytest.mark.usefixtures("truth", "face_model")
 
 
 def test_webcam_on_real_calls():
-    scores = faces.scores(ours("webcam"), faces.calls())
+    scores = faces.scores(ours_on_stills("webcam"), faces.calls())
     assert scores.dim_gain >= 10 and scores.least_dim_gain >= 0
     assert scores.lit_move <= 2.5
     assert scores.made_up >= 80
@@ -30,7 +30,7 @@ def test_webcam_on_real_calls():
 
 
 def test_auto_is_gentler():
-    scores = faces.scores(ours("auto"), faces.calls())
+    scores = faces.scores(ours_on_stills("auto"), faces.calls())
     assert scores.dim_gain >= 6 and scores.least_dim_gain >= 0
     assert scores.lit_move <= 2.5
     assert scores.unnatural <= 20

@@ -54,7 +54,9 @@ def test_a_face_in_a_colourless_picture_gains_no_colour_of_its_own(tint, logo):
     if logo:
         rgb[10:40, 400:465] = 220, 30, 30
     lab = to_lab(once(WEBCAM, rgb))
-    face, door = (np.median(lab[place], axis=(0, 1)) for place in (part(shot, 0.2, 0.4, 0.8, 0.7), np.s_[60:200, 310:390]))
+    face, door = (
+        np.median(lab[place], axis=(0, 1)) for place in (part(shot, 0.2, 0.4, 0.8, 0.7), np.s_[60:200, 310:390])
+    )
     assert face[1] - door[1] < 1.5 and np.hypot(*face[1:]) < np.hypot(*door[1:]) + 2
 
 

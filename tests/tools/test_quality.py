@@ -9,7 +9,15 @@ from tests import stand_ins
 from tools.quality import clips, corrections, mask, motion, outline, peers, people
 from tools.quality.measures import codes, ours_on_stills
 
-LEAST_MENDED = {"haze": 70, "washed out": 62, "dim": 82, "cast": 64, "backlit": 72, "screen light": 72, "side light": 50}
+LEAST_MENDED = {
+    "haze": 70,
+    "washed out": 62,
+    "dim": 82,
+    "cast": 64,
+    "backlit": 72,
+    "screen light": 72,
+    "side light": 50,
+}
 
 
 def clip_of(pictures):
@@ -34,7 +42,9 @@ def test_an_outline_that_jumps_by_a_row_in_a_still_picture_flickers_by_that_much
 
 def test_half_the_noise_is_half_the_grain():
     noise = np.random.default_rng(0).normal(0, 6, (12, 72, 128, 1)) * np.ones(3)
-    assert motion.grain(clip_of(codes(120 + noise)), clip_of(codes(120 + noise / 2)).frames) == pytest.approx(0.5, abs=0.03)
+    assert motion.grain(clip_of(codes(120 + noise)), clip_of(codes(120 + noise / 2)).frames) == pytest.approx(
+        0.5, abs=0.03
+    )
 
 
 @pytest.mark.parametrize("fault", LEAST_MENDED)
