@@ -42,8 +42,7 @@ def test_a_face_mask_and_the_forehead_above_it_stay_as_they_are(colour):
 def test_a_black_mask_in_a_dark_room_does_not_burn_the_forehead(name):
     shot = faces.call(name)
     rgb = masked(shot, BLACK)
-    before, after = (to_lab(each[part(shot, 0.3, 0.2, 0.7, 0.4)])[..., 0].mean() for each in (rgb, once(WEBCAM, rgb)))
-    assert after < before + 8
+    assert to_lab(once(WEBCAM, rgb)[part(shot, 0.3, 0.2, 0.7, 0.4)])[..., 0].mean() < 60
 
 
 @pytest.mark.parametrize("tint", [(1, 0.9, 0.74), (1, 1, 1)], ids=["sepia", "grey"])

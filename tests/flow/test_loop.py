@@ -24,6 +24,9 @@ class Cropper(Sink):
         if self._fails:
             raise OSError
 
+    def reset(self):
+        self.events.append("reset")
+
     def close(self):
         self.events.append("closed")
 
@@ -34,3 +37,9 @@ def test_the_original_is_framed_like_the_result_and_the_filter_is_closed_at_the_
     with suppress(OSError):
         run([TimedFrame(av.VideoFrame(64, 32), 0)], both, [both])
     assert both.events == [(32, 32), "closed"]
+
+
+def test_a_change_of_source_resets_the_filter_before_its_first_frame():
+    both, frame = Cropper(fails=False), av.VideoFrame(64, 32)
+    run([TimedFrame(frame, 0), TimedFrame(frame, 1, restarts=True), TimedFrame(frame, 2)], both, [both])
+    assert both.events == [(32, 32), "reset", (32, 32), (32, 32), "closed"]

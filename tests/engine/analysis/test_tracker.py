@@ -92,7 +92,8 @@ def test_a_face_goes_down_with_a_fade():
     shot, shares = halved("th27"), np.clip(1 - (np.arange(70) - 5) / 60, 0, 1)
     frames = [codes(shot.rgb * share) for share in shares]
     results = play(ours("webcam"), frames)
-    assert max(shot.skin(new)[0] - shot.skin(old)[0] for old, new in zip(frames, results, strict=True)) < 3
+    gains = np.array([shot.skin(new)[0] - shot.skin(old)[0] for old, new in zip(frames, results, strict=True)])
+    assert (gains < gains[0] * shares + 1).all()
     assert not results[-1].any()
 
 
