@@ -5,6 +5,9 @@ import sys
 from functools import cache
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from livefx.files.stderr import hushed_on_macos
 
 _SPIN_VARIABLES = "OPENCV_THREAD_POOL_ACTIVE_WAIT_WORKER", "OPENCV_THREAD_POOL_ACTIVE_WAIT_MAIN"
@@ -32,3 +35,18 @@ def load_opencv() -> Any:
         return import_opencv()
     except ImportError:
         return None
+
+
+def shrunk(plane: NDArray[Any], size: tuple[int, int], halves: dict[int, NDArray[Any]] | None = None) -> NDArray[Any]:
+    """Return the plane at a smaller (width, height).
+
+    It is halved first as often as it can be, which OpenCV does quickly and by averaging, so that no fine pattern
+    shimmers. `halves` keeps those steps for the next call on the same plane.
+    """
+    cv2, halves = load_opencv(), {} if halves is None else halves
+    while plane.shape[1] >= 2 * size[0] and plane.shape[0] >= 2 * size[1]:
+        height, width = plane.shape[0] // 2, plane.shape[1] // 2
+        if width not in halves:
+            halves[width] = cv2.resize(plane, (width, height))
+        plane = halves[width]
+    return plane if plane.shape[1::-1] == size else np.asarray(cv2.resize(plane, size))

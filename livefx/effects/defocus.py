@@ -5,18 +5,32 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from livefx.color.fastmath import single, unit
 from livefx.color.pixels import Array, Matrix, floats
 from livefx.effects.base.effect import Context, Share, SpatialEffect
 from livefx.effects.base.settings import about
 from livefx.effects.kernels.blending import blend_by_mask, blend_evenly
+from livefx.effects.kernels.resampling import Planes, enlarge, shrink
+from livefx.jit import later_kernel
 from livefx.opencv import load_opencv
 
-_LARGEST_RADIUS = 0.03  # of the picture's mean side, so that the blur looks the same at any resolution
-_WORKING_RADIUS = 3.6  # in pixels of the small picture; a smaller disc would show its corners, and a larger is slower
+_LARGEST_RADIUS = 0.03
+"""As a share of the picture's mean side, so that the blur looks the same at any resolution."""
+_LEAST_WORKING_RADIUS = 1.8
+"""In pixels of the small picture that is blurred. A smaller disc would show its corners, and a larger is slower."""
 _MOST_WORKING_PIXELS = 640 * 360
-_MARGIN = 3  # the side of the square by which the sharp part grows, so that none of its colour leaks into the blur
-_FAINT_PERSON = 0.1  # a place with more of the mask than this is left out of the blur
-_FILL_REACH, _FILL_WEIGHT = 8, 0.02  # a wider, fainter blur fills places that have no room within the disc's reach
+"""This keeps a very slight blur from being worked out at full size."""
+_RESAMPLING_RADIUS = 1.1
+"""Shrinking and enlarging blur as much as a disc of this many small pixels does, so the disc is made smaller."""
+_MARGIN = np.ones((3, 3), np.uint8)
+"""The sharp part grows by this square, so that none of its colour leaks into the blur."""
+_FAINT_PERSON = 0.1
+"""A place with more of the mask than this is left out of the blur."""
+_FILL_REACH = 8
+"""In small pixels. A wider, fainter blur fills places that have no room within the disc's reach."""
+_FILL_WEIGHT = 0.02
+_TRACE = single(1e-5)
+"""The weight of a pixel's own colour. Deep inside a person there is no room at all, and nothing will show there."""
 
 
 @lru_cache(maxsize=4)
@@ -26,23 +40,47 @@ def _disc(radius: float) -> Matrix:
     return floats(disc / disc.sum())
 
 
-def _shrunk(cv2: Any, plane: Array, size: tuple[int, int]) -> Array:
-    """By halves first, which OpenCV averages quickly, so that no fine pattern shimmers in the blur."""
-    while plane.shape[1] >= 3 * size[0] and plane.shape[0] >= 3 * size[1]:
-        plane = cv2.resize(plane, (plane.shape[1] // 2, plane.shape[0] // 2))
-    return np.asarray(cv2.resize(plane, size))
+@later_kernel
+def _weigh(light: Planes, sharp: Matrix, weighed: Matrix) -> None:
+    """Interleave each pixel's weighted light and its weight, which is 0 where the picture stays sharp."""
+    for y in range(sharp.shape[0]):
+        for x in range(sharp.shape[1]):
+            weight = unit(1.0 - sharp[y, x] / single(_FAINT_PERSON))
+            for channel in range(3):
+                weighed[y, 4 * x + channel] = light[channel, y, x] * weight
+            weighed[y, 4 * x + 3] = weight
 
 
-def _blurred(cv2: Any, light: Array, weights: Matrix, radius: float) -> Array:
-    """Each plane's weighted mean over a disc. Dividing by the blurred weight leaves the person no halo."""
-    height, width = weights.shape
-    weighed = cv2.merge([*(light * weights), weights])
+@later_kernel
+def _divide(sums: Matrix, fill: Matrix, light: Planes) -> None:
+    """Replace `light` by the weighted means that the interleaved sums give."""
+    totals = np.empty(sums.shape[1], np.float32)
+    for y in range(light.shape[1]):
+        for x in range(totals.size):
+            totals[x] = sums[y, x] + fill[y, x] * single(_FILL_WEIGHT)
+        for channel in range(3):
+            line = light[channel, y]
+            for x in range(line.size):
+                line[x] = (totals[np.uint64(4 * x + channel)] + line[x] * _TRACE) / (totals[4 * x + 3] + _TRACE)
+
+
+def _blur(cv2: Any, light: Array, sharp: Matrix, radius: float) -> None:
+    """Replace each plane by its mean over a disc. Leaving out the sharp part gives the person no halo."""
+    height, width = sharp.shape
+    weighed = np.empty((height, width, 4), np.float32)
+    _weigh(light, sharp, weighed.reshape(height, -1))
     sums = cv2.filter2D(weighed, -1, _disc(radius), borderType=cv2.BORDER_REFLECT)
     coarse = cv2.resize(sums, (width // _FILL_REACH + 1, height // _FILL_REACH + 1))
-    cv2.scaleAdd(cv2.resize(cv2.blur(coarse, (3, 3)), (width, height)), _FILL_WEIGHT, sums, dst=sums)
-    *planes, total = cv2.split(sums)
-    trace = np.float32(1e-5)  # deep inside a person there is no room at all, and nothing will show there
-    return np.asarray((np.array(planes) + light * trace) / (total + trace))
+    fill = cv2.resize(cv2.blur(coarse, (3, 3)), (width, height))
+    _divide(sums.reshape(height, -1), fill.reshape(height, -1), light)
+
+
+def _shrinking_factor(radius: float, pixels: int) -> int:
+    """Return the power of two by which a picture is shrunk for a blur of that radius."""
+    factor = 2
+    while radius >= 2 * factor * _LEAST_WORKING_RADIUS or pixels > _MOST_WORKING_PIXELS * factor**2:
+        factor *= 2
+    return factor
 
 
 class Defocus(SpatialEffect, name="defocus", title="Background blur"):
@@ -67,25 +105,25 @@ class Defocus(SpatialEffect, name="defocus", title="Background blur"):
             return
         cv2, (height, width) = load_opencv(), sources[0].shape[:2]
         radius = self.amount * _LARGEST_RADIUS * (width * height) ** 0.5
-        scale = min(_WORKING_RADIUS / radius, (_MOST_WORKING_PIXELS / (width * height)) ** 0.5, 1.0)
-        columns, rows = size = max(round(width * scale), 1), max(round(height * scale), 1)
-        small = [_shrunk(cv2, source, size) for source in sources]
-        is_bgr = sources[0].ndim == 3
-        light = floats(small[0].transpose(2, 0, 1)[::-1] if is_bgr else small)
+        factor = _shrinking_factor(radius, width * height)
+        columns, rows = -(-width // factor), -(-height // factor)
+        light, is_bgr = np.empty((3, rows, columns), np.float32), sources[0].ndim == 3
+        for source, small in zip(sources, [light] if is_bgr else light[:, None], strict=True):
+            shrink(source, small)
+        if is_bgr:
+            light = floats(light[::-1])
         context.coding.codes_to_light(light.reshape(3, -1))
 
-        weights = np.ones((rows, columns), np.float32)
+        sharp = np.zeros((rows, columns), np.float32)
         if mask:
-            person = mask.weights(np.arange(0.5, rows) / rows, np.arange(0.5, columns) / columns)
-            sharp = cv2.dilate(1 - person if blurs_person else person, np.ones((_MARGIN, _MARGIN), np.uint8))
-            weights = np.clip(1 - sharp / _FAINT_PERSON, 0, 1)
-        codes = _blurred(cv2, light, weights, radius * scale)
-        context.coding.light_to_codes(codes.reshape(3, -1))
+            person = mask.pixel_weights(range(rows), range(columns), columns, rows)
+            sharp = cv2.dilate(1 - person if blurs_person else person, _MARGIN)
+        _blur(cv2, light, sharp, max((radius / factor) ** 2 - _RESAMPLING_RADIUS**2, 0.0) ** 0.5)
+        context.coding.light_to_codes(light.reshape(3, -1))
 
-        results = [np.stack(list(codes[::-1]), axis=-1)] if is_bgr else list(codes)
+        results = [floats(light[::-1])] if is_bgr else light[:, None]
         for result, source, target in zip(results, sources, targets, strict=True):
-            rounded = result if target.dtype == np.float32 else (result + np.float32(0.5)).astype(target.dtype)
-            cv2.resize(rounded, target.shape[1::-1], dst=target)
+            enlarge(result, target)
             if mask:
                 blend_by_mask(target, source, mask, keep_person=not blurs_person)
             if self.strength < 1:

@@ -1,36 +1,122 @@
-"""A weight for every place in a picture, kept as a small map: where the people are, or where an effect acts."""
+"""A weight for every place in a picture, kept as a small map: where the people are, or where an effect acts.
+
+Most of a mask is plainly 0 or plainly 1. So each row is divided into tiles, and only the tiles along an edge are ever
+interpolated.
+"""
 
 from collections.abc import Callable, Hashable
-from typing import Annotated, Any, TypeVar
+from functools import cache, lru_cache
+from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numba import uint32
+from numba import int64, uint8, uint32
 
 from livefx.color.fastmath import clamp, single
 from livefx.color.pixels import Array, Floats, Matrix, floats
-from livefx.jit import kernel
+from livefx.color.rows import address_of, row_reader
+from livefx.jit import Kernel, inline, kernel
 
 _Derived = TypeVar("_Derived")
-_FAINT = 1 / 256  # a smaller weight cannot move an 8-bit code
+Tiles: TypeAlias = Annotated[Array, uint8[:, ::1]]
+"""For each row of a mask and each tile in it, one of `FULL`, `EMPTY` and `MIXED`."""
+Indices: TypeAlias = Annotated[Array, uint32[::1]]
+Starts: TypeAlias = Annotated[Array, int64[::1]]
+
+FULL, EMPTY, MIXED = 1, 2, 3
+"""The kinds of tile. The bitwise OR of two kinds is the kind of both tiles together."""
+_TILE = 8
+"""Columns in a tile. Their one-byte flags are tested together as one 64-bit word."""
+_LOWEST_BITS = 0x0101010101010101
+_FAINT = single(1 / 256)
+"""A weight that is this close to 0 or to 1 cannot move an 8-bit code."""
 
 
 @kernel
-def _interpolate(
-    values: Matrix, rows: Floats, lefts: Annotated[Array, uint32[::1]], fractions: Floats, result: Matrix
-) -> None:
-    """Read a map bilinearly, at fractional `rows`, and at columns that are split into whole and fractional parts."""
+def _classify(values: Matrix, tiles: Tiles) -> None:
+    """Fill `tiles`. A tile includes the first column of the next one, since interpolation reaches that far."""
     height, width = values.shape
-    line = np.empty(width + 1, np.float32)
-    for y in range(rows.size):
-        place = clamp(rows[y], 0.0, single(height - 1))
-        upper = int(place)
-        lower, share = min(upper + 1, height - 1), place - single(upper)
+    flags = np.zeros(tiles.shape[1] * _TILE + _TILE, np.uint8)
+    words = flags.view(np.int64)
+    for y in range(height):
         for x in range(width):
-            line[x] = values[upper, x] + (values[lower, x] - values[upper, x]) * share
-        line[width] = line[width - 1]
-        for x in range(lefts.size):
-            left = line[lefts[x]]
-            result[y, x] = left + (line[lefts[x] + np.uint32(1)] - left) * fractions[x]
+            flags[x] = (FULL if values[y, x] > _FAINT else 0) | (EMPTY if values[y, x] < 1.0 - _FAINT else 0)
+        for tile in range(tiles.shape[1]):
+            word = words[tile] | flags[tile * _TILE + _TILE]
+            tiles[y, tile] = (FULL if word & _LOWEST_BITS else 0) | (EMPTY if word >> 1 & _LOWEST_BITS else 0)
+
+
+@inline
+def run_of_tiles(tiles: Tiles, upper: int, lower: int, first: int) -> tuple[int, int]:
+    """Return the kind of the tile `first` between two rows, and the next tile there that is of another kind."""
+    kind, stop = tiles[upper, first] | tiles[lower, first], first + 1
+    while stop < tiles.shape[1] and tiles[upper, stop] | tiles[lower, stop] == kind:
+        stop += 1
+    return kind, stop
+
+
+class Columns(NamedTuple):
+    """Where the columns of a result lie in a mask."""
+
+    lefts: Indices
+    """The mask's column at or before each one."""
+    fractions: Floats
+    """How far each one lies toward the mask's next column."""
+    starts: Starts
+    """The first column of the result in each tile, and lastly the number of columns."""
+
+
+@lru_cache(maxsize=32)
+def columns_in(mask_width: int, columns: range, width: float, repeats: int = 1) -> Columns:
+    """Locate these columns of a picture of that width. Each is given `repeats` times, for interleaved channels."""
+    middles = np.arange(columns.start, columns.stop).repeat(repeats) + 0.5
+    places = np.clip(middles * (mask_width / width) - 0.5, 0, mask_width - 1)
+    lefts = places.astype(np.uint32)
+    starts = np.searchsorted(lefts, np.arange(0, mask_width + _TILE, _TILE)).astype(np.int64)
+    return Columns(lefts, floats(places - lefts), starts)
+
+
+@cache
+def _reader(dtype: type) -> Kernel[..., None]:
+    row = row_reader(dtype)
+
+    def read(
+        values: Matrix,
+        tiles: Tiles,
+        rows: Floats,
+        lefts: Indices,
+        fractions: Floats,
+        starts: Starts,
+        scale: float,
+        result: int,
+        stride: int,
+    ) -> None:
+        """Read a map bilinearly at fractional `rows` and at `Columns`, times `scale`."""
+        height, width = values.shape
+        line = np.empty(width + 1, np.float32)
+        for y in range(rows.size):
+            place = clamp(rows[y], 0.0, single(height - 1))
+            upper = int(place)
+            lower, share = min(upper + 1, height - 1), place - single(upper)
+            weights, tile = row(result + y * stride, lefts.size), 0
+            while tile < tiles.shape[1]:
+                kind, stop = run_of_tiles(tiles, upper, lower, tile)
+                if kind == MIXED:
+                    for x in range(np.uint64(tile * _TILE), np.uint64(min(stop * _TILE + 1, width))):
+                        line[x] = (values[upper, x] + (values[lower, x] - values[upper, x]) * share) * scale
+                    line[width] = line[width - 1]
+                    for x in range(np.uint64(starts[tile]), np.uint64(starts[stop])):
+                        left = line[lefts[x]]
+                        weights[x] = left + (line[lefts[x] + np.uint32(1)] - left) * fractions[x]
+                else:
+                    for x in range(np.uint64(starts[tile]), np.uint64(starts[stop])):
+                        weights[x] = scale if kind == FULL else 0.0
+                tile = stop
+
+    return Kernel(read, variant=dtype)
+
+
+for _dtype in (np.float32, np.uint16):
+    _reader(_dtype)  # Making a kernel registers it, so that it is compiled ahead.
 
 
 class Mask:
@@ -44,10 +130,10 @@ class Mask:
         self._derived: dict[Hashable, tuple[Hashable, Any]] = {}
 
     def __reduce__(self) -> tuple[type["Mask"], tuple[Matrix, int]]:
-        return Mask, (self.upright, self.turns)  # what was derived from it may hold addresses
+        return Mask, (self.upright, self.turns)  # What was derived from it may hold addresses.
 
     def derived(self, purpose: Hashable, version: Hashable, make: Callable[[], _Derived]) -> _Derived:
-        """The result of `make`, which is kept with the mask until the same purpose is asked for in another version."""
+        """Return the result of `make`, which is kept until the same purpose is asked for in another version."""
         if purpose not in self._derived or self._derived[purpose][0] != version:
             self._derived[purpose] = version, make()
         result: _Derived = self._derived[purpose][1]
@@ -56,38 +142,59 @@ class Mask:
     @property
     def stored(self) -> Matrix:
         """The map, turned as the picture is stored."""
+        if not self.turns:
+            return self.upright
         return self.derived("stored", None, lambda: np.ascontiguousarray(np.rot90(self.upright, -self.turns)))
 
+    @property
+    def tiles(self) -> Tiles:
+        """The tiles of the stored map."""
+
+        def classified() -> Tiles:
+            height, width = self.stored.shape
+            tiles = np.empty((height, -(-width // _TILE)), np.uint8)
+            _classify(self.stored, tiles)
+            return tiles
+
+        return self.derived("tiles", None, classified)
+
     def at_size(self, width: int, height: int) -> Matrix:
-        """The upright map at another size."""
-        return _read(self.upright, np.arange(0.5, height) / height, np.arange(0.5, width) / width)
+        """Return the upright map at another size."""
+        if self.turns % 2:
+            width, height = height, width
+        weights = self.pixel_weights(range(height), range(width), width, height)
+        return floats(np.rot90(weights, self.turns)) if self.turns else weights
 
-    def weights(self, rows: Array, columns: Array) -> Matrix:
-        """The weights at the crossings of these shares of the stored picture's height and width."""
-        return _read(self.stored, rows, columns)
+    def pixel_weights(self, rows: range, columns: range, width: float, height: float, full: int | None = None) -> Array:
+        """Return the weights of those pixels of a stored picture of that size.
 
-    def pixel_weights(self, rows: range, columns: range, width: int, height: int) -> Matrix:
-        """The weights of those pixels of a stored picture of that size."""
-        return self.weights(
-            (np.arange(rows.start, rows.stop) + 0.5) / height, (np.arange(columns.start, columns.stop) + 0.5) / width
-        )
+        They are floats, or else 16-bit whole numbers that go up to `full`.
+        """
+        lines, length = self.stored.shape
+        places = floats((np.arange(rows.start, rows.stop, rows.step) + 0.5) * (lines / height) - 0.5)
+        dtype = np.uint16 if full else np.float32
+        result = np.empty((len(rows), len(columns)), dtype)
+        across = columns_in(length, columns, width)
+        _reader(dtype)(self.stored, self.tiles, places, *across, full or 1, address_of(result), result.strides[0])
+        return result
 
     def bounds(self, width: int, height: int) -> tuple[range, range]:
-        """The rows and columns of a stored picture of that size outside which the weights are negligible."""
-        return self.derived("bounds", (width, height), lambda: (self._span(0, height), self._span(1, width)))
+        """Return the rows and columns of a stored picture of that size outside which the weights are negligible."""
 
-    def _span(self, axis: int, size: int) -> range:
-        lines = self.stored.max(axis=1 - axis)
-        used = np.flatnonzero(lines > _FAINT)
-        if not used.size:
-            return range(0)
-        scale = size / lines.size
-        return range(max(int((used[0] - 0.5) * scale), 0), min(int((used[-1] + 1.5) * scale) + 1, size))
+        def measured() -> tuple[range, range]:
+            used, (lines, length) = self.tiles != EMPTY, self.stored.shape
+            rows, tiles = np.flatnonzero(used.any(axis=1)), np.flatnonzero(used.any(axis=0))
+            if not rows.size:
+                return range(0), range(0)
+            return (
+                _pixels_between(rows[0] - 1, rows[-1] + 1, lines, height),
+                _pixels_between(tiles[0] * _TILE - 1, (tiles[-1] + 1) * _TILE, length, width),
+            )
+
+        return self.derived("bounds", (width, height), measured)
 
 
-def _read(values: Matrix, rows: Array, columns: Array) -> Matrix:
-    height, width = values.shape
-    places = np.clip(columns * width - 0.5, 0, width - 1)
-    lefts, result = places.astype(np.uint32), np.empty((rows.size, columns.size), np.float32)
-    _interpolate(values, floats(rows * height - 0.5), lefts, floats(places - lefts), result)
-    return result
+def _pixels_between(first: int, last: int, lines: int, size: int) -> range:
+    """Return the pixels, of `size`, that lie between the middles of two of a mask's `lines`."""
+    scale = size / lines
+    return range(max(int((first + 0.5) * scale), 0), min(int((last + 0.5) * scale) + 1, size))

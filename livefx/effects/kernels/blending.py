@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from livefx.color.fastmath import single
-from livefx.color.pixels import Array, Matrix
+from livefx.color.pixels import Array, Floats, Matrix
 from livefx.color.rows import address_and_stride, row_reader
 from livefx.jit import LATER, Kernel
-from livefx.metering.mask import Mask
+from livefx.metering.mask import EMPTY, FULL, MIXED, Indices, Mask, Starts, Tiles, columns_in, run_of_tiles
 
 
 @cache
@@ -32,19 +32,49 @@ def _masked_blender(dtype: np.dtype[Any]) -> Kernel[..., None]:
     row, rounding = row_reader(dtype.type), np.float32(0 if dtype.kind == "f" else 0.5)
 
     def blend(
-        result: int, result_stride: int, original: int, original_stride: int, rows: int, weights: Matrix, invert: bool
+        result: int,
+        result_stride: int,
+        original: int,
+        original_stride: int,
+        rows: int,
+        weights: Matrix,
+        tiles: Tiles,
+        lefts: Indices,
+        fractions: Floats,
+        starts: Starts,
+        keep_person: bool,
     ) -> None:
-        """`weights` has as many columns as the planes, and fewer rows."""
-        lines, length = weights.shape
-        start, slope = (np.float32(1.0), np.float32(-1.0)) if invert else (np.float32(0.0), np.float32(1.0))
-        for y in range(rows):
-            new, old = row(result + y * result_stride, length), row(original + y * original_stride, length)
-            place = max((single(y) + 0.5) * single(lines) / single(rows) - 0.5, 0.0)
-            upper = min(int(place), lines - 1)
-            lower, share = min(upper + 1, lines - 1), place - np.float32(upper)
-            for i in range(length):
-                kept = start + slope * (weights[upper, i] + (weights[lower, i] - weights[upper, i]) * share)
-                new[i] = np.float32(new[i]) + (np.float32(old[i]) - np.float32(new[i])) * kept + rounding
+        """The rows that lie between the same two lines of the mask are blended together, run by run."""
+        lines, last = len(weights), np.uint64(weights.shape[1] - 1)
+        above, rise = np.empty(lefts.size, np.float32), np.empty(lefts.size, np.float32)
+        offset, sign = (0.0, 1.0) if keep_person else (1.0, -1.0)
+        top, scale = 0, single(lines) / single(rows)
+        for upper in range(lines):
+            lower, tile = min(upper + 1, lines - 1), 0
+            bottom = rows if lower == upper else min(int((single(lower) + 0.5) / scale + 0.5), rows)
+            while tile < tiles.shape[1] and top < bottom:
+                kind, stop = run_of_tiles(tiles, upper, lower, tile)
+                first, end, tile = np.uint64(starts[tile]), np.uint64(starts[stop]), stop
+                if kind == (EMPTY if keep_person else FULL):
+                    continue
+                if kind == MIXED:
+                    for x in range(first, end):
+                        left, right = lefts[x], min(lefts[x] + np.uint64(1), last)
+                        high = weights[upper, left] + (weights[upper, right] - weights[upper, left]) * fractions[x]
+                        low = weights[lower, left] + (weights[lower, right] - weights[lower, left]) * fractions[x]
+                        above[x], rise[x] = offset + sign * high, sign * (low - high)
+                for y in range(top, bottom):
+                    new = row(result + y * result_stride, lefts.size)
+                    old = row(original + y * original_stride, lefts.size)
+                    if kind == MIXED:
+                        share = max((single(y) + 0.5) * scale - 0.5 - single(upper), 0.0)
+                        for x in range(first, end):
+                            value = np.float32(new[x])
+                            new[x] = value + (np.float32(old[x]) - value) * (above[x] + rise[x] * share) + rounding
+                    else:
+                        for x in range(first, end):
+                            new[x] = old[x]
+            top = bottom
 
     return Kernel(blend, variant=dtype, turn=LATER)
 
@@ -65,13 +95,8 @@ def blend_by_mask(result: Array, original: Array, mask: Mask, *, keep_person: bo
         np.ascontiguousarray(plane) if plane.strides[1] != plane[0, :1].nbytes else plane
         for plane in (result, original)
     )
-
-    def widened() -> Matrix:
-        lines = len(mask.stored)
-        weights = mask.weights(np.arange(0.5, lines) / lines, np.arange(0.5, columns) / columns)
-        return weights if result.ndim == 2 else weights.repeat(result.shape[2], axis=1)
-
-    weights = mask.derived(("widened", *result.shape[1:]), None, widened)
-    _masked_blender(result.dtype)(*address_and_stride(new), *address_and_stride(old), rows, weights, not keep_person)
+    across = columns_in(mask.stored.shape[1], range(columns), columns, result[0, :1].size)
+    planes = *address_and_stride(new), *address_and_stride(old)
+    _masked_blender(result.dtype)(*planes, rows, mask.stored, mask.tiles, *across, keep_person)
     if new is not result:
         result[:] = new

@@ -19,6 +19,8 @@ from livefx.metering.sample import Sample
 
 _Tool = TypeVar("_Tool")
 _RETRY_SECONDS = 1.0
+_CALM_PICTURE_CHANGE = 0.2
+"""Below this the light is steady, so a face that holds still is searched for less often."""
 _RELIT_PICTURE_CHANGE = 0.5
 
 
@@ -155,7 +157,7 @@ class Analysis:
             needs = Needs.FOLLOWED_FACES if people.tracker.searched else Needs.MASK_FOR_LIGHT
         segmenter = self._segmenter() if needs in (Needs.MASK, Needs.MASK_FOR_LIGHT) else None
         tones: Array = sample.grid[1]
-        people.follow(view, scene.seconds, needs)
+        people.follow(view, scene.seconds, needs, calm=scene.picture_change < _CALM_PICTURE_CHANGE)
         findings = self._worker.take()
         first = self._take(findings, shot, view)
         if not self._worker.busy and (job := people.job(shot.number, view, tones, needs, detector, segmenter)):
@@ -164,8 +166,7 @@ class Analysis:
                 findings = self._worker.take()
                 first = self._take(findings, shot, view)
         upright = view.turned(people.turns)
-        if self._live and people.outline and people.has_moved(tones, needs):
-            people.mask = people.outline.mask(upright)
+        people.follow_edges(view, tones, needs)
         people.tracker.weigh(upright, scene.seconds)
         if people.turns:
             sample = Sample(floats(np.rot90(sample.grid, people.turns, (1, 2))))

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numba import uint16
 
 from livefx.color.fastmath import single, smoothstep
-from livefx.color.pixels import Array, Matrix
+from livefx.color.pixels import Array, Matrix, floats
 from livefx.engine.analysis.segmenter import HEIGHT, WIDTH, Segmenter, input_for
 from livefx.engine.analysis.view import View
 from livefx.jit import kernel
@@ -15,9 +16,9 @@ from livefx.metering.face import Box
 from livefx.metering.mask import Mask
 from livefx.opencv import load_opencv
 
-_MASK_PIXELS = 512 * 288  # at most; at 1080p that is a weight for every second chroma sample
+_MASK_PIXELS = 480 * 270  # at most; at 1080p that is a weight for every second chroma sample
 
-_STILL_SHARE = single(0.15)  # of a new answer that is taken where the picture has not changed, which stops flicker
+_STILL_SHARE = single(0.2)  # of a new answer that is taken where the picture has not changed, which stops flicker
 _STILL, _MOVED = single(0.012), single(0.04)  # local changes of tone: noise is below the first
 _CHANGE_WINDOW = 7, 7
 
@@ -54,6 +55,29 @@ def _follow_edges(luma: Matrix, slope: Matrix, offset: Matrix) -> None:
             luma[y, x] = smoothstep((luma[y, x] * slope[y, x] + offset[y, x] - _EDGE_FROM) / (_EDGE_TO - _EDGE_FROM))
 
 
+@kernel
+def _add_up_parts(
+    labels: Annotated[Array, uint16[:, ::1]], first: Matrix, second: Matrix, third: Matrix, sums: Matrix
+) -> None:
+    """For each label but 0, add up its area and its values in three maps. Each run of one label is added at once."""
+    width = labels.shape[1]
+    for y in range(labels.shape[0]):
+        start = 0
+        while start < width:
+            label, stop = labels[y, start], start + 1
+            while stop < width and labels[y, stop] == label:
+                stop += 1
+            if label:
+                a = b = c = 0.0
+                for x in range(np.uint64(start), np.uint64(stop)):
+                    a, b, c = a + first[y, x], b + second[y, x], c + third[y, x]
+                sums[0, label] += single(stop - start)
+                sums[1, label] += a
+                sums[2, label] += b
+                sums[3, label] += c
+            start = stop
+
+
 def _ellipse(box: Box, radius: float) -> tuple[tuple[float, float], tuple[float, float], float]:
     (x, y), scale = box.middle, 2 * radius
     return (x * WIDTH - 0.5, y * HEIGHT - 0.5), (box.width * WIDTH * scale, box.height * HEIGHT * scale), 0
@@ -66,12 +90,10 @@ def _tied(cv2: Any, probability: Matrix, heads: Sequence[Head], earlier: Matrix 
         cv2.ellipse(cores, _ellipse(head.box, _HEAD_CORE), 2 if head.in_place else 1, -1)
     probability = np.maximum(probability, cores == 2)
     count, labels = cv2.connectedComponents(np.uint8(probability > 0.5), ltype=cv2.CV_16U)
-    with_face, carried, sure = (np.zeros(count, bool) for _ in range(3))
-    for label in range(1, count):
-        part = np.uint8(labels == label)
-        with_face[label] = cv2.mean(cores, part)[0] > 0
-        sure[label] = cv2.mean(probability, part)[0] > _SURE
-        carried[label] = earlier is not None and cv2.mean(earlier, part)[0] > _CARRIED_OVER
+    sums = np.zeros((4, count), np.float32)
+    _add_up_parts(labels, floats(cores), probability, np.zeros_like(probability) if earlier is None else earlier, sums)
+    core_means, means, earlier_means = sums[1:] / np.maximum(sums[0], 1)
+    with_face, sure, carried = core_means > 0, means > _SURE, earlier_means > _CARRIED_OVER
     if not (with_face | (sure & carried)).any():
         return None
     kept = with_face | sure | (carried & with_face.any())

@@ -37,10 +37,17 @@ class _MaskSchedule(NamedTuple):
     seconds: float
     """The longest time between two masks."""
     moved_share: float
-    """The share of the picture that must have moved for the next mask to come at once."""
+    """The share of the picture that must have changed for the next mask to come at once."""
+    solid_share: float
+    """The same for solid patches of change, which show that an edge has moved too far to be followed."""
+    shifted_share: float
+    """The share that must have changed for the mask to be fitted to the picture's edges again, which is cheap."""
 
 
-_PACES = {Needs.MASK: _MaskSchedule(0.2, 0.0007), Needs.MASK_FOR_LIGHT: _MaskSchedule(0.5, 0.002)}
+_PACES = {
+    Needs.MASK: _MaskSchedule(seconds=0.33, moved_share=0.015, solid_share=0.001, shifted_share=0.001),
+    Needs.MASK_FOR_LIGHT: _MaskSchedule(seconds=1.0, moved_share=0.035, solid_share=0.004, shifted_share=0.005),
+}
 
 
 class Findings(NamedTuple):
@@ -64,21 +71,36 @@ class People:
     mask: Mask | None = None
     _masked_tones: Array | None = None
     """The thumbnail of the frame in which the outline was found."""
+    _fitted_tones: Array | None = None
+    """The thumbnail of the frame to whose edges the mask was last fitted."""
     _watched: Array | None = None
     _since_mask: float = 0.0
 
-    def follow(self, view: View, seconds: float, needs: Needs) -> None:
-        self.tracker.follow(view.turned(self.turns), seconds, closely=needs is not Needs.FACES)
+    def follow(self, view: View, seconds: float, needs: Needs, *, calm: bool) -> None:
+        self.tracker.follow(view.turned(self.turns), seconds, closely=needs is not Needs.FACES, calm=calm)
         self._since_mask += seconds
         if needs not in _PACES:
             self.outline = self.mask = self._masked_tones = None
 
-    def has_moved(self, tones: Array, needs: Needs) -> bool:
-        """Whether the outline may have moved since it was found."""
-        if self._masked_tones is None or self._watched is None or needs not in _PACES:
+    def _has_moved(self, tones: Array, schedule: _MaskSchedule) -> bool:
+        """Return whether the outline has moved too far, since it was found, for the mask to follow its edges."""
+        if self._masked_tones is None or self._watched is None:
             return False
         moved = (np.abs(tones - self._masked_tones) > _MOVED_TONE) & self._watched
-        return bool(np.count_nonzero(moved) > _PACES[needs].moved_share * moved.size)
+        count = np.count_nonzero(moved)
+        if count <= schedule.solid_share * moved.size:
+            return False
+        pairs = moved[1:] & moved[:-1]
+        solid = np.count_nonzero(pairs[:, 1:] & pairs[:, :-1])
+        return bool(count > schedule.moved_share * moved.size or solid > schedule.solid_share * moved.size)
+
+    def follow_edges(self, view: View, tones: Array, needs: Needs) -> None:
+        """Fit the mask to this frame's edges, if they have shifted since it was last fitted."""
+        if needs not in _PACES or self.outline is None or self._fitted_tones is None or self._fitted_tones is tones:
+            return
+        shifted = (np.abs(tones - self._fitted_tones) > _MOVED_TONE) & self._watched
+        if np.count_nonzero(shifted) > _PACES[needs].shifted_share * shifted.size:
+            self.mask, self._fitted_tones = self.outline.mask(view.turned(self.turns)), tones
 
     def job(
         self, shot: int, view: View, tones: Array, needs: Needs, detector: Detector, segmenter: Segmenter | None
@@ -87,7 +109,9 @@ class People:
         view = view.turned(self.turns)
         search = self.tracker.search_if_due(view)
         due = needs in _PACES and (
-            self._masked_tones is None or self._since_mask >= _PACES[needs].seconds or self.has_moved(tones, needs)
+            self._masked_tones is None
+            or self._since_mask >= _PACES[needs].seconds
+            or self._has_moved(tones, _PACES[needs])
         )
         due = due and segmenter is not None and bool(search or self.tracker.heads or self.mask)
         if due:
@@ -108,6 +132,7 @@ class People:
             self.tracker.take(findings.search, findings.detections, findings.view, relit=relit)
         if findings.outline:
             self.outline, self.mask, self._masked_tones = findings.outline, findings.mask, findings.tones
+            self._fitted_tones = findings.tones
             rows, columns = findings.tones.shape[:: -1 if turns % 2 else 1]
             inside = (
                 findings.mask.at_size(columns, rows) > _INSIDE if findings.mask else np.zeros((rows, columns), bool)

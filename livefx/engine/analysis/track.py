@@ -13,6 +13,8 @@ from livefx.metering.face import PATCH, Box, Face
 
 _SIDE, _REACH = 16, 6  # cells across the template, and how many a face can move in a frame
 _LEAST_MATCH, _GOOD_MATCH = 0.5, 0.75
+_STEADY_MATCH = 0.9
+"""Above this match a face is followed so surely that the detector has little to add."""
 _SETTLE_SECONDS = 0.3  # a detection's box jitters, so the track eases over to it
 _NEAR_ENOUGH = 0.04  # of a face
 _LEAST_MOVE = 0.015  # of a face; a smaller one is noise
@@ -85,6 +87,11 @@ class Track:
     def in_place(self) -> bool:
         """Whether the face is seen at its box now, and is not only remembered there."""
         return self._match > _GOOD_MATCH and self.unseen_seconds < _HOLD_SECONDS
+
+    @property
+    def steady(self) -> bool:
+        """Whether the face has been there for a while, and still looks as it did when it was last detected."""
+        return self._match > _STEADY_MATCH and self._age >= _SENIOR_SECONDS and self.unseen_seconds < _HOLD_SECONDS
 
     @property
     def gone(self) -> bool:

@@ -12,6 +12,8 @@ from livefx.metering.face import Box, Face
 _MOST_FACES = 4
 _SEARCH_SECONDS, _EMPTY_SEARCH_SECONDS, _FINE_SEARCH_SECONDS = 0.33, 0.49, 2.9
 _LOOSE_SLOWING = 3  # faces that are only measured are searched for so many times less often
+_STEADY_SLOWING = 2
+"""While the light is calm and every face is surely followed, faces are searched for so many times less often."""
 _LEAST_COARSE_PIXELS = 16  # across a face that the coarse search still finds
 _SURELY_UPRIGHT = 0.87  # a face that lies on its side can score nearly this much
 _PERHAPS_TURNED, _SURELY_TURNED = 0.6, 0.84  # the scores that a turned picture needs in the coarse and the fine search
@@ -68,10 +70,11 @@ class FaceTracker:
     def heads(self) -> list[Head]:
         return [Head(track.box, track.in_place and (track.weight or 0) > _MATTERS) for track in self._tracks]
 
-    def follow(self, view: View, seconds: float, *, closely: bool) -> None:
+    def follow(self, view: View, seconds: float, *, closely: bool, calm: bool) -> None:
         """Move on to this frame. Faces that are only measured need not be followed `closely`."""
         seconds /= 1 if closely else _LOOSE_SLOWING
-        self._since_search += seconds
+        steady = calm and not self._doubt and bool(self._tracks) and all(track.steady for track in self._tracks)
+        self._since_search += seconds / _STEADY_SLOWING if steady else seconds
         self._since_fine += seconds
         for track in self._tracks:
             track.follow(view if closely else None, seconds)

@@ -1,16 +1,19 @@
 """Small, upright views of a picture or of parts of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from livefx.color.fastmath import single
 from livefx.color.pixels import Array, Matrix, floats
+from livefx.color.rows import address_of, row_reader
 from livefx.engine.picture import Picture
+from livefx.jit import Kernel
 from livefx.metering.face import Box
-from livefx.opencv import load_opencv
-
-_MOST_BILINEAR_RATIO = 10  # bilinear shrinking is many times quicker, but by more than this it would alias
+from livefx.opencv import shrunk
 
 
 def _places(start: float, length: float, count: int, size: int) -> Array:
@@ -27,9 +30,39 @@ def _crossings(channel: Array, rows: Array, columns: Array) -> Array:
     return np.asarray(channel[rows, left : right + 1].take(columns - left, axis=1))
 
 
-def _halved(values: Array) -> Array:
-    pairs = values[..., ::2, :] + values[..., 1::2, :]
-    return np.asarray((pairs[..., ::2] + pairs[..., 1::2]) * np.float32(0.25))
+@cache
+def _box_reader(dtype: np.dtype[Any]) -> Kernel[..., None]:
+    row = row_reader(dtype.type)
+
+    def add_box(
+        address: int,
+        row_stride: int,
+        column_stride: int,
+        rows: int,
+        columns: int,
+        left: float,
+        top: float,
+        width: float,
+        height: float,
+        weight: float,
+        result: Matrix,
+    ) -> None:
+        """Add four weighted samples of a box to each cell of a square result. Beyond the picture, its edge repeats."""
+        count = 2 * len(result)
+        offsets = np.empty(count, np.int64)
+        for x in range(count):
+            column = int(((single(x) + 0.5) * width / single(count) + left) * single(columns))
+            offsets[x] = min(max(column, 0), columns - 1) * column_stride
+        for y in range(count):
+            line = int(((single(y) + 0.5) * height / single(count) + top) * single(rows))
+            start = address + min(max(line, 0), rows - 1) * row_stride
+            for x in range(count):
+                result[y >> 1, x >> 1] += np.float32(row(start + offsets[x], 1)[0]) * weight
+
+    return Kernel(add_box, variant=dtype)
+
+
+_box_reader(np.dtype(np.uint8))  # Making a kernel registers it, so that it is compiled ahead.
 
 
 @dataclass(frozen=True)
@@ -37,6 +70,8 @@ class View:
     picture: Picture
     turns: int = 0
     """Quarter turns, anticlockwise, that set the picture upright."""
+    _halves: dict[tuple[int, int], dict[int, Array]] = field(default_factory=dict, compare=False)
+    """The halved copies of each plane that have been made so far, so that the whole picture is read only once."""
 
     @classmethod
     def of_image(cls, rgb: Array) -> "View":
@@ -44,7 +79,7 @@ class View:
         return cls(Picture.of_floats(rgb))
 
     def turned(self, turns: int) -> "View":
-        return View(self.picture, (self.turns + turns) % 4)
+        return View(self.picture, (self.turns + turns) % 4, self._halves)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -72,21 +107,26 @@ class View:
     def luma(self, box: Box, side: int) -> Matrix:
         """Means of four pixels' luma, or of their R, G and B, of shape (side, side)."""
         indices = range(3 if self.picture.layout.rgb else 1)
-        unit = np.float32(1 / (self.picture.coding.peak * len(indices)))
-        return floats(_halved(np.add.reduce([self._codes(index, box, 2 * side, 2 * side) * unit for index in indices])))
+        weight, result = 1 / (4 * self.picture.coding.peak * len(indices)), np.zeros((side, side), np.float32)
+        for channel in map(self.picture.channel, indices):
+            upright = np.rot90(channel, self.turns) if self.turns else channel
+            _box_reader(channel.dtype)(address_of(upright), *upright.strides, *upright.shape, *box, weight, result)
+        return result
 
     def _shrunk_channels(self, indices: tuple[int, ...], width: int, height: int) -> list[Array]:
         """Whole channels at that upright size, as codes. This needs OpenCV."""
-        cv2, picture, shrunk, results = load_opencv(), self.picture, {}, []
+        picture, results = self.picture, []
         size = (height, width) if self.turns % 2 else (width, height)
-        method = cv2.INTER_AREA if picture.width > _MOST_BILINEAR_RATIO * size[0] else cv2.INTER_LINEAR
+        small: dict[tuple[int, int], Array] = {}
         for channel in (picture.layout.channels[index] for index in indices):
-            if (channel.plane, channel.step) not in shrunk:
+            if (key := (channel.plane, channel.step)) not in small:
                 plane = picture.planes[channel.plane]
-                shape = len(plane), plane.shape[1] // channel.step, channel.step
-                grouped = as_strided(plane, shape, (plane.strides[0], plane.itemsize * channel.step, plane.itemsize))
-                shrunk[channel.plane, channel.step] = np.atleast_3d(cv2.resize(grouped, size, interpolation=method))
-            results.append(np.rot90(shrunk[channel.plane, channel.step][..., channel.offset], self.turns))
+                if channel.step > 1:
+                    shape = len(plane), plane.shape[1] // channel.step, channel.step
+                    plane = as_strided(plane, shape, (plane.strides[0], plane.itemsize * channel.step, plane.itemsize))
+                small[key] = shrunk(plane, size, self._halves.setdefault(key, {}))
+            codes = small[key][..., channel.offset] if channel.step > 1 else small[key]
+            results.append(np.rot90(codes, self.turns) if self.turns else codes)
         return results
 
     def shrunk_rgb(self, width: int, height: int) -> Array:

@@ -6,7 +6,6 @@ All have one shape, so a block's offsets serve them all, and a layer costs littl
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
@@ -47,9 +46,9 @@ def _new_patch(mask: Mask, layout: Layout, width: int, height: int) -> tuple[Pat
     top, bottom = rows.start >> layout.half_down, -(-rows.stop >> layout.half_down)
     left, right = (columns.start >> layout.half_across) // LANES, -(-columns.stop // (LANES << layout.half_across))
     shift = max(round((height >> layout.half_down) / len(mask.stored)).bit_length() - 1, 0)
-    downs = (np.arange(top, max(bottom, top) + (2 << shift), 1 << shift) + 0.5) * ((1 << layout.half_down) / height)
-    acrosses = (np.arange(left * LANES, right * LANES) + 0.5) * ((1 << layout.half_across) / width)
-    weights = (mask.weights(downs, acrosses) * np.float32(_FULL)).astype(np.uint16)
+    downs, acrosses = range(top, max(bottom, top) + (2 << shift), 1 << shift), range(left * LANES, right * LANES)
+    size = width / (1 << layout.half_across), height / (1 << layout.half_down)
+    weights = mask.pixel_weights(downs, acrosses, *size, _FULL)
     return Patch(0, top, bottom, left, right, *address_and_stride(weights), shift), weights
 
 
