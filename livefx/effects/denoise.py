@@ -25,7 +25,7 @@ _WINDOW = 15  # three rows of five samples
 _STILL, _MOVING = 2.0, 4.5
 _DRIFT_WEIGHT = 3.0
 _QUICK_STILL, _QUICK_MOVING, _QUICK_DRIFT_WEIGHT = 1.35, 2.0, 1.5  # in deviations of noise, which alone gives about 1
-_METER_FRAMES, _FIRST_MEASUREMENTS = 8, 6
+_METER_FRAMES, _FIRST_MEASUREMENTS = 15, 6
 # A webcam's grain is coarse and compressed: it comes in bursts and blotches that no measure of fine noise sees. So
 # while the camera stands still, this much is taken for grain in any case. It is too faint to leave a visible ghost.
 _GRAIN_FLOOR = 0.7 / 255

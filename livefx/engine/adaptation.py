@@ -7,9 +7,10 @@ from functools import partial
 from livefx.color.pixels import Pixels
 from livefx.effects.base.effect import AdaptiveEffect, ColorEffect, LocalEffect, apply_all
 from livefx.engine.analysis.analysis import Scene
+from livefx.engine.analysis.worker import Deferred
 from livefx.engine.fit import Steps
 from livefx.engine.fitting import fit_effects, fit_person, gap_between, sides_of, smoothed, time_constant
-from livefx.engine.follower import Follower, Motion, Pace, Subject
+from livefx.engine.follower import Follower, Measurement, Motion, Pace, Subject
 from livefx.engine.layers import Light, LookFit, heads_as_mask
 from livefx.metering.face import Face
 from livefx.metering.sample import Sample
@@ -75,8 +76,10 @@ def _gap_on_skin(first: Steps, second: Steps, skin: Pixels) -> float:
 
 
 class Adaptation:
-    def __init__(self) -> None:
+    def __init__(self, *, live: bool = False) -> None:
         self.frozen = False
+        self.deferred: list[Deferred[Measurement]] | None = [] if live else None
+        """Live, the measurements that the latest frame has asked for. The next frame needs their results."""
         self.reset()
 
     def reset(self) -> None:
@@ -87,6 +90,8 @@ class Adaptation:
     def advance(self, effects: Effects, scene: Scene) -> LookFit:
         """The effects as fitted for this frame. The same steps come back until they move."""
         state = self._state
+        if self.deferred:
+            self.deferred.clear()
         if state is None:
             state = self._start(effects, scene, None)
         elif self.frozen:
@@ -128,13 +133,8 @@ class Adaptation:
         faceless_seconds = 0.0 if _shows_a_face(sample) else state.faceless_seconds + scene.seconds
         hidden = 0 < faceless_seconds < _HOLD_SECONDS and scene.picture_change < _CALM
         hidden = hidden and any(effect.uses_faces for effect in adaptive)
-        motion = Motion(
-            scene.seconds,
-            scene.picture_change,
-            sample.blocks,
-            not (scene.in_transition or hidden),
-            scene.busy or changed,
-        )
+        may_measure, busy = not (scene.in_transition or hidden), scene.busy or changed
+        motion = Motion(scene.seconds, scene.picture_change, sample.blocks, may_measure, busy, self.deferred)
         picture = state.picture.followed(subject, motion)
         return replace(state, picture=picture, validity=scene.validity, faceless_seconds=faceless_seconds)
 
@@ -188,9 +188,8 @@ class Adaptation:
         start = tuple(step.weakened(0.0) for step in steps)
         return Follower.easing_in(start, steps, blocks, _gap_on_skin(start, steps, face.skin()))
 
-    @staticmethod
     def _follow_person(
-        follower: Follower, effects: list[LocalEffect], state: _ShotState, scene: Scene, face: Face
+        self, follower: Follower, effects: list[LocalEffect], state: _ShotState, scene: Scene, face: Face
     ) -> Follower:
         """A person is measured as the picture's fit will leave them in the end, or both would make up one lack."""
         steps = state.picture.smoothed
@@ -207,5 +206,5 @@ class Adaptation:
         busy = scene.busy or not state.picture.unmeasured_seconds
         may_measure = face.in_view and not scene.in_transition
         return follower.followed(
-            subject, Motion(scene.seconds, scene.picture_change, scene.sample.blocks, may_measure, busy)
+            subject, Motion(scene.seconds, scene.picture_change, scene.sample.blocks, may_measure, busy, self.deferred)
         )

@@ -7,18 +7,25 @@ the table is seldom baked again. A look that stays far off for more than a secon
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from livefx.color.pixels import Array
+from livefx.engine.analysis.worker import Deferred
 from livefx.engine.fit import Glide, Steps
 
-_MEASURE_SECONDS = 0.16  # twice that while the background stands still
-_SETTLED_SECONDS, _CALM = (
-    0.9,
-    0.1,
-)  # while nothing is new, and picture_change is below the second, it is measured only so often
+_MEASURE_SECONDS = 0.16
+"""The time between measurements while the whole picture is changing."""
+_CALM_SLOWING = 2.0
+"""While the background stands still, a bare formula is measured so many times less often."""
+_GUARDED_CALM_SLOWING = 3.3
+"""The same for a guarded look, which moves so slowly then that measuring sooner would change nothing."""
+_SETTLED_SECONDS = 1.0
+"""The time between measurements while the fit is at rest and the picture brings nothing new."""
+_CALM = 0.1
+"""The picture's change must be below this for it to bring nothing new."""
 _SLACK = 0.3  # ΔE
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
@@ -53,6 +60,20 @@ class Motion(NamedTuple):
     may_measure: bool
     busy: bool
     """Costly things fall on different frames: measuring waits for one that is not busy, and its bake for the next."""
+    deferred: list[Deferred["Measurement"]] | None = None
+    """Live, a measurement is added to this list, to be made between frames, and takes effect on the next one."""
+
+
+class Measurement(NamedTuple):
+    """A new smoothed fit, and how it lies."""
+
+    smoothed: Steps
+    gap: float
+    """The ΔE from the fit that is shown."""
+    is_right: bool
+    """Whether the shown fit is close to it, and it has hardly moved."""
+    seconds: float
+    """Since the measurement before it."""
 
 
 class Subject(NamedTuple):
@@ -86,6 +107,7 @@ class Follower:
     """While it rushes, the time that is left until it must have caught up."""
     glide: Glide | None = None
     """The latest move, if it was a short way."""
+    pending: Deferred[Measurement] | None = None
 
     @classmethod
     def easing_in(cls, start: Steps, goal: Steps, blocks: Array, gap: float) -> "Follower":
@@ -100,20 +122,29 @@ class Follower:
         if not subject.constant:
             steps = subject.measure(self.smoothed, motion.seconds)
             return Follower(steps, steps, motion.blocks)
-        waited = self.unmeasured_seconds + (0.0 if motion.busy else motion.seconds)
-        state = replace(self, unmeasured_seconds=self.unmeasured_seconds + motion.seconds)
+        state = self._with(self.pending(), subject, motion) if self.pending else self
+        waited = state.unmeasured_seconds + (0.0 if motion.busy else motion.seconds)
+        state = replace(state, unmeasured_seconds=state.unmeasured_seconds + motion.seconds)
         if subject.guarded and state.gap > subject.pace.far and not state.rush_seconds:
             state = state._impatient(subject, motion)
         state = state._moved(subject, motion)
-        if waited < min(_MEASURE_SECONDS, subject.constant / 4) * (
-            1 if state.rush_seconds else 2 - motion.picture_change
-        ):
+        if waited < state._measuring_interval(subject, motion):
             return state
         if subject.guarded and waited < _SETTLED_SECONDS and state._has_nothing_new(subject, motion):
             return state
         if not motion.may_measure:
             return replace(state, unmeasured_seconds=0.0, gap=state.gap if state.rush_seconds else 0.0, far_seconds=0.0)
-        return state._measured(subject, motion)
+        if motion.deferred is None:
+            return state._with(state._measure(subject), subject, motion)
+        motion.deferred.append(pending := Deferred(partial(state._measure, subject)))
+        return replace(state, unmeasured_seconds=0.0, pending=pending)
+
+    def _measuring_interval(self, subject: Subject, motion: Motion) -> float:
+        shortest = min(_MEASURE_SECONDS, subject.constant / 4)
+        if self.rush_seconds:
+            return shortest
+        slowing = _GUARDED_CALM_SLOWING if subject.guarded and self.gap < subject.pace.far else _CALM_SLOWING
+        return shortest * (slowing - (slowing - 1) * motion.picture_change)
 
     def _has_nothing_new(self, subject: Subject, motion: Motion) -> bool:
         """Whether the fit is at rest, and the picture is as it was when the fit was last found to be right."""
@@ -130,16 +161,23 @@ class Follower:
             return replace(self, far_seconds=0.0, rush_seconds=max(_RUSH_SECONDS, subject.constant))
         return replace(self, far_seconds=seconds, furthest_stray=max(self.furthest_stray, stray))
 
-    def _measured(self, subject: Subject, motion: Motion) -> "Follower":
-        pace, seconds = subject.pace, self.unmeasured_seconds
+    def _measure(self, subject: Subject) -> Measurement:
+        """This changes nothing, so any thread may do it."""
+        seconds = self.unmeasured_seconds
         smoothed = subject.measure(self.smoothed, seconds * (_RUSH_QUICKENING if self.rush_seconds else 1))
         gap = subject.gap(self.shown, smoothed)
+        is_right = gap < subject.pace.resting_slack and subject.gap(self.smoothed, smoothed) < _SLACK
+        return Measurement(smoothed, gap, is_right, seconds)
+
+    def _with(self, measurement: Measurement, subject: Subject, motion: Motion) -> "Follower":
+        """Return the state once that measurement has been taken in."""
+        pace, (smoothed, gap, is_right, seconds) = subject.pace, measurement
         speed = (pace.calm_speed + pace.picture_change_speed * motion.picture_change) / subject.constant
         speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / seconds)  # it arrives at the next measurement
-        state = replace(self, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed)
+        state = replace(self, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed, pending=None)
         if gap < pace.far:
             state = replace(state, far_seconds=0.0)
-        if gap < pace.resting_slack and subject.gap(self.smoothed, smoothed) < _SLACK:
+        if is_right:
             state = replace(state, right_blocks=motion.blocks, furthest_stray=0.0)
         return state
 

@@ -14,7 +14,7 @@ from livefx.effects.base.effect import LocalEffect
 from livefx.engine.fit import Fit, Glide, Layer, Steps
 from livefx.engine.fitting import gap_between, sides_of
 from livefx.jit import inline, kernel, rare_kernel
-from livefx.metering.face import Box, Face
+from livefx.metering.face import WHOLE, Box, Face
 from livefx.metering.mask import Mask
 
 _UNSEEN = 0.3  # ΔE; a smaller difference is not worth a table
@@ -104,10 +104,13 @@ def _weights(mask: Mask, places: Sequence[_Place], *, with_person: bool) -> list
             _light_weights(mask.upright, one_side, floats(down), floats(own), left, right)
             shares += [left, right][: place.side_count]
     if with_person:
-        shares.insert(0, mask.upright - sum(shares))
+        rest = mask.upright.copy()
+        for share in shares:
+            rest -= share
+        shares.insert(0, rest)
     if len(shares) > 1:
-        above = np.zeros_like(mask.upright)
-        for layer in shares[::-1]:
+        above = shares[-1].copy()
+        for layer in shares[-2::-1]:
             _stack(layer, above)
     return [Mask(layer, mask.turns) for layer in shares]
 
@@ -148,6 +151,8 @@ class LookFit(NamedTuple):
         if not runs:
             return Fit(room, (), self.glide)
         mask, places = self.mask, tuple(_Place(face.box, face.weight, len(light.sides)) for face, light in lights)
+        if len(places) == 1 and places[0].side_count < 2:  # Even light on one person does not depend on their place.
+            places = (places[0]._replace(box=WHOLE),)
         weights = mask.derived(
             ("layers", with_person, bool(places)), places, lambda: _weights(mask, places, with_person=with_person)
         )

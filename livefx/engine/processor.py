@@ -51,7 +51,7 @@ class Processor:
         """Whether to find faces now and then even if the look has no use for them."""
         self._hdr, self._live = hdr, live
         self._walk = Walk(Bands(threads), exact=exact, sparing=live and not threads)
-        self._analysis, self._adaptation = Analysis(notify, live=live), Adaptation()
+        self._analysis, self._adaptation = Analysis(notify, live=live), Adaptation(live=live)
         self._framing, self._turns = Framing(enabled=framing), 0
         self._time: float | None = None
         self._shot: int | None = None
@@ -162,6 +162,7 @@ class Processor:
             self._walk.run(program.effects, self._look.strength, inputs, source, target)
             for part, kept in zip(margins.parts(target) if margins else [], bars, strict=True):
                 part[:] = kept
+            self._analysis.work_between_frames(self._adaptation.deferred or ())
 
     def _needs(self) -> Needs:
         needs = self._program.needs

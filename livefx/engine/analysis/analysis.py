@@ -1,7 +1,7 @@
 """The one owner of what is known about a stream: its shot, its bars, its faces and its person mask."""
 
-from collections.abc import Callable
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from livefx.color.pixels import Array, floats
 from livefx.engine import direct, models
 from livefx.engine.analysis.bars import Margins, find_margins
 from livefx.engine.analysis.detector import LEAST_SIDE, Detector
-from livefx.engine.analysis.people import Findings, Needs, People
+from livefx.engine.analysis.people import Findings, Needs, People, PeopleJob
 from livefx.engine.analysis.segmenter import Segmenter
 from livefx.engine.analysis.shots import Shot, Shots
 from livefx.engine.analysis.view import View
-from livefx.engine.analysis.worker import Worker
+from livefx.engine.analysis.worker import Deferred, Worker
 from livefx.errors import LivefxError, Notify, ignore
 from livefx.metering.sample import Sample
 
@@ -78,8 +78,9 @@ class Analysis:
 
     def __init__(self, notify: Notify = ignore, *, live: bool = False) -> None:
         self._notify, self._live = notify, live
-        self._shots, self._worker = Shots(), Worker[Findings](threaded=live)
+        self._shots, self._worker = Shots(), Worker[Findings]()
         self._detector, self._segmenter = _OnDemand(Detector), _OnDemand(Segmenter)
+        self._next_job: PeopleJob | None = None
         self._since_retry = 0.0
         self._told: set[str] = set()
 
@@ -92,6 +93,17 @@ class Analysis:
     def close(self) -> None:
         """Wait for the worker's job, and end its thread."""
         self._worker.join()
+
+    def work_between_frames(self, deferred: Iterable[Deferred[Any]]) -> None:
+        """Live, set the worker to its job and to these results, now that the frame is done.
+
+        Started sooner, it would compete with the frame for Python's lock.
+        """
+        for each in deferred:
+            self._worker.work_ahead(each)
+        if self._next_job:
+            self._worker.start(self._next_job.run)
+            self._next_job = None
 
     def pass_time(self, seconds: float) -> None:
         """Live, a model that was missing is looked for again now and then, since it may be on its way."""
@@ -161,9 +173,10 @@ class Analysis:
         findings = self._worker.take()
         first = self._take(findings, shot, view)
         if not self._worker.busy and (job := people.job(shot.number, view, tones, needs, detector, segmenter)):
-            self._worker.start(job.run)
-            if not self._live:
-                findings = self._worker.take()
+            if self._live:
+                self._next_job = job
+            else:
+                findings = job.run()
                 first = self._take(findings, shot, view)
         upright = view.turned(people.turns)
         people.follow_edges(view, tones, needs)

@@ -1,11 +1,14 @@
 """Telling cuts, fades and changes of light from things that move, by the mean colours of a coarse grid of blocks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import exp
 
 import numpy as np
 
-from livefx.color.pixels import Array, fade_in
+from livefx.color.fastmath import single
+from livefx.color.pixels import Array, Matrix, fade_in
+from livefx.jit import kernel
 from livefx.metering.graphics import BLACK
 from livefx.metering.sample import BLOCKS_ACROSS, BLOCKS_DOWN, Sample
 
@@ -13,27 +16,75 @@ _MEMORY_SECONDS = 0.19
 _CALMING_SECONDS = 1.0
 _RECENT_FRAMES = 8
 _LEAST_MIRRORING, _MIRRORED_SHARE = 0.012, 0.6  # the change, and how much of it may be left after flipping back
+_CLIPPED = single(0.98)
+"""A block that stays above this tone is burnt out, and cannot show a change."""
+_NOISE_TONE = single(0.15)
+"""It is added to a block's tone, so that noise in a dark block is not taken for a large relative change."""
+_FADE_DISSENT = single(0.1)
+"""In a fade, less than this share of the tones moves against the rest."""
+_FADED_CONTRAST = single(0.98)
+"""In a fade, the contrast is below this share of what it was a moment ago."""
+_ROUNDING_SPREAD = single(1e-4)
+"""It keeps the rounding errors of a flat picture from passing for a fade."""
 _DARK = 2 * BLACK  # below this, a fade's last tones go out one by one, which is neither a cut nor new light
 
 
-def change_between(old: Array, new: Array) -> float:
-    """The relative change that two thirds of the blocks exceed, so a passer-by or a lamp does not count."""
-    brighter = np.maximum(old, new).max(axis=0)
-    changes = (np.abs(new - old).max(axis=0) / (brighter + 0.15))[
-        (brighter > 0) & (np.minimum(old, new).min(axis=0) < 0.98)
-    ]
-    changes.sort()
-    return float(changes[changes.size // 3]) if changes.size else 0.0
+@kernel
+def change_between(old: Matrix, new: Matrix) -> float:
+    """Return the relative change that two thirds of the blocks exceed, so a passer-by or a lamp does not count."""
+    changes, count = np.empty(old.shape[1], np.float32), 0
+    for block in range(old.shape[1]):
+        brightest, darkest, change = 0.0, 1.0, 0.0
+        for channel in range(3):
+            before, after = old[channel, block], new[channel, block]
+            brightest, darkest = max(brightest, before, after), min(darkest, before, after)
+            change = max(change, abs(after - before))
+        if brightest > 0.0 and darkest < _CLIPPED:
+            changes[count] = change / (brightest + _NOISE_TONE)
+            count += 1
+    result = 0.0
+    for candidate in range(count):  # For so few values, counting ranks is quicker than sorting.
+        rank = np.int32(0)
+        for other in range(count):
+            rank = np.int32(rank + (changes[other] < changes[candidate]))
+        if rank <= count // 3:
+            result = max(result, changes[candidate])
+    return result
 
 
-def is_mirrored(old: Array, new: Array) -> bool:
-    """Whether the picture has been flipped or turned upside down. No other test sees that."""
-    change = float(np.abs(new - old).mean())
-    if change < _LEAST_MIRRORING:
+@kernel
+def is_mirrored(old: Matrix, new: Matrix) -> bool:
+    """Return whether the picture has been flipped or turned upside down. No other test sees that."""
+    change = across = down = both = 0.0
+    for channel in range(3):
+        for row in range(BLOCKS_DOWN):
+            start, flipped_start = row * BLOCKS_ACROSS, (BLOCKS_DOWN - 1 - row) * BLOCKS_ACROSS
+            for column in range(BLOCKS_ACROSS):
+                before, flipped_column = old[channel, start + column], BLOCKS_ACROSS - 1 - column
+                change += abs(new[channel, start + column] - before)
+                across += abs(new[channel, start + flipped_column] - before)
+                down += abs(new[channel, flipped_start + column] - before)
+                both += abs(new[channel, flipped_start + flipped_column] - before)
+    return change >= _LEAST_MIRRORING * old.size and min(across, down, both) < _MIRRORED_SHARE * change
+
+
+@kernel
+def _closes_in(old: Matrix, new: Matrix) -> bool:
+    """Return whether the ranked tones are all dark, or are nearly all moving one way while their contrast falls."""
+    brightest = count = falling = old_sum = new_sum = old_squares = new_squares = 0.0
+    for block in range(old.shape[1]):
+        brightest = max(brightest, new[0, block], new[1, block], new[2, block])
+        before, after = old[0, block] + old[1, block] + old[2, block], new[0, block] + new[1, block] + new[2, block]
+        if before > 0.0:
+            count, falling = count + 1.0, falling + (1.0 if after < before else 0.0)
+            old_sum, old_squares = old_sum + before, old_squares + before * before
+            new_sum, new_squares = new_sum + after, new_squares + after * after
+    if brightest <= _DARK:
+        return True
+    if min(falling, count - falling) >= _FADE_DISSENT * count:
         return False
-    grid = new.reshape(3, BLOCKS_DOWN, BLOCKS_ACROSS)
-    flips = grid[:, :, ::-1], grid[:, ::-1], grid[:, ::-1, ::-1]
-    return any(np.abs(flip.reshape(3, -1) - old).mean() < _MIRRORED_SHARE * change for flip in flips)
+    old_spread, new_spread = old_squares - old_sum * old_sum / count, new_squares - new_sum * new_sum / count
+    return max(new_spread, 0.0) + _ROUNDING_SPREAD < _FADED_CONTRAST**2 * old_spread
 
 
 def _begins_fade(old: Array, new: Array) -> bool:
@@ -103,13 +154,7 @@ class CutTracker:
         """Whether the frame before moved in the same way, as in a fade."""
         return self.step is not None and float((step - self.step) @ (step - self.step)) < 0.3 * float(step @ step)
 
-    @property
+    @cached_property
     def fading(self) -> bool:
         """Whether all tones are closing in on black, or on white."""
-        old, new = self.slow_ranked.sum(axis=0), self.ranked.sum(axis=0)
-        old, new = old[old > 0], new[old > 0]
-        if self.blocks.max() <= _DARK:
-            return True
-        if not old.size or 0.1 <= np.count_nonzero(new < old) / old.size <= 0.9:
-            return False
-        return bool(new.std() < 0.98 * old.std())
+        return _closes_in(self.slow_ranked, self.ranked)

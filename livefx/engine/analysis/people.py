@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from livefx.color.pixels import Array
-from livefx.engine.analysis.detector import Detection, Detector
+from livefx.engine.analysis.detector import Detector
 from livefx.engine.analysis.outline import Head, Outline, find_outline
 from livefx.engine.analysis.segmenter import Segmenter
-from livefx.engine.analysis.tracker import FaceTracker, Search
+from livefx.engine.analysis.track import Sighting
+from livefx.engine.analysis.tracker import FaceTracker, Search, sightings_of
 from livefx.engine.analysis.view import View
 from livefx.metering.mask import Mask
 
@@ -56,7 +57,7 @@ class Findings(NamedTuple):
     shot: int
     view: View
     search: Search | None
-    detections: list[Detection]
+    sightings: list[Sighting]
     outline: Outline | None
     mask: Mask | None
     tones: Array
@@ -129,7 +130,7 @@ class People:
             self.turns, self.tracker, self.outline, self.mask = turns, FaceTracker(), None, None
         first = not self.tracker.searched
         if findings.search:
-            self.tracker.take(findings.search, findings.detections, findings.view, relit=relit)
+            self.tracker.take(findings.search, findings.sightings, findings.view, relit=relit)
         if findings.outline:
             self.outline, self.mask, self._masked_tones = findings.outline, findings.mask, findings.tones
             self._fitted_tones = findings.tones
@@ -163,4 +164,4 @@ class PeopleJob(NamedTuple):
         if self.segmenter and (heads or (earlier and earlier.guide)):
             outline = find_outline(self.segmenter, view, heads, earlier)
             mask = outline.mask(view)
-        return Findings(self.shot, view, self.search, detections, outline, mask, self.tones)
+        return Findings(self.shot, view, self.search, sightings_of(detections, view), outline, mask, self.tones)

@@ -1,10 +1,11 @@
 """One face from frame to frame: matched against its own looks between detections, and faded in and out."""
 
 from math import exp
+from typing import NamedTuple
 
 import numpy as np
 
-from livefx.color.pixels import Floats, Matrix, fade_in
+from livefx.color.pixels import Array, Floats, Matrix, fade_in
 from livefx.engine.analysis.detector import Detection
 from livefx.engine.analysis.skin import judge
 from livefx.engine.analysis.view import View
@@ -69,8 +70,23 @@ def _eased(box: Box, goal: Box, time_constants: float) -> Box:
     return Box(*(new + (old - new) * kept for old, new in zip(box, goal, strict=True)))
 
 
+class Sighting(NamedTuple):
+    """A detection, with what is read of that face. Reading it is costly, so live it is the worker's task."""
+
+    box: Box
+    score: float
+    patch: Array
+    proof: tuple[float, float]
+    """`Face.bare` and `Face.coloured`."""
+
+    @classmethod
+    def of(cls, found: Detection, view: View) -> "Sighting":
+        patch = view.rgb(found.box, PATCH, PATCH)
+        return cls(found.box, found.score, patch, judge(patch, found.score))
+
+
 class Track:
-    def __init__(self, number: int, found: Detection, view: View, *, settled: bool) -> None:
+    def __init__(self, number: int, found: Sighting, view: View, *, settled: bool) -> None:
         """One that is `settled` was there from the start, so it does not fade in."""
         self.number = number
         self.box = self._goal = found.box
@@ -137,7 +153,7 @@ class Track:
         here = self.unseen_seconds < (_MATCHED_HOLD_SECONDS if self._match > _GOOD_MATCH else _HOLD_SECONDS)
         self.presence = min(self.presence + seconds / (_FADE_IN_SECONDS if here else -_FADE_OUT_SECONDS), 1.0)
 
-    def confirm(self, found: Detection, view: View, moved_since: tuple[float, float], *, relit: bool) -> None:
+    def confirm(self, found: Sighting, view: View, moved_since: tuple[float, float], *, relit: bool) -> None:
         """The detector has seen the face in this view, which live is a frame or two old.
 
         Its patch is read only if it looks as it usually does, or if the whole picture is `relit`. So the light on it
@@ -156,8 +172,7 @@ class Track:
         as_usual = self._search(view, self._clear_template, _INNER)[0] > _SAME_POSE
         is_clear = found.score > self._clear_score - _MOST_SCORE_LOST and (as_usual or relit)
         if is_clear or found.score > self._clear_score + _MOST_SCORE_LOST or self._unclear_seconds > _PATIENCE_SECONDS:
-            self._patch = view.rgb(found.box, PATCH, PATCH)
-            self._proof = judge(self._patch, found.score)
+            self._patch, self._proof = found.patch, found.proof
             self._clear_template = _template(view, found.box.scaled(_INNER))
             self._clear_score, self._unclear_seconds = found.score, 0.0
         else:

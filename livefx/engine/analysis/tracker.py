@@ -5,13 +5,13 @@ from typing import NamedTuple
 from livefx.color.pixels import fade_in
 from livefx.engine.analysis.detector import COARSE, FINE, Detection, Detector
 from livefx.engine.analysis.outline import Head
-from livefx.engine.analysis.track import Track
+from livefx.engine.analysis.track import Sighting, Track
 from livefx.engine.analysis.view import View
 from livefx.metering.face import Box, Face
 
 _MOST_FACES = 4
 _SEARCH_SECONDS, _EMPTY_SEARCH_SECONDS, _FINE_SEARCH_SECONDS = 0.33, 0.49, 2.9
-_LOOSE_SLOWING = 3  # faces that are only measured are searched for so many times less often
+_LOOSE_SLOWING = 4  # faces that are only measured are searched for so many times less often
 _STEADY_SLOWING = 2
 """While the light is calm and every face is surely followed, faces are searched for so many times less often."""
 _LEAST_COARSE_PIXELS = 16  # across a face that the coarse search still finds
@@ -47,6 +47,12 @@ class Search(NamedTuple):
 
 def _best_score(detections: list[Detection]) -> float:
     return max((each.score for each in detections), default=0.0)
+
+
+def sightings_of(detections: list[Detection], view: View) -> list[Sighting]:
+    """Read the faces that are largest and surest, and return them in that order."""
+    ranked = sorted(detections, key=lambda found: -found.score * found.box.height)
+    return [Sighting.of(found, view) for found in ranked[:_MOST_FACES]]
 
 
 def _distance(first: Box, second: Box) -> float:
@@ -97,9 +103,8 @@ class FaceTracker:
             self._since_fine = 0.0
         return Search(FINE if fine else COARSE, turns, [(track, track.box) for track in self._tracks])
 
-    def take(self, search: Search, detections: list[Detection], view: View, *, relit: bool) -> None:
+    def take(self, search: Search, detections: list[Sighting], view: View, *, relit: bool) -> None:
         """Take in what a search found in that view."""
-        detections = sorted(detections, key=lambda found: -found.score * found.box.height)[:_MOST_FACES]
         unmatched, doubt = [pair for pair in search.boxes if pair[0] in self._tracks], False
         for found in detections:
             nearest = min(unmatched, key=lambda pair: _distance(pair[1], found.box), default=None)

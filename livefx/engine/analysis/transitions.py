@@ -60,7 +60,7 @@ class Transitions:
 
     def advance(self, tones: Array, seconds: float, *, fading_out: bool, changing: bool, cut: bool) -> None:
         """Take in a frame's tones. Only if most of the picture is `changing` is a dissolve looked for."""
-        centred = tones - tones.mean()
+        centred = tones - np.add.reduce(tones) / tones.size
         contrast = (float(centred @ centred) / tones.size) ** 0.5 + _BLANK
         now = _Frame(self._recent[-1].time + seconds if self._recent else 0.0, tones, centred, contrast)
         self._recent.append(now)

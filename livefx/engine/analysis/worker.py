@@ -1,44 +1,68 @@
-"""The one thread on which a live stream's faces and outlines are found."""
+"""The one thread on which a live stream's faces and outlines are found, and its look is measured."""
 
 import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 Result = TypeVar("Result")
 
 
+class Deferred(Generic[Result]):
+    """A result that is worked out by the first thread to ask for it. The work must have no side effects."""
+
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self._work = work
+        self._results: list[Result] = []
+
+    def __call__(self) -> Result:
+        if not self._results:
+            self._results.append(self._work())
+        return self._results[0]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"_results": [self()]}  # The work may be a closure, which cannot be pickled.
+
+
 class Worker(Generic[Result]):
-    """Does one job at a time: on a thread of its own if it is `threaded`, else at once.
+    """Does one job at a time, on a thread that is started when it is first needed.
 
     The thread is an executor's, which Python joins at exit. One that was still inside OpenCV would abort the program.
     """
 
-    def __init__(self, *, threaded: bool) -> None:
-        self._threaded, self._process = threaded, os.getpid()
+    def __init__(self) -> None:
+        self._process = os.getpid()
         self._pool: ThreadPoolExecutor | None = None
         self._job: Future[Result] | None = None
 
-    def __reduce__(self) -> tuple[Callable[..., "Worker[Result]"], tuple[bool]]:
-        return _new_worker, (self._threaded,)
+    def __reduce__(self) -> tuple[type["Worker[Result]"], tuple[()]]:
+        return Worker, ()
 
     @property
     def busy(self) -> bool:
         """Whether it has a job whose result has not been taken."""
-        if self._process != os.getpid():  # a fork copies the pool, but not its thread
-            self._process, self._pool, self._job = os.getpid(), None, None
+        self._notice_fork()
         return self._job is not None
 
     def start(self, job: Callable[[], Result]) -> None:
-        if not self._threaded:
-            done: Future[Result] = Future()
-            done.set_result(job())
-            self._job = done
-            return
+        self._job = self._submit(job)
+
+    def work_ahead(self, deferred: Deferred[Any]) -> None:
+        """Work a result out after the present job, so that it is ready when it is asked for."""
+        self._submit(deferred)
+
+    def _submit(self, work: Callable[[], Any]) -> Future[Any] | None:
+        self._notice_fork()
         self._pool = self._pool or ThreadPoolExecutor(1, "livefx-analysis")
-        with suppress(RuntimeError):  # Python is exiting
-            self._job = self._pool.submit(job)
+        try:
+            return self._pool.submit(work)
+        except RuntimeError:  # Python is exiting.
+            return None
+
+    def _notice_fork(self) -> None:
+        """A fork copies the pool, but not its thread."""
+        if self._process != os.getpid():
+            self._process, self._pool, self._job = os.getpid(), None, None
 
     def take(self) -> Result | None:
         """The job's result, if it is done. This never waits."""
@@ -52,7 +76,3 @@ class Worker(Generic[Result]):
         if self._pool and self._process == os.getpid():
             self._pool.shutdown()
         self._pool = None
-
-
-def _new_worker(threaded: bool) -> Worker[Result]:
-    return Worker(threaded=threaded)
