@@ -161,6 +161,19 @@ class Lanes:
         """The same bytes, in lanes of `bits`."""
         return self._new(self.builder.bitcast(self.value, vector_type(bits, self.count * self.bits // bits)))
 
+    def floats_to_whole(self, white: int) -> "Lanes":
+        """Take 32-bit lanes for floats in 0..1, and round them to 16-bit numbers that go up to `white`."""
+        builder, kind = self.builder, ir.VectorType(ir.FloatType(), self.count)
+        scaled = builder.fmul(builder.bitcast(self.value, kind), ir.Constant(kind, [white] * self.count))
+        rounded = builder.fadd(scaled, ir.Constant(kind, [0.5] * self.count))
+        return self._new(builder.fptosi(rounded, self.value.type)).signed_clamp(0, 65535).resize(16)
+
+    def whole_to_floats(self, white: int) -> "Lanes":
+        """The inverse of `floats_to_whole`. White gives exactly 1."""
+        builder, kind = self.builder, ir.VectorType(ir.FloatType(), self.count)
+        shares = builder.fdiv(builder.sitofp(self.resize(32).value, kind), ir.Constant(kind, [white] * self.count))
+        return self._new(builder.bitcast(shares, vector_type(32, self.count)))
+
     def _call(self, name: str, other: "Lanes | int", result: Any = None) -> "Lanes":
         kind = ir.FunctionType(result or self.value.type, [self.value.type] * 2)
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)

@@ -78,7 +78,7 @@ def _gap_on_skin(first: Steps, second: Steps, skin: Pixels) -> float:
 class Adaptation:
     def __init__(self, *, live: bool = False) -> None:
         self.frozen = False
-        self.deferred: list[Deferred[Measurement]] | None = [] if live else None
+        self._deferred: list[Deferred[Measurement]] | None = [] if live else None
         """Live, the measurements that the latest frame has asked for. The next frame needs their results."""
         self.reset()
 
@@ -87,11 +87,24 @@ class Adaptation:
         self._before: _ShotState | None = None
         """The state of the shot before this one, which goes on if this one was only a flash."""
 
+    @property
+    def longest_pause(self) -> float:
+        """The seconds for which the latest fit may stand while the picture brings nothing new."""
+        if self._state is None:
+            return 0.0
+        pauses = (person.follower.longest_pause(_PERSON_PACE) for person in self._state.people.values())
+        return min(self._state.picture.longest_pause(_PICTURE_PACE), *pauses, float("inf"))
+
+    def take_deferred(self) -> list[Deferred[Measurement]]:
+        """Return the measurements that have been asked for since the last call."""
+        if not self._deferred:
+            return []
+        deferred, self._deferred = self._deferred, []
+        return deferred
+
     def advance(self, effects: Effects, scene: Scene) -> LookFit:
         """The effects as fitted for this frame. The same steps come back until they move."""
         state = self._state
-        if self.deferred:
-            self.deferred.clear()
         if state is None:
             state = self._start(effects, scene, None)
         elif self.frozen:
@@ -134,7 +147,7 @@ class Adaptation:
         hidden = 0 < faceless_seconds < _HOLD_SECONDS and scene.picture_change < _CALM
         hidden = hidden and any(effect.uses_faces for effect in adaptive)
         may_measure, busy = not (scene.in_transition or hidden), scene.busy or changed
-        motion = Motion(scene.seconds, scene.picture_change, sample.blocks, may_measure, busy, self.deferred)
+        motion = Motion(scene.seconds, scene.picture_change, sample.blocks, may_measure, busy, self._deferred)
         picture = state.picture.followed(subject, motion)
         return replace(state, picture=picture, validity=scene.validity, faceless_seconds=faceless_seconds)
 
@@ -206,5 +219,5 @@ class Adaptation:
         busy = scene.busy or not state.picture.unmeasured_seconds
         may_measure = face.in_view and not scene.in_transition
         return follower.followed(
-            subject, Motion(scene.seconds, scene.picture_change, scene.sample.blocks, may_measure, busy, self.deferred)
+            subject, Motion(scene.seconds, scene.picture_change, scene.sample.blocks, may_measure, busy, self._deferred)
         )

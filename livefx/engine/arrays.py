@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 
-from livefx.color.coding import Coding
 from livefx.color.pixels import LUMA, Array
-from livefx.engine.picture import LAYOUTS, Picture, check_size
+from livefx.engine.color_paths import deep_table_suits
+from livefx.engine.picture import Picture, check_size
 from livefx.engine.processor import Processor
 from livefx.errors import LivefxError, UsageError, reason
 
@@ -63,8 +63,23 @@ def rgb_and_alpha(array: Array, order: str) -> tuple[Array, Array | None]:
     return _in_unit(_colors(order, channels), (*size, 3)), alpha
 
 
+def _is_ready_for_a_table(array: Array, processor: Processor) -> bool:
+    """Return whether it is a 16-bit or float array that the look's table can read as it is, with no cleaned copy."""
+    if array.dtype not in (np.uint16, np.float32) or array.shape[2:] != (3,) or processor.exact:
+        return False
+    if not deep_table_suits((effect for effect in processor.look if effect.active), array.size // 3):
+        return False
+    # Taken as whole numbers, negative floats and NaN are larger than 1.0 is, so one quick search finds them all.
+    return array.dtype == np.uint16 or bool(array.view(np.uint32).max() <= np.float32(1).view(np.uint32))
+
+
 def filter_array(processor: Processor, array: Array, order: str, time: float | None, degrees: int = 0) -> Array:
-    """Only 8-bit samples go through a table. Deeper ones are evaluated in float32, pixel by pixel."""
+    """Return a new array of the same shape and type."""
+    if _is_ready_for_a_table(array, processor):
+        check_size(*array.shape[1::-1])
+        result = np.empty(array.shape, array.dtype)
+        processor.run(Picture.of_array(array, order), Picture.of_array(result, order), time, degrees)
+        return result
     channels = _channels(array)
     height, width, count = channels.shape
     check_size(width, height)
@@ -75,18 +90,12 @@ def filter_array(processor: Processor, array: Array, order: str, time: float | N
         _store(target.as_floats(), _colors(order, result), _white(array))
     elif count == 1:
         rgb = np.empty((height, width, 3), np.uint8)
-        processor.run(_picture(channels.repeat(3, axis=2), "rgb"), _picture(rgb, "rgb"), time, degrees)
+        processor.run(Picture.of_array(channels.repeat(3, axis=2), "rgb"), Picture.of_array(rgb, "rgb"), time, degrees)
         _store(rgb, result, 1)
     else:
-        processor.run(_picture(channels, order), _picture(result, order), time, degrees)
+        processor.run(Picture.of_array(channels, order), Picture.of_array(result, order), time, degrees)
     result[..., 3:] = channels[..., 3:]
     return result.reshape(array.shape)
-
-
-def _picture(channels: Array, order: str) -> Picture:
-    height, width, count = channels.shape
-    layout = LAYOUTS[f"{order}{'a' if count == 4 else 24}"]
-    return Picture(layout, Coding(), width, height, (np.ascontiguousarray(channels).reshape(height, -1),))
 
 
 def _store(rgb: Array, target: Array, scale: int) -> None:

@@ -45,6 +45,12 @@ def _thumbnail_step(width: int, height: int) -> tuple[int, int, int]:
     return min(step // 2, height - 1), min(step // 2, width - 1), step
 
 
+def at_thumbnail_places(channel: Array) -> Array:
+    """Return a view of the samples that a thumbnail takes from a channel that has the picture's full size."""
+    top, left, step = _thumbnail_step(*channel.shape[::-1])
+    return channel[top::step, left::step]
+
+
 def thumbnail(picture: Picture, turns: int = 0, known_bars: Bars | None = None) -> Sample:
     """Single pixels on a grid, not averages, which would narrow every histogram. `turns` set it upright."""
     top, left, step = _thumbnail_step(picture.width, picture.height)

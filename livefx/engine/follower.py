@@ -19,13 +19,18 @@ from livefx.engine.fit import Glide, Steps
 _MEASURE_SECONDS = 0.16
 """The time between measurements while the whole picture is changing."""
 _CALM_SLOWING = 2.0
-"""While the background stands still, a bare formula is measured so many times less often."""
-_GUARDED_CALM_SLOWING = 3.3
-"""The same for a guarded look, which moves so slowly then that measuring sooner would change nothing."""
+"""While the background stands still, it is measured so many times less often."""
+_SAME_LIGHT = 0.006
+"""If no channel's mean has moved by this much since the last measurement, things may have moved, but not the light."""
+_SAME_LIGHT_SLOWING = 2.0
+"""A guarded look is then measured so many times less often again."""
 _SETTLED_SECONDS = 1.0
 """The time between measurements while the fit is at rest and the picture brings nothing new."""
 _CALM = 0.1
 """The picture's change must be below this for it to bring nothing new."""
+_RESTING_PAUSE_SECONDS = 0.11
+_GLIDING_PAUSE_SECONDS = 0.04
+"""A calm glide moves only on about every second frame in any case. A longer pause would make its steps larger."""
 _SLACK = 0.3  # ΔE
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
@@ -108,6 +113,8 @@ class Follower:
     glide: Glide | None = None
     """The latest move, if it was a short way."""
     pending: Deferred[Measurement] | None = None
+    measured_blocks: Array | None = None
+    """The picture as it was at the latest measurement."""
 
     @classmethod
     def easing_in(cls, start: Steps, goal: Steps, blocks: Array, gap: float) -> "Follower":
@@ -116,6 +123,12 @@ class Follower:
     def weakened(self, share: float) -> "Follower":
         shown = tuple(step.weakened(share) for step in self.shown)
         return Follower(shown, shown, self.right_blocks)
+
+    def longest_pause(self, pace: Pace) -> float:
+        """Return the seconds for which it need not be followed while the picture brings nothing new."""
+        if self.pending or self.rush_seconds or self.gap > pace.far:
+            return 0.0
+        return _RESTING_PAUSE_SECONDS if self.unmoved_seconds >= _REST_SECONDS else _GLIDING_PAUSE_SECONDS
 
     def followed(self, subject: Subject, motion: Motion) -> "Follower":
         """The state after one more frame."""
@@ -130,8 +143,6 @@ class Follower:
         state = state._moved(subject, motion)
         if waited < state._measuring_interval(subject, motion):
             return state
-        if subject.guarded and waited < _SETTLED_SECONDS and state._has_nothing_new(subject, motion):
-            return state
         if not motion.may_measure:
             return replace(state, unmeasured_seconds=0.0, gap=state.gap if state.rush_seconds else 0.0, far_seconds=0.0)
         if motion.deferred is None:
@@ -143,8 +154,14 @@ class Follower:
         shortest = min(_MEASURE_SECONDS, subject.constant / 4)
         if self.rush_seconds:
             return shortest
-        slowing = _GUARDED_CALM_SLOWING if subject.guarded and self.gap < subject.pace.far else _CALM_SLOWING
-        return shortest * (slowing - (slowing - 1) * motion.picture_change)
+        usual = shortest * (_CALM_SLOWING - (_CALM_SLOWING - 1) * motion.picture_change)
+        if self.unmeasured_seconds < usual or not subject.guarded or self.gap > subject.pace.far:
+            return usual
+        if self._has_nothing_new(subject, motion):
+            return _SETTLED_SECONDS
+        measured = self.right_blocks if self.measured_blocks is None else self.measured_blocks
+        drift = np.abs((motion.blocks - measured).mean(axis=1)).max()
+        return usual * _SAME_LIGHT_SLOWING if drift < _SAME_LIGHT else usual
 
     def _has_nothing_new(self, subject: Subject, motion: Motion) -> bool:
         """Whether the fit is at rest, and the picture is as it was when the fit was last found to be right."""
@@ -174,7 +191,15 @@ class Follower:
         pace, (smoothed, gap, is_right, seconds) = subject.pace, measurement
         speed = (pace.calm_speed + pace.picture_change_speed * motion.picture_change) / subject.constant
         speed = min(speed, max(gap - _SLACK, _LEAST_MOVE) / seconds)  # it arrives at the next measurement
-        state = replace(self, smoothed=smoothed, unmeasured_seconds=0.0, gap=gap, speed=speed, pending=None)
+        state = replace(
+            self,
+            smoothed=smoothed,
+            unmeasured_seconds=0.0,
+            gap=gap,
+            speed=speed,
+            pending=None,
+            measured_blocks=motion.blocks,
+        )
         if gap < pace.far:
             state = replace(state, far_seconds=0.0)
         if is_right:

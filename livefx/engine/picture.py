@@ -47,6 +47,11 @@ class Layout:
         return self.depth == 32
 
     @property
+    def is_deep(self) -> bool:
+        """Whether its samples, of 16 bits or floats, are finer than a table's results."""
+        return self.depth >= 16
+
+    @property
     def dtype(self) -> type[np.uint8 | np.uint16 | np.float32]:
         return np.float32 if self.is_float else np.uint8 if self.depth == 8 else np.uint16
 
@@ -92,7 +97,6 @@ LAYOUTS: dict[str, Layout] = {
     **{name: Layout(_GBR, depth=10, rgb=True) for name in ("gbrp10le", "gbrap10le")},
 }
 """The formats that are filtered as they are, by FFmpeg's names. An alpha plane is no part of a layout."""
-_FLOAT_LAYOUT = replace(_packed("rgb"), depth=32)
 _FLOAT_CODING = Coding(depth=1)  # its largest code is 1
 
 
@@ -125,11 +129,20 @@ class Picture:
         return cls(layout, coding, width, height, planes)
 
     @classmethod
+    def of_array(cls, array: Array, order: str) -> "Picture":
+        """A view of an HxWxC array of uint8, uint16 or float32, or of a copy if it is not contiguous.
+
+        `order` is "rgb" or "bgr". A fourth channel is alpha.
+        """
+        height, width, count = array.shape
+        layout = replace(_packed(order + "a" * (count - 3)), depth=8 * array.itemsize)
+        coding = _FLOAT_CODING if layout.is_float else Coding(depth=layout.depth)
+        return cls(layout, coding, width, height, (np.ascontiguousarray(array).reshape(height, -1),))
+
+    @classmethod
     def of_floats(cls, rgb: Array) -> "Picture":
         """A view of HxWx3 floats in 0..1, or of a copy if they are not contiguous float32."""
-        height, width, _ = rgb.shape
-        plane = np.ascontiguousarray(rgb, np.float32).reshape(height, -1)
-        return cls(_FLOAT_LAYOUT, _FLOAT_CODING, width, height, (plane,))
+        return cls.of_array(np.asarray(rgb, np.float32), "rgb")
 
     def as_floats(self) -> Array:
         """The HxWx3 view of a picture that came from `of_floats`, or is like one."""

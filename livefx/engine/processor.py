@@ -49,11 +49,14 @@ class Processor:
         """In the latest frame, if the look uses them or `finds_faces` is set."""
         self.finds_faces = False
         """Whether to find faces now and then even if the look has no use for them."""
+        self.exact = exact
         self._hdr, self._live = hdr, live
         self._walk = Walk(Bands(threads), exact=exact, sparing=live and not threads)
         self._analysis, self._adaptation = Analysis(notify, live=live), Adaptation(live=live)
         self._framing, self._turns = Framing(enabled=framing), 0
         self._time: float | None = None
+        self._scene: Scene | None = None
+        self._unanalysed_seconds = 0.0
         self._shot: int | None = None
         self._framing_lack: str | None = None
         self._fit = LookFit()
@@ -98,7 +101,7 @@ class Processor:
             self._run_as(Program.of(look, self._analysis))
 
     def _run_as(self, program: Program) -> None:
-        self._program = program
+        self._program, self._longest_pause = program, 0.0
         if not program.adapts:
             self._fit = LookFit(tuple(Fitted.plain(effect) for effect in program.colors))
 
@@ -116,7 +119,7 @@ class Processor:
             self._analysis.reset()
             self._adaptation.reset()
             self._walk.forget()
-            self._time = None
+            self._time, self._unanalysed_seconds = None, 0.0
 
     def close(self) -> None:
         """Wait for the thread that analyses a live stream, and end it. Another frame would start it again."""
@@ -146,15 +149,8 @@ class Processor:
         with self._lock:
             if self._program.lack and self._live and not self._analysis.lack(mask=True):
                 self._run_as(Program.of(self._look, self._analysis))
-            program, scene = self._program, self._analyse(View(source, round(degrees / 90) % 4), time)
-            mask = scene.sample.mask if scene else None
-            if scene and program.adapts:
-                self._fit = self._adaptation.advance(program.colors, scene)
-            else:
-                self._fit = self._fit._replace(mask=mask)
-                if not self.frozen:
-                    self._adaptation.reset()
-            fit = self._fit
+            program, scene = self._program, self._follow(View(source, round(degrees / 90) % 4), time)
+            fit, mask = self._fit, scene.sample.mask if scene else None
             margins = scene.margins if scene and program.spares_bars and source.coding == target.coding else None
             bars = [part.copy() for part in margins.parts(source)] if margins else []
             picture_change = max(scene.picture_change, scene.in_transition) if scene else 0.0
@@ -162,7 +158,7 @@ class Processor:
             self._walk.run(program.effects, self._look.strength, inputs, source, target)
             for part, kept in zip(margins.parts(target) if margins else [], bars, strict=True):
                 part[:] = kept
-            self._analysis.work_between_frames(self._adaptation.deferred or ())
+            self._analysis.work_between_frames(self._adaptation.take_deferred())
 
     def _needs(self) -> Needs:
         needs = self._program.needs
@@ -173,10 +169,28 @@ class Processor:
             return Needs.MASK_IF_NEW_SHOT
         return Needs.FACES if needs is Needs.NOTHING and self.finds_faces else needs
 
-    def _analyse(self, view: View, time: float | None) -> Scene | None:
+    def _follow(self, view: View, time: float | None) -> Scene | None:
+        """Bring the fit up to this frame, and return the scene that it is for."""
         seconds = time - self._time if time is not None and self._time is not None else 0.0
-        seconds, self._time, needs = seconds if seconds > 0 else FRAME_SECONDS, time, self._needs()
+        seconds, self._time = seconds if seconds > 0 else FRAME_SECONDS, time
         self._analysis.pass_time(seconds)
+        self._unanalysed_seconds += seconds
+        may_pause = self._unanalysed_seconds < self._longest_pause and not self._framing.at_work
+        if may_pause and self._analysis.brings_nothing_new(view):
+            return self._scene
+        scene = self._scene = self._analyse(view, self._unanalysed_seconds)
+        if scene and self._program.adapts:
+            self._fit = self._adaptation.advance(self._program.colors, scene)
+        else:
+            self._fit = self._fit._replace(mask=scene.sample.mask if scene else None)
+            if not self.frozen:
+                self._adaptation.reset()
+        self._unanalysed_seconds = 0.0
+        self._longest_pause = self._adaptation.longest_pause if self._program.may_pause else 0.0
+        return scene
+
+    def _analyse(self, view: View, seconds: float) -> Scene | None:
+        needs = self._needs()
         if needs is Needs.NOTHING and not self._program.adapts:
             self._analysis.reset()
             self.faces, self._shot, self._framing_lack = (), None, None

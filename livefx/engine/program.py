@@ -6,9 +6,13 @@ from functools import cached_property
 from livefx.effects.base.effect import AdaptiveEffect, ColorEffect, Effect, LocalEffect
 from livefx.engine.analysis.analysis import Analysis
 from livefx.engine.analysis.people import Needs
+from livefx.engine.fitting import time_constant
 from livefx.engine.models import cure
 from livefx.errors import LivefxError
 from livefx.looks.look import Look
+
+_SLOW_SMOOTHING_SECONDS = 0.4
+"""A look with a shorter time constant is meant to answer to every frame."""
 
 
 def _names_needing_mask(look: Look) -> str:
@@ -54,6 +58,12 @@ class Program:
     def spares_bars(self) -> bool:
         """Bare formulas and fixed effects alone treat every pixel alike, as they promise to."""
         return any(isinstance(effect, AdaptiveEffect) and effect.guard for effect in self.effects)
+
+    @cached_property
+    def may_pause(self) -> bool:
+        """Whether frames that bring nothing new may go unanalysed. Bare formulas and quick smoothing see them all."""
+        guarded = all(effect.guard for effect in self.effects if isinstance(effect, AdaptiveEffect))
+        return guarded and all(time_constant(effect) >= _SLOW_SMOOTHING_SECONDS for effect in self.colors)
 
     @cached_property
     def needs(self) -> Needs:

@@ -9,6 +9,7 @@ from livefx.color.pixels import Array, floats
 from livefx.engine import direct, models
 from livefx.engine.analysis.bars import Margins, find_margins
 from livefx.engine.analysis.detector import LEAST_SIDE, Detector
+from livefx.engine.analysis.glance import Glance, Watch
 from livefx.engine.analysis.people import Findings, Needs, People, PeopleJob
 from livefx.engine.analysis.segmenter import Segmenter
 from livefx.engine.analysis.shots import Shot, Shots
@@ -19,8 +20,10 @@ from livefx.metering.sample import Sample
 
 _Tool = TypeVar("_Tool")
 _RETRY_SECONDS = 1.0
+_YOUNG_SHOT_SECONDS = 0.4
+"""Every frame of a younger shot is analysed, since it may turn out to be a flash or a fade-in."""
 _CALM_PICTURE_CHANGE = 0.2
-"""Below this the light is steady, so a face that holds still is searched for less often."""
+"""Below this the light is steady, so faces are searched for less often, and frames may go unanalysed."""
 _RELIT_PICTURE_CHANGE = 0.5
 
 
@@ -81,6 +84,8 @@ class Analysis:
         self._shots, self._worker = Shots(), Worker[Findings]()
         self._detector, self._segmenter = _OnDemand(Detector), _OnDemand(Segmenter)
         self._next_job: PeopleJob | None = None
+        self._at_rest: tuple[Glance, Watch | None] | None = None
+        """The latest frame that was analysed, if nothing was under way in it."""
         self._since_retry = 0.0
         self._told: set[str] = set()
 
@@ -89,6 +94,7 @@ class Analysis:
 
     def reset(self) -> None:
         self._shots.reset()
+        self._at_rest = None
 
     def close(self) -> None:
         """Wait for the worker's job, and end its thread."""
@@ -126,6 +132,13 @@ class Analysis:
             self._notify(sentence)
         return sentence
 
+    def brings_nothing_new(self, view: View) -> bool:
+        """Return whether the latest scene still describes this frame, so that it need not be analysed."""
+        if self._at_rest is None or self._worker.busy:
+            return False
+        earlier, watch = self._at_rest
+        return Glance(view).is_like(earlier, watch)
+
     def advance(self, view: View, seconds: float, needs: Needs, *, quietly: bool = False) -> Scene:
         """Analyse the next frame, `seconds` after the last. Unless `quietly`, the user hears of a missing model."""
         form = view.size, view.turns
@@ -148,8 +161,13 @@ class Analysis:
         )
         if needs is Needs.NOTHING or min(view.size) < LEAST_SIDE:
             shot.people = People()
-            return scene
-        return self._with_people(scene, shot, view, needs, quietly)
+        else:
+            scene = self._with_people(scene, shot, view, needs, quietly)
+        is_calm = scene.picture_change < _CALM_PICTURE_CHANGE and not scene.in_transition
+        self._at_rest = None
+        if is_calm and shot.seconds > _YOUNG_SHOT_SECONDS and not shot.people.tracker.fading:
+            self._at_rest = Glance(view), shot.people.watch(sample.grid[1], needs)
+        return scene
 
     @staticmethod
     def _find_margins(shot: Shot, sample: Sample, view: View) -> None:

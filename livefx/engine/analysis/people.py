@@ -8,6 +8,7 @@ import numpy as np
 
 from livefx.color.pixels import Array
 from livefx.engine.analysis.detector import Detector
+from livefx.engine.analysis.glance import MOVED_TONE, Watch
 from livefx.engine.analysis.outline import Head, Outline, find_outline
 from livefx.engine.analysis.segmenter import Segmenter
 from livefx.engine.analysis.track import Sighting
@@ -15,7 +16,6 @@ from livefx.engine.analysis.tracker import FaceTracker, Search, sightings_of
 from livefx.engine.analysis.view import View
 from livefx.metering.mask import Mask
 
-_MOVED_TONE = 0.07  # a thumbnail's pixel that has changed by this much shows something else; noise stays below it
 _INSIDE = 0.98  # what moves well inside the mask, such as lips and eyes, leaves the outline as it is
 _SURE_SCORE = 0.7
 
@@ -83,11 +83,18 @@ class People:
         if needs not in _PACES:
             self.outline = self.mask = self._masked_tones = None
 
+    def watch(self, tones: Array, needs: Needs) -> Watch | None:
+        """Return the movement that a later frame must show for the people to be looked at again, if any matters."""
+        if needs in (Needs.NOTHING, Needs.FACES):
+            return None
+        places = np.ones(tones.shape, bool) if self._watched is None or needs not in _PACES else self._watched
+        return Watch(places, _PACES.get(needs, _PACES[Needs.MASK_FOR_LIGHT]).shifted_share)
+
     def _has_moved(self, tones: Array, schedule: _MaskSchedule) -> bool:
         """Return whether the outline has moved too far, since it was found, for the mask to follow its edges."""
         if self._masked_tones is None or self._watched is None:
             return False
-        moved = (np.abs(tones - self._masked_tones) > _MOVED_TONE) & self._watched
+        moved = (np.abs(tones - self._masked_tones) > MOVED_TONE) & self._watched
         count = np.count_nonzero(moved)
         if count <= schedule.solid_share * moved.size:
             return False
@@ -99,7 +106,7 @@ class People:
         """Fit the mask to this frame's edges, if they have shifted since it was last fitted."""
         if needs not in _PACES or self.outline is None or self._fitted_tones is None or self._fitted_tones is tones:
             return
-        shifted = (np.abs(tones - self._fitted_tones) > _MOVED_TONE) & self._watched
+        shifted = (np.abs(tones - self._fitted_tones) > MOVED_TONE) & self._watched
         if np.count_nonzero(shifted) > _PACES[needs].shifted_share * shifted.size:
             self.mask, self._fitted_tones = self.outline.mask(view.turned(self.turns)), tones
 
@@ -140,7 +147,7 @@ class People:
             )
             inside[:, 1:-1] &= inside[:, 2:] & inside[:, :-2]
             inside[1:] &= inside[:-1].copy()
-            self._watched = ~np.rot90(inside, -turns)
+            self._watched = np.ascontiguousarray(~np.rot90(inside, -turns))
         return first
 
 

@@ -71,6 +71,9 @@ class FaceTracker:
         self.searched = False
         """Whether the result of the first search has come."""
         self.faces: tuple[Face, ...] = ()
+        self.fading = False
+        """Whether a face's weight changed on the latest frame."""
+        self._weights: list[float] = []
 
     @property
     def heads(self) -> list[Head]:
@@ -129,6 +132,8 @@ class FaceTracker:
             track.face(weight * fade_in(claim / best, *_MINOR_CLAIM), seconds)
             for track, (weight, claim) in zip(self._tracks, standings, strict=True)
         ]
+        weights = [face.weight for face in faces]
+        self.fading, self._weights = weights != self._weights, weights
         self.faces = tuple(
             sorted((face for face in faces if face.weight), key=lambda face: -face.weight * face.box.height)
         )

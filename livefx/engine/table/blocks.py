@@ -23,6 +23,8 @@ FRACTION_BITS = 9
 """A position on an axis of the table is a cell number above this many bits of fraction."""
 PLAN_BYTES = 13 * 2 * LANES
 """Of a block's plan: four vectors of 32-bit offsets, then five of 16-bit numbers."""
+DEEP_TABLE_DEPTH = 12
+"""The depth of the table that serves 16-bit and float pictures."""
 Addresses = dict[tuple[int, int], Any]
 """A block's address for each (plane, row of the block)."""
 
@@ -110,7 +112,10 @@ class Block:
             results = [each for first, second in pairs for each in first.bytes_with(second)]
         for place, result in zip(self.outputs, results, strict=False):
             self._write(rows, result, *place)
-        for key, address in targets.items():
+        self._store(rows, targets)
+
+    def _store(self, rows: _Rows, addresses: Addresses) -> None:
+        for key, address in addresses.items():
             rows[key].store(address)
 
     def _load(self, addresses: Addresses) -> _Rows:
@@ -135,7 +140,7 @@ class Block:
         if self._in_pairs(channel):
             return rows[0, row].view(16) & 0xFF00 if column else rows[0, row].view(16) << 8
         codes = rows[self.layout.channels[channel].plane, row].pick(self._places(channel, column))
-        return codes.resize(16) << (16 - self.layout.depth)
+        return codes.resize(16) << max(16 - self.layout.depth, 0)
 
     def _write(self, rows: _Rows, codes: Lanes, channel: int, row: int = 0, column: int = 0) -> None:
         key = self.layout.channels[channel].plane, row
@@ -300,7 +305,7 @@ class RgbBlock(Block):
         uppers = (red.max(high) - high, red.max(low).min(high) - low, red.min(low))
         weights = [(total - upper).zip(upper, 16) for total, upper in zip(totals, uppers, strict=True)]
         results = stack.blended(lambda table: self._weighed(table, plan, weights))
-        return [result >> (_BITS - self.layout.depth) for result in results]
+        return [result >> max(_BITS - self.layout.depth, 0) for result in results]
 
     def _weighed(self, table: Any, plan: BlockPlan, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
         far_table, sums = self.builder.gep(table, [self.builder.add(*self.strides)]), []
@@ -310,6 +315,30 @@ class RgbBlock(Block):
             terms = zip(columns, weights, strict=True)
             sums.append(reduce(add, (nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in terms)))
         return _to_channels([lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))])
+
+
+class DeepRgbBlock(RgbBlock):
+    """Samples of 16 bits, or floats in 0..1, through a table of `DEEP_TABLE_DEPTH`.
+
+    They are read as that table's codes with four bits of fraction, and its results keep two bits of fraction.
+    """
+
+    _WHITE = (1 << DEEP_TABLE_DEPTH) - 1
+
+    def _load(self, addresses: Addresses) -> _Rows:
+        rows = super()._load(addresses)
+        if self.layout.is_float:
+            return {key: row.floats_to_whole(self._WHITE << 4) for key, row in rows.items()}
+        return {key: row - (row >> DEEP_TABLE_DEPTH) for key, row in rows.items()}
+
+    def _store(self, rows: _Rows, addresses: Addresses) -> None:
+        black = self.rounding(DEEP_TABLE_DEPTH) >> (self.NODE_BITS - _BITS)
+        for key, address in addresses.items():
+            codes = rows[key].saturated("usub", black)
+            if self.layout.is_float:
+                codes.whole_to_floats(self._WHITE << 2).store(address)
+            else:
+                ((codes << 2) + (codes >> (DEEP_TABLE_DEPTH - 2))).store(address)
 
 
 def _to_channels(nodes: list[Lanes]) -> list[Lanes]:

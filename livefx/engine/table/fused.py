@@ -15,7 +15,7 @@ from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, address_of
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Layout, Picture
-from livefx.engine.table.blocks import PLAN_BYTES, Addresses, BlockPlan, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.blocks import PLAN_BYTES, Addresses, BlockPlan, DeepRgbBlock, RgbBlock, TableShape, YuvBlock
 from livefx.engine.table.stack import Patch, Stack, numbers_at, patch_of, stack_bytes
 from livefx.jit import Kernel
 from livefx.lanes import LANES, aligned, byte_pointer, prefetch
@@ -91,7 +91,7 @@ class _BlockRow:
 
     def emit(self) -> None:
         builder, job = self._builder, self._job
-        kind = RgbBlock if self._layout.rgb else YuvBlock
+        kind = DeepRgbBlock if self._layout.is_deep else RgbBlock if self._layout.rgb else YuvBlock
         block = kind(builder, self._layout, byte_pointer(builder, job.numbers), [job.second_stride, job.third_stride])
         self._fill_stacks()
         with cgutils.for_range_slice(builder, _I64(0), job.blocks, _I64(_RUN)) as (first, _):

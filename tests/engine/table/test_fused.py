@@ -168,14 +168,11 @@ def test_layers_lie_over_the_table_by_their_weights(name, turns):
     for table, result in zip(tables, alone, strict=True):
         table.apply(source, result, Bands(1))
     rows, columns = target.channel(1).shape
-    downs, acrosses = (
-        np.arange(0.5, count) * (1 << half) / size
-        for count, half, size in ((rows, layout.half_down, height), (columns, layout.half_across, width))
-    )
+    size = width / (1 << layout.half_across), height / (1 << layout.half_down)
     for index in range(3):
         expected = alone[0].channel(index).astype(float)
         for region, result in zip(regions, alone[1:], strict=True):
-            weights = region.weights(downs, acrosses)
+            weights = region.pixel_weights(range(rows), range(columns), *size)
             if not index:
                 weights = weights.repeat(1 << layout.half_down, 0).repeat(1 << layout.half_across, 1)[:height, :width]
             expected += (result.channel(index) - expected) * weights
