@@ -24,7 +24,7 @@ def widest_vector_bits() -> int:
 
 LANES = widest_vector_bits() // 16
 """In a vector of 16-bit numbers."""
-_LINE_BYTES = 64
+LINE_BYTES = 64
 
 
 def vector_type(bits: int, count: int) -> Any:
@@ -50,8 +50,8 @@ def prefetch(builder: Any, address: Any) -> None:
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Zeros that start a line of the cache, since a vector that straddles two is slower."""
-    memory = np.zeros(prod(shape) * np.dtype(dtype).itemsize + _LINE_BYTES, np.uint8)
-    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _LINE_BYTES)
+    memory = np.zeros(prod(shape) * np.dtype(dtype).itemsize + LINE_BYTES, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % LINE_BYTES)
 
 
 @lru_cache(maxsize=32)
@@ -169,9 +169,9 @@ class Lanes:
         return self._new(builder.fptosi(rounded, self.value.type)).signed_clamp(0, 65535).resize(16)
 
     def whole_to_floats(self, white: int) -> "Lanes":
-        """The inverse of `floats_to_whole`. White gives exactly 1."""
+        """The inverse of `floats_to_whole`."""
         builder, kind = self.builder, ir.VectorType(ir.FloatType(), self.count)
-        shares = builder.fdiv(builder.sitofp(self.resize(32).value, kind), ir.Constant(kind, [white] * self.count))
+        shares = builder.fmul(builder.sitofp(self.resize(32).value, kind), ir.Constant(kind, [1 / white] * self.count))
         return self._new(builder.bitcast(shares, vector_type(32, self.count)))
 
     def _call(self, name: str, other: "Lanes | int", result: Any = None) -> "Lanes":

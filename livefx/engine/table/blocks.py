@@ -46,9 +46,13 @@ class TableShape(NamedTuple):
 
     @property
     def constants(self) -> Array:
-        """All but the first two serve a YUV table, whose nodes have 6 bytes."""
-        strides = self.third_stride // 6, (self.second_stride // 6, 6)
-        return constants(self.scale, self.origin, *strides, self.origin + _CELL)
+        """The numbers that the pass reads. The third to fifth serve a YUV table, and the last two an RGB table."""
+        yuv_strides = (
+            self.third_stride // 6,
+            (self.second_stride // 6, 6),
+        )  # A node of YUV has 6 bytes, and one of RGB 8.
+        rgb_strides = self.second_stride // self.third_stride, (self.third_stride, 8)
+        return constants(self.scale, self.origin, *yuv_strides, self.origin + _CELL, *rgb_strides)
 
 
 class BlockPlan(NamedTuple):
@@ -167,14 +171,23 @@ class Block:
         """Whether its even and odd pixels are the two bytes of 16-bit lanes, which needs no shuffling."""
         return not channel and self.bits == 8 and self.layout.half_across == self.layout.channels[0].step == 1
 
-    def _node_pairs(self, table: Any, plan: BlockPlan, slot: int, lane: int) -> Lanes:
-        """A pixel's in each 128 bits of a vector: this lane's, that of lane + 8, and so on."""
-        offsets = (plan.offset(slot, self._offset_index(lane + part)) for part in _PARTS)
-        return Lanes.joined([Lanes.load(self.builder, self.builder.gep(table, [each]), 16, 8) for each in offsets])
+    @staticmethod
+    def _aim(plan: BlockPlan, slot: int, major: Lanes, minor: Lanes, strides: Lanes) -> None:
+        """Keep each pixel's offset in the table, from two numbers and the pair of strides that multiply them."""
+        for half, pairs in enumerate(major.zip(minor, 16)):
+            plan.keep_offsets(slot, pairs.pair_products(strides), half * LANES // 2)
 
     @staticmethod
-    def _offset_index(lane: int) -> int:
-        return lane
+    def _offsets(plan: BlockPlan, slot: int, lane: int) -> list[Any]:
+        """Load the offsets of one pixel in each 128 bits of a vector: this lane's, that of lane + 8, and so on.
+
+        `_aim` leaves them in the order of `zip`: the lower four of each eight lanes, then the upper four.
+        """
+        return [plan.offset(slot, lane // 4 * LANES // 2 + part // 2 + lane % 4) for part in _PARTS]
+
+    def _node_pairs(self, table: Any, offsets: list[Any]) -> Lanes:
+        """Load a node and its neighbour from each offset, into one vector."""
+        return Lanes.joined([Lanes.load(self.builder, self.builder.gep(table, [each]), 16, 8) for each in offsets])
 
 
 class YuvBlock(Block):
@@ -198,8 +211,7 @@ class YuvBlock(Block):
         second, third = (self._read(rows, 1) >> 8) * 6, (self._read(rows, 2) >> 8) * self._constant(2)
 
         def aim(slot: int, cell: Lanes) -> None:
-            for half, pairs in enumerate(second.zip(third + cell, 16)):
-                plan.keep_offsets(slot, pairs.pair_products(self._constant(3)), half * LANES // 2)
+            self._aim(plan, slot, second, third + cell, self._constant(3))
 
         def each_pixel() -> list[Lanes]:
             cells, fractions = zip(*map(self._cell_and_fraction, positions), strict=True)
@@ -222,14 +234,9 @@ class YuvBlock(Block):
 
         plan.keep(either(self.builder, highest.all_below(2 * _CELL), together, each_pixel))
 
-    @staticmethod
-    def _offset_index(lane: int) -> int:
-        """Offsets come out in the order of `zip`: the lower four of each eight lanes, then the upper four."""
-        return lane % 8 // 4 * LANES // 2 + lane // 8 * 4 + lane % 4
-
     def _words(self, table: Any, plan: BlockPlan, slot: int) -> list[Lanes]:
         """Y, U and V of a node and of the next, then Y and U of a third."""
-        return transposed([self._node_pairs(table, plan, slot, lane) for lane in range(8)])
+        return transposed([self._node_pairs(table, self._offsets(plan, slot, lane)) for lane in range(8)])
 
     def _interpolate(self, table: Any, plan: BlockPlan, slot: int) -> list[Lanes]:
         words, fraction = self._words(table, plan, slot), plan.vector(slot)
@@ -291,11 +298,10 @@ class RgbBlock(Block):
         (cell1, red), (cell2, green), (cell3, blue) = (
             self._cell_and_fraction(self._position(self._read(rows, n))) for n in range(3)
         )
-        second_stride, third_stride = (Lanes.repeat(self.builder, stride, 32, LANES) for stride in self.strides)
-        near = (cell1 * (2 * self.CHANNELS)).resize(32)
-        near += cell2.resize(32) * second_stride + cell3.resize(32) * third_stride
-        plan.keep_offsets(0, near)
-        plan.keep_offsets(1, near + green.if_above(blue, second_stride, third_stride))
+        side = self._constant(5)
+        near = cell2 * side + cell3
+        self._aim(plan, 0, near, cell1, self._constant(6))
+        self._aim(plan, 1, green.if_above(blue, near + side, near + 1), cell1, self._constant(6))
         plan.keep((red, green, blue))
 
     def _look_up(self, rows: _Rows, plan: BlockPlan, stack: Stack) -> list[Lanes]:
@@ -304,14 +310,15 @@ class RgbBlock(Block):
         totals = ((1 << _BITS) - high, high - low, low)  # each column's weight, then the share of its upper node
         uppers = (red.max(high) - high, red.max(low).min(high) - low, red.min(low))
         weights = [(total - upper).zip(upper, 16) for total, upper in zip(totals, uppers, strict=True)]
-        results = stack.blended(lambda table: self._weighed(table, plan, weights))
+        results = stack.plain_or_blended(lambda table: self._weighed(table, plan, weights))
         return [result >> max(_BITS - self.layout.depth, 0) for result in results]
 
     def _weighed(self, table: Any, plan: BlockPlan, weights: list[tuple[Lanes, Lanes]]) -> list[Lanes]:
         far_table, sums = self.builder.gep(table, [self.builder.add(*self.strides)]), []
         for lane in range(8):
             spread = [part + 2 * (lane % 4) + node for part in _PARTS for node in (0, 1) for _ in range(4)]
-            columns = (self._node_pairs(at, plan, slot, lane) for at, slot in ((table, 0), (table, 1), (far_table, 0)))
+            near, middle = self._offsets(plan, 0, lane), self._offsets(plan, 1, lane)
+            columns = self._node_pairs(table, near), self._node_pairs(table, middle), self._node_pairs(far_table, near)
             terms = zip(columns, weights, strict=True)
             sums.append(reduce(add, (nodes.times_high(weight[lane // 4].pick(spread)) for nodes, weight in terms)))
         return _to_channels([lower + upper for lower, upper in (sums[n].zip(sums[n + 1], 64) for n in range(0, 8, 2))])

@@ -18,7 +18,7 @@ from livefx.engine.picture import Layout, Picture
 from livefx.engine.table.blocks import PLAN_BYTES, Addresses, BlockPlan, DeepRgbBlock, RgbBlock, TableShape, YuvBlock
 from livefx.engine.table.stack import Patch, Stack, numbers_at, patch_of, stack_bytes
 from livefx.jit import Kernel
-from livefx.lanes import LANES, aligned, byte_pointer, prefetch
+from livefx.lanes import LANES, LINE_BYTES, aligned, byte_pointer, prefetch
 from livefx.metering.mask import Mask
 
 _I64 = ir.IntType(64)
@@ -51,13 +51,17 @@ class _BlockRow:
         )
         self._patches, self._scratch = builder.gep(job, [_I64(len(numbers))]), byte_pointer(builder, scratch)
 
+    def _block_bytes(self, plane: int) -> int:
+        """Return the length of one row of a block in that plane."""
+        layout = self._layout
+        return layout.plane_shape(plane, LANES << layout.half_across, 1)[1] * np.dtype(layout.dtype).itemsize
+
     def _addresses(self, side: int, across: Any, ahead: int = 0) -> Addresses:
         """Of a block in the source, side 0, or in the target. It is `ahead` rows of blocks further down."""
         builder, layout, addresses = self._builder, self._layout, {}
         for plane in range(layout.plane_count):
             start, stride = self._places[2 * (side * layout.plane_count + plane) :][:2]
-            size = layout.plane_shape(plane, LANES << layout.half_across, 1)[1] * np.dtype(layout.dtype).itemsize
-            start = builder.add(start, builder.mul(across, _I64(size)))
+            start = builder.add(start, builder.mul(across, _I64(self._block_bytes(plane))))
             tall = layout.half_down if plane == layout.channels[0].plane else 0
             for row in range(1 << tall):
                 line = builder.add(builder.shl(self._down, _I64(tall)), _I64(row + (ahead << tall)))
@@ -102,7 +106,8 @@ class _BlockRow:
             with cgutils.for_range(builder, count) as each:
                 across = builder.add(first, each.index)
                 for address in self._addresses(0, across, ahead=1).values():
-                    prefetch(builder, address)
+                    for offset in range(0, self._block_bytes(0), LINE_BYTES):
+                        prefetch(builder, builder.gep(address, [_I64(offset)]))
                 sources, targets = (self._addresses(side, across) for side in (0, 1))
                 block.emit(sources, targets, self._plan(each.index), self._stack(across))
 

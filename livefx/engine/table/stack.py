@@ -12,10 +12,12 @@ from numba.core import cgutils
 from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride
 from livefx.engine.picture import Layout
-from livefx.lanes import LANES, Lanes, byte_pointer, pointer
+from livefx.lanes import LANES, Lanes, byte_pointer, either, pointer
 from livefx.metering.mask import Mask
 
 _I64 = ir.IntType(64)
+_LookUp = Callable[[Any], list[Lanes]]
+"""Emits the code that looks a block up in the table at an address."""
 _HEAD_BYTES = 16  # of a block's stack: the lowest table's address, and the number of entries over it
 _ENTRY_BYTES = 2 * LANES + 8  # a vector of weights, and its table's address
 _FULL, _FAINT = 32767, 128  # weights. A faint one is less than a code's worth
@@ -99,11 +101,10 @@ class Stack:
         with builder.if_then((_FULL - weights).all_below(_FAINT)):
             self.begin(patch.nodes)
 
-    def blended(self, look_up: Callable[[Any], list[Lanes]]) -> list[Lanes]:
-        """What `look_up` gives for each table, in 15 bits, mixed. The first stands outside the loop, for speed."""
+    def blended(self, look_up: _LookUp) -> list[Lanes]:
+        """Mix what `look_up` gives for each table, in 15 bits. The lowest table stands outside the loop, for speed."""
         builder = self._builder
-        lowest = look_up(byte_pointer(builder, builder.load(self._lowest)))
-        slots = [cgutils.alloca_once_value(builder, each.value) for each in lowest]
+        slots = [cgutils.alloca_once_value(builder, each.value) for each in self._in_lowest(look_up)]
         with cgutils.for_range(builder, builder.load(self._count)) as layer:
             share = Lanes.load(builder, self._entry(layer.index), 16, LANES)
             results = look_up(byte_pointer(builder, builder.load(self._address(layer.index))))
@@ -111,3 +112,14 @@ class Stack:
                 old = Lanes(builder, builder.load(slot))
                 builder.store((old + (new - old).times_share(share)).value, slot)
         return [Lanes(builder, builder.load(slot)) for slot in slots]
+
+    def plain_or_blended(self, look_up: _LookUp) -> list[Lanes]:
+        """Give the result of `blended`, with separate code for a block that has no layers.
+
+        It takes longer to compile, but such a block then need not keep the weights that layers would use again.
+        """
+        is_plain = cgutils.is_null(self._builder, self._builder.load(self._count))
+        return either(self._builder, is_plain, lambda: self._in_lowest(look_up), lambda: self.blended(look_up))
+
+    def _in_lowest(self, look_up: _LookUp) -> list[Lanes]:
+        return look_up(byte_pointer(self._builder, self._builder.load(self._lowest)))
