@@ -28,7 +28,7 @@ _FAINT_PERSON = 0.1
 """A place with more of the mask than this is left out of the blur."""
 _FILL_REACH = 8
 """In small pixels. A wider, fainter blur fills places that have no room within the disc's reach."""
-_FILL_WEIGHT = 0.02
+_FILL_WEIGHT = 0.005
 _TRACE = single(1e-5)
 """The weight of a pixel's own colour. Deep inside a person there is no room at all, and nothing will show there."""
 

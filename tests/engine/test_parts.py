@@ -104,7 +104,7 @@ def test_the_room_stays_blurred_when_the_caller_steps_out_and_they_stay_sharp_wh
 def test_studio_darkens_the_room_by_about_a_stop_and_keeps_the_window_white(drawn_people):
     studio, webcam = (once(ours(name), caller()) for name in ("studio", "webcam"))
     assert 0.72 < studio[40:110, :60].mean() / webcam[40:110, :60].mean() < 0.82
-    assert studio[:18, 217:].min() > 243 and delta_e(studio, webcam)[PERSON].mean() < 0.5
+    assert studio[:20, 215:].min() > 243 and delta_e(studio, webcam)[PERSON].mean() < 0.5
 
 
 def test_without_the_model_they_do_nothing_and_say_so():
