@@ -28,9 +28,8 @@ _SETTLED_SECONDS = 1.0
 """The time between measurements while the fit is at rest and the picture brings nothing new."""
 _CALM = 0.1
 """The picture's change must be below this for it to bring nothing new."""
-_RESTING_PAUSE_SECONDS = 0.11
-_GLIDING_PAUSE_SECONDS = 0.04
-"""A calm glide moves only on about every second frame in any case. A longer pause would make its steps larger."""
+_PAUSE_SECONDS = 0.11
+"""The longest that frames may go unanalysed. It is how late a change of colour alone can be noticed."""
 _SLACK = 0.3  # ΔE
 _REST_SECONDS = 0.75
 _LEAST_MOVE = 0.04  # ΔE; rounding to 8 bits makes so small a move about three times as large
@@ -128,7 +127,10 @@ class Follower:
         """Return the seconds for which it need not be followed while the picture brings nothing new."""
         if self.pending or self.rush_seconds or self.gap > pace.far:
             return 0.0
-        return _RESTING_PAUSE_SECONDS if self.unmoved_seconds >= _REST_SECONDS else _GLIDING_PAUSE_SECONDS
+        if self.gap < (pace.resting_slack if self.unmoved_seconds >= _REST_SECONDS else _SLACK + _LEAST_MOVE):
+            return _PAUSE_SECONDS
+        until_next_move = (_LEAST_MOVE - self.allowance) / max(self.speed, _LEAST_MOVE)
+        return min(until_next_move, _PAUSE_SECONDS)
 
     def followed(self, subject: Subject, motion: Motion) -> "Follower":
         """The state after one more frame."""

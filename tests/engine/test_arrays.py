@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from livefx import Filter, LivefxError, Look
-from livefx.effects import Awb, Blur, Ehsi, Gain, Gamma, Transfer
+from livefx.effects import Autumn, Awb, Blur, Ehsi, Gain, Gamma, Transfer
 from tests.pictures import dusk, scene
 
 SIZE = (96, 54)
@@ -126,3 +126,37 @@ def test_it_says_once_that_it_lacks_the_face_model_and_prints_nothing(monkeypatc
         fx(scene(SIZE), second)
     assert len(heard) == 1 and "livefx.download_model()" in heard[0]
     assert capsys.readouterr() == ("", "")
+
+
+def deep_picture(kind):
+    """Return a picture that is large enough for a table, with black, white and more than 8 bits of tones."""
+    rgb = (scene((644, 360)) + np.random.default_rng(0).random((360, 644, 3))) / 256
+    rgb[100:104, 300:340], rgb[104:108, 300:340] = 0, 1
+    return (rgb * WHITES[kind]).astype(kind)
+
+
+@pytest.mark.parametrize("order", ["bgr", "rgb"])
+@pytest.mark.parametrize("kind", ["<u2", ">u2", "f4", "f8"])
+def test_a_guarded_look_takes_a_large_deep_array_through_a_table(kind, order):
+    picture, look = deep_picture(kind), Look([Ehsi(), Autumn()])
+    quick, exact = (Filter(look, order=order, exact=exact)(picture) / WHITES[kind] for exact in (False, True))
+    errors = (quick - exact) * 255
+    assert 0 < np.abs(errors).mean() < 0.2 and abs(errors.mean()) < 0.1 and np.percentile(np.abs(errors), 99) < 1.5
+    assert len(np.unique(quick)) > 8000
+    assert (quick[100:104, 300:340] == 0).all() and (quick[104:108, 300:340] == 1).all()
+
+
+@pytest.mark.parametrize("effects", [[Gamma(exponent=0.6)], [Ehsi(guard=False)], [Autumn(), Gamma(exponent=0.6)]])
+def test_fixed_effects_and_bare_formulas_stay_exact_on_a_large_deep_array(effects):
+    picture = deep_picture("f4")
+    assert np.array_equal(Filter(Look(effects))(picture), Filter(Look(effects), exact=True)(picture))
+
+
+def test_a_large_float_array_is_cleaned_or_refused_as_a_small_one_is():
+    picture, look = deep_picture("f4"), Look([Autumn()])
+    spoilt = picture.copy()
+    spoilt[100, 300], spoilt[101, 300], spoilt[104, 300] = np.nan, -0.2, 1.5
+    assert np.array_equal(Filter(look)(spoilt), Filter(look)(picture))
+    spoilt[7, 7] = 200
+    with pytest.raises(LivefxError, match="reaches 200"):
+        Filter(look)(spoilt)

@@ -1,7 +1,7 @@
 """What the benchmark's rows share: the footage, the look, and how a row is stated."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import cycle, islice
 from time import process_time
@@ -19,6 +19,8 @@ from tools import footage
 CLIP = "grass_person_720p.mp4"
 OTHER_CLIPS = ("cockatoo_720p_444.mp4", "road_sky_trees_540p.mp4", "webcam_person_cast.mkv")
 CALLS = ("dim_yellow.mp4", "office_violet.264", "webcam_face_srt.mkv", "webcam_person_cast.mkv")
+HELD_OUT = ("hazy_signer.mkv", "side_light_glasses.mp4")
+"""These two calls are kept out of all tuning for speed, and are reported apart."""
 FOUR = ("awb", "transfer", "ehsi", "autumn")
 HD = (1920, 1080)
 FPS = 30
@@ -28,6 +30,8 @@ FPS = 30
 class Row:
     measure: str
     result: str
+    bars: Mapping[str, float] = field(default_factory=dict)
+    """The milliseconds that it adds to the chart, by their labels."""
 
     def __str__(self) -> str:
         return f"| {self.measure} | {self.result} |"
@@ -42,7 +46,7 @@ def four_effects_options() -> list[str]:
 
 
 def clip(name: str, count: int, size: tuple[int, int] = HD, form: str = "yuv420p") -> list[av.VideoFrame]:
-    """A short clip plays forward and back, so that it has no cut."""
+    """A short clip plays forward and back, so that repeating it adds no cut."""
     found = footage.frames(name, count)
     frames = [
         frame.reformat(*size, form, interpolation="LANCZOS") for frame in islice(cycle(found + found[-2:0:-1]), count)

@@ -1,11 +1,10 @@
-"""`Filter` with the four main effects, statistics and baking included, beside its peers."""
+"""The time that `Filter` takes for a frame, with its analysis and baking, beside its peers."""
 
-import subprocess
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean
-from time import perf_counter, process_time
+from time import perf_counter, process_time, sleep
 from typing import Any
 
 import av
@@ -13,24 +12,16 @@ import numpy as np
 
 from livefx import Filter, Look
 from livefx.color.pixels import Array
-from livefx.engine.frames import frame_like, picture_of
+from livefx.effects import Lut
 from livefx.engine.processor import Processor
-from livefx.errors import ignore
-from livefx.jobs.export import lut_text
-from tools.benchmark.common import CALLS, CLIP, FPS, OTHER_CLIPS, Row, clip, four_effects, race, timed
+from tools.benchmark import peers
+from tools.benchmark.common import CALLS, CLIP, FPS, HELD_OUT, OTHER_CLIPS, Row, clip, four_effects, race, timed
 
 _FRAMES = 240
-_PEER_FRAMES = 12  # a peer's time does not vary from frame to frame, and is long
-_CHAIN = "grayworld,normalize,histeq,huesaturation=hue=-20:colors=g"
-_KINDS = {
-    "grass_person_720p.mp4": "a lawn",
-    "cockatoo_720p_444.mp4": "a hand-held close-up",
-    "road_sky_trees_540p.mp4": "a drive past trees",
-    "webcam_person_cast.mkv": "a standing caller",
-    "dim_yellow.mp4": "a call in a dim room",
-    "office_violet.264": "a call in an office",
-    "webcam_face_srt.mkv": "a backlit call",
-}
+_DEEP_FRAMES = 60
+"""A float frame takes 25 MB, so fewer of those are kept."""
+_ROUNDS = 3
+_FOUR_EFFECTS_CLIPS = (CLIP, *OTHER_CLIPS, CALLS[0])
 
 
 def _ours(
@@ -40,122 +31,114 @@ def _ours(
     return lambda: timed(Filter(look or four_effects(), threads=threads), frames, clock)
 
 
-def _cube(scratch: Path, frame: av.VideoFrame) -> Path:
-    fx, path = Processor(four_effects()), scratch / "look.cube"
-    fx(frame)
-    path.write_text(lut_text(fx.look, fx.steps, "look", ignore))
-    return path
+def _times(ours: float, peer: float) -> str:
+    return f"{ours:.2f} ms against {peer:.1f} ms: **{peer / ours:.1f} times** as fast"
 
 
-def _lut3d(cube: Path, frames: Sequence[av.VideoFrame]) -> Callable[[], Array]:
-    graph = av.filter.Graph()
-    graph.threads = 1
-    source = graph.add_buffer(template=frames[0])
-    graph.link_nodes(
-        source, graph.add("lut3d", file=str(cube)), graph.add("format", "yuv420p"), graph.add("buffersink")
-    )
-    graph.configure()
-    return lambda: timed(lambda frame: (graph.push(frame), graph.pull()), frames[:_PEER_FRAMES])
+def _each(ratios: Sequence[float]) -> str:
+    return ", ".join(f"{ratio:.1f}" for ratio in ratios)
 
 
-def _ffmpeg_chain(scratch: Path, frames: Sequence[av.VideoFrame]) -> Callable[[], Array]:
-    """PyAV's FFmpeg has no `histeq`, so this is the ffmpeg program's time, less its time with no filter."""
-    raw = scratch / "frames.yuv"
-    raw.write_bytes(b"".join(frame.to_ndarray().tobytes() for frame in frames[:_PEER_FRAMES]))
-
-    def seconds(filters: str) -> float:
-        start = perf_counter()
-        before = f"ffmpeg -v error -filter_threads 1 -s {frames[0].width}x{frames[0].height} -i".split()
-        subprocess.run([*before, raw, "-vf", f"{filters},format=yuv420p", "-f", "null", "-"], check=True)
-        return perf_counter() - start
-
-    return lambda: np.array([(seconds(_CHAIN) - seconds("null")) * 1000 / _PEER_FRAMES])
+def _race_lut3d(scratch: Path, look: Look, name: str) -> list[float]:
+    """Return our time on that clip, and that of `lut3d` on yuv420p and on planar floats."""
+    frames = clip(name, _FRAMES)
+    cube = peers.cube_for(scratch, frames[0])
+    runners = _ours(frames, look=look), peers.lut3d(cube, frames), peers.lut3d(cube, frames, peers.PLANAR_FLOATS)
+    return race(*runners, rounds=_ROUNDS)
 
 
-def _copy(frame: av.VideoFrame) -> None:
-    target = picture_of(result := frame_like(frame, tone_mapped=False))
-    for plane, copy in zip(picture_of(frame).planes, target.planes, strict=True):
-        copy[:] = plane
-    del result
-
-
-def _ratio(measure: str, ours: float, peer: float) -> Row:
-    result = f"{ours:.2f} ms against {peer:.1f} ms: **{peer / ours:.1f} times**"
-    return Row(measure, result)
-
-
-def _against_lut3d(scratch: Path, title: str, look: Look, names: Sequence[str]) -> Iterator[Row]:
-    ratios = []
-    for name in names:
-        frames = clip(name, _FRAMES)
-        ours, peer = race(_ours(frames, look=look), _lut3d(_cube(scratch, frames[0]), frames), rounds=3)
-        ratios.append(peer / ours)
-        yield Row(f"{title}, on {_KINDS[name]}", f"{ours:.2f} ms against {peer:.1f} ms: {peer / ours:.1f} times")
-    yield Row(f"{title} against FFmpeg's `lut3d`, geometric mean", f"**{geometric_mean(ratios):.1f} times**")
+def _against_lut3d(scratch: Path, title: str, look: Look, names: Sequence[str], *, floats: bool) -> Iterator[Row]:
+    times = np.array([_race_lut3d(scratch, look, name) for name in names])
+    ours, usual, fastest = map(geometric_mean, times.T)
+    bars = {f"livefx, {title.replace('`', '').lower()}": ours}
+    yield Row(f"{title} against `lut3d`", f"{_times(ours, usual)}. By clip: {_each(times[:, 1] / times[:, 0])}", bars)
+    if floats:
+        bars = {"FFmpeg lut3d, yuv420p": usual, "FFmpeg lut3d, planar floats": fastest}
+        yield Row(f"{title} against `lut3d` on planar floats", _times(ours, fastest), bars)
+    held_out = np.array([_race_lut3d(scratch, look, name) for name in HELD_OUT])
+    yield Row(f"{title} on the two held-out clips", f"{_each(held_out[:, 1] / held_out[:, 0])} times as fast")
 
 
 def lut3d(scratch: Path) -> Iterator[Row]:
-    return _against_lut3d(scratch, "Four effects", four_effects(), (CLIP, *OTHER_CLIPS, CALLS[0]))
+    return _against_lut3d(scratch, "Four effects", four_effects(), _FOUR_EFFECTS_CLIPS, floats=True)
 
 
 def webcam(scratch: Path) -> Iterator[Row]:
-    return _against_lut3d(scratch, "`webcam`", Look.load("webcam"), CALLS)
+    return _against_lut3d(scratch, "`webcam`", Look.load("webcam"), CALLS, floats=False)
+
+
+def studio(scratch: Path) -> Iterator[Row]:
+    return _against_lut3d(scratch, "`studio`", Look.load("studio"), CALLS, floats=False)
 
 
 def chain(scratch: Path) -> Iterator[Row]:
     frames = clip(CLIP, _FRAMES)
-    ours, peer, copy = race(_ours(frames), _ffmpeg_chain(scratch, frames), lambda: timed(_copy, frames), rounds=3)
-    yield _ratio("Against FFmpeg's `grayworld,normalize,histeq,huesaturation`", ours, peer)
-    yield Row("Against a plain copy of the frame", f"{ours:.2f} ms against {copy:.2f} ms: {ours / copy:.0f} copies")
+    ours, peer = race(_ours(frames), peers.ffmpeg_chain(scratch, frames), rounds=_ROUNDS)
+    yield Row("Four effects against FFmpeg's `grayworld,normalize,histeq,huesaturation`", _times(ours, peer))
 
 
 def bgr(scratch: Path) -> Iterator[Row]:
-    import PyOpenColorIO as ocio
+    times = []
+    for name in _FOUR_EFFECTS_CLIPS:
+        frames = clip(name, _DEEP_FRAMES)
+        arrays, cube = [frame.to_ndarray(format="bgr24") for frame in frames], peers.cube_for(scratch, frames[0])
+        fx = Filter(Look([Lut(path=cube)]), threads=1)
+        runners = (lambda fx=fx, items=items: timed(fx, items) for items in (arrays, frames))
+        times.append(race(*runners, peers.opencolorio(cube, arrays), rounds=_ROUNDS))
+    ours, planar, peer = map(geometric_mean, zip(*times, strict=True))
+    result = f"{ours:.2f} ms against {planar:.2f} ms: **{ours / planar:.1f} times** the time"
+    yield Row("A LUT on a BGR array, against the same frame as yuv420p", result)
+    yield Row("The same against OpenColorIO's 8-bit LUT", _times(ours, peer))
 
-    frames = clip(CLIP, _FRAMES)
-    lut = ocio.FileTransform(str(_cube(scratch, frames[0])), interpolation=ocio.INTERP_TETRAHEDRAL)
-    depth = ocio.BIT_DEPTH_UINT8
-    processor = (
-        ocio.Config.CreateRaw().getProcessor(lut).getOptimizedCPUProcessor(depth, depth, ocio.OPTIMIZATION_DEFAULT)
-    )
-    arrays = [frame.to_ndarray(format="bgr24") for frame in frames]
-    ours, peer = race(
-        _ours(arrays), lambda: timed(processor.applyRGB, [a.copy() for a in arrays[:_PEER_FRAMES]]), rounds=3
-    )
-    yield _ratio("A BGR array, against OpenColorIO's 8-bit tetrahedral LUT", ours, peer)
+
+def deep(scratch: Path) -> Iterator[Row]:
+    frames, look = clip(CLIP, _DEEP_FRAMES), Look.load("autumn")
+    peer = peers.lut3d(peers.cube_for(scratch, frames[0]), frames, peers.PLANAR_FLOATS)
+    for name, unit in (("16-bit", np.uint16(257)), ("float", np.float32(1 / 255))):
+        arrays = [frame.to_ndarray(format="bgr24") * unit for frame in frames]
+        times = race(_ours(arrays, look=look), peer, rounds=_ROUNDS)
+        yield Row(f"`autumn` on {name} arrays, against `lut3d` on planar floats", _times(*times))
 
 
 def scaling(scratch: Path) -> Iterator[Row]:
     frames = clip(CLIP, _FRAMES // 2)
     others = clip(CLIP, _FRAMES // 2, (3840, 2160)), clip(CLIP, _FRAMES // 2, form="yuv420p10le")
-    one, two, large, deep = race(
-        *(
-            _ours(each, threads, clock=perf_counter)
-            for each, threads in ((frames, 1), (frames, 2), (others[0], 1), (others[1], 1))
-        ),
-        rounds=3,
-    )
-    yield Row("Two threads against one", f"{two:.2f} ms: **{one / two:.2f} times** as fast")
-    for name, time in (("4K against 1080p", large), ("10-bit against 8-bit", deep)):
-        yield Row(name, f"{time:.2f} ms: **{time / one:.2f} times** the time")
+    cases = (frames, 1), (frames, 2), (others[0], 1), (others[1], 1)
+    one, two, large, ten_bits = race(*(_ours(*case, clock=perf_counter) for case in cases), rounds=_ROUNDS)
+    yield Row("Two threads against one", f"**{one / two:.2f} times** as fast")
+    for name, time in (("4K against 1080p", large), ("10-bit against 8-bit", ten_bits)):
+        yield Row(name, f"**{time / one:.2f} times** the time")
+
+
+def _live_delays(frames: Sequence[av.VideoFrame], before_frame: Callable[[Processor, int], None] | None) -> Array:
+    """Return the milliseconds that each frame waits for a live filter, when frames come at a camera's pace."""
+    delays = []
+    with Processor(four_effects(), threads=1, live=True) as fx:
+        for number, frame in enumerate(frames):
+            start = perf_counter()
+            if before_frame:
+                before_frame(fx, number)
+            fx(frame, number / FPS)
+            delays.append(perf_counter() - start)
+            sleep(max(1 / FPS - delays[-1], 0))
+    return np.array(delays) * 1000
+
+
+def _change_a_setting(fx: Processor, number: int) -> None:
+    """Twice a second, change the strength of one of the effects."""
+    turn, phase = divmod(number, FPS // 2)
+    if phase == FPS // 4:
+        effects = list(fx.look)
+        effects[turn % 4] = replace(effects[turn % 4], strength=1 - turn % 7 / 20)
+        fx.look = Look(effects)
 
 
 def steadiness(scratch: Path) -> Iterator[Row]:
-    """A cut every second, and a setting of one of the four effects changed twice a second."""
-    frames = [frame for name in (CLIP, *OTHER_CLIPS) for frame in clip(name, FPS)] * 5
-    fx, rounds = Filter(four_effects(), threads=1), []
-
-    def step(number: int) -> None:
-        if number % (FPS // 2) == 7:
-            effects, turn = list(fx.look), number // (FPS // 2)
-            effects[turn % 4] = replace(effects[turn % 4], strength=1 - turn % 7 / 20)
-            fx.look = Look(effects)
-        fx(frames[number], number / FPS)
-
-    for _ in range(4):
-        rounds.append(np.percentile(timed(step, range(len(frames))), [50, 99]))
-    median, worst = np.median(rounds[1:], axis=0)
-    result = f"{worst:.2f} ms against {median:.2f} ms: **{worst / median:.2f} times**"
-    yield Row("99th percentile against median, with cuts and changing settings", result)
-    median, worst = np.median([np.percentile(_ours(clip(CLIP, _FRAMES))(), [50, 99]) for _ in range(3)], axis=0)
-    yield Row("The same within one shot", f"{worst:.2f} ms against {median:.2f} ms: **{worst / median:.2f} times**")
+    with_cuts = [frame for name in (CLIP, *OTHER_CLIPS) for frame in clip(name, FPS)] * 2
+    for measure, frames, before_frame in (
+        ("99th percentile against median, live, within a shot", clip(CLIP, _FRAMES), None),
+        ("The same with a cut every second and changing settings", with_cuts, _change_a_setting),
+    ):
+        rounds = [np.percentile(_live_delays(frames, before_frame), [50, 99]) for _ in range(_ROUNDS)]
+        median, worst = np.median(rounds, axis=0)
+        yield Row(measure, f"{worst:.1f} ms against {median:.1f} ms: **{worst / median:.1f} times**")

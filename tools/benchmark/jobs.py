@@ -1,16 +1,10 @@
-"""Measures how much faster `convert` does a folder of photographs by default than with `--jobs 1`.
-
-    LIVEFX_MEDIA=FOLDER LIVEFX_MODEL_DIR=FOLDER python -m tools.benchmark.jobs
-
-It goes by the wall clock, so run nothing else meanwhile.
-"""
+"""Measures how much faster `convert` does a folder of photographs by default than with `--jobs 1`."""
 
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from livefx.engine.bands import usable_cores
@@ -39,8 +33,3 @@ def jobs(scratch: Path) -> Iterator[Row]:
     one, every = map(median, zip(*rounds, strict=True))
     measure = f"{_PHOTOGRAPHS} 12-megapixel JPEGs through `auto` on {usable_cores()} cores, against `--jobs 1`"
     yield Row(measure, f"{every:.1f} s against {one:.1f} s: **{one / every:.2f} times** as fast")
-
-
-if __name__ == "__main__":
-    with TemporaryDirectory() as temporary:
-        print(*jobs(Path(temporary)), sep="\n")

@@ -76,7 +76,7 @@ def stills(scratch: Path) -> Iterator[Row]:
         grain = np.random.default_rng(number).integers(-3, 4, (3000, 4000, 1), np.int16)
         Image.fromarray((smooth + grain).clip(0, 255).astype(np.uint8)).save(folder / f"{number}.jpg", quality=92)
     commands = (
-        [*_LIVEFX, "convert", folder, "-o", f"{scratch}/out/", "--overwrite"],
+        [*_LIVEFX, "convert", folder, "-o", f"{scratch}/out/", "--overwrite", "--jobs", "1"],
         [sys.executable, "-c", _PILLOW, folder],
     )
     rounds = [
