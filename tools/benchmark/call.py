@@ -15,19 +15,16 @@ from tools.screen import screen
 
 _SECONDS, _SETTLING_SECONDS = 15, 6
 _NO_DRIVER = """
-import contextlib
 from livefx.cli import main
 from livefx.devices import virtual_camera
 
-class Camera:
-    device = backend = "none"
+class Device:
+    def __init__(self, width, height, rate): self.width, self.height = width, height
     def send(self, pixels): pass
     def close(self): pass
 
-virtual_camera._open = lambda *given: Camera()
-virtual_camera.check_virtual_camera = lambda: None
-virtual_camera._size_for = lambda frame: (frame.width, frame.height)
-virtual_camera.v4l2.known_as_writer = contextlib.nullcontext
+virtual_camera.Loopback = Device
+virtual_camera.check_virtual_camera = lambda: "none"
 main()
 """
 

@@ -82,7 +82,7 @@ def bgr(scratch: Path) -> Iterator[Row]:
     for name in _FOUR_EFFECTS_CLIPS:
         frames = clip(name, _DEEP_FRAMES)
         arrays, cube = [frame.to_ndarray(format="bgr24") for frame in frames], peers.cube_for(scratch, frames[0])
-        fx = Filter(Look([Lut(path=cube)]), threads=1)
+        fx = Filter(Look([Lut(file=cube)]), threads=1)
         runners = (lambda fx=fx, items=items: timed(fx, items) for items in (arrays, frames))
         times.append(race(*runners, peers.opencolorio(cube, arrays), rounds=_ROUNDS))
     ours, planar, peer = map(geometric_mean, zip(*times, strict=True))

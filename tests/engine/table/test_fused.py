@@ -231,18 +231,18 @@ def test_it_is_right_on_older_vector_units_too(processor, features):
 
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names an x86 processor")
-def test_it_compiles_for_the_widest_vectors():
+def test_it_compiles_for_the_widest_vectors(tmp_path):
     """LLVM ends the process at an instruction whose name or types are wrong. Nothing is run."""
     code = """
-from numba.core.caching import NullCache
 from livefx.effects.kernels import block_mean
 from livefx.engine.picture import LAYOUTS
 from livefx.engine.table import fused
 for kernel in fused._row_kernel(LAYOUTS["yuv420p"]), block_mean._advance:
-    kernel._dispatcher._cache = NullCache()
     kernel.compile()
     (text,) = kernel._dispatcher.inspect_asm().values()
     assert any("vpmulhrsw" in line and "zmm" in line for line in text.splitlines())
 """
     features = {"NUMBA_CPU_NAME": "skylake-avx512", "NUMBA_CPU_FEATURES": "+avx2,+fma,+avx512f,+avx512bw,+avx512vl"}
-    subprocess.run([sys.executable, "-c", code], env={**os.environ, **features}, check=True)
+    subprocess.run(
+        [sys.executable, "-c", code], env={**os.environ, **features, "LIVEFX_CACHE_DIR": str(tmp_path)}, check=True
+    )
