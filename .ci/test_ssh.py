@@ -11,24 +11,19 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import av
 import pytest
 
+from tests.devices import reading
+
 MANUAL = Path(__file__).parents[1] / "docs" / "converting.md"
 NAMES = [*(f"day {number % 2}/clip{number // 2}.mp4" for number in range(6)), "it's é $HOME.mov", "-dash.mkv"]
 FRAMES = 250
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 300
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
+wait_for = partial(reading.wait_for, seconds=600)
 
 
 def descendants(pid):
@@ -56,7 +51,7 @@ def server(name, folder):
     (home := folder / name).mkdir()
     environment = {key: value for key, value in os.environ.items() if key.startswith("LIVEFX_")}
     environment |= {"HOME": home, "PATH": f"{Path(sys.executable).parent}:/usr/bin:/bin"}
-    environment.setdefault("LIVEFX_CACHE_DIR", folder / "cache")
+    environment.setdefault("LIVEFX_CACHE_DIR", folder.parents[1] / "cache")  # Every test's servers share it.
     settings = [
         *(f"ListenAddress 127.0.0.1:{port}", f"HostKey {folder}/key", f"AuthorizedKeysFile {folder}/key.pub"),
         *("AuthenticationMethods publickey", "StrictModes no", "PidFile none", "PermitUserRC no"),

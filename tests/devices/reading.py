@@ -4,7 +4,8 @@ from time import monotonic, sleep
 
 from livefx.flow.contract import TimedFrame
 
-PATIENCE_SECONDS = 30
+PATIENCE_SECONDS = 180
+"""Only a failing test waits this long. It leaves time to compile the kernels on a busy machine."""
 
 
 def read_until(source, done):

@@ -15,7 +15,7 @@ import pytest
 from livefx.demo.source import DemoSource
 from livefx.video.write.video_track import VideoTrack
 from tests.devices.pulse import TONE_HZ, pulse_server
-from tests.devices.reading import wait_for
+from tests.devices.reading import PATIENCE_SECONDS, wait_for
 from tests.live.program import frames_in, running
 from tests.video import probe
 
@@ -102,7 +102,7 @@ def test_a_signal_leaves_an_ordinary_complete_file(name, ending, tmp_path, need)
     with running(tmp_path, *DEMO, path) as process:
         seen = wait_for(lambda: len(frames_in(path)))
         process.send_signal(getattr(signal, name))
-        assert process.wait(30) == 130
+        assert process.wait(PATIENCE_SECONDS) == 130
     times = probe.frame_times(path)
     assert len(times) >= seen
     assert float(probe.probe(path)["format"]["duration"]) == pytest.approx(times[-1], abs=0.15)
@@ -139,7 +139,7 @@ def test_a_microphone_is_recorded(tmp_path, need):
     ):
         wait_for(lambda: np.count_nonzero(np.abs(sound_in(path)) > 0.1) > RATE)
         process.terminate()
-        process.wait(30)
+        process.wait(PATIENCE_SECONDS)
     samples = sound_in(path)
     assert np.abs(np.fft.rfft(samples)).argmax() * RATE / len(samples) == pytest.approx(TONE_HZ, abs=4)
     with av.open(str(path)) as video:

@@ -8,6 +8,7 @@ from livefx.cli import live as live_command
 from livefx.cli import run
 from livefx.looks.presets import find_preset
 from livefx.studio import studio, waiting
+from tests.devices.reading import PATIENCE_SECONDS
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def window(monkeypatch, *arguments):
     thread = Thread(target=lambda: sessions.put(run(list(map(str, arguments)))), daemon=True)
     thread.start()
     try:
-        session = sessions.get(timeout=120)
+        session = sessions.get(timeout=PATIENCE_SECONDS)
         assert not isinstance(session, int), f"it ended with status {session}"
         session.pipeline.first()
         yield session
@@ -34,7 +35,7 @@ def on_the_run(session, do):
     """Do it between two pictures, as the window does, and wait for a picture that shows it."""
     session.pipeline.later(do, changes_picture=True)
     session.pipeline.later((done := Event()).set)
-    assert done.wait(30)
+    assert done.wait(PATIENCE_SECONDS)
 
 
 def choose(session, preset):

@@ -18,7 +18,7 @@ from livefx.studio.editor import Editor
 from livefx.studio.events import Key, Pointer
 from livefx.studio.studio import Studio
 from livefx.studio.window import Window
-from tests.devices.reading import wait_for
+from tests.devices.reading import PATIENCE_SECONDS, wait_for
 from tests.pictures import scene
 
 
@@ -136,7 +136,7 @@ def driven(unseen_window, writing, tmp_path, monkeypatch):
         (thread := Thread(target=perform, args=(plan, said.append), daemon=True)).start()
         session = None
         try:
-            session = sessions.get(timeout=120)
+            session = sessions.get(timeout=PATIENCE_SECONDS)
             session.pipeline.first()
             with Editor(session) as editor:
                 yield Driver(session, editor, unseen_window, said, writing)

@@ -16,7 +16,7 @@ from livefx.engine.warm_up import warm_up
 from livefx.files.cube import read_cube
 from livefx.folders import preset_folder
 from livefx.live.settings import load_settings
-from tests.devices.reading import wait_for
+from tests.devices.reading import PATIENCE_SECONDS, wait_for
 from tests.live.program import frames_in, running
 from tests.pictures import scene
 from tools import screen
@@ -84,7 +84,7 @@ def test_keys_and_mouse_change_what_is_shown_with_pyav_imported_first(studio):
             ([(200, 64), (150, 200), (5, 300)], ORIGINAL),  # the strength
         ):
             window.drag(*[(x, y + 3) for x, y in places])
-            wait_for(lambda expected=expected: window.shows(expected, CLEAR), 20, places)
+            wait_for(lambda expected=expected: window.shows(expected, CLEAR), what=places)
         window.press("ctrl+z", "v")
         window.drag((480, 100), (720, 100))
         wait_for(lambda: window.shows(np.hstack([ORIGINAL[:, :720], NO_BLUE[:, 720:]]), np.s_[60:240, 330:]))
@@ -106,12 +106,12 @@ def test_keys_and_mouse_change_what_is_shown_with_pyav_imported_first(studio):
             ("bracketleft", NO_BLUE),
         ):
             window.press(key)
-            wait_for(lambda to=expected: not window.shows(NO_BLUE) if to is None else window.shows(to), 20, key)
+            wait_for(lambda to=expected: not window.shows(NO_BLUE) if to is None else window.shows(to), what=key)
         for key, shape in (("f", (720, 1280, 3)), ("Escape", ORIGINAL.shape)):
             window.press(key)
-            wait_for(lambda shape=shape: screen.screenshot(window.environment, window.id).shape == shape, 20)
+            wait_for(lambda shape=shape: screen.screenshot(window.environment, window.id).shape == shape)
         window.press("Escape")
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
 
 
 def test_saved_files_hold_the_look_alone_and_closing_the_window_finishes_them(studio, tmp_path):
@@ -121,7 +121,7 @@ def test_saved_files_hold_the_look_alone_and_closing_the_window_finishes_them(st
         wait_for(lambda: len(re.findall("livefx: (saved|recording)", window.process.said())) == 5)
         wait_for(lambda: len(frames_in(next((tmp_path / "kept").glob("*.mp4")))) > 9)
         subprocess.run(["wmctrl", "-i", "-c", window.id], env=window.environment, check=True)
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
     (cube,), (video,), snapshots = (list((tmp_path / "kept").glob(f"*.{end}")) for end in ("cube", "mp4", "png"))
     assert len(snapshots) == 2
     for picture in (*(np.asarray(Image.open(path)) for path in snapshots), frames_in(video)[-1]):
@@ -137,7 +137,7 @@ def test_no_quick_key_is_dropped_and_the_title_holds_any_name(studio, tmp_path):
         ask_for_icon = ["xprop", "-id", window.id, "32c", " = $0x$1", "_NET_WM_ICON"]
         assert b"128x128" in subprocess.check_output(ask_for_icon, env=window.environment)
         window.press("--delay", "5", *["minus", "Left"] * 8, "q")
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
     assert Look.load("last") == Look([Gain(rgb=(1, 1, 0))], strength=0.2)
 
 
@@ -151,7 +151,7 @@ def test_a_recording_goes_on_while_minimised_and_ends_whole(ending, studio, tmp_
         seen = len(frames_in(tmp_path / "out.mp4"))
         wait_for(lambda: len(frames_in(tmp_path / "out.mp4")) > seen + 20)
         window.press("Escape", "Return") if ending == "Escape" else window.process.send_signal(signal.SIGTERM)
-        assert window.process.wait(30) == (0 if ending == "Escape" else 130)
+        assert window.process.wait(PATIENCE_SECONDS) == (0 if ending == "Escape" else 130)
         assert "saved out.mp4" in window.process.said()
 
 
@@ -166,13 +166,13 @@ def test_on_wayland_at_twice_the_density_it_is_sharp_and_the_mouse_finds_its_mar
         running(tmp_path, "live", "in.png", "-p", "mine.toml", env=wayland) as process,
     ):
         window, clear = Window(process, display, "--class", "weston"), np.s_[100:500, 700:]
-        wait_for(lambda: window.shows(stripes * np.array([1, 1, 0], np.uint8), clear), 90)
+        wait_for(lambda: window.shows(stripes * np.array([1, 1, 0], np.uint8), clear))
         for corner in ((1279, 719), (0, 0)):  # Weston counts only moves, so it must first be driven into a corner
             screen.xdotool(display, "mousemove", "--window", window.id, *corner)
         window.drag((472, 178))
         wait_for(lambda: window.shows(stripes, clear))
         window.press("q")
-        assert process.wait(30) == 0
+        assert process.wait(PATIENCE_SECONDS) == 0
 
 
 @pytest.mark.parametrize("layout", ["ru", pytest.param("gr", marks=pytest.mark.slow)])
@@ -180,7 +180,7 @@ def test_letter_keys_work_by_position_in_russian_and_greek_and_not_with_alt(layo
     minus, q, r, y, z, ctrl, alt = "20", "24", "27", "29", "52", "37", "64"  # X11's key codes
     with studio("live", "in.png", "-p", "mine.toml", layout=layout) as window:
         window.press(f"{alt}+{q}", f"{alt}+{r}", minus, minus, minus, minus, f"{ctrl}+{z}", z, y, q)
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
         assert "recording" not in window.process.said()
     assert Look.load("last").strength == 0.85
 
@@ -207,7 +207,7 @@ def test_xft_dpi_sets_the_density_and_always_on_top_and_the_size_are_remembered(
         wait_for(lambda: b"ABOVE" in subprocess.check_output(state, env=window.environment))
         screen.xdotool(window.environment, "windowsize", "--sync", window.id, 900, 600)
         window.press("q")
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
     settings = load_settings(pytest.fail)
     assert (settings.on_top, settings.window_size) == (True, (900, 600))
 
@@ -217,7 +217,7 @@ def test_losing_the_display_keeps_the_edits_and_finishes_the_recording(studio, t
         window.press("minus", "r")
         wait_for(lambda: any(len(frames_in(path)) for path in tmp_path.glob("*.mp4")))
         screen.xdotool(window.environment, "windowkill", window.id)  # the server drops the connection
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
         assert all(words in window.process.said() for words in ("the display has gone away", "saved "))
     assert Look.load("last").strength == 0.95
 
@@ -230,7 +230,7 @@ def test_a_first_start_shows_the_picture_and_then_the_look_in_one_window(studio,
         wait_for(lambda: window.shows(NO_BLUE, CLEAR), 600)
         screen.xdotool(window.environment, "windowsize", "--sync", window.id, 900, 600)
         window.press("g", "Escape", "bracketright", "q")
-        assert window.process.wait(30) == 0
+        assert window.process.wait(PATIENCE_SECONDS) == 0
         assert "compiling for this processor" in window.process.said()
         assert "not in the kernel cache" not in window.process.said()  # The helper processes compiled it all.
 

@@ -23,7 +23,8 @@ def command_record() -> object:
     vm.run(*vm.LIVEFX, *command.split())
     frames = vm.frames_in("/dev/shm/plain.mp4")
     assert (frames[0].width, frames[0].height) == SMALL
-    assert 1 < frames[-1].time < 2.5, [frame.time for frame in frames]
+    # It ends with the first picture that reaches the duration, which on a busy host can come seconds later.
+    assert frames[-2].time < 2 and frames[-1].time > 1, [frame.time for frame in frames]
     return f"{len(frames)} frames, the last at {frames[-1].time:.2f} s"
 
 
