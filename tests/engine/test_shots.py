@@ -59,11 +59,11 @@ def test_a_dissolve_that_starts_like_a_cut_does_not_overshoot(frames, truth):
 
 
 def test_someone_who_walks_in_while_the_camera_adjusts_hardly_weakens_the_look(truth):
-    shot = [each.to_ndarray(format="rgb24", width=256, height=144) for each in footage.frames("walk_in_out.mp4", 80)]
-    dim = [codes(rgb * 0.6) for rgb in shot[60:]]
-    results = play(ours(Look([Exposure()])), dim, 10)
-    lifts = np.array([new[:40, 60:120].mean() - old[:40, 60:120].mean() for old, new in zip(dim, results, strict=True)])
-    assert lifts.min() > 0.7 * lifts[0] > 10
+    frames = footage.frames("walk_in_out.mp4", 80)[60:]
+    shot = [frame.to_ndarray(format="rgb24", width=384, height=216) for frame in frames]
+    results, floor = play(ours(Look([Exposure(bias=-1)])), shot, 10), np.s_[150:, :80]
+    drops = np.array([old[floor].mean() - new[floor].mean() for old, new in zip(shot, results, strict=True)])
+    assert drops.min() > 0.7 * drops[0] > 10
 
 
 def test_after_a_fade_in_from_white_it_is_right():
