@@ -17,6 +17,8 @@ from livefx.metering.sample import Sample
 
 _PICTURE_PACE = Pace(calm_speed=0.45, picture_change_speed=20.0, resting_slack=1.4, far=3.0)
 _PERSON_PACE = Pace(calm_speed=0.5, picture_change_speed=1.5, resting_slack=2.0, far=7.0)
+# When only one side of a face needs other light, the cause is more often a tilted head than a lamp, and it passes.
+_ONE_SIDE_PACE = _PERSON_PACE._replace(patience_seconds=5.0)
 _MAIN_FACE = 0.5  # the least weight
 # The look holds this long while the face is covered, turned away or gone, if the picture changes less than this.
 _CALM, _HOLD_SECONDS = 0.5, 10.0
@@ -71,8 +73,9 @@ def _gap_on_parts(first: Steps, second: Steps, sample: Sample) -> float:
     return max(gaps)
 
 
-def _gap_on_skin(first: Steps, second: Steps, skin: Pixels) -> float:
-    return max(gap_between(*pair, skin) for pair in zip(sides_of(first), sides_of(second), strict=True))
+def _gaps_on_skin(first: Steps, second: Steps, skin: Pixels) -> list[float]:
+    """Return the gap between two fits of a person, for each side of their face."""
+    return [gap_between(*pair, skin) for pair in zip(sides_of(first), sides_of(second), strict=True)]
 
 
 class Adaptation:
@@ -199,7 +202,7 @@ class Adaptation:
         if not (scene.gradual and scene.first_faces):
             return Follower(steps, steps, blocks)
         start = tuple(step.weakened(0.0) for step in steps)
-        return Follower.easing_in(start, steps, blocks, _gap_on_skin(start, steps, face.skin()))
+        return Follower.easing_in(start, steps, blocks, max(_gaps_on_skin(start, steps, face.skin())))
 
     def _follow_person(
         self, follower: Follower, effects: list[LocalEffect], state: _ShotState, scene: Scene, face: Face
@@ -213,9 +216,14 @@ class Adaptation:
 
         def gap(first: Steps, second: Steps) -> float:
             apply_all(steps, skin := face.skin())
-            return _gap_on_skin(first, second, skin)
+            return max(_gaps_on_skin(first, second, skin))
 
-        subject = Subject(measure, gap, min(map(time_constant, effects)), True, _PERSON_PACE)
+        pace = _PERSON_PACE
+        if follower.far_seconds:
+            apply_all(steps, skin := face.skin())
+            if min(_gaps_on_skin(follower.shown, follower.smoothed, skin)) < pace.far:
+                pace = _ONE_SIDE_PACE
+        subject = Subject(measure, gap, min(map(time_constant, effects)), True, pace)
         busy = scene.busy or not state.picture.unmeasured_seconds
         may_measure = face.in_view and not scene.in_transition
         return follower.followed(

@@ -44,7 +44,7 @@ _RETURNED, _LEAST_STRAY = 0.4, 0.008  # a picture that comes back this near to w
 
 
 class Pace(NamedTuple):
-    """How readily a fit moves. All are in ΔE, and speeds are for one time constant."""
+    """How readily a fit moves. Distances are in ΔE, and speeds are in ΔE for one time constant."""
 
     calm_speed: float
     """While the background stands still."""
@@ -53,6 +53,8 @@ class Pace(NamedTuple):
     """Once a guarded fit has stood for a moment, it does not move for less, since every move bakes a table."""
     far: float
     """A fit that is further off than this for long is wrong, and not just late."""
+    patience_seconds: float = _PATIENCE_SECONDS
+    """A fit must be that far off for this long before it rushes to catch up."""
 
 
 class Motion(NamedTuple):
@@ -176,7 +178,7 @@ class Follower:
         if stray < _RETURNED * self.furthest_stray - _LEAST_STRAY * _RETURNED:
             return replace(self, far_seconds=0.0)
         seconds = self.far_seconds + motion.seconds
-        if seconds > max(_PATIENCE_SECONDS, _PATIENCE_CONSTANTS * subject.constant):
+        if seconds > max(subject.pace.patience_seconds, _PATIENCE_CONSTANTS * subject.constant):
             return replace(self, far_seconds=0.0, rush_seconds=max(_RUSH_SECONDS, subject.constant))
         return replace(self, far_seconds=seconds, furthest_stray=max(self.furthest_stray, stray))
 

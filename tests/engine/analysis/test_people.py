@@ -98,6 +98,13 @@ def test_a_lamp_that_is_switched_on_is_followed():
     assert gained(results[11], caller(), cheeks()) > 8 > 2.5 > gained(results[-1], caller(), cheeks())
 
 
+def test_shade_on_one_side_of_the_face_is_filled_only_once_it_has_lasted():
+    shaded, side = caller(), np.s_[62:70, 136:144]
+    shaded[:, 128:] = caller(stops=2)[:, 128:]
+    results = play(ours(LIGHT), [caller()] * 3 + [shaded] * 120, fps=10)
+    assert gained(results[33], shaded, side) < 4 and gained(results[-1], shaded, side) > 8
+
+
 def test_of_two_people_each_gets_their_own_light():
     rgb = caller((66, 62), stops=2.5, behind=caller((190, 62)))
     result = once(ours(LIGHT), rgb)
