@@ -11,9 +11,10 @@ from livefx.color.pixels import Array
 from tools import footage
 from tools.quality.measures import codes
 
-_HIGHEST_FPS = 30  # a raw stream's nominal rate can be nonsense
-_DIM_SHARE, _DIM_NOISE_CODES, _DIM_QUALITY = 0.45, 2.5, "24"  # the last is x264's constant rate factor
-_MOVED_CODES, _MOTION_WINDOW, _MOTION_REACH = 2.5, (15, 15), (31, 31)  # grain averages out within the window
+_HIGHEST_FPS = 30  # A raw stream's nominal rate can be nonsense.
+_DIM_SHARE, _DIM_NOISE_CODES, _DIM_QUALITY = 0.45, 2.5, "24"  # The last is x264's constant rate factor.
+# Grain averages out within the window, so a larger mean change is motion. Nothing within reach of it counts as still.
+_MOVED_CODES, _MOTION_WINDOW, _MOTION_REACH = 2.5, (15, 15), (31, 31)
 
 
 class Clip(NamedTuple):

@@ -14,13 +14,15 @@ from tools.quality.people import ROOM, Person
 Fault = Callable[[Person, np.random.Generator], Array]
 """Returns a person's photograph as a poor camera or a poor room would have given it."""
 
-_VEILS = (1, 1, 1), (1.15, 1, 0.9), (0.9, 1, 1.15)  # white, warm and cool, as gains in linear light
-_CASTS = (1.45, 1, 0.5), (0.68, 1, 1.5), (0.85, 1.15, 0.8), (1.3, 0.88, 1.15)  # tungsten, shade, tubes and pink
-_SCREENS = (0.65, 1, 1.9), (0.95, 0.9, 1.9)  # blue and violet
-_SOFT_EDGE_PIXELS = 1.2  # a camera never shows an outline as sharply as its label does
-_BESIDE_PIXELS = 6, 40  # the room beside a person lies between these distances from them
-_DARKEST_SHARE = 0.05  # of the faces
-_JUDGED = np.s_[::3, ::3]  # a ninth of the pixels gives the same means, much sooner
+# Colours are gains in linear light. Veils are white, warm or cool, and screens are blue or violet. Casts are those of
+# tungsten, shade, fluorescent tubes and a pink tint.
+_VEILS = (1, 1, 1), (1.15, 1, 0.9), (0.9, 1, 1.15)
+_CASTS = (1.45, 1, 0.5), (0.68, 1, 1.5), (0.85, 1.15, 0.8), (1.3, 0.88, 1.15)
+_SCREENS = (0.65, 1, 1.9), (0.95, 0.9, 1.9)
+_SOFT_EDGE_PIXELS = 1.2  # A camera never shows an outline as sharply as its label does.
+_BESIDE_PIXELS = 6, 40  # The room beside a person lies between these distances from them.
+_DARKEST_SHARE = 0.05  # This share of the faces counts as the darkest.
+_JUDGED = np.s_[::3, ::3]  # Only a ninth of the pixels is judged, to save time.
 
 
 def _colour(choices: Sequence[Sequence[float]], rng: np.random.Generator) -> Array:

@@ -15,7 +15,7 @@ from tools.quality.people import ROOM, SKIN, Person
 SHOW_MASK = Look([Gain(rgb=(0, 0, 0)), Function(function=np.ones_like, on="person")])
 """A look whose result is the mask itself: white on the person and black on the room."""
 _BLUE_ROOM = Look([Gain(rgb=(0.4, 0.6, 1.0), on="background")])
-_MARGIN_PIXELS = 6  # detail is judged this far from the outline, since the outline itself is an edge of both parts
+_MARGIN_PIXELS = 6  # Detail is judged this far from the outline, which is itself an edge of both parts.
 
 
 def overlap(chosen: Sequence[Person]) -> float:

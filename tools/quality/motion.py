@@ -17,9 +17,9 @@ from tools.quality.measures import delta_e, table
 REAL = "dim_yellow.mp4", "hand_wave.mp4", "hazy_signer.mkv", "office_violet.264", "side_light_glasses.mp4"
 DIMMED = "hand_wave.mp4", "side_light_glasses.mp4"
 SECONDS = 8
-_FACE_SECONDS, _GRAIN_SECONDS = 0.15, 0.5  # between the frames that are measured
+_FACE_SECONDS, _GRAIN_SECONDS = 0.15, 0.5  # Frames are measured at these intervals.
 _SURE_SCORE = 0.75
-_BLINK_SECONDS, _SWING_SECONDS = 0.5, 2.0  # a median over the first hides the detector's own jitter
+_BLINK_SECONDS, _SWING_SECONDS = 0.5, 2.0  # A median over the first hides the detector's own jitter.
 _SMALL_WIDTH = 320
 _JUDGED = np.s_[::3, ::3]
 

@@ -16,9 +16,9 @@ from tools.quality.measures import table
 
 Way = Literal["file", "live", "each frame alone"]
 SECONDS = 6
-_STEP = 2  # masks are compared at every second pixel
-_LONGEST_LAG = 3  # frames
-_ARRIVED_CODES = 15  # a change of luma that shows that something has really come or gone
+_STEP = 2  # Masks are compared at every second pixel.
+_LONGEST_LAG = 3  # A pixel is watched for this many frames after it has changed sides.
+_ARRIVED_CODES = 15  # This change of luma shows that something has really come or gone.
 
 
 def masks(clip: Clip, way: Way) -> list[Array]:

@@ -1,4 +1,4 @@
-"""Training pictures: scenes with a measured light, developed as many cameras might, rightly and wrongly."""
+"""Makes training pictures by developing scenes with a measured light as many cameras might, rightly and wrongly."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,7 +23,7 @@ _WHITE, _BEIGE, _PASTEL, _BOLD = (
     (0, (0.8, 0.6)),
 )
 _PAINTS = (_WHITE, _WHITE, _BEIGE, _PASTEL, _BOLD, _BOLD)
-"""Each is the mean and the deviation of its warmth and tint."""
+"""Each paint is given by the mean and the deviation of its warmth and tint."""
 _VIVID_SHARE, _VIVID_RIGHT_SHARE = 0.1, 0.9
 _NATURE = (
     (0.75, 0.6, 0.04),  # lemons and rape
@@ -37,7 +37,7 @@ _NATURE = (
     (0.02, 0.17, 0.35),  # the sea
 )
 _ZENITH, _HORIZON = (0.08, 0.24, 0.62), (0.36, 0.55, 0.8)
-"""Like those above, these are linear sRGB."""
+"""The colours of the sky, like those of nature above, are in linear sRGB."""
 _ALL = np.ones((_SIZE, _SIZE), np.float32)
 
 
@@ -45,22 +45,22 @@ class Examples(NamedTuple):
     features: Array
     shares: Array
     casts: Array
-    """Exactly 0 for a picture that is right."""
+    """Each picture's warmth and tint, which are exactly 0 if the picture is right."""
 
 
 def _view(camera: Camera, index: int, rng: np.random.Generator) -> Array:
-    """Part of a scene under white light, of shape (3, pixels), with its mean green at 1."""
+    """Return part of a scene under white light, of shape (3, pixels), with its mean green at 1."""
     raw = camera.raws[index]
     if rng.random() < 0.6:
         height, width = rng.integers(36, 65, 2)
         top, left = rng.integers(65 - height), rng.integers(65 - width)
         raw = raw[top : top + height, left : left + width]
     raw = cv2.resize(raw, (_SIZE, _SIZE), interpolation=(cv2.INTER_NEAREST, cv2.INTER_LINEAR)[rng.integers(2)])
-    if rng.random() < 0.15:  # a large picture's cells are smoother than a thumbnail's
+    if rng.random() < 0.15:  # A large picture's cells are smoother than a thumbnail's.
         raw = cv2.blur(raw, (2, 2))
     if rng.random() < 0.1:
         raw = np.rot90(raw, rng.integers(1, 4))
-    taste = light_of(rng.normal(0, (0.03, 0.012)))  # cameras and editors differ a little on what is right
+    taste = light_of(rng.normal(0, (0.03, 0.012)))  # Cameras and editors differ a little on what is right.
     scene = floats(raw.reshape(-1, 3).T) * floats(taste / camera.lights[index])[:, None]
     return scene * np.float32(np.count_nonzero(scene[1]) / (scene[1].sum() + 1e-9))
 
@@ -77,7 +77,7 @@ def _furnish(scene: Array, rng: np.random.Generator) -> None:
         shading = rng.uniform(0.5, 2) * np.exp2(slope[0] * (_ACROSS - 0.5) + slope[1] * (_DOWN - 0.5))
         wall = ~_ellipse(rng.random(), rng.uniform(0.6, 1.1), *rng.uniform(0.05, 0.7, 2))
         np.copyto(scene, paint[:, None] / paint.max() * shading * (scene[1] + 0.05) ** rng.uniform(0, 0.3), where=wall)
-        if wall.mean() > 0.75 and (np.ptp(paint) > 0.4 or rng.random() < 0.4):  # something white or grey before it
+        if wall.mean() > 0.75 and (np.ptp(paint) > 0.4 or rng.random() < 0.4):  # Something grey stands before it.
             np.copyto(scene, 2 ** rng.uniform(-1, 1.5), where=_ellipse(*rng.random(2), *rng.uniform(0.1, 0.2, 2)))
     if rng.random() < 0.15:
         reach = np.exp(-((_ACROSS - rng.integers(2)) ** 2 + (_DOWN - rng.random()) ** 2) / rng.uniform(0.05, 0.3))
@@ -90,7 +90,7 @@ def _furnish(scene: Array, rng: np.random.Generator) -> None:
 
 
 def _vivid(scene: Array, camera: Camera, rng: np.random.Generator) -> Array:
-    """The scene's texture in the colours of nature, perhaps under a blue sky. These scenes seldom lack all grey."""
+    """Paint the scene's texture in the colours of nature, perhaps under a blue sky, since few scenes lack all grey."""
 
     def waves(size: int) -> Array:
         return cv2.resize(rng.standard_normal((size, size), np.float32), (_SIZE, _SIZE)).ravel()
@@ -98,7 +98,7 @@ def _vivid(scene: Array, camera: Camera, rng: np.random.Generator) -> Array:
     first, second = np.log2(_NATURE)[rng.integers(len(_NATURE), size=2)] + rng.normal(0, 0.2, (2, 3))
     logs = first[:, None] + (second - first)[:, None] * (waves(5) > rng.uniform(0.3, 2.5))
     texture = np.log2(scene[1] + 0.05) * rng.uniform(0.2, 0.7) + waves(24) * rng.uniform(0.2, 0.7)
-    richness = 2 ** (rng.normal(0, 0.15) + 0.12 * waves(12) - 0.1 * texture.clip(-2, 2))  # shadows are richer
+    richness = 2 ** (rng.normal(0, 0.15) + 0.12 * waves(12) - 0.1 * texture.clip(-2, 2))  # Shadows are richer.
     logs = (
         logs.max(axis=0) + (logs - logs.max(axis=0)) * richness + texture + 0.1 * np.array([waves(8) for _ in range(3)])
     )
@@ -111,9 +111,9 @@ def _vivid(scene: Array, camera: Camera, rng: np.random.Generator) -> Array:
 
 
 def _wrong_light(camera: Camera, index: int, rng: np.random.Generator) -> Array:
-    """What is left of the light in the camera's RGB, after a wrong balance."""
+    """Return the colour that a wrong white balance leaves, in the camera's RGB."""
     kind = rng.random()
-    if kind < 0.2:  # cheap cameras also err toward green and violet, where few real lights lie
+    if kind < 0.2:  # Cheap cameras also err toward green and violet, where few real lights lie.
         return light_of(rng.normal(0, (0.22, 0.13)))
     left = camera.lights[index] / camera.lights[rng.integers(len(camera.lights), size=60)]
     size = np.hypot(*cast_of(left).T)
@@ -121,12 +121,12 @@ def _wrong_light(camera: Camera, index: int, rng: np.random.Generator) -> Array:
     fitting = left[(size > low) & (size < high)]
     if not len(fitting):
         return light_of(rng.normal(0, (0.3, 0.05)))
-    too_blue = fitting[0, 2] > fitting[0, 0]  # most scenes are in daylight, where nearly every mistake is
+    too_blue = fitting[0, 2] > fitting[0, 0]  # Most scenes are in daylight, where nearly every mistake is too blue.
     return 1 / fitting[0] if too_blue and rng.random() < 0.25 else fitting[0]
 
 
 def _style(camera: Camera, rng: np.random.Generator) -> tuple[float, Array, Array]:
-    """An exposure, a matrix and a tone curve: now and then the plainest."""
+    """Return a random exposure, colour matrix and tone curve. Now and then they are the plainest ones."""
     if rng.random() < 0.3:
         return 0.18 * 2 ** rng.uniform(-0.7, 0.1), camera.matrix, floats(_TONES)
     saturation = 2 ** rng.normal(0.15, 0.28)
@@ -146,13 +146,13 @@ def _develop(scene: Array, left: Array, exposure: float, matrix: Array, curve: A
 
 
 def _tinted(pixels: Array, left: Array) -> Array:
-    """As software leaves a cast: by gains on the finished picture."""
+    """Add a cast as software does, by gains on the finished picture."""
     gains = left**0.7
     return np.minimum(pixels * floats(gains / (LUMA @ gains))[:, None], 1)
 
 
 def _apparent_cast(wrong: Array, right: Array) -> Array:
-    """A tone curve and saturation make a cast look stronger than it was, and it is the look that must be undone."""
+    """Return the cast as it looks, which is what must be undone. A tone curve and saturation make it look stronger."""
     pair = floats(np.concatenate([wrong[:, ::5], right[:, ::5]], axis=1))
     to_camera(pair)
     wrong, right = np.split(pair + 0.003, 2, axis=1)
@@ -161,7 +161,7 @@ def _apparent_cast(wrong: Array, right: Array) -> Array:
 
 
 def _scene_order(camera: Camera) -> list[int]:
-    """Scenes in lamplight come twice: they are the fewer, and webcams are indoors."""
+    """List the camera's scenes. Those in lamplight come twice, because they are few and webcams are indoors."""
     warmths = cast_of(camera.lights)[:, 0]
     return [*range(len(warmths)), *np.flatnonzero(warmths > np.median(warmths) + 0.3)]
 

@@ -1,4 +1,4 @@
-"""Fits the network's weights to examples, by Adam."""
+"""Fits the network's weights to examples with the Adam optimiser."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from tools.train_awb.examples import Examples
 _CELL_UNITS, _VOTERS, _PICTURE_UNITS = 32, 8, 64
 _BATCH = 32
 _RATE, _DECAY = 4e-3, 0.05
-_TAILS = 4  # degrees of freedom: a scene under two lights has no right answer, and must not pull hard
+# Student's t has few degrees of freedom, because a scene under two lights has no right answer and must not pull hard.
+_TAILS = 4
 
 
 class Layers(NamedTuple):
@@ -35,7 +36,7 @@ def _layer(weights: Weights, name: str, values: Array) -> Array:
 
 
 def forward(weights: Weights, features: Array, shares: Array) -> Layers:
-    """What `believe` does, for many pictures. Shapes are (pictures, cells, FEATURES) and (pictures, 1, cells)."""
+    """Run `believe` on many pictures. Shapes are (pictures, cells, FEATURES) and (pictures, 1, cells)."""
     first = _layer(weights, "first", features)
     second = _layer(weights, "second", first)
     attention = np.exp(np.clip(weights["attention"].T @ second.swapaxes(1, 2), -25, 25)) * shares
@@ -64,7 +65,7 @@ def first_weights(rng: np.random.Generator) -> Weights:
 
 
 def _loss(output: Array, casts: Array) -> tuple[float, Array]:
-    """How unlikely the truth is under each belief, and the gradient. The cast follows Student's t."""
+    """Return how unlikely the truth is under each belief, and the gradient. The cast follows Student's t."""
     log_odds, cast, spread = output[:, 0], output[:, 1:3] * CAST_UNIT, np.exp(output[:, 3:]) * SPREAD_UNIT
     wrong = casts.any(axis=1, keepdims=True)
     misses = (cast - casts) / spread

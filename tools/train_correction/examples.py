@@ -1,4 +1,4 @@
-"""Spoilt scenes as each network sees them, with the amounts that mend them best, and what a wrong amount costs.
+"""Makes spoilt scenes as each network sees them, with the amounts that mend them best and the cost of a wrong one.
 
 The effects run in the order `awb`, `exposure`, `portrait`. Each network learns to mend only its own faults, in
 pictures that still have those of the later effects, and that may have traces of the earlier ones.
@@ -28,22 +28,22 @@ from tools.quality.people import ROOM
 from tools.train_correction.faults import Camera, badly_lit, cast, recorded
 from tools.train_correction.scenes import Library, Scene, good_scene, good_view, random_colour, to_signal
 
-_PROBES = 160  # pixels on which a result is judged
-_NUDGE = 0.04
-_DAMPING = 2.0  # squared ΔE for a unit of any amount; it settles amounts that the picture does not depend on
+_PROBES = 160  # A result is judged on this many pixels.
+_NUDGE = 0.04  # Slopes are measured by changing an amount by this much.
+_DAMPING = 2.0  # A unit of any amount costs this squared ΔE, which settles amounts that the picture does not depend on.
 Render = Callable[[Array], Pixels]
 
 
 class Examples(NamedTuple):
     features: Array
     amounts: Array
-    """Those that bring each picture nearest to its truth."""
+    """The amounts that bring each picture nearest to its truth."""
     curvatures: Array
     """For each picture, the matrix C by which missing those amounts by d costs a mean squared ΔE of d·C·d."""
 
 
 def _best_amounts(render: Render, truth: Pixels, start: list[float], rounds: int) -> tuple[Array, Array]:
-    """By Gauss-Newton steps on ΔE, with the effect's own code as the model. Returns them and their curvature."""
+    """Return the best amounts and their curvature, found by Gauss-Newton steps on ΔE through the effect's own code."""
     amounts, goal = np.array(start), lab_of(truth)
     nudges = np.vstack([np.zeros(amounts.size), np.eye(amounts.size) * _NUDGE])
     for round_number in range(rounds + 1):
@@ -76,7 +76,7 @@ def _cast_example(library: Library, rng: np.random.Generator) -> tuple[Array, Ar
 
 def _haze_example(scene: Scene, rng: np.random.Generator, *, with_face: bool) -> tuple[Array, Array, Array]:
     camera, probes = Camera.at_random(rng, 0.33), rng.integers(scene.grid_size, size=_PROBES)
-    light = _trace_of_cast(rng) @ badly_lit(scene, rng, 0.3 if camera.veil.any() else 0.13)  # one window does both
+    light = _trace_of_cast(rng) @ badly_lit(scene, rng, 0.3 if camera.veil.any() else 0.13)  # A window causes both.
     # A real veil is thicker toward the light. Only its even part can be taken off, so the rest stays in the truth.
     slant = rng.normal(0, 0.15) * scene.across + rng.normal(0, 0.15) * scene.down
     light = light + camera.veil * floats(np.abs(slant + 0.1) * rng.choice([0, 1, 2]) / camera.gain)
@@ -103,7 +103,7 @@ def _haze_example(scene: Scene, rng: np.random.Generator, *, with_face: bool) ->
 
 def _person_example(library: Library, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     scene = good_scene(library, rng)
-    places = np.flatnonzero(scene.labels != ROOM)  # the face's patch is among them, so the face counts twice
+    places = np.flatnonzero(scene.labels != ROOM)  # The face's patch is among them, so the face counts twice.
     probes = rng.choice(places if places.size else np.arange(scene.labels.size), _PROBES)
     lit = badly_lit(scene, rng, 0.27)
     left_over = Camera(2 ** -rng.choice([0, abs(rng.normal(0, 0.3)), rng.uniform(0, 2)], p=[0.7, 0.25, 0.05]))

@@ -1,4 +1,4 @@
-"""What poor rooms and cameras do to a good scene. Each fault is drawn at random, and most pictures have few."""
+"""Spoils a good scene as poor rooms and cameras do. Each fault is drawn at random, and most pictures have few."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,8 @@ from livefx.effects.awb import gains_against
 from tools.quality.people import ROOM
 from tools.train_correction.scenes import Scene, random_colour, to_signal
 
-_CASTS = (1.45, 1, 0.5), (0.68, 1, 1.5), (0.85, 1.15, 0.8), (1.3, 0.88, 1.15)  # tungsten, shade, tubes, pink
+# These are the gains of tungsten, shade, fluorescent tubes and a pink cast, and then those of screens.
+_CASTS = (1.45, 1, 0.5), (0.68, 1, 1.5), (0.85, 1.15, 0.8), (1.3, 0.88, 1.15)
 _SCREENS = (0.65, 1, 1.9), (0.95, 0.9, 1.9), (0.75, 1.05, 1.4), (1.05, 0.9, 1.45)
 
 
@@ -22,7 +23,7 @@ def _one_of(colours: tuple[tuple[float, ...], ...], rng: np.random.Generator, le
 
 
 def badly_lit(scene: Scene, rng: np.random.Generator, chance: float) -> Pixels:
-    """The scene's light, with the person backlit, lit from one side or lit by a screen, each with that chance."""
+    """Return the scene's light with the person backlit, side-lit or lit by a screen, each with that chance."""
     gains = np.ones_like(scene.light)
     if rng.random() < chance:
         gains *= np.float32(2 ** -rng.choice([rng.uniform(1.2, 2.6), rng.uniform(0.5, 2.8)]))
@@ -37,7 +38,7 @@ def badly_lit(scene: Scene, rng: np.random.Generator, chance: float) -> Pixels:
 
 
 def cast(rng: np.random.Generator, chance: float) -> Array:
-    """A matrix on linear light: a coloured light, or a camera's wrong white balance. Otherwise it changes nothing."""
+    """Return the matrix of a coloured light or a wrong white balance with that chance, and otherwise the identity."""
     if rng.random() > chance:
         return np.eye(3, dtype=np.float32)
     if rng.random() < 0.55:
@@ -46,7 +47,7 @@ def cast(rng: np.random.Generator, chance: float) -> Array:
 
 
 class Camera(NamedTuple):
-    """How a picture is exposed and washed out."""
+    """The faults of a camera: how it exposes a picture, and how it washes the picture out."""
 
     gain: float = 1.0
     veil: Array = np.zeros((3, 1), np.float32)
@@ -62,7 +63,7 @@ class Camera(NamedTuple):
                 gain=2
                 ** -rng.choice([rng.uniform(1.3, 3.2), rng.uniform(0.2, 2), rng.uniform(1, 5)], p=[0.5, 0.35, 0.15])
             )
-        elif rng.random() < chance / 2:  # a coloured light often costs a little exposure too
+        elif rng.random() < chance / 2:  # A coloured light often costs a little exposure too.
             camera = camera._replace(gain=rng.uniform(0.78, 0.92))
         kind = rng.random()
         if kind < chance * 0.8:
@@ -79,7 +80,7 @@ class Camera(NamedTuple):
         return camera
 
     def shoot(self, light: Array) -> Pixels:
-        """The encoded picture."""
+        """Return the encoded picture that this camera makes of the light."""
         light = np.minimum(light * np.float32(self.gain), 1)
         signal = to_signal(light + (self.veil - light * float(LUMA @ self.veil[:, 0])))
         if self.offset:
@@ -89,6 +90,6 @@ class Camera(NamedTuple):
 
 
 def recorded(signal: Pixels, rng: np.random.Generator) -> Pixels:
-    """With a sensor's noise, in 8 bits."""
+    """Add a sensor's noise, and round to 8 bits."""
     noise = rng.standard_normal(signal.shape[1], np.float32) * rng.choice([0, rng.uniform(0, 3)])
     return floats(np.clip(np.rint(signal * 255 + noise), 0, 255) / 255)

@@ -1,5 +1,8 @@
-"""Fits a network to examples, by Adam. The loss is the ΔE that a wrong answer costs, and not its square, so that a
-picture that is most likely good is left alone."""
+"""Fits a network to examples with the Adam optimiser.
+
+The loss is the ΔE that a wrong answer costs, and not its square, so that a picture that is most likely good is left
+alone.
+"""
 
 import numpy as np
 
@@ -10,8 +13,9 @@ from tools.train_correction.examples import Examples
 _UNITS = 128, 96
 _BATCH = 256
 _RATE, _DECAY = 3e-3, 0.1
-_INPUT_NOISE = 0.12  # in deviations; it keeps the network from knowing photographs by heart, and its answers smooth
-_SMALLEST_ERROR = 1.0  # ΔE; below this the loss is nearly flat, which softens the step from leaving alone to mending
+# Noise of this many deviations keeps the network from knowing photographs by heart, and keeps its answers smooth.
+_INPUT_NOISE = 0.12
+_SMALLEST_ERROR = 1.0  # The loss is nearly flat below this ΔE, which softens the step from leaving alone to mending.
 _FITTED = Network._fields[2:]
 
 
@@ -24,7 +28,7 @@ def first_network(examples: Examples, rng: np.random.Generator) -> Network:
 
 
 def loss_and_gradients(network: Network, batch: Examples) -> tuple[float, dict[str, Array]]:
-    """The batch's features are standardised already."""
+    """Return the mean loss and its gradient for each fitted array. The batch's features must be standardised."""
     first = np.maximum(batch.features @ network.first + network.first_bias, 0)
     second = np.maximum(first @ network.second + network.second_bias, 0)
     misses = second @ network.output + network.output_bias - batch.amounts

@@ -1,4 +1,4 @@
-"""Well-lit people in all kinds of rooms, as small as the effects see them.
+"""Makes scenes of well-lit people in all kinds of rooms, as small as the effects see them.
 
 The photographs were taken in streets, and are brighter, cleaner and fairer-skinned than calls. So their people are
 cropped, given other skin and clothes, and put into other rooms.
@@ -23,9 +23,10 @@ from tools.quality.people import CLOTHES, HAIR, ROOM, SKIN
 
 _GRID_PIXELS = 4500
 _ASPECTS = 16 / 9, 16 / 9, 16 / 9, 4 / 3, 4 / 3, 9 / 16
-_DARK_SKIN, _DARK_SKIN_WEIGHT = 42, 4.0  # the few photographs of dark skin are drawn more often
+_DARK_SKIN, _DARK_SKIN_WEIGHT = 42, 4.0  # The few photographs of skin below this L* are drawn more often.
 _GOOD_CALL_WEIGHT = 3.0
-_PAINTS = (0.35, 0.25, 0.15), (0.2, 0.07, 0.4), (0.1, 0.03, 0.08)  # bold, beige and white, for `random_colour`
+# Walls are bold, beige or white. Each is given as the arguments of `random_colour`.
+_PAINTS = (0.35, 0.25, 0.15), (0.2, 0.07, 0.4), (0.1, 0.03, 0.08)
 
 
 def to_light(pixels: Array) -> Pixels:
@@ -39,7 +40,7 @@ def to_signal(light: Array) -> Pixels:
 
 
 def random_colour(rng: np.random.Generator, warmth: float, tint: float, usual_warmth: float = 0.0) -> Array:
-    """Gains that keep luminance, as a column. The arguments are deviations and a mean, in stops."""
+    """Return a column of random gains that keep luminance. The arguments are two deviations and a mean, in stops."""
     warm, tinted = rng.normal(usual_warmth, warmth), rng.normal(0, tint)
     gains = np.exp2([warm + tinted, 0, tinted - warm])
     return floats(gains / (gains @ LUMA))[:, None]
@@ -47,7 +48,7 @@ def random_colour(rng: np.random.Generator, warmth: float, tint: float, usual_wa
 
 class Photograph(NamedTuple):
     light: Array
-    """Linear, of shape (3, rows, columns)."""
+    """The linear picture, of shape (3, rows, columns)."""
     labels: Array
     box: tuple[float, ...]
     """The face's left, top, width and height, in pixels."""
@@ -70,7 +71,7 @@ class Scene:
         return self.shape[0] * self.shape[1]
 
     def sample(self, pixels: Pixels) -> Sample:
-        """What an effect is given when the scene's encoded pixels are these."""
+        """Return the sample that an effect is given when these are the scene's encoded pixels."""
         face = Face(self.box, 1.0, floats(pixels[:, self.grid_size :]).reshape(3, PATCH, PATCH))
         return Sample(floats(pixels[:, : self.grid_size]).reshape(3, *self.shape), None, (face,), bars=Bars())
 
@@ -80,7 +81,7 @@ def _photograph(rgb: Array, labels: Array, box: tuple[float, ...]) -> Photograph
 
 
 def _call(call: faces.Call, segmenter: Segmenter) -> Photograph:
-    """With the outline that the model finds, and with the black that a webcam lacks."""
+    """Turn a call into a photograph, with the outline that the model finds and the black that a webcam lacks."""
     found = segmenter(input_for(View.of_image(call.rgb / np.float32(255))))
     outline = np.asarray(Image.fromarray(found).resize(call.rgb.shape[1::-1], Image.Resampling.BILINEAR))
     black = max(np.percentile(call.rgb.mean(axis=2), 0.5) - 10, 0)
@@ -89,7 +90,7 @@ def _call(call: faces.Call, segmenter: Segmenter) -> Photograph:
 
 
 def _room_of(photograph: Photograph) -> Array:
-    """The picture with its person taken out, and the rest of each row stretched over the gap."""
+    """Return the picture with its person taken out, and the rest of each row stretched over the gap."""
     rows = []
     for light, labels in zip(photograph.light.swapaxes(0, 1)[::4], photograph.labels[::4], strict=True):
         if (free := np.flatnonzero(labels == ROOM)).size > labels.size // 4:
@@ -122,7 +123,7 @@ class Library:
         return cls(photographs, np.array(chances) / sum(chances), call_rooms, street_rooms, cameras)
 
     def measured_scene(self, rng: np.random.Generator) -> Array:
-        """A scene with nobody in it, in its measured white balance, and with a camera's contrast."""
+        """Return a scene with nobody in it, in its measured white balance, and with a camera's contrast."""
         camera = self.cameras[rng.integers(len(self.cameras))]
         index = rng.integers(len(camera.raws))
         rgb = lights.developed(camera, index, camera.lights[index])[: 44 if "cube" in camera.name else None]
@@ -142,7 +143,7 @@ class Library:
             np.linspace(0, old - 1, new).astype(int) for old, new in zip(room.shape[1:], shape, strict=True)
         )
         room = room[:, rows][:, :, columns[:: rng.choice([-1, 1])]]
-        if kind > 0.62:  # a painted wall, unevenly lit, fills most or all of the view
+        if kind > 0.62:  # A painted wall, unevenly lit, fills most or all of the view.
             down, across = np.indices(shape) / np.reshape(shape, (2, 1, 1)) - 0.5
             shading = np.exp2(rng.normal(0, 0.7) * across + rng.normal(0, 0.4) * down + rng.normal(0, 0.04, shape))
             paint = random_colour(rng, *(_PAINTS[rng.integers(len(_PAINTS))]))
@@ -152,7 +153,7 @@ class Library:
 
 
 def _framed(photograph: Photograph, rng: np.random.Generator) -> Scene:
-    """A random crop with the face in it, flipped or not. The face's box is off by as much as a detector's is."""
+    """Return a random crop that holds the face, flipped or not. The face's box is off by as much as a detector's is."""
     height, width = photograph.labels.shape
     left, top, face_width, face_height = photograph.box
     x, y = left + face_width * rng.normal(0.5, 0.035), top + face_height * rng.normal(0.5, 0.035)
@@ -181,7 +182,7 @@ def _framed(photograph: Photograph, rng: np.random.Generator) -> Scene:
 
 
 def _with_darker_skin(scene: Scene, rng: np.random.Generator) -> Pixels:
-    """Pigment darkens and reddens the light that enters the skin. The shine on it, the eyes and the teeth stay."""
+    """Darken and redden the skin as pigment does. The shine on it, the eyes and the teeth stay as they are."""
     is_skin, face = scene.labels == SKIN, slice(scene.grid_size, None)
     if np.count_nonzero(is_skin[face]) < 200:
         return scene.light
@@ -200,7 +201,7 @@ def _mean_of(scene: Scene, label: int) -> float:
 
 
 def good_scene(library: Library, rng: np.random.Generator) -> Scene:
-    """A scene that needs no correction."""
+    """Return a scene that needs no correction."""
     scene = _framed(library.photographs[rng.choice(len(library.chances), p=library.chances)], rng)
     light = _with_darker_skin(scene, rng) if rng.random() < 0.16 else scene.light
     if rng.random() < 0.5:
@@ -213,14 +214,14 @@ def good_scene(library: Library, rng: np.random.Generator) -> Scene:
         light = np.where(scene.labels == CLOTHES, dyed, light)
     skin = np.where(scene.labels >= HAIR, random_colour(rng, 0.04, 0.02) * np.float32(2 ** rng.normal(0, 0.12)), 1)
     signal = to_signal(light * floats(skin)) ** np.float32(2 ** rng.normal(0, 0.06))
-    if rng.random() < 0.3:  # webcams differ much in how colourful they are
+    if rng.random() < 0.3:  # Webcams differ much in how colourful they are.
         grey = LUMA @ signal
         signal = np.clip(grey + (signal - grey) * np.float32(rng.uniform(0.85, 1.45)), 0, 1)
     return replace(scene, light=to_light(signal))
 
 
 def good_view(library: Library, rng: np.random.Generator) -> Scene:
-    """A scene that needs no correction, and that need not have a person in it."""
+    """Return a scene that needs no correction, and that need not have a person in it."""
     scene = good_scene(library, rng)
     if rng.random() < 0.6:
         return scene

@@ -24,7 +24,8 @@ _MOST_BEND, _NOISE = 0.2, 0.004
 _RELIT = 0.85  # a change that correlates so well with the picture is one of its light
 _FADING = 0.985  # cosine between the change and the way to black or to white
 _SAME_DIRECTION = 0.75  # cosine between the latest change and the whole one; a pan falls below it
-_DISSOLVED = 0.045  # the median change of tone after which about a third of the old look is left
+_DRIFT = 0.02  # A median change of tone below this may be the camera's own exposure, and leaves the look alone.
+_DISSOLVED = 0.03  # After this much more, about a third of the old look is left.
 
 
 class _Frame(NamedTuple):
@@ -77,7 +78,7 @@ class Transitions:
             self._kind, self._start = _TransitionKind.DISSOLVE, self._start or self._recent[0]
             # The median ignores someone who walks in while the camera's exposure drifts, which looks much the same.
             travelled = float(np.median(np.abs(tones - self._start.tones)))
-            self.validity = min(self.validity, exp(-((travelled / _DISSOLVED) ** 2)))
+            self.validity = min(self.validity, exp(-((max(travelled - _DRIFT, 0.0) / _DISSOLVED) ** 2)))
         elif fades_in:
             self._kind = _TransitionKind.FADE_IN
             if not self._resumes(now):
