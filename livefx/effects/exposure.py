@@ -49,10 +49,10 @@ _BRIGHTEST_CHEEKS = 0.72  # Brightening stops at this tone: a dark room or anoth
 _BRIGHTEST_BROW = 0.55  # Above a face mask, brightening stops when the skin around the eyes has this tone.
 _BROW_PERCENTILE = 75  # This percentile stands for that skin, since the eyes and eyebrows are darker.
 _LIGHTEST_BLACK = 0.115  # Hair or eyes always hold some black, so haze is removed until it is no lighter than this.
-_SHADED_CHEEKS = 0.5  # Clearing haze does not leave a face darker than this tone, unless it was darker before.
+_SHADED_CHEEKS = 0.46  # Clearing haze does not leave a face darker than this tone, unless it was darker before.
 _RESTORING_OVERFLOW_STOPS = 0.5  # Restoring such a face may exceed the headroom by this much.
 _GLARE_PERCENTILE = 90  # This percentile of a face's luma stands for its bright parts.
-_GLARE = 0.77, 0.86  # A face is overexposed when the mean tone of its cheeks and its bright parts is this high.
+_GLARE = 0.8, 0.89  # A face is overexposed when the mean tone of its cheeks and its bright parts is this high.
 _GLARING_CHEEKS = 0.58, 0.68  # Its cheeks must be this bright too, so that a shine alone does not count.
 _MOST_DIMMING = 0.13  # Mid-tones fall by at most this share. Clipped skin cannot come back, so more only dulls a room.
 _DIMMING_FADE = single(4.0)  # Dimming fades out where the squared tone is within 1 / this of white, so white stays.
@@ -161,10 +161,10 @@ def _stops_for_brow(face: Face, haze: Haze) -> float:
     return max(stops_between(brow, _BRIGHTEST_BROW), 0.0)
 
 
-def _glare(face: Face) -> float:
-    """Return how overexposed a face is, from 0 to 1."""
-    (cheeks,) = tones_of(face.skin(), 50)
-    (bright,) = tones_of(face.inner(), _GLARE_PERCENTILE)
+def _glare(face: Face, haze: Haze) -> float:
+    """Return how overexposed a face is once the haze is cleared, from 0 to 1."""
+    (cheeks,) = tones_of(_without_haze(face.skin(), haze), 50)
+    (bright,) = tones_of(_without_haze(face.inner(), haze), _GLARE_PERCENTILE)
     return fade_in((cheeks + bright) / 2, *_GLARE) * fade_in(cheeks, *_GLARING_CHEEKS)
 
 
@@ -268,7 +268,7 @@ class Exposure(AdaptiveEffect, name="exposure", title="Exposure"):
 
         curves = _curves(haze, tone, stops, _shoulder(stops, headroom))
         slope = _slope_at(curves[1], tone_of(light_of(tone) * 2**stops))
-        dimming = _MOST_DIMMING * float(weights[1:] @ [_glare(face) for face in faces])
+        dimming = _MOST_DIMMING * float(weights[1:] @ [_glare(face, haze) for face in faces])
         return Lift(curves, max(slope, 1.0), 1 + (haze.saturation - 1) * haziness, dimming)
 
     def noise_gain(self, statistics: Lift) -> float:
