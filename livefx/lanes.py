@@ -18,13 +18,16 @@ _AVX = "llvm.x86.avx512.{}.512" if "+avx512bw" in _FEATURES else "llvm.x86.avx2.
 
 
 def widest_vector_bits() -> int:
-    """512 where the processor has 16-bit arithmetic that wide. Else 256, which LLVM halves where it must."""
+    """Return 512 if the processor has 16-bit arithmetic that wide. Otherwise return 256, which LLVM splits if
+    it must.
+    """
     return 512 if "+avx512bw" in _FEATURES else 256
 
 
 LANES = widest_vector_bits() // 16
-"""In a vector of 16-bit numbers."""
+"""The number of 16-bit values in one vector."""
 LINE_BYTES = 64
+"""The size of a cache line."""
 
 
 def vector_type(bits: int, count: int) -> Any:
@@ -49,14 +52,14 @@ def prefetch(builder: Any, address: Any) -> None:
 
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros that start a line of the cache, since a vector that straddles two is slower."""
+    """Return zeros that start on a cache line, since a vector that straddles two lines is slower."""
     memory = np.zeros(prod(shape) * np.dtype(dtype).itemsize + LINE_BYTES, np.uint8)
     return np.ndarray(shape, dtype, memory, -memory.ctypes.data % LINE_BYTES)
 
 
 @lru_cache(maxsize=32)
 def constants(*rows: int | tuple[int, int]) -> NDArray[np.uint16]:
-    """For `Lanes.constant`: each number, or pair of numbers, repeated along a vector."""
+    """Build a table for `Lanes.constant`, with each number or pair of numbers repeated along one vector."""
     return np.tile(np.array([row if isinstance(row, tuple) else (row, row) for row in rows], np.uint16), LANES // 2)
 
 
@@ -79,8 +82,11 @@ class Lanes:
 
     @classmethod
     def constant(cls, builder: Any, table: Any, index: int) -> "Lanes":
-        """A row of `constants`. Kept in a register across a loop, it would be widened once there, and then LLVM would
-        not find the 16-bit multiplications that are not asked for by name."""
+        """Load a row of `constants`.
+
+        It is loaded at each use. If it were kept in a register across a loop, LLVM would widen it once outside the
+        loop, and would then no longer recognise the 16-bit multiplications that are not asked for by name.
+        """
         return cls.load(builder, builder.gep(table, [ir.IntType(64)(2 * LANES * index)]), 16, LANES)
 
     def store(self, address: Any) -> None:
@@ -137,7 +143,7 @@ class Lanes:
         return self.if_negative(0 - self, self)
 
     def signed_shift(self, bits: int) -> "Lanes":
-        """To the right."""
+        """Shift signed lanes to the right."""
         return self._new(self.builder.ashr(self.value, self._operand(bits)))
 
     def signed_clamp(self, low: int, high: int) -> "Lanes":
@@ -147,18 +153,18 @@ class Lanes:
         return self._new(value)
 
     def all_below(self, limit: int) -> Any:
-        """A single truth value, of signed lanes."""
+        """Return one truth value, which says whether every signed lane is below `limit`."""
         above = self.builder.icmp_signed(">=", self.value, self._operand(limit))
         lanes = self.builder.bitcast(above, ir.IntType(self.count))
         return self.builder.icmp_unsigned("==", lanes, lanes.type(0))
 
     def resize(self, bits: int) -> "Lanes":
-        """The same lanes, each widened or cut to `bits`."""
+        """Return the same lanes, each widened or cut to `bits`."""
         convert = self.builder.zext if bits > self.bits else self.builder.trunc
         return self._new(convert(self.value, vector_type(bits, self.count)))
 
     def view(self, bits: int) -> "Lanes":
-        """The same bytes, in lanes of `bits`."""
+        """Return the same bytes, in lanes of `bits`."""
         return self._new(self.builder.bitcast(self.value, vector_type(bits, self.count * self.bits // bits)))
 
     def floats_to_whole(self, white: int) -> "Lanes":
@@ -169,7 +175,7 @@ class Lanes:
         return self._new(builder.fptosi(rounded, self.value.type)).signed_clamp(0, 65535).resize(16)
 
     def whole_to_floats(self, white: int) -> "Lanes":
-        """The inverse of `floats_to_whole`."""
+        """Undo `floats_to_whole`."""
         builder, kind = self.builder, ir.VectorType(ir.FloatType(), self.count)
         shares = builder.fmul(builder.sitofp(self.resize(32).value, kind), ir.Constant(kind, [1 / white] * self.count))
         return self._new(builder.bitcast(shares, vector_type(32, self.count)))
@@ -180,11 +186,11 @@ class Lanes:
         return self._new(self.builder.call(function, [self.value, self._operand(other)]))
 
     def saturated(self, operation: str, other: "Lanes | int") -> "Lanes":
-        """`operation` is uadd, usub, sadd or ssub. The result stops at the ends of the range."""
+        """Add or subtract, stopping at the ends of the range. `operation` is uadd, usub, sadd or ssub."""
         return self._call(f"llvm.{operation}.sat.v{self.count}i{self.bits}", other)
 
     def times_high(self, other: "Lanes") -> "Lanes":
-        """The upper half of each product."""
+        """Return the upper half of each product."""
         if _AVX:
             return self._call(_AVX.format("pmulhu.w"), other)
         return ((self.resize(2 * self.bits) * other.resize(2 * self.bits)) >> self.bits).resize(self.bits)
@@ -200,13 +206,13 @@ class Lanes:
         return (self._signed_products(other) >> self.bits).resize(self.bits)
 
     def times_share(self, share: "Lanes") -> "Lanes":
-        """Of signed lanes: the product over 32768, rounded."""
+        """Multiply signed lanes by `share` / 32768, with rounding."""
         if _AVX:
             return self._call(_AVX.format("pmul.hr.sw"), share)
         return ((self._signed_products(share) + (1 << 14)) >> 15).resize(self.bits)
 
     def bytes_with(self, second: "Lanes") -> tuple["Lanes", "Lanes"]:
-        """Both vectors of signed lanes as bytes, held to 0..255."""
+        """Clamp this vector of signed lanes and `second` to 0..255, and return both as bytes."""
         if not _AVX:
             return self.signed_clamp(0, 255).resize(8), second.signed_clamp(0, 255).resize(8)
         both = self._call(_AVX.format("packuswb"), second, vector_type(8, 2 * LANES))
@@ -214,19 +220,19 @@ class Lanes:
         return both.pick(places), both.pick(place + 8 for place in places)
 
     def pair_products(self, other: "Lanes") -> "Lanes":
-        """Of signed lanes: the sums of neighbouring products, twice as wide."""
+        """Multiply signed lanes, and add each pair of neighbouring products into one lane of twice the width."""
         products = self._signed_products(other)
         return products.pick(range(0, self.count, 2)) + products.pick(range(1, self.count, 2))
 
     def pick(self, lanes: Iterable[int], second: "Lanes | None" = None) -> "Lanes":
-        """The given lanes of this vector followed by `second`."""
+        """Return the given lanes. Indices past the end of this vector go on into `second`."""
         order = list(lanes)
         mask = ir.Constant(vector_type(32, len(order)), order)
         return self._new(self.builder.shuffle_vector(self.value, (second or self).value, mask))
 
     @staticmethod
     def joined(parts: Sequence["Lanes"]) -> "Lanes":
-        """One vector of them all, end to end."""
+        """Join vectors end to end."""
         while len(parts) > 1:
             parts = [low.pick(range(2 * low.count), high) for low, high in zip(parts[::2], parts[1::2], strict=True)]
         return parts[0]
@@ -242,7 +248,7 @@ class Lanes:
 
 
 def either(builder: Any, condition: Any, *branches: Callable[[], list[Lanes]]) -> list[Lanes]:
-    """The vectors of the first branch if the condition holds, else those of the second."""
+    """Emit a branch, and return the vectors of the first function if the condition holds, or else of the second."""
     outcomes = []
     with builder.if_else(condition) as blocks:
         for block, branch in zip(blocks, branches, strict=True):
@@ -256,7 +262,7 @@ def either(builder: Any, condition: Any, *branches: Callable[[], list[Lanes]]) -
 
 
 def transposed(rows: Sequence[Lanes]) -> list[Lanes]:
-    """Of eight vectors of 16-bit numbers, each 128 bits by itself."""
+    """Transpose eight vectors of 16-bit numbers as 8x8 matrices, one for each 128 bits."""
     if len(rows) == 1:
         return list(rows)
     upper, lower = transposed(rows[: len(rows) // 2]), transposed(rows[len(rows) // 2 :])

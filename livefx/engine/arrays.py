@@ -14,14 +14,17 @@ from livefx.errors import LivefxError, UsageError, reason
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_MOST_FLOAT = 2.0  # resizing overshoots a little, but more is a picture in 0..255
-_PILLOW_ARRAYS = ("L", "RGB", "RGBA", "RGBX", "I;16", "I;16L", "I;16B", "F")
-_PILLOW_SPACES = ("CMYK", "YCbCr", "HSV", "LAB")
-_EXIF_ORIENTATION, _DEGREES = 274, {3: 180, 4: 180, 5: -90, 6: -90, 7: 90, 8: 90}
+_MOST_FLOAT = 2.0  # Resizing overshoots 1 a little, but a float picture that goes beyond this must be in 0..255.
+_PILLOW_ARRAYS = ("L", "RGB", "RGBA", "RGBX", "I;16", "I;16L", "I;16B", "F")  # These modes are filtered as they are.
+_PILLOW_SPACES = ("CMYK", "YCbCr", "HSV", "LAB")  # These are filtered as RGB, and converted back.
+_EXIF_ORIENTATION = 274
+_ORIENTATION_DEGREES = {3: 180, 4: 180, 5: -90, 6: -90, 7: 90, 8: 90}
 
 
 def is_image(value: object) -> "TypeGuard[Image]":
-    return (pillow := sys.modules.get("PIL.Image")) is not None and isinstance(value, pillow.Image)
+    """Check for a Pillow image without importing Pillow."""
+    pillow = sys.modules.get("PIL.Image")
+    return pillow is not None and isinstance(value, pillow.Image)
 
 
 def _white(array: Array) -> int:
@@ -29,7 +32,7 @@ def _white(array: Array) -> int:
 
 
 def _channels(array: Array) -> Array:
-    """As HxWxC."""
+    """Check a caller's array, and return it with shape HxWxC."""
     known = array.dtype.kind == "f" or (array.dtype.kind == "u" and array.itemsize <= 2)
     if not (known and array.size and array.ndim > 1 and array.shape[2:] in ((), (1,), (3,), (4,))):
         raise UsageError(
@@ -44,23 +47,23 @@ def _channels(array: Array) -> Array:
 
 
 def _colors(order: str, channels: Array) -> Array:
-    """A view in RGB order, or of the one grey channel."""
+    """Return a view of the colour channels in RGB order, or of the single grey channel."""
     return channels[..., :3] if order == "rgb" else channels[..., 2::-1]
 
 
-def _in_unit(samples: Array, shape: tuple[int, ...]) -> Array:
-    """NaN becomes black."""
+def _as_unit_floats(samples: Array, shape: tuple[int, ...]) -> Array:
+    """Scale samples to float32 in 0..1, broadcast to `shape`. NaN becomes black."""
     result = np.empty(shape, np.float32)
     np.divide(samples, np.float32(_white(samples)), out=result)
     return np.fmin(np.fmax(result, 0, out=result), 1, out=result)
 
 
 def rgb_and_alpha(array: Array, order: str) -> tuple[Array, Array | None]:
-    """As floats in 0..1."""
+    """Return an array's RGB, and its alpha if it has any, as floats in 0..1."""
     channels = _channels(array)
     size = channels.shape[:2]
-    alpha = _in_unit(channels[..., 3], size) if channels.shape[2] == 4 else None
-    return _in_unit(_colors(order, channels), (*size, 3)), alpha
+    alpha = _as_unit_floats(channels[..., 3], size) if channels.shape[2] == 4 else None
+    return _as_unit_floats(_colors(order, channels), (*size, 3)), alpha
 
 
 def _is_ready_for_a_table(array: Array, processor: Processor) -> bool:
@@ -74,9 +77,9 @@ def _is_ready_for_a_table(array: Array, processor: Processor) -> bool:
 
 
 def filter_array(processor: Processor, array: Array, order: str, time: float | None, degrees: int = 0) -> Array:
-    """Return a new array of the same shape and type."""
+    """Return a filtered copy of an array, with the same shape and type."""
     if _is_ready_for_a_table(array, processor):
-        check_size(*array.shape[1::-1])
+        check_size(array.shape[1], array.shape[0])
         result = np.empty(array.shape, array.dtype)
         processor.run(Picture.of_array(array, order), Picture.of_array(result, order), time, degrees)
         return result
@@ -85,8 +88,9 @@ def filter_array(processor: Processor, array: Array, order: str, time: float | N
     check_size(width, height)
     result = np.empty(channels.shape, array.dtype)
     if array.dtype != np.uint8:
-        source = Picture.of_floats(_in_unit(_colors(order, channels), (height, width, 3)))
-        processor.run(source, target := source.like(), time, degrees)
+        source = Picture.of_floats(_as_unit_floats(_colors(order, channels), (height, width, 3)))
+        target = source.like()
+        processor.run(source, target, time, degrees)
         _store(target.as_floats(), _colors(order, result), _white(array))
     elif count == 1:
         rgb = np.empty((height, width, 3), np.uint8)
@@ -99,38 +103,43 @@ def filter_array(processor: Processor, array: Array, order: str, time: float | N
 
 
 def _store(rgb: Array, target: Array, scale: int) -> None:
-    """Grey takes the luma."""
+    """Write RGB into `target`, multiplied by `scale` if that holds integers. A grey target gets the luma."""
     values = rgb if target.shape[2] == 3 else np.einsum("yxc,c->yx", rgb, LUMA)[..., None]
     target[:] = np.minimum(values, 1) if target.dtype.kind == "f" else np.rint(values * scale)
 
 
-def _workable(image: "Image") -> "Image":
-    """In a mode that is an array of ours. A colour that is marked as transparent becomes alpha, since it will move."""
+def _in_array_mode(image: "Image") -> "Image":
+    """Convert an image to a mode that can be filtered as an array.
+
+    A colour that is marked as transparent becomes alpha, because the filter will change that colour.
+    """
     if image.mode == "I":
         raise UsageError("a Pillow image of mode I has no fixed range of values. Convert it to I;16 or L first.")
     try:
         image.load()
         if image.mode in _PILLOW_ARRAYS and not (image.mode in ("L", "RGB") and image.has_transparency_data):
             return image
-        return image.convert("L" if image.mode == "1" else "RGBA" if image.has_transparency_data else "RGB")
+        if image.mode == "1":
+            return image.convert("L")
+        return image.convert("RGBA" if image.has_transparency_data else "RGB")
     except (OSError, ValueError) as error:
         raise LivefxError(f"cannot read the Pillow image: {reason(error)}.") from error
 
 
 def array_of(image: "Image") -> Array:
-    """In RGB order."""
-    return np.asarray(_workable(image))
+    """Return an image's pixels as an array in RGB order."""
+    return np.asarray(_in_array_mode(image))
 
 
 def filter_image(processor: Processor, image: "Image", time: float | None) -> "Image":
-    """A palette has no room for new colours, so it comes back as RGB or RGBA, and one bit as L."""
+    """Return a filtered copy of an image. A palette image comes back as RGB or RGBA, and a 1-bit image as L."""
     from PIL import Image
 
-    source = _workable(image)
-    degrees = _DEGREES.get(source.getexif().get(_EXIF_ORIENTATION, 1), 0)
+    source = _in_array_mode(image)
+    degrees = _ORIENTATION_DEGREES.get(source.getexif().get(_EXIF_ORIENTATION, 1), 0)
     filtered: Any = filter_array(processor, np.asarray(source), "rgb", time, degrees)
     result = Image.frombytes(source.mode, source.size, filtered)
-    if image.mode == "LA":  # Pillow's own conversion would weigh the channels as BT.601 does
+    if image.mode == "LA":  # Pillow's own conversion to grey would use the weights of BT.601.
         grey = np.empty((source.height, source.width, 1), np.uint8)
         _store(filtered[..., :3], grey, 1)
         result = Image.frombytes("LA", source.size, np.dstack([grey, filtered[..., 3]]).tobytes())

@@ -10,8 +10,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from livefx.errors import UsageError
 
-_LEAST_PIXELS = 100_000  # a smaller band costs more to hand over than to do
-_MOST_THREADS = 8  # by default; beyond this, memory sets the pace
+_LEAST_PIXELS = 100_000  # A smaller band would cost more to hand to another thread than to filter.
+_MOST_THREADS = 8  # By default no more threads are used, because beyond this memory sets the pace.
 
 
 def usable_cores() -> int:
@@ -19,6 +19,8 @@ def usable_cores() -> int:
 
 
 class Bands:
+    """A pool of threads, each of which takes one band of a picture's rows."""
+
     def __init__(self, threads: int | None, least_pixels: int = _LEAST_PIXELS) -> None:
         if threads is not None and (not isinstance(threads, int) or threads < 1):
             raise UsageError(f"threads must be a whole number of 1 or more, not {threads!r}.")
@@ -28,14 +30,15 @@ class Bands:
 
     def _start(self) -> None:
         self._process = os.getpid()
-        self._pool = ThreadPoolExecutor(max(self._threads - 1, 1), "livefx-band")  # starts threads only on use
+        # The pool starts its threads only when they are first used.
+        self._pool = ThreadPoolExecutor(max(self._threads - 1, 1), "livefx-band")
 
     def __reduce__(self) -> tuple[type["Bands"], tuple[int | None, int]]:
         return Bands, (self._wanted, self._least_pixels)
 
     def run(self, work: Callable[[int, int], None], *, rows: int, row_pixels: int) -> None:
-        """Call work(start, stop) over all rows, on this thread too."""
-        if self._process != os.getpid():  # a fork copies the pool, but not the threads that it counts on
+        """Call `work(start, stop)` for bands that cover all the rows. One band runs on the calling thread."""
+        if self._process != os.getpid():  # A fork copies the pool but not its threads.
             self._start()
         count = max(min(self._threads, rows, rows * row_pixels // self._least_pixels), 1)
         edges = [rows * band // count for band in range(count + 1)]
@@ -44,6 +47,6 @@ class Bands:
             work(*edges[:2])
         finally:
             if others:
-                wait(others)  # they hold bare addresses, so the pictures must outlive them
+                wait(others)  # The other bands hold bare addresses, so the pictures must outlive them.
         for band in others:
             band.result()

@@ -1,4 +1,7 @@
-"""PyAV frames as pictures: how to read their colours, and the nearest format that is filtered as it is."""
+"""Converting between PyAV frames and the engine's pictures.
+
+A frame is native if its pixel format is in `LAYOUTS`, and can then be filtered without conversion.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -39,7 +42,7 @@ def _coding(tags: Any, name: str, size: tuple[int, int]) -> Coding:
 
 
 def native_format(form: av.VideoFormat) -> str:
-    """The name of the format in `LAYOUTS` that loses least of `form`."""
+    """Return the name of the format in `LAYOUTS` that loses least of `form`."""
     if form.name in LAYOUTS:
         return str(form.name)
     deep = "10le" if any(component.bits > 8 for component in form.components) else ""
@@ -49,37 +52,43 @@ def native_format(form: av.VideoFormat) -> str:
             return "gbrap10le" if alpha else "gbrp10le"
         return "bgra" if alpha or form.has_palette else "gbrp"
     across, down = form.chroma_width(4) < 4, form.chroma_height(4) < 4
-    chroma = "420" if (across and down) or len(form.components) < 3 else "422" if across else "444"
-    return f"yuv{'a' * alpha}{chroma}p{deep}"
+    if (across and down) or len(form.components) < 3:  # Grey needs no more chroma than this.
+        chroma = "420"
+    elif across:
+        chroma = "422"
+    else:
+        chroma = "444"
+    return f"{'yuva' if alpha else 'yuv'}{chroma}p{deep}"
 
 
 def native(frame: av.VideoFrame) -> av.VideoFrame:
-    """The frame itself if its format is in `LAYOUTS`, else a copy in the nearest one, with the same colours."""
+    """Return the frame itself if it is native, or else a copy in the nearest native format with the same colours."""
     name = native_format(frame.format)
     if name != frame.format.name:
         return repacked(frame, name)
-    if frame.planes[0].line_size < 0:  # stored bottom-up, as in some AVI files; a change of format lays it out anew
+    # The rows are stored bottom-up, as in some AVI files. A change of format lays them out anew.
+    if frame.planes[0].line_size < 0:
         return repacked(repacked(frame, "gbrap16le" if frame.format.is_rgb else "yuva444p16le"), name)
     return frame
 
 
 def repacked(frame: av.VideoFrame, name: str) -> av.VideoFrame:
-    """In another format of the same family, YUV or RGB, with the same matrix and range."""
+    """Return a copy in another format of the same family, YUV or RGB, with the same matrix and range."""
     levels = FULL if coding_of(frame).full_range else LIMITED
     result = frame.reformat(format=name, src_color_range=levels, dst_color_range=levels)
     copy_tags(frame, result)
     if levels == FULL:
-        result.color_range = FULL  # the old format's name may have been all that said so
+        result.color_range = FULL  # The name of the old format, such as yuvj420p, may have been all that said so.
     return result
 
 
 def picture_of(frame: av.VideoFrame) -> Picture:
-    """A view of a native frame."""
+    """Return a view of a native frame as a `Picture`."""
     return Picture.of_frame(frame, coding_of(frame))
 
 
 def frame_like(frame: av.VideoFrame, *, tone_mapped: bool) -> av.VideoFrame:
-    """A blank frame of the same size, format, time and tags."""
+    """Return a blank frame of the same size, format, time and tags."""
     result = av.VideoFrame(frame.width, frame.height, frame.format.name)
     result.pts = frame.pts
     if frame.time_base:
@@ -93,7 +102,7 @@ def frame_like(frame: av.VideoFrame, *, tone_mapped: bool) -> av.VideoFrame:
 
 
 def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr: str) -> av.VideoFrame:
-    """A new frame like this one, which run(source, target) fills. `hdr` is one of `HDR_MODES`."""
+    """Return a new frame like this one, filled by `run(source, target)`. `hdr` is one of `HDR_MODES`."""
     source = native(frame)
     coding = coding_of(source).taken_as(hdr)
     target = frame_like(source, tone_mapped=coding.to_bt709 or hdr == "raw")
@@ -103,7 +112,7 @@ def filtered(frame: av.VideoFrame, run: Callable[[Picture, Picture], None], hdr:
 
 
 def cropped(frame: av.VideoFrame, crop: Crop, turns: int) -> av.VideoFrame:
-    """A new frame of the same size and format, filled with the crop. `turns` set the frame upright."""
+    """Return a new frame of the same size and format, filled with the crop. `turns` quarter turns set it upright."""
     source = native(frame)
     target = frame_like(source, tone_mapped=False)
     crop_picture(picture_of(source), picture_of(target), crop, turns)
@@ -113,7 +122,7 @@ def cropped(frame: av.VideoFrame, crop: Crop, turns: int) -> av.VideoFrame:
 
 
 def alpha_of(frame: av.VideoFrame) -> Array | None:
-    """A view of a native frame's."""
+    """Return a view of a native frame's alpha, or None if it has none."""
     layout = LAYOUTS[frame.format.name]
     if len(frame.planes) > layout.plane_count:
         return plane_view(frame.planes[-1], (frame.height, frame.width), layout)
@@ -121,21 +130,21 @@ def alpha_of(frame: av.VideoFrame) -> Array | None:
 
 
 def copy_alpha(source: av.VideoFrame, target: av.VideoFrame) -> None:
-    """Between two native frames of one format."""
+    """Copy alpha between two native frames of the same format."""
     if not source.format.name.startswith(("yuva", "gbrap", "bgra", "rgba", "bgr0", "rgb0")):
         return
     if (old := alpha_of(source)) is not None and (new := alpha_of(target)) is not None:
         new[:] = old
-    else:  # some encoders store the spare byte
+    else:  # The fourth byte is only padding, but some encoders store it.
         picture_of(target).planes[0][:, 3::4] = picture_of(source).planes[0][:, 3::4]
 
 
 def in_format_of(original: av.VideoFrame, result: av.VideoFrame) -> av.VideoFrame:
-    """Undo `native`, unless the original format has no room for new colours: grey, palette or a sensor's mosaic."""
+    """Undo `native`, unless the original format cannot hold new colours, as with grey, a palette or a Bayer mosaic."""
     form = original.format
     if form.name == result.format.name or len(form.components) < 3 or form.is_bayer:
         return result
     try:
         return repacked(result, form.name)
-    except av.FFmpegError:  # a few formats can be read but not written
+    except av.FFmpegError:  # A few formats can be read but not written.
         return result

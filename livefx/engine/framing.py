@@ -14,23 +14,30 @@ from livefx.metering.face import Box, Face
 from livefx.opencv import load_opencv
 
 MOST_ZOOM = 2.0
-_FACE_HEIGHT, _FACE_WIDTH = 0.36, 0.42  # the most of the crop that one face fills: a head-and-shoulders shot
-_HAIR, _HEADROOM = 0.35, 0.08  # above the face's box, in faces; and above that, in heights of the crop
-_SHOULDER, _CHEST = 0.9, 0.55  # beside the outermost faces of a group, and below the lowest, in faces
-_COUNTS = 0.5  # the weight from which a face is framed
+_LEAST_WEIGHT = 0.5  # A face with less weight is not framed.
 
-_FIDGET, _ZOOM_FIDGET = 0.11, 0.2  # the crop rests within these: a share of its size, and a log of the zoom
-_PATIENCE_SECONDS = 1.0  # a lean or a reach that is over by then moves nothing
-_URGENT_SECONDS = 0.2  # the patience while a head is being cut off
-_EMPTY_SECONDS = 1.5  # with no face for so long, the whole picture comes back
-_GLIDE_SECONDS = 0.3  # each of the two time constants of a move
-_LATE_FACES_SECONDS = 0.3  # live, a shot's faces come a little after its cut; if later, it must not jump
-_ARRIVED = 0.0004  # of the picture; the last of a move would only shimmer
-_NEAR_ENOUGH = 0.02  # a move follows the people until it is this near, and then settles
+# These compose a head-and-shoulders shot.
+_MOST_FACE_HEIGHT = 0.36  # One face fills at most this share of the crop's height.
+_MOST_FACE_WIDTH = 0.42  # It fills at most this share of the width.
+_HAIR = 0.35  # Hair reaches this far above a face's box, in face heights.
+_HEADROOM = 0.08  # This share of the crop's height is left free above the hair.
+_SHOULDER = 0.9  # The crop reaches this far beside the outermost faces, in face widths.
+_CHEST = 0.55  # It reaches this far below the lowest face, in face heights.
+
+# These decide when the crop moves, and how.
+_SHIFT_TOLERANCE = 0.11  # The crop stays still while the ideal one lies within this share of its size.
+_ZOOM_TOLERANCE = 0.2  # The same holds for the natural logarithm of the ratio of their sizes.
+_PATIENCE_SECONDS = 1.0  # People must be out of place for this long, so that a lean or a reach moves nothing.
+_URGENT_SECONDS = 0.2  # The wait is only this long while a head is being cut off.
+_EMPTY_SECONDS = 1.5  # After this long with no face, the whole picture comes back.
+_GLIDE_SECONDS = 0.3  # A move is smoothed twice, each time with this time constant.
+_LATE_FACES_SECONDS = 0.3  # Live, faces are found a little after a cut. The crop may still jump to them this late.
+_NEAR_ENOUGH = 0.02  # A move follows the people until it is within this share of the picture, and then settles.
+_ARRIVED = 0.0004  # It ends this near to its goal, because the rest of the way would only shimmer.
 
 
 class Crop(NamedTuple):
-    """A part of the upright picture, of the same shape, in shares of its width and height."""
+    """A part of the upright picture with the same proportions, in shares of the picture's width and height."""
 
     left: float = 0.0
     top: float = 0.0
@@ -43,7 +50,7 @@ class Crop(NamedTuple):
         return Crop(*(own + (theirs - own) * share for own, theirs in zip(self, other, strict=True)))
 
     def place_of(self, box: Box) -> Box:
-        """Where a box of the whole picture lies in the cropped one."""
+        """Return where a box of the whole picture lies in the cropped one."""
         return Box(
             (box.left - self.left) / self.size,
             (box.top - self.top) / self.size,
@@ -56,29 +63,26 @@ UNCROPPED = Crop()
 
 
 def crop_for(faces: Sequence[Face]) -> Crop:
-    boxes = [face.box for face in faces if face.weight >= _COUNTS]
+    """Return the ideal crop for these faces."""
+    boxes = [face.box for face in faces if face.weight >= _LEAST_WEIGHT]
     if not boxes:
         return UNCROPPED
-    left, right = (
-        min(box.left - _SHOULDER * box.width for box in boxes),
-        max(box.left + (1 + _SHOULDER) * box.width for box in boxes),
-    )
-    top, bottom = (
-        min(box.top - _HAIR * box.height for box in boxes),
-        max(box.top + (1 + _CHEST) * box.height for box in boxes),
-    )
-    closest = max(max(box.height / _FACE_HEIGHT, box.width / _FACE_WIDTH) for box in boxes)
-    size = min(max(closest, right - left, (bottom - top) / (1 - _HEADROOM), 1 / MOST_ZOOM), 1.0)
-    # Where the zoom is at its limit, a third of the height that is left over goes above the heads.
-    spare = max(size - max(closest, (bottom - top) / (1 - _HEADROOM)), 0)
-    corner = (left + right - size) / 2, top - _HEADROOM * size - spare / 3
-    left, top = (min(max(place, 0.0), 1 - size) for place in corner)
-    return Crop(left, top, size)
+    left = min(box.left - _SHOULDER * box.width for box in boxes)
+    right = max(box.left + (1 + _SHOULDER) * box.width for box in boxes)
+    top = min(box.top - _HAIR * box.height for box in boxes)
+    bottom = max(box.top + (1 + _CHEST) * box.height for box in boxes)
+    closest = max(max(box.height / _MOST_FACE_HEIGHT, box.width / _MOST_FACE_WIDTH) for box in boxes)
+    needed_height = max(closest, (bottom - top) / (1 - _HEADROOM))
+    size = min(max(needed_height, right - left, 1 / MOST_ZOOM), 1.0)
+    spare_height = max(size - needed_height, 0)
+    left = (left + right - size) / 2
+    top = top - _HEADROOM * size - spare_height / 3  # A third of any height that is left over goes above the heads.
+    return Crop(min(max(left, 0.0), 1 - size), min(max(top, 0.0), 1 - size), size)
 
 
 def _cuts_a_head(crop: Crop, faces: Sequence[Face]) -> bool:
-    """Whether a face reaches past a side of the crop, where the picture has more to show."""
-    for box in (face.box for face in faces if face.weight >= _COUNTS):
+    """Return whether a face reaches past a side of the crop, where the picture has more to show."""
+    for box in (face.box for face in faces if face.weight >= _LEAST_WEIGHT):
         for start, length, edge in ((box.left, box.width, crop.left), (box.top, box.height, crop.top)):
             if max(start, 0) < edge - _ARRIVED or min(start + length, 1) > edge + crop.size + _ARRIVED:
                 return True
@@ -87,14 +91,18 @@ def _cuts_a_head(crop: Crop, faces: Sequence[Face]) -> bool:
 
 @dataclass(frozen=True)
 class Operator:
-    """The camera operator. The crop follows `lead`, which follows `goal`, so a move starts and ends softly."""
+    """The state of the virtual camera operator in one shot.
+
+    `crop` follows `lead`, which follows `goal`, so that a move starts and ends softly.
+    """
 
     crop: Crop = UNCROPPED
     lead: Crop = UNCROPPED
     goal: Crop = UNCROPPED
     waited: float = 0.0
-    """How long the people have been out of place."""
+    """The seconds for which the people have been out of place."""
     following: bool = False
+    """Whether a move is under way, during which the goal keeps up with the people."""
 
     @classmethod
     def at_a_cut(cls, faces: Sequence[Face]) -> "Operator":
@@ -102,71 +110,91 @@ class Operator:
         return cls(crop, crop, crop)
 
     def next(self, faces: Sequence[Face], seconds: float) -> "Operator":
-        state, wanted = self, crop_for(faces)
-        present = any(face.weight >= _COUNTS for face in faces)
-        shifted = max(
-            abs(wanted.left - self.goal.left + (wanted.size - self.goal.size) / 2), abs(wanted.top - self.goal.top)
-        )
-        misplaced = shifted > _FIDGET * self.goal.size or abs(log(wanted.size / self.goal.size)) > _ZOOM_FIDGET
-        urgent = _cuts_a_head(self.goal, faces)
+        """Return the state `seconds` later, when these faces are in view."""
+        return self._aimed(faces, seconds)._moved(seconds)
+
+    def _is_misplaced(self, wanted: Crop) -> bool:
+        """Return whether the goal's middle, top or size is farther from the ideal crop's than is tolerated."""
+        across = abs(wanted.left - self.goal.left + (wanted.size - self.goal.size) / 2)
+        down = abs(wanted.top - self.goal.top)
+        zoom = abs(log(wanted.size / self.goal.size))
+        return max(across, down) > _SHIFT_TOLERANCE * self.goal.size or zoom > _ZOOM_TOLERANCE
+
+    def _aimed(self, faces: Sequence[Face], seconds: float) -> "Operator":
+        """Choose a new goal if the people have been out of place for long enough."""
+        wanted = crop_for(faces)
+        present = any(face.weight >= _LEAST_WEIGHT for face in faces)
         if self.following and present:
-            state = replace(self, goal=wanted, following=self.crop.distance(wanted) > _NEAR_ENOUGH)
-        elif misplaced or urgent or (not present and self.goal != wanted):
-            state = replace(self, waited=self.waited + seconds, following=False)
-            if state.waited > (_EMPTY_SECONDS if not present else _URGENT_SECONDS if urgent else _PATIENCE_SECONDS):
-                state = replace(state, goal=wanted, waited=0.0, following=present)
+            return replace(self, goal=wanted, following=self.crop.distance(wanted) > _NEAR_ENOUGH)
+        if not present and self.goal != wanted:
+            patience = _EMPTY_SECONDS
+        elif _cuts_a_head(self.goal, faces):
+            patience = _URGENT_SECONDS
+        elif self._is_misplaced(wanted):
+            patience = _PATIENCE_SECONDS
         else:
-            state = replace(self, waited=0.0, following=False)
-        if max(state.crop.distance(state.goal), state.lead.distance(state.goal)) < _ARRIVED:
-            return replace(state, crop=state.goal, lead=state.goal)
+            return replace(self, waited=0.0, following=False)
+        if self.waited + seconds > patience:
+            return replace(self, goal=wanted, waited=0.0, following=present)
+        return replace(self, waited=self.waited + seconds, following=False)
+
+    def _moved(self, seconds: float) -> "Operator":
+        """Glide toward the goal."""
+        if max(self.crop.distance(self.goal), self.lead.distance(self.goal)) < _ARRIVED:
+            return replace(self, crop=self.goal, lead=self.goal)
         share = 1 - exp(-min(seconds, _GLIDE_SECONDS) / _GLIDE_SECONDS)
-        lead = state.lead.toward(state.goal, share)
-        return replace(state, lead=lead, crop=state.crop.toward(lead, share))
+        lead = self.lead.toward(self.goal, share)
+        return replace(self, lead=lead, crop=self.crop.toward(lead, share))
 
 
 class Framing:
-    """Frames a stream. It jumps only at a cut, and when it is switched off it widens smoothly."""
+    """Chooses the crop for each frame of a stream. It jumps only at a cut, and widens smoothly when switched off."""
 
     def __init__(self, *, enabled: bool) -> None:
         self.enabled = enabled
         self._operators: dict[int, Operator] = {}
-        """Of the present shot, and of the one that goes on if this is only a flash."""
-        self._switched = self._jumps = False
+        """The state by shot number, for the present shot and for the one that resumes if this is only a flash."""
+        self._just_switched = False
+        self._may_jump = False
+        """Whether the present shot began at a cut, so that the crop may jump to its first faces."""
         self.crop = UNCROPPED
 
     @property
     def at_work(self) -> bool:
+        """Whether frames need cropping, which they still do for a moment after framing is switched off."""
         return self.enabled or self.crop != UNCROPPED
 
     def advance(self, scene: Scene) -> None:
-        faces, operator = scene.sample.faces if self.enabled else (), self._operators.get(scene.shot)
+        faces = scene.sample.faces if self.enabled else ()
+        operator = self._operators.get(scene.shot)
         if operator is None:
-            self._jumps = not (scene.gradual or self._switched)
-        if operator is None and scene.gradual:
+            self._may_jump = not (scene.gradual or self._just_switched)
+        if operator is None and scene.gradual:  # After a dissolve, the crop glides on from where it was.
             operator = next(reversed(self._operators.values()), None)
-        if operator is None and self._switched:
+        if operator is None and self._just_switched:
             operator = Operator(waited=_PATIENCE_SECONDS)
         if not self.enabled:
             operator = replace(operator or Operator(), goal=UNCROPPED).next((), scene.seconds)
-        elif operator is None or (scene.first_faces and self._jumps and scene.shot_seconds < _LATE_FACES_SECONDS):
+        elif operator is None or (scene.first_faces and self._may_jump and scene.shot_seconds < _LATE_FACES_SECONDS):
             operator = Operator.at_a_cut(faces)
         else:
             operator = operator.next(faces, scene.seconds)
-        self._switched = False
+        self._just_switched = False
         kept = {shot: each for shot, each in self._operators.items() if shot == scene.interrupted}
         self._operators, self.crop = {**kept, scene.shot: operator}, operator.crop
 
     def switch(self, *, enabled: bool) -> None:
-        """Within a shot, the crop glides to its new place without waiting."""
+        """Switch framing on or off. The crop starts to glide to its new place without the usual wait."""
         self.enabled = enabled
         self._operators = {shot: replace(each, waited=_PATIENCE_SECONDS) for shot, each in self._operators.items()}
-        self._switched = True
+        self._just_switched = True
 
 
 def crop_plane(source: Array, crop: Crop, turns: int) -> Array:
     """Enlarge the crop of one stored plane to the plane's size. Its edges need not lie on whole pixels."""
-    cv2, (left, top, size) = load_opencv(), crop
-    for _ in range(turns):
+    cv2 = load_opencv()
+    left, top, size = crop
+    for _ in range(turns):  # The crop is of the upright picture, so it is turned back to match the stored one.
         left, top = 1 - top - size, left
     height, width = source.shape[:2]
     matrix = np.array([[size, 0, left * width + (size - 1) / 2], [0, size, top * height + (size - 1) / 2]])

@@ -6,13 +6,15 @@ from livefx.metering.mask import Mask
 
 
 def mix_pictures(result: Picture, original: Picture, amount: float) -> None:
-    """Keep `amount` of the way from `original` to `result`."""
+    """Move `result` back toward `original` in place, keeping the share `amount` of their difference."""
     for new, old in zip(result.planes, original.planes, strict=True):
         blend_evenly(new, old, amount)
 
 
 def mix_by_mask(result: Picture, original: Picture, mask: Mask | None, *, keep_person: bool) -> None:
-    """Put the original back on the people, or else on the room. With no mask, all is room."""
+    """Restore the original on the people if `keep_person`, or else on the background. With no mask, all is
+    background.
+    """
     for index in range(3):
         new, old = result.channel(index), original.channel(index)
         if mask:

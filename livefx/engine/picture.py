@@ -1,4 +1,4 @@
-"""A frame's own planes, seen as three channels with no copy."""
+"""The engine's view of a frame: its own planes, seen as three channels without copying them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -34,12 +34,14 @@ class Channel(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """A pixel format. Its channels are Y, U, V or R, G, B; the last two may be halved across or down."""
+    """A pixel format. Its channels are Y, U and V, or R, G and B."""
 
     channels: tuple[Channel, ...] = (Channel(0), Channel(1), Channel(2))
     depth: int = 8
     half_across: int = 0
+    """1 if the last two channels have half the width, and otherwise 0. It is used as a shift."""
     half_down: int = 0
+    """1 if they have half the height, and otherwise 0."""
     rgb: bool = False
 
     @property
@@ -53,7 +55,9 @@ class Layout:
 
     @property
     def dtype(self) -> type[np.uint8 | np.uint16 | np.float32]:
-        return np.float32 if self.is_float else np.uint8 if self.depth == 8 else np.uint16
+        if self.is_float:
+            return np.float32
+        return np.uint8 if self.depth == 8 else np.uint16
 
     @cached_property
     def plane_count(self) -> int:
@@ -64,10 +68,13 @@ class Layout:
         return {channel.plane: index for index, channel in enumerate(self.channels)}
 
     def channel_size(self, index: int, width: int, height: int) -> tuple[int, int]:
-        return (-(-width >> self.half_across), -(-height >> self.half_down)) if index else (width, height)
+        """Return a channel's width and height in samples. Half of an odd side is rounded up."""
+        if index == 0:
+            return width, height
+        return (width + self.half_across) >> self.half_across, (height + self.half_down) >> self.half_down
 
     def plane_shape(self, plane: int, width: int, height: int) -> tuple[int, int]:
-        """Rows, and samples in a row."""
+        """Return a plane's number of rows, and the number of samples in each row."""
         index = self._last_channels[plane]
         across, down = self.channel_size(index, width, height)
         return down, across * self.channels[index].step
@@ -96,8 +103,8 @@ LAYOUTS: dict[str, Layout] = {
     "gbrp": Layout(_GBR, rgb=True),
     **{name: Layout(_GBR, depth=10, rgb=True) for name in ("gbrp10le", "gbrap10le")},
 }
-"""The formats that are filtered as they are, by FFmpeg's names. An alpha plane is no part of a layout."""
-_FLOAT_CODING = Coding(depth=1)  # its largest code is 1
+"""The formats that are filtered without conversion, by FFmpeg's names. An alpha plane is not part of a layout."""
+_FLOAT_CODING = Coding(depth=1)  # A depth of 1 makes its largest code 1.
 
 
 def plane_view(plane: Any, shape: tuple[int, int], layout: Layout) -> Array:
@@ -106,7 +113,7 @@ def plane_view(plane: Any, shape: tuple[int, int], layout: Layout) -> Array:
 
 @dataclass(frozen=True)
 class Picture:
-    """`planes` are two-dimensional, without padding, and contiguous along each row."""
+    """A picture's samples and their meaning. Each plane is two-dimensional, unpadded, and contiguous along its rows."""
 
     layout: Layout
     coding: Coding
@@ -130,28 +137,29 @@ class Picture:
 
     @classmethod
     def of_array(cls, array: Array, order: str) -> "Picture":
-        """A view of an HxWxC array of uint8, uint16 or float32, or of a copy if it is not contiguous.
+        """Wrap an HxWxC array of uint8, uint16 or float32. It is copied only if it is not contiguous.
 
         `order` is "rgb" or "bgr". A fourth channel is alpha.
         """
         height, width, count = array.shape
-        layout = replace(_packed(order + "a" * (count - 3)), depth=8 * array.itemsize)
+        layout = replace(_packed(f"{order}a" if count == 4 else order), depth=8 * array.itemsize)
         coding = _FLOAT_CODING if layout.is_float else Coding(depth=layout.depth)
         return cls(layout, coding, width, height, (np.ascontiguousarray(array).reshape(height, -1),))
 
     @classmethod
     def of_floats(cls, rgb: Array) -> "Picture":
-        """A view of HxWx3 floats in 0..1, or of a copy if they are not contiguous float32."""
+        """Wrap HxWx3 floats in 0..1. They are copied only if they are not contiguous float32."""
         return cls.of_array(np.asarray(rgb, np.float32), "rgb")
 
     def as_floats(self) -> Array:
-        """The HxWx3 view of a picture that came from `of_floats`, or is like one."""
+        """Return the HxWx3 view of a float picture."""
         return self.planes[0].reshape(self.height, self.width, 3)
 
     def like(self) -> "Picture":
-        """A blank picture for this one's result."""
+        """Return a blank picture to hold this one's filtered result."""
         return Picture.blank(self.layout, self.coding.tone_mapped, self.width, self.height)
 
     def channel(self, index: int) -> Array:
+        """Return a view of one channel, which is strided if it shares its plane with others."""
         plane, offset, step = self.layout.channels[index]
         return self.planes[plane][:, offset::step][:, : self.layout.channel_size(index, self.width, self.height)[0]]

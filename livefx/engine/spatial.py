@@ -1,4 +1,4 @@
-"""Handing a picture's planes to a spatial effect, in the two forms that those take."""
+"""Handing a picture to a spatial effect, which takes either one BGR array or three contiguous YUV planes."""
 
 import numpy as np
 

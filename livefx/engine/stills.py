@@ -1,4 +1,4 @@
-"""A look on a still: in floats, with no table, and with each effect fitted to the true result of the one before."""
+"""Applying a look to a still. It is computed in floats, and each effect is fitted to the true result of the last."""
 
 from dataclasses import replace
 
@@ -26,11 +26,12 @@ from livefx.metering.sample import Sample, grid_of_image
 
 
 def for_a_still(look: Look) -> Look:
-    """The look without `denoise`, which has no earlier frames there, and would only cost time and memory."""
+    """Return the look without `denoise`, which has no earlier frames to use and would only cost time and memory."""
     return Look([effect for effect in look if not isinstance(effect, Denoise)], strength=look.strength)
 
 
 def _fit(effect: ColorEffect, picture: Picture, still: Still, scene: Scene | None) -> LookFit:
+    """Fit one effect to `picture`, which is the still as the earlier effects have left it."""
     if scene is None or not isinstance(effect, AdaptiveEffect | LocalEffect):
         return LookFit((Fitted.plain(effect),), mask=scene.sample.mask if scene else None)
     found, view = scene.sample, View(picture, scene.turns)
@@ -38,7 +39,7 @@ def _fit(effect: ColorEffect, picture: Picture, still: Still, scene: Scene | Non
     alpha = None if still.alpha is None else np.rot90(still.alpha, scene.turns)
     grid, opaque = grid_of_image(np.rot90(picture.as_floats(), scene.turns), alpha, every_pixel=every_pixel)
     bars = Bars()
-    if any(found.bars):  # they are found in the original, since the effects before this one may have changed them
+    if any(found.bars):  # Bars are looked for in the original, since the earlier effects may have changed them.
         bars = find_bars(grid_of_image(np.rot90(still.rgb, scene.turns), alpha, every_pixel=every_pixel)[0])
     faces = tuple(replace(face, patch=view.rgb(face.box, PATCH, PATCH)) for face in found.faces)
     sample = Sample(grid, opaque, faces, bars=bars, mask=found.mask, faces_unknown=found.faces_unknown)
@@ -52,7 +53,7 @@ def _fit(effect: ColorEffect, picture: Picture, still: Still, scene: Scene | Non
 def fit_still(
     look: Look, still: Still, threads: int | None = None, notify: Notify = ignore, *, framing: bool = False
 ) -> tuple[Still, Steps]:
-    """The filtered still, and the colour effects as they were fitted to it."""
+    """Return the filtered still, and the colour effects as they were fitted to it."""
     look = for_a_still(look)
     look.prepare()
     source, analysis = Picture.of_floats(still.rgb), Analysis(notify)

@@ -1,4 +1,4 @@
-"""Pictures in HDR or wide primaries as BT.709, with no look, for showing them."""
+"""Converting HDR and wide-gamut pictures to SDR BT.709 without any look, for showing or mixing the original."""
 
 from dataclasses import replace
 
@@ -13,9 +13,10 @@ class ToneMapper:
         self._path = TablePath(Bands(1))
 
     def __call__(self, picture: Picture) -> Picture:
-        """One that is BT.709 already comes back as it is."""
+        """Return the picture as BT.709. One that is BT.709 already is returned as it is."""
         if picture.coding.plain and not picture.coding.to_bt709:
             return picture
         picture = replace(picture, coding=replace(picture.coding, to_bt709=True))
-        self._path.run(Fit(), picture, result := picture.like())
+        result = picture.like()
+        self._path.run(Fit(), picture, result)
         return result

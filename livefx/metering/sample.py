@@ -17,9 +17,11 @@ from livefx.metering.mask import Mask
 Part = Literal["all", "person", "background"]
 
 BLOCKS_DOWN, BLOCKS_ACROSS = 8, 12
-_STILL_PIXELS = 100_000
-_SURE_PART = 0.8  # of the mask; pixels along the outline mix both parts, so neither measures them
-_FLAT_BLOCKS, _FLAT_PIXELS = (0.005, 0.02), (0.025, 0.04)  # deviations between which a frame stops being a flat colour
+_STILL_PIXELS = 100_000  # A still is thinned to about this many pixels before it is measured.
+_SURE_PART = 0.8  # A pixel belongs to the person or the background above this weight. The outline mixes both.
+# A frame stops counting as one flat colour as either of these standard deviations rises through its range.
+_FLAT_BLOCKS = 0.005, 0.02  # This one is of the block means.
+_FLAT_PIXELS = 0.025, 0.04  # This one is of the pixels, and is higher because it includes noise.
 
 
 @kernel
@@ -48,7 +50,7 @@ def _survey(
 
 
 def grid_of_image(rgb: Array, alpha: Array | None, *, every_pixel: bool) -> tuple[Array, Array | None]:
-    """A copy of enough of a still's HxWx3 floats to measure it, and which of those pixels are opaque."""
+    """Copy enough of a still's HxWx3 floats to measure it. Return that grid, and which of its pixels are opaque."""
     step = 1 if every_pixel else max(int((rgb.size / 3 / _STILL_PIXELS) ** 0.5), 1)
     opaque = None if alpha is None else alpha[::step, ::step] >= alpha.max() / 2
     if opaque is not None and step > 1 and not opaque.any():
@@ -75,7 +77,7 @@ class Sample:
         """Bars are looked for unless they are given. With `faces_unknown`, there was no detector to look for faces."""
         self.grid, self.mask, self.faces_unknown = grid, mask, faces_unknown
         self.faces = faces
-        """The weightiest comes first. Like `pixels`, their patches are as the effects before this one leave them."""
+        """The faces, with the main one first. Like `pixels`, their patches are as the earlier effects left them."""
         self.pixels: Pixels = grid.reshape(3, -1)
         self.opaque: Array = opaque if opaque is not None and opaque.any() else np.ones(grid.shape[1:], bool)
         """Which places of the grid are not transparent."""
@@ -91,7 +93,7 @@ class Sample:
 
     @classmethod
     def of_image(cls, rgb: Array, alpha: Array | None, *, every_pixel: bool, faces: tuple[Face, ...] = ()) -> "Sample":
-        """A sample of a still's HxWx3 floats, which it leaves as they are."""
+        """Return a sample of a still's HxWx3 floats, which it leaves as they are."""
         return cls(*grid_of_image(rgb, alpha, every_pixel=every_pixel), faces)
 
     @cached_property
@@ -103,7 +105,7 @@ class Sample:
         return chosen if chosen.any() else self.opaque
 
     def copy(self) -> "Sample":
-        _ = self.in_picture  # it must be found before the pixels change
+        _ = self.in_picture  # This cached property must be computed before the pixels change.
         twin = object.__new__(Sample)
         twin.__dict__.update(self.__dict__)
         twin.grid = self.grid.copy()
@@ -116,7 +118,9 @@ class Sample:
         return person if part == "person" else 1 - person
 
     def only(self, part: Part) -> "Sample | None":
-        """The same pixels with all but one part made transparent, or None if the picture has none of that part."""
+        """Return the same pixels with all but one part made transparent, or None if the picture has none of
+        that part.
+        """
         if part == "all":
             return self
         inside = self.opaque & (self._weights(part) > _SURE_PART)
@@ -127,7 +131,7 @@ class Sample:
         return own
 
     def change(self, change: Callable[[Pixels], None], part: Part = "all") -> None:
-        """Take one part of the picture through an effect."""
+        """Apply an effect to one part of the picture, and to the faces' patches unless that part is the background."""
         if part == "all":
             change(self.pixels)
         else:
@@ -143,35 +147,39 @@ class Sample:
         return self.pixels.compress(chosen.ravel(), axis=1)
 
     def visible(self) -> Pixels:
-        """All but transparent pixels. Like the results of the methods below, they must not be changed."""
+        """Return the pixels that are not transparent. Like the results of the methods below, they must not be
+        changed.
+        """
         return self._where(self.opaque)
 
     def picture(self) -> Pixels:
-        """The visible pixels, less bars, subtitles and logos."""
+        """Return the visible pixels, less bars, subtitles and logos."""
         return self._where(self.in_picture)
 
     def _window(self, box: Box) -> Array:
+        """Return which places of the grid lie inside a box."""
         inside = np.zeros_like(self.opaque)
-        sides = zip((box.top, box.left), (box.height, box.width), inside.shape, strict=True)
-        spans = [(int(start * size), int((start + length) * size)) for start, length, size in sides]
-        inside[*(slice(max(first, 0), max(last, 0)) for first, last in spans)] = True
+        rows, columns = inside.shape
+        top, bottom = int(box.top * rows), int((box.top + box.height) * rows)
+        left, right = int(box.left * columns), int((box.left + box.width) * columns)
+        inside[max(top, 0) : max(bottom, 0), max(left, 0) : max(right, 0)] = True
         return inside
 
     def within(self, box: Box) -> Pixels:
-        """The picture's pixels in a box, which may be none."""
+        """Return the picture's pixels in a box, which may be none."""
         return self.pixels.compress((self.in_picture & self._window(box)).ravel(), axis=1)
 
     def around(self, box: Box) -> Pixels:
-        """The picture's pixels outside a box, or all of them if it leaves none."""
+        """Return the picture's pixels outside a box, or all of them if it leaves none."""
         return self._where(self.in_picture & ~self._window(box))
 
     def lit(self) -> Pixels:
-        """The picture's pixels without the black ones, which say nothing of light or colour."""
+        """Return the picture's pixels without the black ones, which say nothing of light or colour."""
         return self._where(self._lit & self.in_picture)
 
     @cached_property
     def presence(self) -> float:
-        """0 for a flat, black or white frame, which has nothing to adapt to, rising to 1 for a real picture."""
+        """How much there is to adapt to: 0 for a flat, black or white frame, rising to 1 for a real picture."""
         if not self.lit_blocks.any():
             return 0.0
         variances = mean_and_covariance(self.blocks.compress(self.lit_blocks, axis=1))[1].diagonal().tolist()

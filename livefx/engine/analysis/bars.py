@@ -1,4 +1,4 @@
-"""Keeping grey bars out of a look. Black ones need no help, since adaptive effects leave black as it is."""
+"""Keeping grey letterbox bars out of a look. Black ones need no help, since adaptive effects leave black as it is."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,15 @@ from livefx.engine.picture import Picture
 from livefx.metering.face import WHOLE
 from livefx.metering.graphics import BAR_TOLERANCE, Bars
 
-_PROBES = 48  # along each line of pixels
-_MOSTLY = 0.6  # of a line, for it to be part of a bar
+_PROBES = 48  # Each line of pixels is sampled at this many places.
+_BAR_LINE_SHARE = 0.6  # A line is part of a bar if this share of it has the bar's level.
+_EDGE_TOLERANCE = 2 * BAR_TOLERANCE  # Compression rings along a bar's edge, so its level is less exact there.
+_SEARCH_BEFORE = 1  # The true edge is looked for from this many thumbnail lines before the thumbnail's edge.
+_SEARCH_AFTER = 1.5  # The search ends this many lines after it.
 
 
 class Margins(NamedTuple):
-    """The bars of a stored picture, in pixels."""
+    """The thickness of the bar on each side of a stored picture, in pixels."""
 
     top: int
     bottom: int
@@ -23,7 +26,7 @@ class Margins(NamedTuple):
     right: int
 
     def parts(self, picture: Picture) -> list[Array]:
-        """Views of the bars in each of the picture's channels. A chroma sample on their edge is not among them."""
+        """Return views of the bars in each channel. A chroma sample that straddles their edge is left out."""
         parts = []
         for index in range(3):
             channel, layout = picture.channel(index), picture.layout
@@ -39,23 +42,25 @@ class Margins(NamedTuple):
 
 
 def _thickness(shares: Array, lines: int, of_lines: int) -> int:
-    """The pixels in a bar that a thumbnail showed in so many of its lines. `shares` run inward from its side."""
+    """Return the thickness in pixels of a bar that covered `lines` of a thumbnail's `of_lines`.
+
+    `shares` tells how much of each line of pixels has the bar's level, from the bar's own side inward.
+    """
     if not lines:
         return 0
     step = len(shares) / of_lines
-    first, last = int((lines - 1) * step), min(int((lines + 1.5) * step), len(shares) - 1)
-    inside = np.flatnonzero(shares[first:last] >= _MOSTLY)
+    first, last = int((lines - _SEARCH_BEFORE) * step), min(int((lines + _SEARCH_AFTER) * step), len(shares) - 1)
+    inside = np.flatnonzero(shares[first:last] >= _BAR_LINE_SHARE)
     return first + (int(inside[-1]) + 1 if inside.size else 0)
 
 
 def find_margins(view: View, bars: Bars, grid_shape: tuple[int, ...]) -> Margins | None:
-    """The exact edges of the grey bars that were found in an upright thumbnail of that shape."""
+    """Find the exact edges of the grey bars that were seen in an upright thumbnail of this shape."""
     if not bars.grey:
         return None
     (width, height), (rows, columns) = view.size, grid_shape
-    tolerance = 2 * BAR_TOLERANCE  # compression rings along an edge
-    down = (np.abs(view.rgb(WHOLE, _PROBES, height).max(axis=0) - bars.level) < tolerance).mean(axis=1)
-    across = (np.abs(view.rgb(WHOLE, width, _PROBES).max(axis=0) - bars.level) < tolerance).mean(axis=0)
+    down = (np.abs(view.rgb(WHOLE, _PROBES, height).max(axis=0) - bars.level) < _EDGE_TOLERANCE).mean(axis=1)
+    across = (np.abs(view.rgb(WHOLE, width, _PROBES).max(axis=0) - bars.level) < _EDGE_TOLERANCE).mean(axis=0)
     clockwise = [
         _thickness(down, bars.top, rows),
         _thickness(across[::-1], bars.right, columns),

@@ -1,4 +1,4 @@
-"""Finding faces in one picture, by YuNet through OpenCV."""
+"""Finding faces in one picture, with the YuNet model through OpenCV."""
 
 from typing import Any, NamedTuple
 
@@ -11,12 +11,13 @@ from livefx.engine.analysis.view import View
 from livefx.metering.face import WHOLE, Box
 from livefx.metering.graphics import BLACK
 
-COARSE, FINE = 160, 320
-"""The longer side that a picture is searched at. The first finds a caller, in a quarter of the time."""
-LEAST_SIDE = 48
-"""A smaller picture is not searched."""
-_LEAST_SCORE = 0.45
-_KEPT_NETWORKS = 4
+# A picture is searched with its longer side reduced to one of these sizes.
+COARSE = 160  # This finds someone who sits at a webcam, in a quarter of the time.
+FINE = 320
+LEAST_SIDE = 48  # A smaller picture is not searched.
+_LEAST_INPUT_SIDE = 8  # A very narrow picture is stretched to this, which is the network's finest stride.
+_LEAST_SCORE = 0.45  # Detections with a lower score are dropped.
+_KEPT_NETWORKS = 4  # Networks are kept for this many sizes, so that a run of varied stills does not pile them up.
 
 
 class Detection(NamedTuple):
@@ -25,7 +26,7 @@ class Detection(NamedTuple):
 
 
 class Detector:
-    """Making one raises `LivefxError` if its model or OpenCV is missing."""
+    """The face detector. Making one raises `LivefxError` if its model or OpenCV is missing."""
 
     def __init__(self) -> None:
         self._model = loadable(models.FACE)
@@ -35,16 +36,20 @@ class Detector:
         return {**vars(self), "_networks": {}}
 
     def _network(self, size: tuple[int, int]) -> Any:
-        """There is one for each size, since changing the size costs as much as making one."""
+        """Return the network for this input size.
+
+        Each size has its own, since resizing one costs as much as making one.
+        """
         if size not in self._networks:
             with quiet_opencv() as cv2:
                 network = cv2.FaceDetectorYN.create("onnx", self._model, self._model[:0], size, _LEAST_SCORE)
-            self._networks = {**dict(list(self._networks.items())[1 - _KEPT_NETWORKS :]), size: network}
+            newest = [*self._networks.items(), (size, network)][-_KEPT_NETWORKS:]
+            self._networks = dict(newest)
         return self._networks[size]
 
     def __call__(self, view: View, side: int) -> list[Detection]:
-        """Search the view, shrunk so that `side` is its longer side."""
-        width, height = (max(round(length * side / max(view.size)), 8) for length in view.size)
+        """Find the faces in a view, after shrinking it so that `side` is its longer side."""
+        width, height = (max(round(length * side / max(view.size)), _LEAST_INPUT_SIDE) for length in view.size)
         rgb: Array = view.rgb(WHOLE, width, height)
         if rgb.max() <= BLACK:
             return []

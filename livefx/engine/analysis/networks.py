@@ -12,19 +12,20 @@ from livefx.engine.models import Model, read_model
 from livefx.errors import LivefxError
 from livefx.opencv import load_opencv
 
-_USUAL_TONE, _MOST_LIFT = 0.4, 4.0
-_ERRORS_ONLY = 2
+_USUAL_TONE = 0.4  # A picture with a darker mean is brightened toward this.
+_MOST_LIFT = 4.0  # It is brightened by no more than this factor, or the models would see mostly noise.
+_ERRORS_ONLY = 2  # This is OpenCV's LOG_LEVEL_ERROR.
 _log_level = Lock()
 
 
 def brightened(rgb: Array) -> Array:
-    """Both models miss people in the dark, so a dark picture of shape (3, rows, columns) is lifted first."""
+    """Brighten a dark picture of shape (3, rows, columns), because both models miss people in the dark."""
     lift = np.float32(min(max(_USUAL_TONE / (float(rgb[1, ::4, ::4].mean()) + 1e-3), 1.0), _MOST_LIFT))
     return rgb if lift == 1 else rgb * lift / (1 + (lift - 1) * rgb)
 
 
 def loadable(model: Model) -> Array:
-    """The model's bytes. Raises `LivefxError` with a clause that says why, if it is missing or OpenCV is."""
+    """Return a model's bytes. If it or OpenCV is missing, raise a `LivefxError` whose text is a clause saying so."""
     content = read_model(model)
     if not hasattr(load_opencv(), "FaceDetectorYN"):
         raise LivefxError("OpenCV does not load")
@@ -33,7 +34,7 @@ def loadable(model: Model) -> Array:
 
 @contextmanager
 def quiet_opencv() -> Iterator[Any]:
-    """OpenCV 5 prints a warning for every network that it loads."""
+    """Yield `cv2` with its warnings silenced. OpenCV 5 prints one for every network that it loads."""
     cv2 = load_opencv()
     logging = getattr(cv2.utils, "logging", cv2)
     with _log_level:

@@ -1,4 +1,4 @@
-"""Telling people from the room in one picture, by MediaPipe's selfie model through OpenCV."""
+"""Telling people from the background in one picture, with MediaPipe's selfie model through OpenCV."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from livefx.engine.analysis.networks import brightened, loadable, quiet_opencv
 from livefx.engine.analysis.view import View
 
 WIDTH, HEIGHT = 256, 144
-"""What the model takes and gives. It does better on a stretched picture than on a padded one."""
+"""The size of the model's input and output. It does better on a stretched picture than on a padded one."""
 
 
 def input_for(view: View) -> Array:
@@ -16,7 +16,7 @@ def input_for(view: View) -> Array:
 
 
 class Segmenter:
-    """Making one raises `LivefxError` if its model or OpenCV is missing."""
+    """The person segmenter. Making one raises `LivefxError` if its model or OpenCV is missing."""
 
     def __init__(self) -> None:
         self._model = loadable(models.MASK)
@@ -26,7 +26,7 @@ class Segmenter:
         return {**vars(self), "_network": None}
 
     def __call__(self, rgb: Array) -> Matrix:
-        """For the result of `input_for`, the probability that each pixel is part of a person."""
+        """Return the probability that each pixel is part of a person. `rgb` comes from `input_for`."""
         if self._network is None:
             with quiet_opencv() as cv2:
                 self._network = cv2.dnn.readNetFromTFLite(self._model)

@@ -10,17 +10,20 @@ from livefx.engine.analysis.transitions import Transitions
 from livefx.metering.graphics import Bars
 from livefx.metering.sample import Sample
 
-_FLASH_SECONDS = 0.25  # a picture that is back so soon was only hidden by a flash
-_BACK_SHARE, _BACK_MARGIN = 0.4, 0.005  # it is back if it differs so much less from the old picture than from the flash
-_CHANGING = 0.0015  # the least change between two frames of a dissolve
-_SUPERSEDED = 0.7  # a transition that leaves less of the look valid than this has led to another shot
+_FLASH_SECONDS = 0.25  # If the old picture is back this soon after a cut, it was only hidden by a flash.
+_BACK_SHARE = 0.4  # It is back if the frame's change from it is under this share of its change from the flash.
+_BACK_MARGIN = 0.005  # It must be under by this much, so that noise alone cannot decide.
+_LEAST_DISSOLVE_CHANGE = 0.0015  # Two frames of a dissolve differ by at least this.
+_NEW_SHOT_VALIDITY = 0.7  # A transition that leaves less of the old fit valid than this has led to a new shot.
 
 
 @dataclass
 class Shot:
+    """All that the analysis remembers of one shot, which is a run of frames with no cut in it."""
+
     number: int
     form: object
-    """The size and turn of its frames."""
+    """A value that stands for the size and rotation of its frames. A change of it starts a new shot."""
     cuts: CutTracker
     gradual: bool = False
     """Whether it began at the end of a fade-in or a dissolve, and not at a cut."""
@@ -32,6 +35,8 @@ class Shot:
 
 
 class Shots:
+    """Assigns each frame of a stream to a shot."""
+
     def __init__(self) -> None:
         self._count = 0
         self._current: Shot | None = None
@@ -40,19 +45,19 @@ class Shots:
 
     @property
     def interrupted(self) -> int | None:
-        """The number of the shot that would go on, if the present one turned out to be a flash."""
+        """The number of the shot that would resume if the present one turned out to be a flash."""
         return self._before_cut.number if self._before_cut else None
 
     def bars(self, form: object) -> Bars | None:
-        """The bars of the last frame, if it had that form."""
+        """Return the bars of the last frame, or None if that had another form."""
         return self._current.bars if self._current and self._current.form == form else None
 
     def reset(self) -> None:
-        """The next frame begins a new shot. No number is used twice."""
+        """Make the next frame begin a new shot. No shot number is ever used twice."""
         self._current = self._before_cut = None
 
     def advance(self, sample: Sample, form: object, seconds: float) -> tuple[Shot, float]:
-        """The shot that this frame belongs to, and the seconds since that shot's last frame."""
+        """Return the shot that this frame belongs to, and the seconds since that shot's last frame."""
         tones: Array = sample.grid[1, ::2, ::2].flatten()
         shot = self._current
         if shot is None or shot.form != form:
@@ -60,11 +65,13 @@ class Shots:
             return self._begin(form, CutTracker.first(sample), tones), seconds
         self._since_cut += seconds
         if self._ends_flash(shot, sample) and self._before_cut:
-            shot, seconds, self._before_cut = self._before_cut, self._since_cut + seconds, None
-            self._current, shot.cuts = shot, replace(shot.cuts, blocks=sample.blocks)
+            shot = self._current = self._before_cut
+            self._before_cut = None
+            seconds += self._since_cut
+            shot.cuts = replace(shot.cuts, blocks=sample.blocks)
         cuts = shot.cuts.next(sample, seconds)
         cut = cuts.cut or is_mirrored(shot.cuts.blocks, sample.blocks)
-        changing = cuts.changes[-1] > _CHANGING
+        changing = cuts.changes[-1] > _LEAST_DISSOLVE_CHANGE
         shot.transitions.advance(tones, seconds, fading_out=cuts.fading, changing=changing, cut=cut)
         if cut and not shot.transitions.under_way:
             if self._before_cut is None:
@@ -72,7 +79,7 @@ class Shots:
             return self._begin(form, cuts, tones), seconds
         shot.cuts = cuts
         shot.seconds += seconds
-        if not shot.transitions.under_way and shot.transitions.validity < _SUPERSEDED:
+        if not shot.transitions.under_way and shot.transitions.validity < _NEW_SHOT_VALIDITY:
             following = self._begin(form, CutTracker.first(sample), tones)
             following.gradual = True
             following.people.turns, following.people.mask = shot.people.turns, shot.people.mask
@@ -86,9 +93,11 @@ class Shots:
         return self._current
 
     def _ends_flash(self, shot: Shot, sample: Sample) -> bool:
+        """Return whether this frame is the picture from before the last cut, come back after a flash."""
         if self._since_cut > _FLASH_SECONDS:
             self._before_cut = None
         if self._before_cut is None:
             return False
-        back, on = (change_between(each.cuts.blocks, sample.blocks) for each in (self._before_cut, shot))
-        return back < _BACK_SHARE * on - _BACK_MARGIN
+        from_old = change_between(self._before_cut.cuts.blocks, sample.blocks)
+        from_flash = change_between(shot.cuts.blocks, sample.blocks)
+        return from_old < _BACK_SHARE * from_flash - _BACK_MARGIN

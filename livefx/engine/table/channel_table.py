@@ -1,4 +1,4 @@
-"""A table of every code, for packed 8-bit RGB and effects that treat each channel alone. It is exact."""
+"""A 256-entry table for each channel. It is exact, and suits packed 8-bit RGB and effects that keep channels apart."""
 
 import numpy as np
 

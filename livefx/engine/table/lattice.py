@@ -1,4 +1,4 @@
-"""A run of colour effects, with the conversions on either side of it, worked out for the nodes of a grid."""
+"""The lattice: a look's results at the nodes of a grid of codes, with the conversions to and from RGB included."""
 
 from functools import cache, partial
 from typing import Annotated, TypeAlias
@@ -13,14 +13,15 @@ from livefx.engine.fit import Steps
 from livefx.engine.table.blocks import Block
 from livefx.jit import Kernel, kernel
 
-_CHUNK_NODES = 6_000  # worked out at a time, to stay in the processor's cache
+_CHUNK_NODES = 6_000  # This many nodes are computed at a time, so that they stay in the processor's cache.
 Nodes: TypeAlias = Annotated[Array, uint16[:, ::1]]
 Columns: TypeAlias = Annotated[Array, int64[::1]]
-"""Numbers of columns: a place along the second channel times the side, plus one along the third."""
+"""Indices of columns. Each is the position on the second channel times the side, plus the position on the third."""
 
 
 @kernel
 def _fill(pixels: Pixels, first: Floats, side: Floats, columns: Columns) -> None:
+    """Fill `pixels` with the codes of every node in these columns."""
     for index in range(columns.size):
         start = np.uint64(index * first.size)
         second, third = side[columns[index] // side.size], side[columns[index] % side.size]
@@ -30,6 +31,8 @@ def _fill(pixels: Pixels, first: Floats, side: Floats, columns: Columns) -> None
 
 @cache
 def _node_writer(channels: int) -> Kernel[[Pixels, Nodes, Columns, float, float], None]:
+    """Return a kernel that packs computed pixels into the 16-bit nodes of their columns."""
+
     def write(pixels: Pixels, nodes: Nodes, columns: Columns, unit: float, rounding: float) -> None:
         packed = np.empty(channels * pixels.shape[1], np.uint16)
         for i in range(np.uint64(pixels.shape[1])):
@@ -54,22 +57,27 @@ def _move_toward(nodes: Nodes, goals: Nodes, columns: Columns, share: float) -> 
 
 
 class Lattice:
-    """A column of nodes along the first channel, for each pair of codes of the others, made once it is needed."""
+    """A grid of nodes, kept as columns that run along the first channel. Each is computed when it is first needed."""
 
     def __init__(self, coding: Coding, first: Floats, side: Floats, block: type[Block]) -> None:
-        """`first` and `side` are the codes of the nodes."""
+        """`first` holds the codes of the nodes along the first channel, and `side` those along each of the others."""
         self._coding, self._first, self._side, self._block = coding, first, side, block
-        self.unit, self.rounding = 1 << (block.NODE_BITS - coding.depth), block.rounding(coding.depth)
-        """A node holds a code times the first, plus the second."""
+        # A node holds `code * unit + rounding`.
+        self.unit = 1 << (block.NODE_BITS - coding.depth)
+        self.rounding = block.rounding(coding.depth)
         self.columns = np.zeros((side.size**2 + 1, first.size * block.CHANNELS), np.uint16)
-        """One more than there are, since a load of two nodes may reach a little beyond them."""
+        """The nodes, with one row for each column. A spare row follows, because a vector load may reach past
+        the end.
+        """
         self.steps: Steps | None = None
         self._known = np.zeros(side.size**2, bool)
 
     def update(self, steps: Steps, needed: Columns) -> None:
+        """Make the `needed` columns right for `steps`."""
         if steps != self.steps:
             self.steps, self._known[:] = steps, False
-        missing, count = needed[~self._known[needed]], max(_CHUNK_NODES // self._first.size, 1)
+        missing = needed[~self._known[needed]]
+        count = max(_CHUNK_NODES // self._first.size, 1)
         for start in range(0, missing.size, count):
             chunk = missing[start : start + count]
             pixels = np.empty((3, chunk.size * self._first.size), np.float32)
@@ -79,7 +87,9 @@ class Lattice:
             self._known[chunk] = True
 
     def glide(self, goal: "Lattice", share: float, steps: Steps, needed: Columns) -> None:
-        """Become the lattice of `steps`, which lie that share of the way from this one's to the goal's."""
+        """Become the lattice of `steps` by moving `share` of the way to `goal`. Unknown columns are computed
+        instead.
+        """
         kept = needed[self._known[needed]]
         _move_toward(self.columns, goal.columns, kept, share)
         self.steps, self._known[:] = steps, False
