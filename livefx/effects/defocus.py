@@ -1,6 +1,7 @@
-"""The room out of focus, as a fast lens would show it."""
+"""Background blur, as a lens with a wide aperture would give it."""
 
 from functools import lru_cache
+from math import ceil
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,23 +15,17 @@ from livefx.effects.kernels.resampling import Planes, enlarge, shrink
 from livefx.jit import later_kernel
 from livefx.opencv import load_opencv
 
-_LARGEST_RADIUS = 0.03
-"""As a share of the picture's mean side, so that the blur looks the same at any resolution."""
-_LEAST_WORKING_RADIUS = 1.8
-"""In pixels of the small picture that is blurred. A smaller disc would show its corners, and a larger is slower."""
-_MOST_WORKING_PIXELS = 640 * 360
-"""This keeps a very slight blur from being worked out at full size."""
-_RESAMPLING_RADIUS = 1.1
-"""Shrinking and enlarging blur as much as a disc of this many small pixels does, so the disc is made smaller."""
-_MARGIN = np.ones((3, 3), np.uint8)
-"""The sharp part grows by this square, so that none of its colour leaks into the blur."""
-_FAINT_PERSON = 0.1
-"""A place with more of the mask than this is left out of the blur."""
-_FILL_REACH = 8
-"""In small pixels. A wider, fainter blur fills places that have no room within the disc's reach."""
-_FILL_WEIGHT = 0.005
-_TRACE = single(1e-5)
-"""The weight of a pixel's own colour. Deep inside a person there is no room at all, and nothing will show there."""
+_LARGEST_RADIUS = 0.03  # This is a share of the picture's mean side, so that the blur looks the same at any resolution.
+
+# The blur is computed on a small copy of the picture. Sizes here are in that copy's pixels.
+_LEAST_WORKING_RADIUS = 1.8  # A smaller disc would show its corners, and a much larger one is slow.
+_MOST_WORKING_PIXELS = 640 * 360  # This keeps a very slight blur from being computed at full size.
+_RESAMPLING_RADIUS = 1.1  # Shrinking and enlarging blur as much as a disc of this radius, so the disc is made smaller.
+_MARGIN = np.ones((3, 3), np.uint8)  # The sharp part grows by this square, so none of its colour leaks into the blur.
+_FAINT_PERSON = 0.1  # A place with more of the mask than this is left out of the blur.
+_FILL_REACH = 8  # A blur this wide fills the places that have no background within the disc's reach.
+_FILL_WEIGHT = 0.005  # That blur has so little weight that it shows nowhere else.
+_OWN_WEIGHT = single(1e-5)  # A pixel's own colour has this weight, which prevents 0 / 0 deep inside a person.
 
 
 @lru_cache(maxsize=4)
@@ -61,11 +56,13 @@ def _divide(sums: Matrix, fill: Matrix, light: Planes) -> None:
         for channel in range(3):
             line = light[channel, y]
             for x in range(line.size):
-                line[x] = (totals[np.uint64(4 * x + channel)] + line[x] * _TRACE) / (totals[4 * x + 3] + _TRACE)
+                line[x] = (totals[np.uint64(4 * x + channel)] + line[x] * _OWN_WEIGHT) / (
+                    totals[4 * x + 3] + _OWN_WEIGHT
+                )
 
 
 def _blur(cv2: Any, light: Array, sharp: Matrix, radius: float) -> None:
-    """Replace each plane by its mean over a disc. Leaving out the sharp part gives the person no halo."""
+    """Replace each plane by its mean over a disc. The sharp part is left out of the mean, so the person has no halo."""
     height, width = sharp.shape
     weighed = np.empty((height, width, 4), np.float32)
     _weigh(light, sharp, weighed.reshape(height, -1))
@@ -84,7 +81,7 @@ def _shrinking_factor(radius: float, pixels: int) -> int:
 
 
 class Defocus(SpatialEffect, name="defocus", title="Background blur"):
-    """Blur the room behind the person, as a lens does. It can show parts of the room, so it is not for privacy."""
+    """Blurs the room behind the person, as a lens does. Parts of the room can show, so it is not for privacy."""
 
     amount: Annotated[Share, about("How far out of focus the room is.", step=0.05, label="Amount")] = 0.5
 
@@ -97,16 +94,17 @@ class Defocus(SpatialEffect, name="defocus", title="Background blur"):
         return True
 
     def apply(self, sources: list[Array], targets: list[Array], context: Context) -> None:
-        """With `on = "person"` it is the person who is blurred, and the room that stays sharp."""
+        """Blur the background, or with `on = "person"` blur the people and leave the background sharp."""
         mask, blurs_person = context.mask, self.on == "person"
         if not self.amount or (blurs_person and mask is None):
             for source, target in zip(sources, targets, strict=True):
                 target[:] = source
             return
-        cv2, (height, width) = load_opencv(), sources[0].shape[:2]
+        cv2 = load_opencv()
+        height, width = sources[0].shape[:2]
         radius = self.amount * _LARGEST_RADIUS * (width * height) ** 0.5
         factor = _shrinking_factor(radius, width * height)
-        columns, rows = -(-width // factor), -(-height // factor)
+        columns, rows = ceil(width / factor), ceil(height / factor)
         light, is_bgr = np.empty((3, rows, columns), np.float32), sources[0].ndim == 3
         for source, small in zip(sources, [light] if is_bgr else light[:, None], strict=True):
             shrink(source, small)

@@ -1,4 +1,6 @@
-"""A look's colour effects as they follow a stream. The analysis says when a shot ends, and all is fitted afresh."""
+"""Keeping a look's colour effects fitted to a stream. They follow it smoothly within a shot, and start afresh
+at a cut.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -16,41 +18,50 @@ from livefx.metering.face import Face
 from livefx.metering.sample import Sample
 
 _PICTURE_PACE = Pace(calm_speed=0.45, picture_change_speed=20.0, resting_slack=1.4, far=3.0)
+# A face's measurements swing more than the room's, so its light has more slack and hardly speeds up with the picture.
 _PERSON_PACE = Pace(calm_speed=0.5, picture_change_speed=1.5, resting_slack=2.0, far=7.0)
 # When only one side of a face needs other light, the cause is more often a tilted head than a lamp, and it passes.
 _ONE_SIDE_PACE = _PERSON_PACE._replace(patience_seconds=5.0)
-_MAIN_FACE = 0.5  # the least weight
-# The look holds this long while the face is covered, turned away or gone, if the picture changes less than this.
-_CALM, _HOLD_SECONDS = 0.5, 10.0
+
+_MAIN_FACE_WEIGHT = 0.5  # A face with more weight than this is one that the fit depends on.
+_HOLD_SECONDS = 10.0  # While that face is covered, turned away or gone, the fit holds for this long.
+_HOLD_PICTURE_CHANGE = 0.5  # It holds only if the picture changes less than this, since more may be a change of light.
+
 Effects = tuple[ColorEffect, ...]
 
 
 @dataclass(frozen=True)
 class _Person:
+    """The smoothed state of the local effects for one face."""
+
     follower: Follower
     light: Light
 
     @classmethod
     def of(cls, follower: Follower, earlier: "_Person | None" = None) -> "_Person":
-        unmoved = earlier and earlier.light.steps is follower.shown
-        return cls(follower, earlier.light if earlier and unmoved else Light(follower.shown))
+        """Wrap a follower. If its shown fit has not moved, the earlier `Light` is kept with all that it has cached."""
+        if earlier and earlier.light.steps is follower.shown:
+            return cls(follower, earlier.light)
+        return cls(follower, Light(follower.shown))
 
 
 @dataclass(frozen=True)
 class _ShotState:
-    """What is remembered of one shot."""
+    """All that the adaptation remembers of one shot."""
 
     shot: int
     effects: Effects
     sample: Sample
-    """The latest, or while frozen the last before that."""
+    """The latest sample, or while the look is frozen the last one before that."""
     picture: Follower
+    """The smoothed fit of the effects that act on the whole picture."""
     people: Mapping[int, _Person] = field(default_factory=dict)
-    """By the number of each face's track."""
+    """The state of each person, by the number of their face's track."""
     validity: float = 1.0
+    """The latest `Scene.validity`, by which the fit has already been weakened."""
     has_mask: bool = False
     faceless_seconds: float = float("inf")
-    """Since the main face was last in clear view."""
+    """The time since the main face was last in clear view."""
 
 
 def _local(effects: Effects) -> list[LocalEffect]:
@@ -58,11 +69,11 @@ def _local(effects: Effects) -> list[LocalEffect]:
 
 
 def _shows_a_face(sample: Sample) -> bool:
-    return any(face.weight > _MAIN_FACE and face.in_view for face in sample.faces)
+    return any(face.weight > _MAIN_FACE_WEIGHT and face.in_view for face in sample.faces)
 
 
 def _gap_on_parts(first: Steps, second: Steps, sample: Sample) -> float:
-    """The larger of the gaps on the room and on the people, where the look treats them differently."""
+    """Return the ΔE between two fits. If they treat people and background differently, it is the larger of the two."""
     if all(step.effect.on == "all" for step in first):
         return gap_between(first, second, sample.lit())
     gaps = [0.0]
@@ -74,11 +85,13 @@ def _gap_on_parts(first: Steps, second: Steps, sample: Sample) -> float:
 
 
 def _gaps_on_skin(first: Steps, second: Steps, skin: Pixels) -> list[float]:
-    """Return the gap between two fits of a person, for each side of their face."""
+    """Return the ΔE between two fits of a person, for each side of their face."""
     return [gap_between(*pair, skin) for pair in zip(sides_of(first), sides_of(second), strict=True)]
 
 
 class Adaptation:
+    """Fits a look's colour effects to each frame of a stream, for the whole picture and for each person."""
+
     def __init__(self, *, live: bool = False) -> None:
         self.frozen = False
         self._deferred: list[Deferred[Measurement]] | None = [] if live else None
@@ -87,8 +100,8 @@ class Adaptation:
 
     def reset(self) -> None:
         self._state: _ShotState | None = None
-        self._before: _ShotState | None = None
-        """The state of the shot before this one, which goes on if this one was only a flash."""
+        self._interrupted: _ShotState | None = None
+        """The state of the shot before this one, which resumes if this one was only a flash."""
 
     @property
     def longest_pause(self) -> float:
@@ -106,7 +119,10 @@ class Adaptation:
         return deferred
 
     def advance(self, effects: Effects, scene: Scene) -> LookFit:
-        """The effects as fitted for this frame. The same steps come back until they move."""
+        """Return the effects as fitted for this frame.
+
+        The very same steps come back for as long as the fit stands still.
+        """
         state = self._state
         if state is None:
             state = self._start(effects, scene, None)
@@ -123,40 +139,58 @@ class Adaptation:
         return LookFit(state.picture.shown, lights, mask, state.picture.glide)
 
     def _next(self, effects: Effects, state: _ShotState, scene: Scene) -> _ShotState:
-        if scene.shot != state.shot and self._before and scene.shot == self._before.shot:
-            state, self._before = self._before, None
-        elif scene.shot != state.shot:
-            if scene.interrupted == state.shot:
-                self._before = state
+        """Return the state after this frame, which may begin a new shot or resume the one before a flash."""
+        if scene.shot != state.shot:
+            if self._interrupted is None or self._interrupted.shot != scene.shot:
+                if scene.interrupted == state.shot:
+                    self._interrupted = state
+                return self._start(effects, scene, state)
+            state, self._interrupted = self._interrupted, None
+
+        # Live, the faces and the mask come a little after the shot begins, and the effects are then fitted again.
+        has_mask = scene.sample.mask is not None
+        if scene.first_faces:
             return self._start(effects, scene, state)
-        gains_mask = scene.sample.mask is not None and not state.has_mask and any(each.on != "all" for each in effects)
-        if scene.first_faces or gains_mask:
-            return self._start(effects, scene._replace(gradual=scene.gradual or not scene.first_faces), state)
-        changed = effects is not state.effects
-        state = replace(self._refit(effects, state), sample=scene.sample, has_mask=scene.sample.mask is not None)
+        if has_mask and not state.has_mask and any(effect.on != "all" for effect in effects):
+            return self._start(effects, scene._replace(gradual=True), state)
+
+        look_changed = effects is not state.effects
+        state = replace(self._refit(effects, state), sample=scene.sample, has_mask=has_mask)
         if scene.validity < state.validity:
-            share = scene.validity / state.validity
-            people = {track: _Person.of(each.follower.weakened(share)) for track, each in state.people.items()}
-            return replace(state, picture=state.picture.weakened(share), people=people, validity=scene.validity)
-        sample, adaptive = scene.sample, [effect for effect in effects if isinstance(effect, AdaptiveEffect)]
+            return self._weakened(state, scene.validity)
+        return self._follow_picture(state, scene, busy=scene.busy or look_changed)
+
+    @staticmethod
+    def _weakened(state: _ShotState, validity: float) -> _ShotState:
+        """Fade the fit out during a transition, as the picture that it was made for goes away."""
+        share = validity / state.validity
+        people = {track: _Person.of(person.follower.weakened(share)) for track, person in state.people.items()}
+        return replace(state, picture=state.picture.weakened(share), people=people, validity=validity)
+
+    def _follow_picture(self, state: _ShotState, scene: Scene, *, busy: bool) -> _ShotState:
+        sample = scene.sample
+        adaptive = [effect for effect in state.effects if isinstance(effect, AdaptiveEffect)]
         subject = Subject(
-            partial(fit_effects, effects, sample),
-            partial(_gap_on_parts, sample=sample),
-            min(map(time_constant, adaptive), default=float("inf")),
-            all(effect.guard for effect in adaptive),
-            _PICTURE_PACE,
+            measure=partial(fit_effects, state.effects, sample),
+            gap=partial(_gap_on_parts, sample=sample),
+            time_constant=min(map(time_constant, adaptive), default=float("inf")),
+            guarded=all(effect.guard for effect in adaptive),
+            pace=_PICTURE_PACE,
         )
         faceless_seconds = 0.0 if _shows_a_face(sample) else state.faceless_seconds + scene.seconds
-        hidden = 0 < faceless_seconds < _HOLD_SECONDS and scene.picture_change < _CALM
-        hidden = hidden and any(effect.uses_faces for effect in adaptive)
-        may_measure, busy = not (scene.in_transition or hidden), scene.busy or changed
+        waits_for_face = (
+            0 < faceless_seconds < _HOLD_SECONDS
+            and scene.picture_change < _HOLD_PICTURE_CHANGE
+            and any(effect.uses_faces for effect in adaptive)
+        )
+        may_measure = not (scene.in_transition or waits_for_face)
         motion = Motion(scene.seconds, scene.picture_change, sample.blocks, may_measure, busy, self._deferred)
         picture = state.picture.followed(subject, motion)
         return replace(state, picture=picture, validity=scene.validity, faceless_seconds=faceless_seconds)
 
     @staticmethod
     def _start(effects: Effects, scene: Scene, earlier: _ShotState | None) -> _ShotState:
-        """After a transition the new fit eases in, from what is left of the old one."""
+        """Fit the effects afresh. After a fade-in or a dissolve, the new fit eases in from what is left of the old."""
         sample, steps = scene.sample, fit_effects(effects, scene.sample)
         picture = Follower(steps, steps, sample.blocks)
         if scene.gradual and earlier and earlier.effects is effects:
@@ -181,6 +215,7 @@ class Adaptation:
         return replace(state, effects=effects, picture=picture, people=people)
 
     def _with_people(self, state: _ShotState, scene: Scene) -> _ShotState:
+        """Follow each face that was there before, and fit the local effects to each new one."""
         if not (effects := _local(state.effects)):
             return state
         people = {}
@@ -188,7 +223,8 @@ class Adaptation:
             person = state.people.get(face.track)
             if person and not self.frozen:
                 person = _Person.of(self._follow_person(person.follower, effects, state, scene, face), person)
-            elif not person and self.frozen and state.people:  # the amounts hold, whoever comes
+            # While the look is frozen, a newcomer gets the light that someone else has.
+            elif not person and self.frozen and state.people:
                 person = next(iter(state.people.values()))
             elif not person and (not scene.in_transition or scene.first_faces):
                 person = _Person.of(self._start_person(state, scene, face))
@@ -198,6 +234,7 @@ class Adaptation:
 
     @staticmethod
     def _start_person(state: _ShotState, scene: Scene, face: Face) -> Follower:
+        """Fit the local effects to a new face. After a fade-in or a dissolve, they ease in from nothing."""
         steps, blocks = fit_person(state.picture.smoothed, scene.sample, face), scene.sample.blocks
         if not (scene.gradual and scene.first_faces):
             return Follower(steps, steps, blocks)
@@ -207,24 +244,31 @@ class Adaptation:
     def _follow_person(
         self, follower: Follower, effects: list[LocalEffect], state: _ShotState, scene: Scene, face: Face
     ) -> Follower:
-        """A person is measured as the picture's fit will leave them in the end, or both would make up one lack."""
+        """Move one person's fit on by a frame.
+
+        The person is measured through the picture's smoothed fit, which is where the shown one is heading. Otherwise
+        both would add the same missing light.
+        """
         steps = state.picture.smoothed
 
         def measure(earlier: Steps, seconds: float) -> Steps:
             pairs = zip(earlier, fit_person(steps, scene.sample, face), strict=True)
             return tuple(smoothed(old, new, seconds) for old, new in pairs)
 
+        def side_gaps(first: Steps, second: Steps) -> list[float]:
+            skin = face.skin()
+            apply_all(steps, skin)
+            return _gaps_on_skin(first, second, skin)
+
         def gap(first: Steps, second: Steps) -> float:
-            apply_all(steps, skin := face.skin())
-            return max(_gaps_on_skin(first, second, skin))
+            return max(side_gaps(first, second))
 
         pace = _PERSON_PACE
-        if follower.far_seconds:
-            apply_all(steps, skin := face.skin())
-            if min(_gaps_on_skin(follower.shown, follower.smoothed, skin)) < pace.far:
-                pace = _ONE_SIDE_PACE
-        subject = Subject(measure, gap, min(map(time_constant, effects)), True, pace)
-        busy = scene.busy or not state.picture.unmeasured_seconds
+        if follower.far_seconds and min(side_gaps(follower.shown, follower.smoothed)) < pace.far:
+            pace = _ONE_SIDE_PACE
+        subject = Subject(measure, gap, min(map(time_constant, effects)), guarded=True, pace=pace)
+        picture_was_just_measured = not state.picture.unmeasured_seconds
+        busy = scene.busy or picture_was_just_measured
         may_measure = face.in_view and not scene.in_transition
         return follower.followed(
             subject, Motion(scene.seconds, scene.picture_change, scene.sample.blocks, may_measure, busy, self._deferred)

@@ -1,7 +1,8 @@
-"""Reading pixels out of a picture as RGB: a thumbnail of them for statistics, or all of them for `--exact`."""
+"""Reading a picture's pixels directly as RGB: a thumbnail of them for statistics, or all of them with no table."""
 
 from collections.abc import Callable
 from functools import partial
+from math import ceil
 
 import numpy as np
 
@@ -13,12 +14,12 @@ from livefx.engine.picture import Picture
 from livefx.metering.graphics import Bars, find_bars
 from livefx.metering.sample import Sample
 
-THUMBNAIL_PIXELS = 6000
-CHUNK_PIXELS = 32_000
+THUMBNAIL_PIXELS = 6000  # Video is measured on about this many pixels.
+CHUNK_PIXELS = 32_000  # This many are computed at a time, so that they stay in the processor's cache.
 
 
 def _codes(picture: Picture, top: int, bottom: int, left: int, step: int) -> Array:
-    """Of shape (3, rows, columns) at every `step`th pixel, with its block's chroma. `step` is 1 or even."""
+    """Return the codes of every `step`th pixel as floats of shape (3, rows, columns). `step` must be 1 or even."""
     first = picture.channel(0)[top:bottom:step, left::step]
     rows, columns = first.shape
     grid = np.empty((3, rows, columns), np.float32)
@@ -40,7 +41,7 @@ def _read(picture: Picture, top: int, bottom: int, left: int, step: int) -> Arra
 
 
 def _thumbnail_step(width: int, height: int) -> tuple[int, int, int]:
-    """The first row and column of a thumbnail, and the step to the next."""
+    """Return the first row and column that a thumbnail takes, and the step from each to the next."""
     step = 2 * round((width * height / THUMBNAIL_PIXELS) ** 0.5 / 2) or 1
     return min(step // 2, height - 1), min(step // 2, width - 1), step
 
@@ -52,7 +53,7 @@ def at_thumbnail_places(channel: Array) -> Array:
 
 
 def thumbnail(picture: Picture, turns: int = 0, known_bars: Bars | None = None) -> Sample:
-    """Single pixels on a grid, not averages, which would narrow every histogram. `turns` set it upright."""
+    """Return an upright sample of single pixels on a grid. Averaging them would narrow every histogram."""
     top, left, step = _thumbnail_step(picture.width, picture.height)
     grid = _read(picture, top, picture.height, left, step)
     upright = floats(np.rot90(grid, turns, (1, 2))) if turns else grid
@@ -60,7 +61,7 @@ def thumbnail(picture: Picture, turns: int = 0, known_bars: Bars | None = None) 
 
 
 def rgb_of(picture: Picture) -> Array:
-    """The whole picture, as HxWx3 floats."""
+    """Return the whole picture, as HxWx3 floats."""
     return np.ascontiguousarray(_read(picture, 0, picture.height, 0, 1).transpose(1, 2, 0))
 
 
@@ -75,14 +76,18 @@ def _halve(values: Array) -> Array:
 def _apply_fit(
     fit: Fit, grid: Array, top: int, size: tuple[int, int], through: Callable[[Pixels, Callable[[Pixels], None]], None]
 ) -> None:
-    """Change whole rows of a picture of that size, of shape (3, rows, columns), by through(pixels, effects)."""
+    """Apply a fit and its layers in place to rows of codes that start at `top`, in a picture of this size.
+
+    `grid` has shape (3, rows, columns). `through(pixels, effects)` takes codes to RGB, through the effects, and back.
+    """
     parts = []
     for layer in fit.layers:
         rows, columns = layer.weights.bounds(*size)
         rows = range(max(rows.start, top), min(rows.stop, top + grid.shape[1]))
         if rows and columns:
             window = grid[:, rows.start - top : rows.stop - top, columns.start : columns.stop]
-            through((part := floats(window)).reshape(3, -1), partial(apply_all, layer.steps))
+            part = floats(window)
+            through(part.reshape(3, -1), partial(apply_all, layer.steps))
             parts.append((window, part, layer.weights.pixel_weights(rows, columns, *size)))
     through(grid.reshape(3, -1), partial(apply_all, fit.steps))
     for window, part, weights in parts:
@@ -99,9 +104,11 @@ def evaluate(fit: Fit, source: Picture, target: Picture, bands: Bands) -> None:
             grid = _codes(source, top, top + chunk_rows, 0, 1)
             _apply_fit(fit, grid, top, (source.width, source.height), source.coding.filter)
             for index, codes in enumerate(grid):
-                codes = _halve(codes) if index and down else codes
-                codes = _halve(codes.T).T if index and across else codes
-                row = top >> down if index else top
+                row = top
+                if index and down:
+                    codes, row = _halve(codes), top // 2
+                if index and across:
+                    codes = _halve(codes.T).T
                 target.channel(index)[row : row + len(codes)] = codes if source.layout.is_float else codes + 0.5
 
-    bands.run(work, rows=-(-source.height // chunk_rows), row_pixels=chunk_rows * source.width)
+    bands.run(work, rows=ceil(source.height / chunk_rows), row_pixels=chunk_rows * source.width)

@@ -1,4 +1,4 @@
-"""A look at work on a stream: it analyses each picture, adapts to it, and takes it through the look's stages."""
+"""Applying a look to a stream. Each picture is analysed, the effects adapt to it, and the look's stages filter it."""
 
 import os
 from dataclasses import replace
@@ -18,7 +18,7 @@ from livefx.engine.framing import UNCROPPED, Framing
 from livefx.engine.layers import LookFit
 from livefx.engine.picture import Picture
 from livefx.engine.program import Program
-from livefx.engine.stages import Inputs, Walk
+from livefx.engine.stages import Inputs, StageRunner
 from livefx.errors import Notify, ignore
 from livefx.looks.look import Look
 from livefx.metering.face import Face
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
     import av
 
 FRAME_SECONDS = 1 / 30
-"""Assumed when times are missing or do not rise."""
+"""The time between frames that is assumed when their times are missing or do not rise."""
 
 
 class Processor:
-    """What `Filter` does, with what livefx's own jobs need besides. Any thread may change its look."""
+    """The engine behind `Filter`, with the extras that livefx's own jobs need. Any thread may change its look."""
 
     def __init__(
         self,
@@ -44,14 +44,14 @@ class Processor:
         hdr: str = "tone-map",
         framing: bool = False,
     ) -> None:
-        """A `live` stream never waits for a model, and spares threads. `notify` hears of what is lacking."""
+        """A `live` stream never waits for a model, and uses few threads. `notify` is told of any missing model."""
         self.faces: tuple[Face, ...] = ()
-        """In the latest frame, if the look uses them or `finds_faces` is set."""
+        """The faces in the latest frame, if the look uses them or `finds_faces` is set."""
         self.finds_faces = False
         """Whether to find faces now and then even if the look has no use for them."""
         self.exact = exact
         self._hdr, self._live = hdr, live
-        self._walk = Walk(Bands(threads), exact=exact, sparing=live and not threads)
+        self._stages = StageRunner(Bands(threads), exact=exact, sparing=live and not threads)
         self._analysis, self._adaptation = Analysis(notify, live=live), Adaptation(live=live)
         self._framing, self._turns = Framing(enabled=framing), 0
         self._time: float | None = None
@@ -65,12 +65,12 @@ class Processor:
 
     @property
     def steps(self) -> Steps:
-        """The colour effects as the latest frame had them. Local effects do nothing there."""
+        """The colour effects as they were fitted to the latest frame. Local effects among them do nothing."""
         return self._fit.steps
 
     @property
     def lack(self) -> str | None:
-        """While framing or some effects do nothing for lack of a model, a sentence that says so, with the cure."""
+        """A sentence that says what does nothing for lack of a model and how to get it, or None."""
         return self._program.lack or self._framing_lack
 
     @property
@@ -84,7 +84,7 @@ class Processor:
             self._framing.switch(enabled=framing)
 
     def framed(self, frame: "av.VideoFrame") -> "av.VideoFrame":
-        """The frame that was last filtered, or another of its size, with the same crop and no look."""
+        """Crop a frame as the latest filtered frame was cropped, without applying the look."""
         from livefx.engine import frames
 
         return frame if self._framing.crop == UNCROPPED else frames.cropped(frame, self._framing.crop, self._turns)
@@ -98,9 +98,9 @@ class Processor:
         look.prepare()
         with self._lock:
             self._look = look
-            self._run_as(Program.of(look, self._analysis))
+            self._set_program(Program.of(look, self._analysis))
 
-    def _run_as(self, program: Program) -> None:
+    def _set_program(self, program: Program) -> None:
         self._program, self._longest_pause = program, 0.0
         if not program.adapts:
             self._fit = LookFit(tuple(Fitted.plain(effect) for effect in program.colors))
@@ -118,7 +118,7 @@ class Processor:
         with self._lock:
             self._analysis.reset()
             self._adaptation.reset()
-            self._walk.forget()
+            self._stages.forget()
             self._time, self._unanalysed_seconds = None, 0.0
 
     def close(self) -> None:
@@ -133,7 +133,7 @@ class Processor:
         self.close()
 
     def __call__(self, frame: "av.VideoFrame", time: float | None = None) -> "av.VideoFrame":
-        from livefx.engine import frames  # a program that filters arrays need not load FFmpeg
+        from livefx.engine import frames  # A program that only filters arrays need not load FFmpeg.
 
         frames.check_frame(frame)
         time = frame.time if time is None else time
@@ -142,25 +142,34 @@ class Processor:
             return self.framed(result)
 
     def run(self, source: Picture, target: Picture, time: float | None, degrees: int = 0) -> None:
-        """Fill `target`, which may be the source if the look has only colour effects. `degrees` turn it upright.
+        """Filter `source` into `target`, which may be the source itself if the look has only colour effects.
 
-        It is not framed: that is the work of `framed`.
+        `degrees` is the rotation that sets the picture upright. The result is not cropped: `framed` does that.
         """
         with self._lock:
-            if self._program.lack and self._live and not self._analysis.lack(mask=True):
-                self._run_as(Program.of(self._look, self._analysis))
-            program, scene = self._program, self._follow(View(source, round(degrees / 90) % 4), time)
-            fit, mask = self._fit, scene.sample.mask if scene else None
-            margins = scene.margins if scene and program.spares_bars and source.coding == target.coding else None
-            bars = [part.copy() for part in margins.parts(source)] if margins else []
-            picture_change = max(scene.picture_change, scene.in_transition) if scene else 0.0
-            inputs = Inputs(lambda span, _: fit.part(span), mask, fit.noise_gain, picture_change)
-            self._walk.run(program.effects, self._look.strength, inputs, source, target)
-            for part, kept in zip(margins.parts(target) if margins else [], bars, strict=True):
-                part[:] = kept
+            if self._program.lack and self._live and not self._analysis.lack(mask=True):  # The model has arrived.
+                self._set_program(Program.of(self._look, self._analysis))
+            scene = self._update_fit(View(source, round(degrees / 90) % 4), time)
+            inputs = self._stage_inputs(scene)
+            if scene and scene.margins and self._program.spares_bars and source.coding == target.coding:
+                bars = [part.copy() for part in scene.margins.parts(source)]  # The source may be overwritten.
+                self._stages.run(self._program.effects, self._look.strength, inputs, source, target)
+                for part, original in zip(scene.margins.parts(target), bars, strict=True):
+                    part[:] = original
+            else:
+                self._stages.run(self._program.effects, self._look.strength, inputs, source, target)
             self._analysis.work_between_frames(self._adaptation.take_deferred())
 
+    def _stage_inputs(self, scene: Scene | None) -> Inputs:
+        fit = self._fit
+        mask, picture_change = None, 0.0
+        if scene:
+            mask = scene.sample.mask
+            picture_change = 1.0 if scene.in_transition else scene.picture_change
+        return Inputs(lambda span, _: fit.part(span), mask, fit.noise_gain, picture_change)
+
     def _needs(self) -> Needs:
+        """Return what must be known of the people in the next frame, for the look, framing and `finds_faces`."""
         needs = self._program.needs
         if self._framing.at_work and needs in (Needs.NOTHING, Needs.FACES):
             return Needs.FOLLOWED_FACES
@@ -169,10 +178,12 @@ class Processor:
             return Needs.MASK_IF_NEW_SHOT
         return Needs.FACES if needs is Needs.NOTHING and self.finds_faces else needs
 
-    def _follow(self, view: View, time: float | None) -> Scene | None:
-        """Bring the fit up to this frame, and return the scene that it is for."""
+    def _update_fit(self, view: View, time: float | None) -> Scene | None:
+        """Bring the fit up to this frame, and return the scene that it is for. Frames with nothing new are skipped."""
         seconds = time - self._time if time is not None and self._time is not None else 0.0
-        seconds, self._time = seconds if seconds > 0 else FRAME_SECONDS, time
+        if seconds <= 0:
+            seconds = FRAME_SECONDS
+        self._time = time
         self._analysis.pass_time(seconds)
         self._unanalysed_seconds += seconds
         may_pause = self._unanalysed_seconds < self._longest_pause and not self._framing.at_work
@@ -190,16 +201,17 @@ class Processor:
         return scene
 
     def _analyse(self, view: View, seconds: float) -> Scene | None:
+        """Analyse a frame and move the framing on. Return None if nothing needs any analysis."""
         needs = self._needs()
         if needs is Needs.NOTHING and not self._program.adapts:
             self._analysis.reset()
             self.faces, self._shot, self._framing_lack = (), None, None
             return None
-        quietly = self._program.needs is Needs.NOTHING or self.framing
+        quietly = self._program.needs is Needs.NOTHING or self.framing  # Framing has its own notice, below.
         scene = self._analysis.advance(view, seconds, needs, quietly=quietly)
         is_cut = self._shot not in (None, scene.shot) and not scene.gradual
         if self._program.adapts and (is_cut or not scene.sample.lit_blocks.any()):
-            self._walk.forget()
+            self._stages.forget()
         self.faces, self._shot, self._turns = scene.sample.faces, scene.shot, scene.turns
         self._framing_lack = None
         if self._framing.at_work:
@@ -217,7 +229,7 @@ class Processor:
         self.unlock()
 
     def unlock(self) -> None:
-        """Make a new lock. In a new process or a copy, the thread that held the old one is not there to release it."""
+        """Make a new lock. In a forked process or a copy, the thread that held the old one cannot release it."""
         self._lock = RLock()
         _processors.add(self)
 

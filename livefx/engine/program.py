@@ -12,10 +12,11 @@ from livefx.errors import LivefxError
 from livefx.looks.look import Look
 
 _SLOW_SMOOTHING_SECONDS = 0.4
-"""A look with a shorter time constant is meant to answer to every frame."""
+"""A look with a shorter time constant than this is meant to respond to every frame, so none is skipped."""
 
 
 def _names_needing_mask(look: Look) -> str:
+    """Name the effects that need the person mask, in words for a message. The text is empty if there are none."""
     names = (
         effect.title.lower() if effect.on == "all" else f"{effect.title.lower()} on the {effect.on}"
         for effect in look
@@ -34,6 +35,8 @@ def require_models(look: Look, *, framing: bool = False) -> None:
 
 @dataclass(frozen=True)
 class Program:
+    """The effects of a look that will really run: those that are active and do not lack a model."""
+
     effects: tuple[Effect, ...]
     lack: str | None = None
     """A sentence that says which effects are left out, and why."""
@@ -56,7 +59,9 @@ class Program:
 
     @cached_property
     def spares_bars(self) -> bool:
-        """Bare formulas and fixed effects alone treat every pixel alike, as they promise to."""
+        """Whether grey bars are left unfiltered. Looks of bare formulas and fixed effects must treat every
+        pixel alike.
+        """
         return any(isinstance(effect, AdaptiveEffect) and effect.guard for effect in self.effects)
 
     @cached_property
@@ -67,6 +72,7 @@ class Program:
 
     @cached_property
     def needs(self) -> Needs:
+        """What the effects need to know of the people in each picture."""
         if any(effect.needs_mask for effect in self.effects):
             return Needs.MASK
         if any(isinstance(effect, LocalEffect) for effect in self.effects):

@@ -72,7 +72,7 @@ class _StagePlan(NamedTuple):
     stages: list[Stage]
 
 
-class Walk:
+class StageRunner:
     """Splits a look into stages and runs them. Tables and spatial effects' histories are kept when the look changes."""
 
     def __init__(self, bands: Bands, *, exact: bool, sparing: bool = False, one_by_one: bool = False) -> None:

@@ -16,7 +16,7 @@ from livefx.engine.framing import UNCROPPED, crop_for, crop_plane
 from livefx.engine.layers import Light, LookFit, heads_as_mask
 from livefx.engine.picture import Picture
 from livefx.engine.program import Program
-from livefx.engine.stages import Inputs, Walk
+from livefx.engine.stages import Inputs, StageRunner
 from livefx.errors import Notify, ignore
 from livefx.files.stills import Still
 from livefx.looks.look import Look
@@ -67,8 +67,8 @@ def fit_still(
         steps.extend(fitted.steps)
         return fitted.part()
 
-    target, walk = source.like(), Walk(Bands(threads), exact=True, one_by_one=True)
-    walk.run(program.effects, look.strength, Inputs(fit, scene.sample.mask if scene else None), source, target)
+    target, stages = source.like(), StageRunner(Bands(threads), exact=True, one_by_one=True)
+    stages.run(program.effects, look.strength, Inputs(fit, scene.sample.mask if scene else None), source, target)
     if scene and scene.margins and program.spares_bars:
         scene.margins.copy(source, target)
     result = replace(still, rgb=target.as_floats())

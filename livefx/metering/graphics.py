@@ -9,25 +9,29 @@ from livefx.color.pixels import Array
 BLACK = np.float32(0.027)
 """A pixel with no channel above this counts as black. Compressed letterbox bars stay under it."""
 BAR_TOLERANCE = np.float32(0.013)
-"""How far compression moves a bar's pixels from its level."""
-_LEAST_GREY, _BRIGHTEST_BAR = 0.008, 0.2
-_BLANK_LINE, _LETTERED_LINE = 0.97, 0.35  # the share of a bar's line that has its level: without a subtitle, and with
-_CLEAR_EDGE = 0.6  # the share of the picture's first line that must differ from a grey bar, or it may be a dark wall
-_EDGE_CONTRAST = 0.04
-_STILL_A_BAR = 0.8  # the share of known bars that must keep their level; subtitles take the rest
-_MOST_ASYMMETRY = 2  # in lines; a grey bar has its twin on the other side
+"""The farthest that compression moves a bar's pixels from its level."""
+_LEAST_GREY = 0.008  # A bar counts as grey from this level up.
+_BRIGHTEST_BAR = 0.2  # Anything brighter is part of the picture.
+_BLANK_LINE = 0.97  # This share of a bar's line has the bar's level, if no subtitle crosses it.
+_LETTERED_LINE = 0.35  # This share still has it where a subtitle does.
+_CLEAR_EDGE = 0.6  # This share of the picture's first line must differ from a grey bar, or the bar may be a dark wall.
+_EDGE_CONTRAST = 0.04  # A pixel must be this far from the bar's level to count as differing.
+_STILL_A_BAR = 0.8  # Known bars stay while this share of them keeps its level. Subtitles may take the rest.
+_MOST_ASYMMETRY = 2  # A grey bar differs from its twin on the other side by at most this many lines.
 
-_MARGINS = 0.2, 0.72  # subtitles and logos lie above or below these shares of the height
-_DIM_WHITE = 0.72  # in a picture that has brighter things in its middle, graphics do not change what is measured
-_STRAY_SHARE = 0.005  # so few pixels of the middle, such as glints, may be brighter still
-_LEAST_GRAPHIC = 0.75
-_MOST_GRAPHICS = 0.06  # of the picture; anything larger is a window or the sky
-_TITLE_WHITE = 0.85  # the darkest channel of a title's letters; lamps are mostly coloured
-_LEAST_STROKES, _TALLEST_TITLE = 4, 0.3  # separate white runs in a row of a title, and its share of the height
+_MIDDLE_ROWS = 0.2, 0.72  # Subtitles and logos lie outside this range of the picture's height.
+_DIM_WHITE = 0.72  # If the middle has things brighter than this, graphics make no difference to what is measured.
+_STRAY_SHARE = 0.005  # This share of the middle may be brighter all the same, as glints are.
+_LEAST_GRAPHIC = 0.75  # Subtitles and logos are brighter than this.
+_MOST_GRAPHICS = 0.06  # They cover less than this share of the picture. Anything larger is a window or the sky.
+_TEXT_LINES = 25  # A line of text is about 1 / this of the height, and its soft edges lie within that distance.
+_TITLE_WHITE = 0.85  # Every channel of a title's letters is above this, whereas lamps are mostly coloured.
+_LEAST_STROKES = 4  # A row of a title has at least this many separate white runs.
+_TALLEST_TITLE = 0.3  # A title takes at most this share of the picture's height.
 
 
 class Bars(NamedTuple):
-    """How many lines of a grid are bars on each side, and the encoded level of the brighter pair."""
+    """The number of a grid's lines that are bars on each side, and the encoded level of the brighter pair of bars."""
 
     top: int = 0
     bottom: int = 0
@@ -44,12 +48,12 @@ class Bars(NamedTuple):
 
 
 def _leading(chosen: Array) -> int:
-    """How many lines in a row are chosen, from the first."""
+    """Count the true values at the start of an array, up to the first false one."""
     return len(chosen) if chosen.all() else int(chosen.argmin())
 
 
 def _pair_of_bars(grid: Array) -> tuple[int, int, float]:
-    """The rows that are bars at the top and at the bottom, and their level."""
+    """Return how many rows are bars at the top and at the bottom, and their level."""
     rows, middle = grid.shape[1], grid.shape[2] // 2
     if min(grid[1, 0, 0], grid[1, 0, middle], grid[1, 0, -1]) > _BRIGHTEST_BAR or grid[1, -1, 0] > _BRIGHTEST_BAR:
         return 0, 0, 0.0
@@ -113,8 +117,8 @@ def find_captions(grid: Array) -> Array | None:
     bright = brightness > _LEAST_GRAPHIC
     if not 0 < np.count_nonzero(bright) < _MOST_GRAPHICS * bright.size:
         return None
-    first, last = (round(share * len(bright)) for share in _MARGINS)
-    margin, middle = len(bright) // 25, np.zeros(len(bright), bool)
+    first, last = (round(share * len(bright)) for share in _MIDDLE_ROWS)
+    margin, middle = len(bright) // _TEXT_LINES, np.zeros(len(bright), bool)
     middle[first:last] = True
     middle[_title_rows(grid, margin)] = False
     if not middle.any() or np.mean(brightness[middle] > _DIM_WHITE) > _STRAY_SHARE:
@@ -123,6 +127,7 @@ def find_captions(grid: Array) -> Array | None:
     marked = bright | (brightness > np.quantile(brightness[middle], 1 - _STRAY_SHARE))
     rows_near = np.convolve(bright.any(axis=1), np.ones(2 * margin + 1), "same") > 0
     marked[~rows_near] = marked[middle] = False
+    # The marks grow by one pixel each way, to take in the letters' dark outlines.
     marked[:, 1:] |= marked[:, :-1].copy()
     marked[:, :-1] |= marked[:, 1:].copy()
     marked[1:] |= marked[:-1].copy()

@@ -6,6 +6,7 @@ interpolated.
 
 from collections.abc import Callable, Hashable
 from functools import cache, lru_cache
+from math import ceil
 from typing import Annotated, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,14 +19,14 @@ from livefx.jit import Kernel, inline, kernel
 
 _Derived = TypeVar("_Derived")
 Tiles: TypeAlias = Annotated[Array, uint8[:, ::1]]
-"""For each row of a mask and each tile in it, one of `FULL`, `EMPTY` and `MIXED`."""
+"""The kind of each tile in each row of a mask: `FULL`, `EMPTY` or `MIXED`."""
 Indices: TypeAlias = Annotated[Array, uint32[::1]]
 Starts: TypeAlias = Annotated[Array, int64[::1]]
 
 FULL, EMPTY, MIXED = 1, 2, 3
 """The kinds of tile. The bitwise OR of two kinds is the kind of both tiles together."""
 _TILE = 8
-"""Columns in a tile. Their one-byte flags are tested together as one 64-bit word."""
+"""The number of columns in a tile. Their one-byte flags are tested together as one 64-bit word."""
 _LOWEST_BITS = 0x0101010101010101
 _FAINT = single(1 / 256)
 """A weight that is this close to 0 or to 1 cannot move an 8-bit code."""
@@ -58,9 +59,9 @@ class Columns(NamedTuple):
     """Where the columns of a result lie in a mask."""
 
     lefts: Indices
-    """The mask's column at or before each one."""
+    """The mask's column at or before each column of the result."""
     fractions: Floats
-    """How far each one lies toward the mask's next column."""
+    """How far each column of the result lies toward the mask's next column."""
     starts: Starts
     """The first column of the result in each tile, and lastly the number of columns."""
 
@@ -133,7 +134,9 @@ class Mask:
         return Mask, (self.upright, self.turns)  # What was derived from it may hold addresses.
 
     def derived(self, purpose: Hashable, version: Hashable, make: Callable[[], _Derived]) -> _Derived:
-        """Return the result of `make`, which is kept until the same purpose is asked for in another version."""
+        """Cache something that is made from this mask. One result is kept for each `purpose`, until `version`
+        changes.
+        """
         if purpose not in self._derived or self._derived[purpose][0] != version:
             self._derived[purpose] = version, make()
         result: _Derived = self._derived[purpose][1]
@@ -141,7 +144,7 @@ class Mask:
 
     @property
     def stored(self) -> Matrix:
-        """The map, turned as the picture is stored."""
+        """The map, turned the way that the picture is stored."""
         if not self.turns:
             return self.upright
         return self.derived("stored", None, lambda: np.ascontiguousarray(np.rot90(self.upright, -self.turns)))
@@ -152,7 +155,7 @@ class Mask:
 
         def classified() -> Tiles:
             height, width = self.stored.shape
-            tiles = np.empty((height, -(-width // _TILE)), np.uint8)
+            tiles = np.empty((height, ceil(width / _TILE)), np.uint8)
             _classify(self.stored, tiles)
             return tiles
 

@@ -44,7 +44,7 @@ def _masked_blender(dtype: np.dtype[Any]) -> Kernel[..., None]:
         starts: Starts,
         keep_person: bool,
     ) -> None:
-        """The rows that lie between the same two lines of the mask are blended together, run by run."""
+        """Blend by a mask. Rows that lie between the same two lines of the mask are done together, in runs of tiles."""
         lines, last = len(weights), np.uint64(weights.shape[1] - 1)
         above, rise = np.empty(lefts.size, np.float32), np.empty(lefts.size, np.float32)
         offset, sign = (0.0, 1.0) if keep_person else (1.0, -1.0)
@@ -80,16 +80,19 @@ def _masked_blender(dtype: np.dtype[Any]) -> Kernel[..., None]:
 
 
 for _make in (_even_blender, _masked_blender):
-    _make(np.dtype(np.uint8))  # so that they are compiled ahead
+    _make(np.dtype(np.uint8))  # Making a kernel registers it, so that it is compiled ahead.
 
 
 def blend_evenly(result: Array, original: Array, amount: float) -> None:
-    """Keep `amount` of the way from `original` to `result`. Their rows must be contiguous."""
+    """Move `result` back toward `original`, keeping the share `amount` of their difference. Rows must be contiguous."""
     _even_blender(result.dtype)(*address_and_stride(result), *address_and_stride(original), *result.shape, amount)
 
 
 def blend_by_mask(result: Array, original: Array, mask: Mask, *, keep_person: bool) -> None:
-    """Put the original back on the people, or else on the room. A plane may have several channels, or be strided."""
+    """Restore the original on the people if `keep_person`, or else on the background.
+
+    A plane may have several channels, or be strided.
+    """
     rows, columns = result.shape[:2]
     new, old = (
         np.ascontiguousarray(plane) if plane.strides[1] != plane[0, :1].nbytes else plane

@@ -5,6 +5,7 @@ up. A plane with several channels has them interleaved.
 """
 
 from functools import cache
+from math import ceil
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -31,7 +32,7 @@ def _shrinker(dtype: np.dtype[Any]) -> Kernel[..., None]:
         for line in range(lines):
             for x in range(sums.size):
                 sums[x] = 0
-            for y in range(line << down, line + 1 << down):
+            for y in range(line << down, (line + 1) << down):
                 samples = row(source + min(y, rows - 1) * stride, sums.size)
                 for x in range(sums.size):
                     sums[x] += samples[x]
@@ -47,10 +48,10 @@ def _shrinker(dtype: np.dtype[Any]) -> Kernel[..., None]:
                     whole[x] = whole[columns - 1]
                 for turn in range(across):
                     long, short = halves[turn % 2], halves[1 - turn % 2]
-                    for x in range(np.uint64(whole.size >> turn + 1)):
+                    for x in range(np.uint64(whole.size >> (turn + 1))):
                         short[x] = long[_TWO * x] + long[_TWO * x + _ONE]
                 for x in range(length):
-                    small[channel, line, x] = halves[across % 2, x] / single(1 << down + across)
+                    small[channel, line, x] = halves[across % 2, x] / single(1 << (down + across))
 
     return Kernel(shrink, variant=dtype, turn=LATER)
 
@@ -90,7 +91,7 @@ def _enlarger(dtype: np.dtype[Any]) -> Kernel[..., None]:
     mix, row_type, scale = (_mix_bytes, np.uint16, single(4)) if is_bytes else (_mix_floats, np.float32, single(1))
 
     def enlarge(target: int, stride: int, rows: int, columns: int, down: int, across: int, small: Planes) -> None:
-        """Each line is doubled in length `across` times. Each row is then a quadratic B-spline of three such lines."""
+        """Double each line in length `across` times, and make each row a quadratic B-spline of three such lines."""
         channels, lines, length = small.shape
         doubles, wide = np.empty((2, (length << across) + 2), np.float32), np.empty((3, columns * channels), row_type)
         newest = -2
@@ -124,8 +125,9 @@ for _make in (_shrinker, _enlarger):
 
 
 def _arguments(plane: Array, small: Array) -> tuple[Any, ...]:
+    """Return a kernel's arguments, which include how many times each side of the plane is halved in `small`."""
     sizes = zip(plane.shape[:2], small.shape[1:], strict=True)
-    halvings = ((-(-size // small_size) - 1).bit_length() for size, small_size in sizes)
+    halvings = ((ceil(size / small_size) - 1).bit_length() for size, small_size in sizes)
     return *address_and_stride(plane), *plane.shape[:2], *halvings, small
 
 

@@ -1,4 +1,4 @@
-"""The one owner of what is known about a stream: its shot, its bars, its faces and its person mask."""
+"""Analysing a stream. This is the one owner of what is known about its shots, bars, faces and person mask."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -19,43 +19,42 @@ from livefx.errors import LivefxError, Notify, ignore
 from livefx.metering.sample import Sample
 
 _Tool = TypeVar("_Tool")
-_RETRY_SECONDS = 1.0
-_YOUNG_SHOT_SECONDS = 0.4
-"""Every frame of a younger shot is analysed, since it may turn out to be a flash or a fade-in."""
-_CALM_PICTURE_CHANGE = 0.2
-"""Below this the light is steady, so faces are searched for less often, and frames may go unanalysed."""
-_RELIT_PICTURE_CHANGE = 0.5
+_RETRY_SECONDS = 1.0  # Live, a missing model is looked for again this often.
+_YOUNG_SHOT_SECONDS = 0.4  # Every frame of a younger shot is analysed, since it may turn out to be a flash or a fade.
+_CALM_PICTURE_CHANGE = 0.2  # Below this the light is steady: faces are searched for less often, and frames are skipped.
+_RELIT_PICTURE_CHANGE = 0.5  # Above this the light is changing, so a face that looks different is still measured.
 
 
 class Scene(NamedTuple):
-    """What is known of one frame."""
+    """All that the analysis knows of one frame."""
 
     sample: Sample
-    """Its upright thumbnail, with its faces and mask."""
+    """The frame's upright thumbnail, with its faces and mask."""
     shot: int
-    """The number of its shot. After a flash, the shot before it goes on."""
+    """The number of its shot. After a flash, the number from before the flash comes back."""
     seconds: float
-    """Since that shot's last frame."""
+    """The time since that shot's last analysed frame."""
     shot_seconds: float = 0.0
-    """Since that shot began."""
+    """The time since that shot began."""
     gradual: bool = False
     """Whether the shot began at the end of a fade-in or a dissolve."""
     first_faces: bool = False
     """Whether the shot's faces have only now been found. Live, that is a frame or two after it began."""
     busy: bool = False
-    """Whether a search or a mask was taken in, so that other costly work had better wait for the next frame."""
+    """Whether a search for faces was taken in on this frame, so that other costly work should wait for the next."""
     picture_change: float = 0.0
-    """0 while the background stands still, and 1 when the whole picture is changing."""
+    """How much the whole picture is changing, from 0 while the background stands still to 1."""
     in_transition: bool = False
     """Whether the picture is fading or dissolving, so that it must not be measured."""
     validity: float = 1.0
-    """The share of the shot's look that still suits the picture."""
+    """The share of the shot's fit that still suits the picture. It falls during a fade-in or a dissolve."""
     margins: Margins | None = None
+    """The exact edges of any grey bars."""
     turns: int = 0
-    """Quarter turns, anticlockwise, that set the stored picture upright."""
+    """The anticlockwise quarter turns that set the stored picture upright."""
     has_mask_model: bool = False
     interrupted: int | None = None
-    """The number of the shot that would go on, if this one turned out to be a flash."""
+    """The number of the shot that would resume if this one turned out to be a flash."""
 
 
 class _OnDemand(Generic[_Tool]):
@@ -65,7 +64,7 @@ class _OnDemand(Generic[_Tool]):
         self._make = make
         self._tool: _Tool | None = None
         self.failure: str | None = None
-        """Why it could not be made."""
+        """The reason why it could not be made, or None."""
 
     def __call__(self) -> _Tool | None:
         if self._tool is None and self.failure is None:
@@ -77,7 +76,11 @@ class _OnDemand(Generic[_Tool]):
 
 
 class Analysis:
-    """Its results depend on the frames and their times alone, unless it is `live`: then no frame waits for a model."""
+    """Turns each frame of a stream into a `Scene`.
+
+    Its results depend only on the frames and their times, unless it is `live`. Then the models run on a worker thread,
+    and no frame waits for them.
+    """
 
     def __init__(self, notify: Notify = ignore, *, live: bool = False) -> None:
         self._notify, self._live = notify, live
@@ -85,9 +88,12 @@ class Analysis:
         self._detector, self._segmenter = _OnDemand(Detector), _OnDemand(Segmenter)
         self._next_job: PeopleJob | None = None
         self._at_rest: tuple[Glance, Watch | None] | None = None
-        """The latest frame that was analysed, if nothing was under way in it."""
+        """A glance at the latest analysed frame and where to watch for movement, or None if the picture was
+        not calm.
+        """
         self._since_retry = 0.0
         self._told: set[str] = set()
+        """The subjects of the notices that have been given, so that none is repeated."""
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_notify": ignore}
@@ -101,9 +107,9 @@ class Analysis:
         self._worker.join()
 
     def work_between_frames(self, deferred: Iterable[Deferred[Any]]) -> None:
-        """Live, set the worker to its job and to these results, now that the frame is done.
+        """Start the worker on the deferred measurements and on its next job. Call it when a live frame is done.
 
-        Started sooner, it would compete with the frame for Python's lock.
+        If the worker started sooner, it would compete with the frame for the GIL.
         """
         for each in deferred:
             self._worker.work_ahead(each)
@@ -112,20 +118,22 @@ class Analysis:
             self._next_job = None
 
     def pass_time(self, seconds: float) -> None:
-        """Live, a model that was missing is looked for again now and then, since it may be on its way."""
+        """Let time pass. Live, a missing model is looked for again now and then, since it may be downloading."""
         self._since_retry += seconds
         if self._live and self._since_retry > _RETRY_SECONDS:
             self._since_retry = 0.0
             self._detector.failure = self._segmenter.failure = None
 
     def lack(self, *, mask: bool) -> str | None:
-        """Why faces cannot be found, or with `mask` why people cannot be outlined. None if they can."""
+        """Return why faces cannot be found, or with `mask` why people cannot be outlined either, or None if
+        they can.
+        """
         if self._detector() is None:
             return self._detector.failure
         return self._segmenter.failure if mask and self._segmenter() is None else None
 
     def tell(self, consequence: str, cause: str, *subjects: str) -> str:
-        """Tell the user of a missing model, unless they have heard of all these subjects. Returns the sentence."""
+        """Return a sentence about a missing model, and notify the user unless they have heard of all these subjects."""
         sentence = f"{consequence}, because {cause}. {models.cure()}"
         if not self._told.issuperset(subjects):
             self._told.update(subjects)
@@ -171,12 +179,13 @@ class Analysis:
 
     @staticmethod
     def _find_margins(shot: Shot, sample: Sample, view: View) -> None:
-        """Their exact edges are found again only when the thumbnail's bars have changed."""
+        """Find the exact edges of the bars, but only if the thumbnail's bars have changed."""
         if sample.bars[:4] != shot.bars[:4] or (sample.bars.grey and shot.margins is None):
             shot.margins = find_margins(view, sample.bars, sample.grid.shape[1:])
         shot.bars = sample.bars
 
     def _with_people(self, scene: Scene, shot: Shot, view: View, needs: Needs, quietly: bool) -> Scene:
+        """Add the faces and the mask to the scene, and run or queue whatever search is due."""
         sample, people, detector = scene.sample, shot.people, self._detector()
         if detector is None:
             if not quietly:
@@ -214,7 +223,7 @@ class Analysis:
 
     @staticmethod
     def _take(findings: Findings | None, shot: Shot, view: View) -> bool:
-        """Findings from another shot are dropped. Returns whether these are the shot's first."""
+        """Take in findings unless they are from another shot, and return whether they are this shot's first."""
         if findings is None or findings.shot != shot.number:
             return False
         return shot.people.take(findings, view, relit=shot.cuts.picture_change > _RELIT_PICTURE_CHANGE)

@@ -12,9 +12,12 @@ from livefx.jit import kernel
 from livefx.metering.sample import BLOCKS_ACROSS, BLOCKS_DOWN
 
 MOVED_TONE = 0.07
-"""A thumbnail's pixel that has changed by this much shows something else. Noise stays below it."""
+"""A pixel of the thumbnail whose tone has changed by this much shows something else. Noise stays below it."""
 _NEW_LIGHT = 0.0035
-"""The mean change of the blocks' tones that is news. One step of a slow fade is more, and a webcam's noise is less."""
+"""The light has changed if the blocks' tones have moved this much on average.
+
+A webcam's noise moves them less, and one step of a slow fade moves them more.
+"""
 
 
 class Watch(NamedTuple):
@@ -22,7 +25,7 @@ class Watch(NamedTuple):
 
     places: Array
     share: float
-    """The share of the whole thumbnail that may move in those places before it is news."""
+    """The share of the whole thumbnail that may move in those places before the frame counts as new."""
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""From the segmenter's coarse answer to a person mask that is steady, is tied to faces, and follows the edges."""
+"""Turning the segmenter's coarse answer into a person mask that is steady, is tied to faces, and follows edges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,20 +16,27 @@ from livefx.metering.face import Box
 from livefx.metering.mask import Mask
 from livefx.opencv import load_opencv
 
-_MASK_PIXELS = 480 * 270  # at most; at 1080p that is a weight for every second chroma sample
+_MASK_PIXELS = 480 * 270  # A mask has at most this many weights, which at 1080p is one for every second chroma sample.
 
-_STILL_SHARE = single(0.2)  # of a new answer that is taken where the picture has not changed, which stops flicker
-_STILL, _MOVED = single(0.012), single(0.04)  # local changes of tone: noise is below the first
-_CHANGE_WINDOW = 7, 7
+# These smooth the segmenter's answer over time.
+_STILL_SHARE = single(0.2)  # Where the picture is still, only this share of a new answer is taken, which stops flicker.
+_STILL = single(0.012)  # A local change of tone below this is noise.
+_MOVED = single(0.04)  # Above this change, the new answer is taken whole.
+_NOISE_WINDOW = 3, 3  # Differences are averaged over this before their size is taken, which cancels noise.
+_CHANGE_WINDOW = 7, 7  # Their size is then averaged over this.
 
-_SURE = 0.86  # the mean probability of a part with no face on it, such as a hand that reaches into the picture
-_CARRIED_OVER = 0.3  # the share of a part that was someone just now, for it to be someone who has turned away
-_HEAD_CORE = 0.36  # radius, in sizes of the face's box, within which a face is a person whatever the segmenter says
-_FRINGE = 7, 7  # how far the faint edge of a dropped part reaches
+# These choose the connected parts of the answer that belong to someone.
+_HEAD_CORE = 0.36  # Within this radius, in sizes of its box, a face is a person whatever the segmenter says.
+_REMEMBERED_HEAD, _SEEN_HEAD = 1, 2  # A head's core is drawn with one of these values.
+_SURE = 0.86  # A part with no face on it, such as a hand that reaches into the picture, needs this mean probability.
+_CARRIED_OVER = 0.3  # A part is someone who has turned away if this share of it was a person in the last mask.
+_FRINGE = 7, 7  # The kept parts are grown by this window, to keep their faint edges.
 
-_GUIDED_WINDOW = 7, 7  # about three times the segmenter's usual error
-_GUIDED_DAMPING = 0.012**2  # edges of less contrast than this are not followed
-_EDGE_FROM, _EDGE_TO = single(0.25), single(0.75)  # the filter copies some texture too, which lies outside this range
+# These set up the guided filter that snaps the mask to the picture's edges.
+_GUIDED_WINDOW = 7, 7  # This is about three times the segmenter's usual error.
+_GUIDED_DAMPING = 0.012**2  # Edges with less contrast than the root of this are not followed.
+_EDGE_FROM = single(0.25)  # The filter copies some texture too, so its result is cut to 0 below this.
+_EDGE_TO = single(0.75)  # It is raised to 1 above this.
 
 
 class Head(NamedTuple):
@@ -39,7 +46,7 @@ class Head(NamedTuple):
 
 
 @kernel
-def _settle(probability: Matrix, earlier: Matrix, change: Matrix) -> None:
+def _smooth_over_time(probability: Matrix, earlier: Matrix, change: Matrix) -> None:
     """Keep most of the earlier answer where the picture is still. A plain running mean would lag behind motion."""
     for y in range(probability.shape[0]):
         for x in range(probability.shape[1]):
@@ -79,16 +86,19 @@ def _add_up_parts(
 
 
 def _ellipse(box: Box, radius: float) -> tuple[tuple[float, float], tuple[float, float], float]:
+    """Return an ellipse around the middle of a box, as OpenCV takes it, in the segmenter's pixels."""
     (x, y), scale = box.middle, 2 * radius
     return (x * WIDTH - 0.5, y * HEIGHT - 0.5), (box.width * WIDTH * scale, box.height * HEIGHT * scale), 0
 
 
-def _tied(cv2: Any, probability: Matrix, heads: Sequence[Head], earlier: Matrix | None) -> Matrix | None:
-    """Only the parts that belong to someone, or None. With nobody there, the model marks clouds and chairs."""
+def _people_only(cv2: Any, probability: Matrix, heads: Sequence[Head], earlier: Matrix | None) -> Matrix | None:
+    """Keep only the parts that belong to someone, or return None. In an empty room the model marks chairs and
+    clouds.
+    """
     cores = np.zeros((HEIGHT, WIDTH), np.uint8)
     for head in heads:
-        cv2.ellipse(cores, _ellipse(head.box, _HEAD_CORE), 2 if head.in_place else 1, -1)
-    probability = np.maximum(probability, cores == 2)
+        cv2.ellipse(cores, _ellipse(head.box, _HEAD_CORE), _SEEN_HEAD if head.in_place else _REMEMBERED_HEAD, -1)
+    probability = np.maximum(probability, cores == _SEEN_HEAD)
     count, labels = cv2.connectedComponents(np.uint8(probability > 0.5), ltype=cv2.CV_16U)
     sums = np.zeros((4, count), np.float32)
     _add_up_parts(labels, floats(cores), probability, np.zeros_like(probability) if earlier is None else earlier, sums)
@@ -108,19 +118,19 @@ def _mask_size(view: View) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Outline:
-    """The people in one frame."""
+    """The segmenter's view of the people in one frame, from which masks are made."""
 
     seen: Matrix
-    """The green of what the segmenter saw."""
+    """The green channel of the segmenter's input."""
     probability: Matrix
-    """Its answer, smoothed over time."""
+    """The segmenter's answer, smoothed over time."""
     people: Matrix | None
     """The parts of that answer that belong to someone, or None if there is nobody."""
     guide: tuple[Matrix, Matrix] | None
     """The slope and offset that turn luma into the mask, at each of the mask's places."""
 
     def mask(self, view: View) -> Mask | None:
-        """The mask for that frame, or for one shortly after it, whose edges it then follows for a few pixels."""
+        """Return the mask for this frame or one shortly after it, whose edges the mask follows for a few pixels."""
         if self.guide is None:
             return None
         weights = view.shrunk_luma(*self.guide[0].shape[::-1])
@@ -129,7 +139,9 @@ class Outline:
 
 
 def _guide(cv2: Any, people: Matrix, view: View) -> tuple[Matrix, Matrix]:
-    """The guided filter of He, Sun and Tang: in each window, the mask is a straight line of luma."""
+    """Fit the guided filter of He, Sun and Tang, which takes the mask to be a linear function of luma in each
+    window.
+    """
     luma = view.shrunk_luma(WIDTH, HEIGHT)
     mean_luma, mean_people, mean_square, mean_product = (
         cv2.blur(values, _GUIDED_WINDOW) for values in (luma, people, luma * luma, luma * people)
@@ -141,12 +153,12 @@ def _guide(cv2: Any, people: Matrix, view: View) -> tuple[Matrix, Matrix]:
 
 
 def find_outline(segmenter: Segmenter, view: View, heads: Sequence[Head], earlier: Outline | None) -> Outline:
+    """Run the segmenter on a frame. `earlier` is the last outline of the same shot, if there is one."""
     cv2, rgb = load_opencv(), input_for(view)
     seen: Array = rgb[1]
     probability = segmenter(rgb)
     if earlier:
-        _settle(
-            probability, earlier.probability, cv2.blur(np.abs(cv2.blur(seen - earlier.seen, (3, 3))), _CHANGE_WINDOW)
-        )
-    people = _tied(cv2, probability, heads, earlier.people if earlier else None)
+        change = cv2.blur(np.abs(cv2.blur(seen - earlier.seen, _NOISE_WINDOW)), _CHANGE_WINDOW)
+        _smooth_over_time(probability, earlier.probability, change)
+    people = _people_only(cv2, probability, heads, earlier.people if earlier else None)
     return Outline(seen, probability, people, None if people is None else _guide(cv2, people, view))

@@ -1,4 +1,4 @@
-"""One face from frame to frame: matched against its own looks between detections, and faded in and out."""
+"""Tracking one face. Between detections it is followed by template matching, and its weight fades in and out."""
 
 from math import exp
 from typing import NamedTuple
@@ -12,30 +12,45 @@ from livefx.engine.analysis.view import View
 from livefx.jit import kernel
 from livefx.metering.face import PATCH, Box, Face
 
-_SIDE, _REACH = 16, 6  # cells across the template, and how many a face can move in a frame
-_LEAST_MATCH, _GOOD_MATCH = 0.5, 0.75
-_STEADY_MATCH = 0.9
-"""Above this match a face is followed so surely that the detector has little to add."""
-_SETTLE_SECONDS = 0.3  # a detection's box jitters, so the track eases over to it
-_NEAR_ENOUGH = 0.04  # of a face
-_LEAST_MOVE = 0.015  # of a face; a smaller one is noise
-_FADE_IN_SECONDS, _FADE_OUT_SECONDS = 0.8, 1.6
-_HOLD_SECONDS, _MATCHED_HOLD_SECONDS = 0.8, 5.0  # undetected: as when it has left, and as when it has turned away
-_SENIOR_SECONDS = 4.0
-_STILL_SECONDS = 3.0
-_MOVEMENT_CREDIT, _MOST_CREDIT_SECONDS = 4, 30.0  # someone who has moved may then sit still for long
-_LIVENESS_THRESHOLD = 0.002  # 1 less the match of one detection's template to the next's, which a poster stays under
-# The detector's score, and a share of the picture's shorter side.
-_SURE_SCORES, _LARGE_ENOUGH = (0.55, 0.8), (0.04, 0.1)
-_NEWCOMER_CLAIM, _POSTER_CLAIM = 0.02, 0.03  # beside that of someone who has been there for a while, and moves
-_INNER = 0.7  # the part of the box that holds no wall, and so looks the same in any light
-_SAME_POSE, _MOST_SCORE_LOST = 0.72, 0.04  # beyond these, the face has turned or something covers it
-_PATIENCE_SECONDS = 5.0  # after so long, a new pose is taken for the usual one
+# These set up the template matching. A match is a normalised cross-correlation, which is 1 at best.
+_SIDE = 16  # The template has this many cells on a side.
+_REACH = 6  # A face can move this many cells from one frame to the next.
+_LEAST_MATCH = 0.5  # The box does not follow a poorer match.
+_GOOD_MATCH = 0.75  # Above this, the face counts as seen even though the detector has missed it.
+_STEADY_MATCH = 0.9  # Above this, it is followed so surely that the detector has little to add.
+_LEAST_MOVE = 0.015  # A move of less than this share of the face is noise.
+_SETTLE_SECONDS = 0.3  # A detection's box jitters, so the track eases over to it with this time constant.
+_NEAR_ENOUGH = 0.04  # It stops easing within this share of the face.
+
+# These fade a face in and out.
+_FADE_IN_SECONDS = 0.8
+_FADE_OUT_SECONDS = 1.6
+_HOLD_SECONDS = 0.8  # A face starts to fade out after this long undetected, as when the person has left.
+_MATCHED_HOLD_SECONDS = 5.0  # It is held this long if its template still matches, as when it has turned away.
+_SURE_SCORES = 0.55, 0.8  # Its weight rises over this range of the detector's best score for it.
+_LARGE_ENOUGH = 0.04, 0.1  # It also rises over this range of size, as a share of the picture's shorter side.
+
+# These weigh a face's claim to be the subject, against that of someone who has been there for a while and moves.
+_NEWCOMER_CLAIM = 0.02
+_NEWCOMER_SECONDS = 0.5  # A newcomer's claim starts to grow after this long, by when a passer-by has gone.
+_SENIOR_SECONDS = 4.0  # It is whole after this long.
+_POSTER_CLAIM = 0.03
+_LIVENESS_THRESHOLD = 0.002  # A face is motionless if it matches the last detection to within this, as a poster does.
+_PAUSE_SECONDS = 1.0  # Its claim starts to fall after it has been motionless for this long.
+_POSTER_SECONDS = 3.0  # It counts as a poster after this long.
+_MOVEMENT_CREDIT = 4  # Each second of movement makes up for this many motionless ones.
+_MOST_CREDIT_SECONDS = 30.0  # Someone who has moved may then sit still for at most this long.
+
+# These decide whether a face is in clear view, so that its patch may be measured.
+_INNER = 0.7  # This share of the box holds no background, and so looks the same in any light.
+_SAME_POSE = 0.72  # If that part matches the last clear view less well than this, the face has turned.
+_MOST_SCORE_LOST = 0.04  # If the detector's score has fallen by more than this, something covers the face.
+_PATIENCE_SECONDS = 5.0  # After this long, a new pose is taken for the usual one.
 
 
 @kernel
 def _correlate(window: Matrix, template: Matrix, scores: Matrix) -> None:
-    """Normalised cross-correlation with a template of mean 0 and length 1."""
+    """Fill `scores` with the normalised cross-correlation at each offset. The template has mean 0 and length 1."""
     for top in range(np.uint64(scores.shape[0])):
         for left in range(np.uint64(scores.shape[1])):
             total = squares = product = 0.0
@@ -48,6 +63,7 @@ def _correlate(window: Matrix, template: Matrix, scores: Matrix) -> None:
 
 
 def _template(view: View, box: Box) -> Matrix:
+    """Return the luma inside a box, scaled to a mean of 0 and a length of 1."""
     luma = view.luma(box, _SIDE)
     luma -= luma.mean()
     luma /= np.linalg.norm(luma) + 1e-6
@@ -55,7 +71,7 @@ def _template(view: View, box: Box) -> Matrix:
 
 
 def _peak(scores: Floats, best: int) -> float:
-    """Between cells, by a parabola."""
+    """Return the best offset in cells, refined between cells by a parabola through the scores around `best`."""
     if not 0 < best < scores.size - 1:
         return best - _REACH
     before, top, after = scores[best - 1 : best + 2].tolist()
@@ -63,7 +79,7 @@ def _peak(scores: Floats, best: int) -> float:
 
 
 def _eased(box: Box, goal: Box, time_constants: float) -> Box:
-    """It comes to rest a little short, so that a still head's weights need not be made anew for every frame."""
+    """Move a box toward its goal. It stops a little short, so a still head's layers are not remade for every frame."""
     if max(abs(old - new) for old, new in zip(box, goal, strict=True)) < _NEAR_ENOUGH * min(goal.width, goal.height):
         return box
     kept = exp(-time_constants)
@@ -71,13 +87,13 @@ def _eased(box: Box, goal: Box, time_constants: float) -> Box:
 
 
 class Sighting(NamedTuple):
-    """A detection, with what is read of that face. Reading it is costly, so live it is the worker's task."""
+    """A detection with its patch and proof of skin. Making those is costly, so live the worker does it."""
 
     box: Box
     score: float
     patch: Array
-    proof: tuple[float, float]
-    """`Face.bare` and `Face.coloured`."""
+    skin_proof: tuple[float, float]
+    """The values for `Face.bare` and `Face.coloured`."""
 
     @classmethod
     def of(cls, found: Detection, view: View) -> "Sighting":
@@ -86,17 +102,35 @@ class Sighting(NamedTuple):
 
 
 class Track:
+    """One face, followed from frame to frame."""
+
     def __init__(self, number: int, found: Sighting, view: View, *, settled: bool) -> None:
-        """One that is `settled` was there from the start, so it does not fade in."""
+        """Start a track. A face that is `settled` was there from the start of the shot, so it does not fade in."""
         self.number = number
         self.box = self._goal = found.box
-        self.presence, self.sureness = float(settled), 0.0
+        """`_goal` is where the face was last matched or detected, and `box` eases toward it."""
+        self.presence = 1.0 if settled else 0.0
+        """How far the face has faded in."""
+        self.sureness = 0.0
+        """How sure the detector has been of the face at best, from 0 to 1."""
         self.weight: float | None = None if settled else 0.0
-        self._age = _SENIOR_SECONDS * settled
-        self._still_seconds = self.unseen_seconds = self._unclear_seconds = 0.0
-        self._match, self._bias = 1.0, (0.0, 0.0)
-        self._template, self._clear_template = _template(view, found.box), _template(view, found.box.scaled(_INNER))
-        self._anchor, self._clear_score = (found.box, self._template), found.score
+        """The latest `Face.weight`. None lets the first weight be taken at once."""
+        self.unseen_seconds = 0.0
+        """The time since the detector last found the face."""
+        self._age = _SENIOR_SECONDS if settled else 0.0
+        self._still_seconds = 0.0
+        """How long the face has been motionless. It is below 0 while earlier movement is to its credit."""
+
+        self._template = _template(view, found.box)
+        self._match = 1.0
+        self._bias = 0.0, 0.0
+        """The offset at which the template matches its own frame, since a parabola's peak is never quite exact."""
+        self._last_detection = found.box, self._template
+
+        # These describe the last clear view of the face.
+        self._clear_template = _template(view, found.box.scaled(_INNER))
+        self._clear_score = found.score
+        self._unclear_seconds = 0.0
         self.confirm(found, view, (0.0, 0.0), relit=True)
 
     @property
@@ -111,26 +145,28 @@ class Track:
 
     @property
     def gone(self) -> bool:
-        return self.presence <= 0 < self.unseen_seconds and not self.weight
+        return self.presence <= 0 and self.unseen_seconds > 0 and not self.weight
 
     def standing(self, size: tuple[int, int]) -> tuple[float, float]:
-        """Whether it is a face that matters, and its claim to be the subject, which a poster or passer-by lacks."""
-        box, (x, y) = self.box, self.box.middle
-        side = (box.width * size[0] * box.height * size[1]) ** 0.5 / min(size)
-        seniority = _NEWCOMER_CLAIM + (1 - _NEWCOMER_CLAIM) * fade_in(self._age, 0.5, _SENIOR_SECONDS)
-        liveness = 1 - (1 - _POSTER_CLAIM) * fade_in(self._still_seconds, 1.0, _STILL_SECONDS)
-        claim = side * side * exp(-((x - 0.5) ** 2) - (y - 0.5) ** 2) * seniority * liveness
+        """Return the face's weight by itself, and its claim to be the subject, which a poster or a passer-by lacks."""
+        x, y = self.box.middle
+        side = (self.box.width * size[0] * self.box.height * size[1]) ** 0.5 / min(size)
+        centrality = exp(-((x - 0.5) ** 2) - (y - 0.5) ** 2)
+        seniority = _NEWCOMER_CLAIM + (1 - _NEWCOMER_CLAIM) * fade_in(self._age, _NEWCOMER_SECONDS, _SENIOR_SECONDS)
+        liveness = 1 - (1 - _POSTER_CLAIM) * fade_in(self._still_seconds, _PAUSE_SECONDS, _POSTER_SECONDS)
+        claim = side * side * centrality * seniority * liveness
         return fade_in(self.presence, 0, 1) * self.sureness * fade_in(side, *_LARGE_ENOUGH), claim
 
     def face(self, wanted_weight: float, seconds: float) -> Face:
-        """The face as effects see it. Its weight moves toward the wanted one no faster than it fades in."""
-        old, most = wanted_weight if self.weight is None else self.weight, seconds / _FADE_IN_SECONDS
+        """Return the face as effects see it. Its weight moves toward the wanted one no faster than a face fades in."""
+        old = wanted_weight if self.weight is None else self.weight
+        most = seconds / _FADE_IN_SECONDS
         self.weight = min(max(wanted_weight, old - most), old + most)
         in_view = not self._unclear_seconds and self.unseen_seconds < _HOLD_SECONDS
-        return Face(self.box, self.weight, self._patch, self.number, *self._proof, in_view)
+        return Face(self.box, self.weight, self._patch, self.number, *self._skin_proof, in_view)
 
     def _search(self, view: View, template: Matrix, scale: float = 1.0) -> tuple[float, tuple[float, float]]:
-        """How well a template matches near the goal, and how far from it, in shares of the box."""
+        """Return a template's best match near the goal, and the offset of that match in shares of the box."""
         scores = np.empty((2 * _REACH + 1,) * 2, np.float32)
         wider = self._goal.scaled(scale * (1 + 2 * _REACH / _SIDE))
         _correlate(view.luma(wider, _SIDE + 2 * _REACH), template, scores)
@@ -138,7 +174,7 @@ class Track:
         return float(scores[row, column]), (_peak(scores[row], column) / _SIDE, _peak(scores[:, column], row) / _SIDE)
 
     def follow(self, view: View | None, seconds: float) -> None:
-        """With no view, it only ages."""
+        """Follow the face into this frame. Without a view, only time passes."""
         self._match = 0.0
         if view:
             self._match, (across, down) = self._search(view, self._template)
@@ -147,34 +183,48 @@ class Track:
                 move = across * self._goal.width, down * self._goal.height
                 self._goal, self.box = self._goal.moved(*move), self.box.moved(*move)
         self.box = _eased(self.box, self._goal, seconds / _SETTLE_SECONDS)
-        seconds = min(seconds, _HOLD_SECONDS / 2)  # a gap in the stream is no sign that the face has left
-        self._age += seconds * (self.unseen_seconds < _HOLD_SECONDS / 2)
+        seconds = min(seconds, _HOLD_SECONDS / 2)  # A gap in the stream is no sign that the face has left.
+        if self.unseen_seconds < _HOLD_SECONDS / 2:
+            self._age += seconds
         self.unseen_seconds += seconds
         here = self.unseen_seconds < (_MATCHED_HOLD_SECONDS if self._match > _GOOD_MATCH else _HOLD_SECONDS)
-        self.presence = min(self.presence + seconds / (_FADE_IN_SECONDS if here else -_FADE_OUT_SECONDS), 1.0)
+        if here:
+            self.presence = min(self.presence + seconds / _FADE_IN_SECONDS, 1.0)
+        else:
+            self.presence -= seconds / _FADE_OUT_SECONDS
 
     def confirm(self, found: Sighting, view: View, moved_since: tuple[float, float], *, relit: bool) -> None:
-        """The detector has seen the face in this view, which live is a frame or two old.
+        """Take in a detection of this face.
 
-        Its patch is read only if it looks as it usually does, or if the whole picture is `relit`. So the light on it
-        follows the room's, and not a turn of the head or a passing hand.
+        Live, the view is a frame or two old, and `moved_since` is how far the track has moved in that time.
         """
-        box, earlier = self._anchor
-        still = 1 - float(np.vdot(earlier, _template(view, box))) < _LIVENESS_THRESHOLD
-        change = self.unseen_seconds * (1 if still else -_MOVEMENT_CREDIT)
-        self._still_seconds = min(max(self._still_seconds + change, -_MOST_CREDIT_SECONDS), _STILL_SECONDS)
+        self._count_stillness(view)
         self.sureness = max(self.sureness, fade_in(found.score, *_SURE_SCORES))
-        self._goal, self._template = found.box, _template(view, found.box)
-        self._anchor = found.box, self._template
-        self._match, self._bias = self._search(
-            view, self._template
-        )  # a parabola's peak lies a little off even a perfect match
-        as_usual = self._search(view, self._clear_template, _INNER)[0] > _SAME_POSE
-        is_clear = found.score > self._clear_score - _MOST_SCORE_LOST and (as_usual or relit)
-        if is_clear or found.score > self._clear_score + _MOST_SCORE_LOST or self._unclear_seconds > _PATIENCE_SECONDS:
-            self._patch, self._proof = found.patch, found.proof
+        self._goal = found.box
+        self._template = _template(view, found.box)
+        self._last_detection = found.box, self._template
+        self._match, self._bias = self._search(view, self._template)
+        self._take_patch_if_clear(found, view, relit=relit)
+        self._goal = found.box.moved(*moved_since)
+        self.unseen_seconds = 0.0
+
+    def _count_stillness(self, view: View) -> None:
+        box, earlier = self._last_detection
+        is_motionless = 1 - float(np.vdot(earlier, _template(view, box))) < _LIVENESS_THRESHOLD
+        change = self.unseen_seconds if is_motionless else -_MOVEMENT_CREDIT * self.unseen_seconds
+        self._still_seconds = min(max(self._still_seconds + change, -_MOST_CREDIT_SECONDS), _POSTER_SECONDS)
+
+    def _take_patch_if_clear(self, found: Sighting, view: View, *, relit: bool) -> None:
+        """Keep the new patch only if the face looks as it usually does, or if the whole picture is `relit`.
+
+        The light on the face then follows the room's, and not a turn of the head or a passing hand.
+        """
+        same_pose = self._search(view, self._clear_template, _INNER)[0] > _SAME_POSE
+        is_clear = found.score > self._clear_score - _MOST_SCORE_LOST and (same_pose or relit)
+        is_clearer = found.score > self._clear_score + _MOST_SCORE_LOST
+        if is_clear or is_clearer or self._unclear_seconds > _PATIENCE_SECONDS:
+            self._patch, self._skin_proof = found.patch, found.skin_proof
             self._clear_template = _template(view, found.box.scaled(_INNER))
             self._clear_score, self._unclear_seconds = found.score, 0.0
         else:
             self._unclear_seconds += self.unseen_seconds
-        self._goal, self.unseen_seconds = found.box.moved(*moved_since), 0.0

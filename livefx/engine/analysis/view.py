@@ -17,13 +17,15 @@ from livefx.opencv import shrunk
 
 
 def _places(start: float, length: float, count: int, size: int) -> Array:
-    """Beyond the picture, its edge repeats."""
+    """Return the indices of `count` evenly spaced samples of a stretch. Beyond the picture, its edge repeats."""
     places = (np.arange(0.5, count) * (length * size / count) + start * size).astype(np.intp)
     return np.minimum(np.maximum(places, 0), size - 1)
 
 
 def _crossings(channel: Array, rows: Array, columns: Array) -> Array:
-    """Rows are taken first, which for a plane is several times quicker than both at once."""
+    """Return the samples where these rows and columns cross. For a plane, taking rows first is several times
+    quicker.
+    """
     if channel.strides[1] > channel.itemsize:
         return np.asarray(channel[rows[:, None], columns])
     left, right = sorted((columns[0], columns[-1]))
@@ -67,15 +69,17 @@ _box_reader(np.dtype(np.uint8))  # Making a kernel registers it, so that it is c
 
 @dataclass(frozen=True)
 class View:
+    """A picture as it is seen upright. It reads small parts or reduced copies, and never turns the whole picture."""
+
     picture: Picture
     turns: int = 0
-    """Quarter turns, anticlockwise, that set the picture upright."""
+    """The anticlockwise quarter turns that set the picture upright."""
     _halves: dict[tuple[int, int], dict[int, Array]] = field(default_factory=dict, compare=False)
     """The halved copies of each plane that have been made so far, so that the whole picture is read only once."""
 
     @classmethod
     def of_image(cls, rgb: Array) -> "View":
-        """A view of HxWx3 floats."""
+        """Return a view of HxWx3 floats."""
         return cls(Picture.of_floats(rgb))
 
     def turned(self, turns: int) -> "View":
@@ -87,7 +91,7 @@ class View:
         return (height, width) if self.turns % 2 else (width, height)
 
     def _codes(self, index: int, box: Box, columns: int, rows: int) -> Array:
-        """Single samples of one channel, on a grid over the box."""
+        """Return single samples of one channel, on a grid over the box."""
         (width, height), layout = self.size, self.picture.layout
         across, down = _places(box.left, box.width, columns, width), _places(box.top, box.height, rows, height)
         across = width - 1 - across if self.turns in (2, 3) else across
@@ -99,13 +103,16 @@ class View:
         return codes.T if self.turns % 2 else codes
 
     def rgb(self, box: Box, columns: int, rows: int) -> Array:
-        """Single pixels, of shape (3, rows, columns)."""
+        """Return single pixels on a grid over the box, as RGB of shape (3, rows, columns)."""
         grid = floats([self._codes(index, box, columns, rows) for index in range(3)])
         self.picture.coding.decode(grid.reshape(3, -1))
         return grid
 
     def luma(self, box: Box, side: int) -> Matrix:
-        """Means of four pixels' luma, or of their R, G and B, of shape (side, side)."""
+        """Return the luma inside the box, with shape (side, side). Each value is the mean of four pixels.
+
+        For an RGB picture, the mean of the three channels stands in for luma.
+        """
         indices = range(3 if self.picture.layout.rgb else 1)
         weight, result = 1 / (4 * self.picture.coding.peak * len(indices)), np.zeros((side, side), np.float32)
         for channel in map(self.picture.channel, indices):
@@ -114,7 +121,7 @@ class View:
         return result
 
     def _shrunk_channels(self, indices: tuple[int, ...], width: int, height: int) -> list[Array]:
-        """Whole channels at that upright size, as codes. This needs OpenCV."""
+        """Return whole channels as codes, upright and reduced to this size. This needs OpenCV."""
         picture, results = self.picture, []
         size = (height, width) if self.turns % 2 else (width, height)
         small: dict[tuple[int, int], Array] = {}
@@ -130,12 +137,12 @@ class View:
         return results
 
     def shrunk_rgb(self, width: int, height: int) -> Array:
-        """The whole picture, of shape (3, height, width)."""
+        """Return the whole picture as RGB of shape (3, height, width)."""
         grid = floats(self._shrunk_channels((0, 1, 2), width, height))
         self.picture.coding.decode(grid.reshape(3, -1))
         return grid
 
     def shrunk_luma(self, width: int, height: int) -> Matrix:
-        """The whole picture's luma or green, from 0 to 1."""
+        """Return the whole picture's luma, or its green if it is RGB, from 0 to 1 and reduced to this size."""
         (codes,) = self._shrunk_channels((int(self.picture.layout.rgb),), width, height)
         return np.multiply(codes, np.float32(1 / self.picture.coding.peak), dtype=np.float32, order="C")

@@ -60,12 +60,12 @@ class Worker(Generic[Result]):
             return None
 
     def _notice_fork(self) -> None:
-        """A fork copies the pool, but not its thread."""
+        """Start afresh in a forked process, which has a copy of the pool but not its thread."""
         if self._process != os.getpid():
             self._process, self._pool, self._job = os.getpid(), None, None
 
     def take(self) -> Result | None:
-        """The job's result, if it is done. This never waits."""
+        """Return the job's result, if it is done. This never waits."""
         if not (self.busy and self._job and self._job.done()):
             return None
         job, self._job = self._job, None

@@ -1,6 +1,6 @@
-"""The tables that lie over a block in the pass: the whole picture's, then each layer's by its weights.
+"""The stack of tables that covers a block in the fused pass: the whole picture's, and then each layer's by weight.
 
-All have one shape, so a block's offsets serve them all, and a layer costs little more than its loads.
+All the tables have one shape, so a block's offsets serve them all, and a layer costs little more than its loads.
 """
 
 from collections.abc import Callable
@@ -18,13 +18,14 @@ from livefx.metering.mask import Mask
 _I64 = ir.IntType(64)
 _LookUp = Callable[[Any], list[Lanes]]
 """Emits the code that looks a block up in the table at an address."""
-_HEAD_BYTES = 16  # of a block's stack: the lowest table's address, and the number of entries over it
-_ENTRY_BYTES = 2 * LANES + 8  # a vector of weights, and its table's address
-_FULL, _FAINT = 32767, 128  # weights. A faint one is less than a code's worth
+_HEAD_BYTES = 16  # A block's stack starts with the lowest table's address and the number of entries above it.
+_ENTRY_BYTES = 2 * LANES + 8  # Each entry is a vector of weights and its table's address.
+_FULL = 32767  # This is a weight of 1.
+_FAINT = 128  # A smaller weight changes a result by less than one code.
 
 
 class Patch(NamedTuple):
-    """A layer, for the pass. Rows and columns are of blocks, and addresses are numbers."""
+    """A layer as the pass takes it: its table, the blocks that it covers, and its weights. Addresses are integers."""
 
     nodes: Any
     top: Any
@@ -32,18 +33,18 @@ class Patch(NamedTuple):
     left: Any
     right: Any
     weights: Any
-    """For each chroma sample from `left`, in every 2 ** `weight_shift`th row from `top`."""
+    """The address of the weights. There is one for each chroma sample, in every `2 ** weight_shift`th row."""
     weight_stride: Any
     weight_shift: Any
 
 
 def patch_of(mask: Mask, layout: Layout, width: int, height: int) -> tuple[Patch, Array]:
-    """A layer's patch, with no nodes yet, and the weights that it points to."""
+    """Return a layer's patch, without its table yet, and the array of weights that the patch points to."""
     return mask.derived("patch", (layout, width, height), lambda: _new_patch(mask, layout, width, height))
 
 
 def _new_patch(mask: Mask, layout: Layout, width: int, height: int) -> tuple[Patch, Array]:
-    """It has at least as many rows of weights as the mask. Between them the pass interpolates."""
+    """Build a patch with at least as many rows of weights as the mask has. The pass interpolates between them."""
     rows, columns = mask.bounds(width, height)
     top, bottom = rows.start >> layout.half_down, -(-rows.stop >> layout.half_down)
     left, right = (columns.start >> layout.half_across) // LANES, -(-columns.stop // (LANES << layout.half_across))
@@ -59,11 +60,12 @@ def numbers_at(builder: Any, array: Any, count: int) -> list[Any]:
 
 
 def stack_bytes(layers: int) -> int:
-    """Of scratch memory, for each block of a row."""
+    """Return the scratch memory that one block's stack needs."""
     return _HEAD_BYTES + _ENTRY_BYTES * layers
 
 
 def _weights(builder: Any, patch: Patch, down: Any, across: Any) -> Lanes:
+    """Emit the code that interpolates a block's weights between two rows of the patch."""
     rows = builder.sub(down, patch.top)
     upper = builder.add(patch.weights, builder.mul(builder.lshr(rows, patch.weight_shift), patch.weight_stride))
     upper = builder.add(upper, builder.mul(builder.sub(across, patch.left), _I64(2 * LANES)))
@@ -74,7 +76,7 @@ def _weights(builder: Any, patch: Patch, down: Any, across: Any) -> Lanes:
 
 
 class Stack:
-    """One block's, in `stack_bytes` of memory."""
+    """Emits the code that builds and reads one block's stack, in `stack_bytes` of memory."""
 
     def __init__(self, builder: Any, memory: Any) -> None:
         self._builder, self._memory = builder, memory
@@ -92,7 +94,7 @@ class Stack:
         self._builder.store(_I64(0), self._count)
 
     def add(self, patch: Patch, down: Any, across: Any) -> None:
-        """Unless it has no weight in this block. At full weight it hides those below."""
+        """Add a layer, unless it has no weight in this block. At full weight it replaces all the tables below it."""
         builder = self._builder
         weights, index = _weights(builder, patch, down, across), builder.load(self._count)
         weights.store(self._entry(index))
