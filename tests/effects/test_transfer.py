@@ -72,7 +72,7 @@ def test_a_picture_is_its_own_match(method):
 
 
 def test_the_targets_hold_on_real_pictures(truth, face_model):
-    shot, closed, unnatural, moved = transfer.scores(transfer.toward(), transfer.cases(tuned_on=True)).values()
+    shot, closed, unnatural, moved = transfer.scores(transfer.toward(), transfer.cases(tuned_on=True))
     assert shot <= 7.7
     assert closed >= 65
     assert unnatural <= 10

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from PIL import Image
 
-from livefx import Look
 from livefx.color.pixels import Array
-from livefx.effects import Exposure
 from tools import footage
 from tools.quality import peers
 from tools.quality.measures import Method, delta_e, once, ours, table
@@ -40,7 +38,6 @@ def tables() -> Iterator[str]:
         "As shot": ours("none"),
         "**`low-light`**": ours("low-light"),
         "**`auto`**": ours("auto"),
-        "A gain to mid-grey": ours(Look([Exposure(guard=False, most_stops=7)])),
         "FFmpeg `normalize`": peers.ffmpeg("normalize"),
     }
     rows = {name: (dark_decibels(method), *finish(method)) for name, method in methods.items()}

@@ -106,9 +106,9 @@ def _without_models() -> Iterator[None]:
 
 
 def tables() -> Iterator[str]:
-    rows = {"As shot": scores(peers.as_shot, calls())}
-    rows |= {f"**`{name}`**": scores(ours_on_stills(name), calls()) for name in ("webcam", "auto")}
-    rows["`webcam`, held-out calls"] = scores(ours_on_stills("webcam"), left_out())
+    rows = {f"**`{name}`**": scores(ours_on_stills(name), calls()) for name in ("webcam", "auto")}
+    rows["`webcam`, held out"] = scores(ours_on_stills("webcam"), left_out())
+    rows["As shot"] = scores(peers.as_shot, calls())
     with _without_models():
         rows["`webcam`, no models"] = scores(ours_on_stills("webcam"), calls())
     headings = (

@@ -8,7 +8,7 @@ import numpy as np
 from livefx import Look
 from livefx.effects import Autumn, Effect, Ehsi
 from tools import footage
-from tools.quality import measures, peers
+from tools.quality import measures
 from tools.quality.measures import Method, chroma, codes, delta_e, once, to_lab
 
 
@@ -58,21 +58,16 @@ def _skin_change(method: Method) -> float:
 
 
 def tables() -> Iterator[str]:
-    methods = {
-        "**`ehsi`**": _guarded(Ehsi()),
-        "Textbook": _textbook(Ehsi(s_curve=1)),
-        "FFmpeg `normalize`": peers.ffmpeg("normalize"),
-    }
+    contrasts = {"**`ehsi`**": _guarded(Ehsi()), "Bare formula": _textbook(Ehsi(s_curve=1))}
+    measured = _opening, _tint_at_the_ends, measures.worst_wall_noise, measures.worst_flicker
     yield measures.table(
-        ("Contrast", "contrast of dull pictures ×", "chroma gained near black and white", *measures.STEADINESS),
-        {name: (_opening(each), _tint_at_the_ends(each), *measures.steadiness(each)) for name, each in methods.items()},
+        ("Contrast", "dull pictures ×", "chroma gained near black and white", "wall noise ×", "flicker"),
+        {name: [measure(method) for measure in measured] for name, method in contrasts.items()},
     )
     bare = Autumn(hue_shift=-40, sky_lightness=0.6, foliage_hues=(100, 140), sky_hues=(210, 240))
-    methods = {"**`autumn`**": _guarded(Autumn()), "Textbook": _textbook(bare)}
+    shifts = {"**`autumn`**": _guarded(Autumn()), "Bare formula": _textbook(bare)}
+    measured = _foliage_turn, _sky_darkening, _skin_change, measures.worst_wall_noise
     yield measures.table(
-        ("Hue shift", "foliage turns °", "sky darkens %", "skin moves ΔE", measures.STEADINESS[0]),
-        {
-            name: (_foliage_turn(each), _sky_darkening(each), _skin_change(each), measures.steadiness(each)[0])
-            for name, each in methods.items()
-        },
+        ("Hue shift", "foliage turns °", "sky darkens %", "skin moves, ΔE", "wall noise ×"),
+        {name: [measure(method) for measure in measured] for name, method in shifts.items()},
     )

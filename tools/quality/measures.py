@@ -140,11 +140,13 @@ def wall_tints() -> list[tuple[int, ...]]:
     ]
 
 
-STEADINESS = "wall noise ×", "flicker ΔE"
+def worst_wall_noise(method: Method) -> float:
+    """Return the worst `wall_noise` of several walls, alone and beside a scene."""
+    scene = footage.picture(footage.BALANCED[0], 160)
+    return max(wall_noise(method, tint, view) for tint in wall_tints() for view in (None, scene))
 
 
-def steadiness(method: Method) -> tuple[float, float]:
-    """Return the worst `wall_noise` and the worst `flicker` over several walls and scenes."""
-    pictures = [footage.picture(name, 160) for name in footage.BALANCED[:3]]
-    noise = max(wall_noise(method, tint, view) for tint in wall_tints() for view in (None, pictures[0]))
-    return noise, max(flicker(method, rgb, event, 15) for rgb in pictures for event in (blinking, walking))
+def worst_flicker(method: Method) -> float:
+    """Return the worst `flicker` in three scenes, at 15 frames a second."""
+    scenes = [footage.picture(name, 160) for name in footage.BALANCED[:3]]
+    return max(flicker(method, rgb, event, 15) for rgb in scenes for event in (blinking, walking))

@@ -1,4 +1,4 @@
-"""Compares `transfer` with the bare formulas and color-matcher, in matching a shot, giving a mood and sparing skin.
+"""Compares `transfer` with color-matcher, in matching a shot, giving a mood and sparing skin.
 
 The pictures are in the folder `truth`, beside the one that LIVEFX_MEDIA names.
 """
@@ -120,43 +120,29 @@ def newly_clipped(rgb: Array, result: Array) -> float:
     return float((after & ~before).mean())
 
 
-def scores(matcher: Toward, given: Cases) -> dict[str, float]:
+def scores(matcher: Toward, given: Cases) -> tuple[float, float, float, float]:
+    """Return the shot match's ΔE, the percentages of gap closed and of unnatural skin, and the L* that faces move."""
     shots = [(rgb, once(measures.ours(grade), rgb)) for rgb in given.scenes for grade in given.grades]
     methods = [(mood, matcher(mood)) for mood in given.moods]
     moods = [(rgb, once(method, rgb), mood) for rgb in given.scenes for mood, method in methods]
     faces = [(skin(rgb, box), skin(once(method, rgb), box)) for rgb, box in given.people for _, method in methods]
-    return {
-        "shot match ΔE": float(np.mean([shot_error(matcher, *shot) for shot in shots])),
-        "palette gap closed %": 100 * float(np.mean([gap_closed(*mood) for mood in moods])),
-        "unnatural skin %": 100 * float(np.mean([not natural for _, (_, natural) in faces])),
-        "faces' L\\* moved": float(np.mean([abs(after - before) for (before, _), (after, _) in faces])),
-    }
+    return (
+        float(np.mean([shot_error(matcher, *shot) for shot in shots])),
+        100 * float(np.mean([gap_closed(*mood) for mood in moods])),
+        100 * float(np.mean([not natural for _, (_, natural) in faces])),
+        float(np.mean([abs(after - before) for (before, _), (after, _) in faces])),
+    )
 
 
-def _faults(matcher: Toward) -> dict[str, float]:
-    method = matcher(footage.picture(footage.REFERENCE, _SIDE))
-    pictures = [footage.picture(name, 160) for name in footage.BALANCED]
-    clipped = 100 * max(newly_clipped(rgb, once(method, rgb)) for rgb in pictures)
-    return {
-        "newly clipped %, most": clipped,
-        **dict(zip(measures.STEADINESS, measures.steadiness(method), strict=True)),
-    }
-
-
-def _table(title: str, rows: dict[str, dict[str, float]]) -> str:
-    return measures.table([title, *next(iter(rows.values()))], {name: row.values() for name, row in rows.items()})
-
-
-def _color_matcher(method: str) -> Toward:
-    return lambda reference: peers.color_matcher(reference, method)
+def _color_matcher(reference: Array) -> Method:
+    return peers.color_matcher(reference, "mkl")
 
 
 def tables() -> Iterator[str]:
-    matchers = {
-        **{f"**`transfer`**, {method}": toward(method=method) for method in METHODS},
-        **{f"Textbook {method}": toward(method=method, guard=False, smoothing_seconds=0) for method in METHODS[1:3]},
-        **{f"color-matcher {method}": _color_matcher(method) for method in METHODS[1:3]},
-    }
-    tuned, others = cases(tuned_on=True), cases(tuned_on=False)
-    yield _table("Transfer", {name: scores(matcher, tuned) | _faults(matcher) for name, matcher in matchers.items()})
-    yield _table("Transfer, on other pictures", {name: scores(matcher, others) for name, matcher in matchers.items()})
+    """Score the methods on the cases that they were not tuned on."""
+    matchers = {f"**{method}**": toward(method=method) for method in METHODS} | {"color-matcher, mkl": _color_matcher}
+    reference, rows = footage.picture(footage.REFERENCE, _SIDE), {}
+    for name, matcher in matchers.items():
+        rows[name] = [*scores(matcher, cases(tuned_on=False)), measures.worst_flicker(matcher(reference))]
+    headings = "shot match, ΔE", "palette gap closed %", "unnatural skin %", "faces move, L\\*", "flicker"
+    yield measures.table(("Transfer", *headings), rows)
