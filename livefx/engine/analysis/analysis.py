@@ -9,7 +9,7 @@ from livefx.color.pixels import Array, floats
 from livefx.engine import direct, models
 from livefx.engine.analysis.bars import Margins, find_margins
 from livefx.engine.analysis.detector import LEAST_SIDE, Detector
-from livefx.engine.analysis.glance import Glance, Watch
+from livefx.engine.analysis.glance import Glance, WatchedArea
 from livefx.engine.analysis.people import Findings, Needs, People, PeopleJob
 from livefx.engine.analysis.segmenter import Segmenter
 from livefx.engine.analysis.shots import Shot, Shots
@@ -87,7 +87,7 @@ class Analysis:
         self._shots, self._worker = Shots(), Worker[Findings]()
         self._detector, self._segmenter = _OnDemand(Detector), _OnDemand(Segmenter)
         self._next_job: PeopleJob | None = None
-        self._at_rest: tuple[Glance, Watch | None] | None = None
+        self._at_rest: tuple[Glance, WatchedArea | None] | None = None
         """A glance at the latest analysed frame and where to watch for movement, or None if the picture was
         not calm.
         """

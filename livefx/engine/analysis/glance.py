@@ -20,7 +20,7 @@ A webcam's noise moves them less, and one step of a slow fade moves them more.
 """
 
 
-class Watch(NamedTuple):
+class WatchedArea(NamedTuple):
     """Where in the thumbnail movement matters, and how much of it."""
 
     places: Array
@@ -46,7 +46,7 @@ def _compare(old: Matrix, new: Matrix, watched: Annotated[Array, boolean[:, ::1]
     return total / new.size, count / new.size
 
 
-_UNWATCHED = Watch(np.zeros((0, 0), bool), 1.0)
+_UNWATCHED = WatchedArea(np.zeros((0, 0), bool), 1.0)
 
 
 class Glance:
@@ -59,7 +59,7 @@ class Glance:
         codes = direct.at_thumbnail_places(picture.channel(int(picture.layout.rgb)))
         self._codes: Matrix = np.array(np.rot90(codes, view.turns) if view.turns else codes, np.float32, order="C")
 
-    def is_like(self, earlier: "Glance", watch: Watch | None) -> bool:
+    def is_like(self, earlier: "Glance", watch: WatchedArea | None) -> bool:
         """Return whether the light is the same as in an earlier frame, and nothing that is watched has moved."""
         if self._form != earlier._form:
             return False

@@ -8,7 +8,7 @@ import numpy as np
 
 from livefx.color.pixels import Array
 from livefx.engine.analysis.detector import Detector
-from livefx.engine.analysis.glance import MOVED_TONE, Watch
+from livefx.engine.analysis.glance import MOVED_TONE, WatchedArea
 from livefx.engine.analysis.outline import Head, Outline, find_outline
 from livefx.engine.analysis.segmenter import Segmenter
 from livefx.engine.analysis.track import Sighting
@@ -103,12 +103,12 @@ class People:
         if needs not in _SCHEDULES:
             self.outline = self.mask = self._masked_tones = None
 
-    def watch(self, tones: Array, needs: Needs) -> Watch | None:
+    def watch(self, tones: Array, needs: Needs) -> WatchedArea | None:
         """Return the movement that a later frame must show for the people to be looked at again, if any matters."""
         if needs in (Needs.NOTHING, Needs.FACES):
             return None
         places = np.ones(tones.shape, bool) if self._watched is None or needs not in _SCHEDULES else self._watched
-        return Watch(places, _SCHEDULES.get(needs, _SCHEDULES[Needs.MASK_FOR_LIGHT]).shifted_share)
+        return WatchedArea(places, _SCHEDULES.get(needs, _SCHEDULES[Needs.MASK_FOR_LIGHT]).shifted_share)
 
     def _has_moved(self, tones: Array, schedule: _MaskSchedule) -> bool:
         """Return whether the outline has moved too far, since it was found, for the mask to follow its edges."""

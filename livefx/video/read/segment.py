@@ -73,7 +73,7 @@ class Segment(Closing):
             """The time on the file's clock that becomes 0."""
             self.length = duration or math.inf
             self.ends = 0.0
-            """When the latest shot ends."""
+            """The time at which the latest picture ends."""
             self.covers: dict[int, Packet] = {}
             self.header, self.side_data = TrackHeader(demuxer.video), SideData()
             self._decoder = Decoder(demuxer, threads, deinterlace)
