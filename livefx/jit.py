@@ -34,7 +34,7 @@ Result = TypeVar("Result")
 
 FIRST, LATER, ON_USE = range(3)
 before_compiling: list[Callable[[], None]] = []
-"""Each is called once, before the first kernel that the cache lacks."""
+"""Functions that are each called once, just before the first kernel that the cache lacks is compiled."""
 
 _KERNEL_SOURCES = (
     "jit.py",
@@ -154,11 +154,11 @@ class _Cache:
             _log.debug("%s could not be saved in the kernel cache: %r", self.name, error)
 
     def flush(self) -> None:
-        """Entries never go stale, because the folder's name changes with the sources."""
+        """Do nothing. Entries never go stale, because the folder's name changes with the sources."""
 
 
 def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
-    """Float literals become float32: a single float64 would widen a whole loop and halve its speed."""
+    """Wrap a function with Numba, with its float literals as float32. One float64 would halve a whole loop's speed."""
     code = function.__code__
     constants = tuple(np.float32(value) if isinstance(value, float) else value for value in code.co_consts)
     function.__code__ = code.replace(co_consts=constants)
@@ -199,7 +199,7 @@ class Kernel(Generic[Arguments, Result]):
                 self._ready = True
 
     def _compile_with_cache(self) -> bool:
-        """Return whether it worked. An error in the kernel itself is raised by the plain compiling that follows."""
+        """Compile through the cache, and return whether that worked. If not, the caller compiles without it."""
         try:
             self._cache.attach(self._dispatcher)
             self._dispatcher.compile(self._signature)
@@ -219,12 +219,12 @@ _kernels: list[tuple[int, Kernel[..., Any]]] = []
 
 
 def later_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
-    """One that the usual looks do not need, so that a first start compiles it only after its first picture."""
+    """Declare a kernel that the usual looks do not need, so that a first start compiles it after its first picture."""
     return Kernel(function, turn=LATER)
 
 
 def rare_kernel(function: Callable[Arguments, Result]) -> Kernel[Arguments, Result]:
-    """One that only some kinds of input need, so that a first start does not wait for it."""
+    """Declare a kernel that only some kinds of input need, so that it is compiled only when it is used."""
     return Kernel(function, turn=ON_USE)
 
 
@@ -234,5 +234,5 @@ def kernels_until(turn: int) -> list[Kernel[..., Any]]:
 
 
 def inline(function: Function) -> Function:
-    """A helper for kernels alone, inlined so that their loops still vectorise."""
+    """Declare a helper that only kernels call. It is inlined, so that their loops still vectorise."""
     return cast(Function, _dispatcher(function, forceinline=True, no_cpython_wrapper=True))
