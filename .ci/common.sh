@@ -20,6 +20,11 @@ install() (
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 ) 9>"$cache/apt.lock"
 
+update_package_lists() (
+    flock 9
+    as_root apt-get update -qq
+) 9>"$cache/apt.lock"
+
 # What the tests and the program use on Linux.
 install_test_packages() {
     install ffmpeg libimage-exiftool-perl imagemagick locales libgl1 libglib2.0-0 libsm6 libice6 libxext6 \
