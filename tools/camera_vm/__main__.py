@@ -168,7 +168,7 @@ def boot(kernel: Path, initramfs: Path, timeout: float) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("checks", nargs="*", metavar="CHECK", help="run only the checks with this in their name")
-    parser.add_argument("--timeout", type=float, default=1200, metavar="SECONDS")
+    parser.add_argument("--timeout", type=float, default=3600, metavar="SECONDS")
     options = parser.parse_args()
     os.environ["PATH"] += ":/usr/sbin:/sbin"
     if missing := [name for name in PROGRAMS if not shutil.which(name)]:

@@ -21,7 +21,7 @@ from livefx.engine.frames import coding_of
 from livefx.errors import LivefxError
 from livefx.flow.contract import Item, Source, TimedFrame
 
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 900
 """Emulation is slow, and slower on a busy host."""
 LIVEFX = (sys.executable, "-m", "livefx")
 SMALL = (320, 180)
