@@ -25,8 +25,8 @@ from livefx.metering.sample import Sample
 
 # Each pair of numbers below is the range over which a rule fades in. These first rules limit the fill light.
 _MOST_STOPS = 2.6  # More would only bring out noise, and every fault of the mask.
-_FAINT_STOPS = 0.06, 0.3  # A smaller answer is the network's own noise, and would only disturb a good picture.
-_NATURAL_SHADING = 0.35, 1.0  # The two sides are evened out once they differ by these stops. Less gives a face shape.
+_FAINT_STOPS = 0.04, 0.2  # A smaller answer is the network's own noise, and would only disturb a good picture.
+_NATURAL_SHADING = 0.45, 1.1  # The two sides are evened out once they differ by these stops. Less gives a face shape.
 _BRIGHTEST_CHEEKS = 0.73  # Cheeks are not lit beyond this tone.
 _LIT_CHEEKS = 0.5, 0.64  # Cheeks that already have this tone need no light.
 _BRIGHT_PERCENTILE = 90  # This percentile of a face stands for its bright parts.
@@ -38,7 +38,7 @@ _GLINT_PERCENTILE = 98  # This percentile of a face or its eyes stands for its g
 _MOST_GLINT = 0.2  # A glint that is farther above the bright parts is a lamp or a screen in someone's glasses.
 _WELL_LIT_HIGHLIGHTS = 0.41  # In a dark room, a face whose highlights have this tone is well lit, however dark it is.
 _ROOM_PERCENTILE = 68
-_MOST_OVER_ROOM = 2.6  # A face whose highlights have this multiple of the room's tone is not backlit.
+_MOST_OVER_ROOM = 3.2  # A face whose highlights have this multiple of the room's tone is not backlit.
 _SCREEN_STOPS = 0.4  # This much is always allowed under a strongly coloured light, which is weaker than it looks.
 _SCREEN_CAST_STOPS = 0.15, 0.4  # A light counts as strongly coloured at this cast.
 _FAINT_CAST_STOPS = 0.02, 0.1  # A smaller cast is the network's own noise.
@@ -49,8 +49,8 @@ _CHEST_DROP = 1.3
 _CHEST_SIZE = 1.3
 
 # Shadows get less light and colour. They reach higher if dark clothes would be stained by the change of colour.
-_LEAST_SHADOW = 0.025  # This is a share of the cheeks' linear light.
-_MOST_SHADOW = 0.7  # So is this.
+_LEAST_SHADOW = 0.015  # This is a share of the cheeks' linear light.
+_MOST_SHADOW = 0.35  # So is this.
 _DARK_CLOTHES = 0.8  # Clothes count as dark below this share of the cheeks' tone.
 _STAIN_CHROMA = 0.5, 2.5  # They count as stained when they would gain this much Lab chroma.
 

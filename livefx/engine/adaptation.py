@@ -18,6 +18,8 @@ from livefx.metering.face import Face
 from livefx.metering.sample import Sample
 
 _PICTURE_PACE = Pace(calm_speed=0.45, picture_change_speed=20.0, resting_slack=1.4, far=3.0)
+# With a face in the shot, the fit depends on its pose too. It must not race there whenever the camera's exposure dips.
+_CALL_PACE = _PICTURE_PACE._replace(picture_change_speed=2.0)
 # A face's measurements swing more than the room's, so its light has more slack and hardly speeds up with the picture.
 _PERSON_PACE = Pace(calm_speed=0.5, picture_change_speed=1.5, resting_slack=2.0, far=7.0)
 # When only one side of a face needs other light, the cause is more often a tilted head than a lamp, and it passes.
@@ -175,7 +177,7 @@ class Adaptation:
             gap=partial(_gap_on_parts, sample=sample),
             time_constant=min(map(time_constant, adaptive), default=float("inf")),
             guarded=all(effect.guard for effect in adaptive),
-            pace=_PICTURE_PACE,
+            pace=_CALL_PACE if state.faceless_seconds < _HOLD_SECONDS else _PICTURE_PACE,
         )
         faceless_seconds = 0.0 if _shows_a_face(sample) else state.faceless_seconds + scene.seconds
         waits_for_face = (

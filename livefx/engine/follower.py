@@ -247,9 +247,11 @@ class Follower:
         if self.gap < (subject.pace.resting_slack if resting else _SLACK + _LEAST_MOVE):
             return replace(self, unmoved_seconds=self.unmoved_seconds + motion.seconds)
         move = min(self.allowance + self.speed * motion.seconds, self.gap - _SLACK)
-        if move < _LEAST_MOVE + _PICTURE_CHANGE_MOVE * motion.picture_change:
+        least = _LEAST_MOVE + _PICTURE_CHANGE_MOVE * motion.picture_change
+        if move < least:
             return replace(self, allowance=move)
-        return self._glided(move)
+        step = min(move, max(least, self.speed * motion.seconds))  # What was saved up is not spent in one larger step.
+        return replace(self._glided(step), allowance=move - step)
 
     def _glided(self, move: float) -> "Follower":
         """Move the shown fit toward the smoothed one by `move` ΔE."""

@@ -18,7 +18,7 @@ _VEIL_TOE = single(0.08)
 _MOST_SUBTRACTED = 0.7  # A picture that is all brighter than this encoded value has no black to find.
 
 _PERSON_SHOULDER = single(3.0)  # A harder shoulder flattens a white shirt, and a softer one dulls a bright face.
-_BLACK_KEPT = single(0.6)  # Black goes without this share of the fill light, so that hair and pupils stay dark.
+_BLACK_KEPT = single(0.45)  # Black goes without this share of the fill light, so that hair and pupils stay dark.
 _BLACK_FALL = single(8.0)  # That share is halved where the light is 1 / this of the shadow level.
 _CLIPPED_FROM = single(0.75)  # Above this linear light the change of colour fades out, so that white stays white.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from livefx.color.pixels import Array, to_codes
 from livefx.engine import models
-from livefx.engine.analysis.networks import brightened, loadable, quiet_opencv
+from livefx.engine.analysis.networks import brightened, loadable, network_for
 from livefx.engine.analysis.view import View
 from livefx.metering.face import WHOLE, Box
 from livefx.metering.graphics import BLACK
@@ -17,7 +17,6 @@ FINE = 320
 LEAST_SIDE = 48  # A smaller picture is not searched.
 _LEAST_INPUT_SIDE = 8  # A very narrow picture is stretched to this, which is the network's finest stride.
 _LEAST_SCORE = 0.45  # Detections with a lower score are dropped.
-_KEPT_NETWORKS = 4  # Networks are kept for this many sizes, so that a run of varied stills does not pile them up.
 
 
 class Detection(NamedTuple):
@@ -30,22 +29,16 @@ class Detector:
 
     def __init__(self) -> None:
         self._model = loadable(models.FACE)
-        self._networks: dict[tuple[int, int], Any] = {}
-
-    def __getstate__(self) -> dict[str, object]:
-        return {**vars(self), "_networks": {}}
 
     def _network(self, size: tuple[int, int]) -> Any:
         """Return the network for this input size.
 
         Each size has its own, since resizing one costs as much as making one.
         """
-        if size not in self._networks:
-            with quiet_opencv() as cv2:
-                network = cv2.FaceDetectorYN.create("onnx", self._model, self._model[:0], size, _LEAST_SCORE)
-            newest = [*self._networks.items(), (size, network)][-_KEPT_NETWORKS:]
-            self._networks = dict(newest)
-        return self._networks[size]
+        return network_for(
+            (models.FACE.sha256, size),
+            lambda cv2: cv2.FaceDetectorYN.create("onnx", self._model, self._model[:0], size, _LEAST_SCORE),
+        )
 
     def __call__(self, view: View, side: int) -> list[Detection]:
         """Find the faces in a view, after shrinking it so that `side` is its longer side."""

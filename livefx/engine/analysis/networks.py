@@ -1,8 +1,8 @@
 """What the face detector and the segmenter share: loading a model into OpenCV, and brightening a dark picture."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from threading import Lock
+from threading import Lock, local
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,9 @@ from livefx.opencv import load_opencv
 _USUAL_TONE = 0.4  # A picture with a darker mean is brightened toward this.
 _MOST_LIFT = 4.0  # It is brightened by no more than this factor, or the models would see mostly noise.
 _ERRORS_ONLY = 2  # This is OpenCV's LOG_LEVEL_ERROR.
+_KEPT_NETWORKS = 6  # Each thread keeps this many, so that a run of stills of varied sizes does not pile them up.
 _log_level = Lock()
+_per_thread = local()
 
 
 def brightened(rgb: Array) -> Array:
@@ -32,8 +34,22 @@ def loadable(model: Model) -> Array:
     return np.frombuffer(content, np.uint8)
 
 
+def network_for(key: Hashable, make: Callable[[Any], Any]) -> Any:
+    """Return this thread's network for that key. `make` is given `cv2`, and is called only if there is none yet.
+
+    Making a network costs more than running it, so every filter on a thread shares them. Threads cannot share one.
+    """
+    networks: dict[Hashable, Any] = vars(_per_thread).setdefault("networks", {})
+    if key not in networks:
+        if len(networks) == _KEPT_NETWORKS:
+            del networks[next(iter(networks))]
+        with _quiet_opencv() as cv2:
+            networks[key] = make(cv2)
+    return networks[key]
+
+
 @contextmanager
-def quiet_opencv() -> Iterator[Any]:
+def _quiet_opencv() -> Iterator[Any]:
     """Yield `cv2` with its warnings silenced. OpenCV 5 prints one for every network that it loads."""
     cv2 = load_opencv()
     logging = getattr(cv2.utils, "logging", cv2)

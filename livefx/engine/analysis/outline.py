@@ -19,9 +19,12 @@ from livefx.opencv import load_opencv
 _MASK_PIXELS = 480 * 270  # A mask has at most this many weights, which at 1080p is one for every second chroma sample.
 
 # These smooth the segmenter's answer over time.
-_STILL_SHARE = single(0.2)  # Where the picture is still, only this share of a new answer is taken, which stops flicker.
-_STILL = single(0.012)  # A local change of tone below this is noise.
-_MOVED = single(0.04)  # Above this change, the new answer is taken whole.
+_STILL_SHARE = single(0.13)  # Where the picture is still, only this share of a new answer is taken, to stop flicker.
+_LEAST_STILL_CHANGE = 0.007  # A local change of tone below this is always taken for noise.
+_NOISE_MULTIPLE = 1.6  # That limit rises by this multiple of the change in the calm parts of the picture.
+_CALM_SHARE = 0.3  # Those parts are this share of it.
+_MOST_STILL_CHANGE = 0.018  # The limit rises no further, or the outline would lag when the whole picture moves.
+_MOVED_MULTIPLE = single(3.1)  # Above this multiple of the limit, the new answer is taken whole.
 _NOISE_WINDOW = 3, 3  # Differences are averaged over this before their size is taken, which cancels noise.
 _CHANGE_WINDOW = 7, 7  # Their size is then averaged over this.
 
@@ -46,11 +49,12 @@ class Head(NamedTuple):
 
 
 @kernel
-def _smooth_over_time(probability: Matrix, earlier: Matrix, change: Matrix) -> None:
+def _smooth_over_time(probability: Matrix, earlier: Matrix, change: Matrix, still: float) -> None:
     """Keep most of the earlier answer where the picture is still. A plain running mean would lag behind motion."""
     for y in range(probability.shape[0]):
         for x in range(probability.shape[1]):
-            share = _STILL_SHARE + (1.0 - _STILL_SHARE) * smoothstep((change[y, x] - _STILL) / (_MOVED - _STILL))
+            moved = smoothstep((change[y, x] / still - 1.0) / (_MOVED_MULTIPLE - 1.0))
+            share = _STILL_SHARE + (1.0 - _STILL_SHARE) * moved
             probability[y, x] = earlier[y, x] + (probability[y, x] - earlier[y, x]) * share
 
 
@@ -159,6 +163,9 @@ def find_outline(segmenter: Segmenter, view: View, heads: Sequence[Head], earlie
     probability = segmenter(rgb)
     if earlier:
         change = cv2.blur(np.abs(cv2.blur(seen - earlier.seen, _NOISE_WINDOW)), _CHANGE_WINDOW)
-        _smooth_over_time(probability, earlier.probability, change)
+        changes = np.sort(change[:: _CHANGE_WINDOW[0], :: _CHANGE_WINDOW[1]], axis=None)
+        noise = float(changes[int(_CALM_SHARE * changes.size)])
+        still = min(_LEAST_STILL_CHANGE + _NOISE_MULTIPLE * noise, _MOST_STILL_CHANGE)
+        _smooth_over_time(probability, earlier.probability, change, still)
     people = _people_only(cv2, probability, heads, earlier.people if earlier else None)
     return Outline(seen, probability, people, None if people is None else _guide(cv2, people, view))
