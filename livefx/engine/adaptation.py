@@ -23,7 +23,7 @@ _CALL_PACE = _PICTURE_PACE._replace(picture_change_speed=2.0)
 # A face's measurements swing more than the room's, so its light has more slack and hardly speeds up with the picture.
 _PERSON_PACE = Pace(calm_speed=0.5, picture_change_speed=1.5, resting_slack=2.0, far=7.0)
 # When only one side of a face needs other light, the cause is more often a tilted head than a lamp, and it passes.
-_ONE_SIDE_PACE = _PERSON_PACE._replace(patience_seconds=5.0)
+_ONE_SIDE_PACE = _PERSON_PACE._replace(calm_speed=0.25, picture_change_speed=0.75, patience_seconds=5.0)
 
 _MAIN_FACE_WEIGHT = 0.5  # A face with more weight than this is one that the fit depends on.
 _HOLD_SECONDS = 10.0  # While that face is covered, turned away or gone, the fit holds for this long.
