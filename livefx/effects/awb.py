@@ -20,21 +20,37 @@ from livefx.jit import inline, kernel
 from livefx.metering.face import Face
 from livefx.metering.sample import Sample
 
-_GUARDED_GAINS = (0.55, 2.1)
-_KELVIN = (1000, 25_000)
-_DARKEST = 1e-6
-_MONOCHROME = 0.01, 0.05  # stops from grey; a black-and-white picture has no cast, whatever it resembles
-_FILLED_BY_FACES = 0.5, 0.2  # shares of the picture
-_FAINT_CAST, _MOST_AGREEMENT = 0.03, 0.95  # stops, and a factor
-_SHADOW = 0.002  # linear; it keeps the colour of a dark face from running wild
-_TOE = single(0.03)  # gives the parabola a slope at black, so that noise there is not multiplied
+_GUARDED_GAINS = (0.55, 2.1)  # The guard keeps a formula's gains in this range, so that no channel is wiped out.
+_KELVIN = (1000, 25_000)  # Colour temperatures are clipped to this range.
+_DARKEST = 1e-6  # A channel counts as at least this bright, so that its gain is finite.
+_NEARLY_CLIPPED = single(0.8)  # A channel starts to count as clipped at this value.
+_CLIPPING_RANGE = single(0.2)  # It counts as wholly clipped this much higher.
+_TOE = single(0.03)  # This gives the parabola of `_balance_light` a slope at black, so noise there is not multiplied.
 _CAMERA_LUMA = LUMA @ CAMERA_TO_SRGB
+_LOG_ODDS_SCALE = 4  # The room's log odds are divided by this and squashed, as an input to the second network.
+_FAINT_CAST = 0.03  # The two networks count as agreeing on a cast that is smaller than this many stops.
+_MOST_AGREEMENT = 0.95  # The second network may multiply the first one's cast by no more than this.
+_SHADOW_LIGHT = 0.002  # This linear light is added to skin, so that the colour of a dark face does not run wild.
+
+# Each pair below is the range over which a rule fades in.
+_COLOURFUL_STOPS = 0.01, 0.05  # A picture that is nearer to grey is black and white, and has no cast to remove.
+_ROOM_IN_VIEW = 0.5, 0.2  # The room's warmth counts as evidence when faces cover this little of the picture.
+_SKIN_ABOVE_BLACK = 0.04, 0.15  # Skin shows its colour when its brightest channel is this far above black.
+_SKIN_BELOW_WHITE = 1.0, 0.92  # That channel must also be this far below clipping.
+_SCREEN_LIT = 0.15, -0.1  # A face whose warmth less its tint is this low may be lit by a screen.
+
+# Such a face is left out when the room's light is judged.
+_LEFT_OUT_SHARE = 0.95  # Its pixels lose this share of their weight. The rest serves if it fills the picture.
+_BOX_EDGE_SLOPE = single(6.0)  # The weight changes by 1 over a sixth of the box's side.
+_BOX_PEAK = single(4.0)  # With that slope, this leaves out all of the box and fades to nothing just outside it.
 
 
 @inline
 def _whitened(before: float, after: float, brightest: float) -> float:
-    """A channel that was clipped may have been far brighter, so it does not fall below the others."""
-    return unit(after + smoothstep((before - 0.8) / 0.2) * max(min(brightest, before) - after, 0.0))
+    """Keep a clipped channel from falling below the others. It may really have been far brighter than it shows."""
+    return unit(
+        after + smoothstep((before - _NEARLY_CLIPPED) / _CLIPPING_RANGE) * max(min(brightest, before) - after, 0.0)
+    )
 
 
 @inline
@@ -55,12 +71,15 @@ def _balance(pixels: Pixels, red_gain: float, green_gain: float, blue_gain: floa
 
 @inline
 def _encoded(light: float) -> float:
+    """Undo the parabola of `_balance_light`."""
     return single(sqrt(max(light, 0.0) + 0.25 * _TOE * _TOE)) - 0.5 * _TOE
 
 
 @kernel
 def _balance_light(pixels: Pixels, matrix: Matrix) -> None:
-    """Light is taken as a parabola of the code. That serves nearly as well as sRGB's curve, and far faster."""
+    """Apply a matrix in linear light, which is taken as a parabola of the code. That is far faster than
+    sRGB's curve.
+    """
     m00, m01, m02, m10, m11, m12 = matrix[0, 0], matrix[0, 1], matrix[0, 2], matrix[1, 0], matrix[1, 1], matrix[1, 2]
     m20, m21, m22 = matrix[2, 0], matrix[2, 1], matrix[2, 2]
     for i in range(pixels.shape[1]):
@@ -76,20 +95,22 @@ def _trust(face: Face) -> float:
 
 @kernel
 def _leave_out(wanted: Matrix, left: float, top: float, width: float, height: float, amount: float) -> None:
-    """A box, with soft edges."""
+    """Reduce the weights in `wanted` by the share `amount` inside a box with soft edges."""
     rows, columns = wanted.shape
     for y in range(rows):
-        inside = amount * unit(4.0 - 6.0 * abs(((single(y) + 0.5) / single(rows) - top) / height - 0.5))
+        inside = amount * unit(
+            _BOX_PEAK - _BOX_EDGE_SLOPE * abs(((single(y) + 0.5) / single(rows) - top) / height - 0.5)
+        )
         for x in range(columns if inside > 0.0 else 0):
             across = ((single(np.int32(x)) + 0.5) / single(columns) - left) / width
-            wanted[y, x] *= 1.0 - inside * unit(4.0 - 6.0 * abs(across - 0.5))
+            wanted[y, x] *= 1.0 - inside * unit(_BOX_PEAK - _BOX_EDGE_SLOPE * abs(across - 0.5))
 
 
 def _room(sample: Sample, skins: list[SkinCast]) -> Matrix:
-    """How much each pixel tells of the room's light. A face too blue or magenta may show a screen's instead."""
+    """Return how much each pixel says about the room's light. A blue or magenta face may show a screen's instead."""
     wanted = floats(sample.in_picture)
     for face, skin in zip(sample.faces, skins, strict=True):
-        _leave_out(wanted, *face.box, 0.95 * _trust(face) * fade_in(skin.warmth - skin.tint, 0.15, -0.1))
+        _leave_out(wanted, *face.box, _LEFT_OUT_SHARE * _trust(face) * fade_in(skin.warmth - skin.tint, *_SCREEN_LIT))
     return wanted
 
 
@@ -98,9 +119,9 @@ def _skin_of(face: Face) -> SkinCast:
     pixels.sort()
     colour = floats(pixels[:, pixels.shape[1] // 2, None])
     brightest = max(colour[:, 0].tolist())
-    shows_colour = fade_in(brightest, 0.04, 0.15) * fade_in(brightest, 1.0, 0.92)
+    shows_colour = fade_in(brightest, *_SKIN_ABOVE_BLACK) * fade_in(brightest, *_SKIN_BELOW_WHITE)
     to_camera(colour)
-    warmth, tint = cast_of(colour[:, 0] + _SHADOW).tolist()
+    warmth, tint = cast_of(colour[:, 0] + _SHADOW_LIGHT).tolist()
     return SkinCast(warmth, tint, _trust(face) * shows_colour)
 
 
@@ -110,42 +131,47 @@ def balance_as_a_camera(pixels: Pixels, gains: Array) -> None:
 
 
 def gains_against(cast: Array) -> Array:
-    """The camera's gains that take out this warmth and tint, and keep a grey's luminance."""
+    """Return the camera's gains that take out this warmth and tint, and keep a grey's luminance."""
     gains = light_of(-cast)
     return np.asarray(gains / (_CAMERA_LUMA @ gains))
 
 
 def _judge(sample: Sample, wanted: Matrix) -> tuple[Belief, Cells]:
+    """Estimate the cast from the pixels, each weighted by `wanted`."""
     cells = cells_of(sample.grid, wanted)
     return toward_walls(believe(cells, shipped_weights()), cells), cells
 
 
 def room_cast(sample: Sample) -> Array:
-    """The warmth and tint to take out, judged without regard to faces. After them comes how sure that is."""
+    """Return the warmth and tint to remove, judged without faces, followed by five numbers that say how sure
+    that is.
+    """
     return _room_cast(*_judge(sample, floats(sample.in_picture)))
 
 
 def _room_cast(belief: Belief, cells: Cells) -> Array:
-    share = fade_in(cells.colourfulness, *_MONOCHROME) * grey_evidence(belief, cells)
-    sureness = tanh(belief.log_odds / 4), *belief[1:]
+    share = fade_in(cells.colourfulness, *_COLOURFUL_STOPS) * grey_evidence(belief, cells)
+    sureness = tanh(belief.log_odds / _LOG_ODDS_SCALE), *belief[1:]
     return np.array([*np.multiply(cast_to_remove(belief), share), *sureness])
 
 
 def _cast_given_skin(sample: Sample, belief: Belief, cells: Cells) -> Array:
-    """The room's cast, as far as it would leave the faces a natural colour."""
+    """Return the room's cast, as far as removing it would leave the faces a natural colour."""
     skins = list(map(_skin_of, sample.faces))
-    if not np.array_equal(wanted := _room(sample, skins), sample.in_picture):
+    wanted = _room(sample, skins)
+    if not np.array_equal(wanted, sample.in_picture):
+        # Where faces fill => If faces fill the picture, its warmth is just theirs, and is not separate evidence.
         belief, cells = _judge(sample, wanted)
     # Where faces fill the picture, its warmth is their own, and no second witness.
-    room = fade_in(sum(face.box.width * face.box.height * face.weight for face in sample.faces), *_FILLED_BY_FACES)
-    share = fade_in(cells.colourfulness, *_MONOCHROME)
+    room = fade_in(sum(face.box.width * face.box.height * face.weight for face in sample.faces), *_ROOM_IN_VIEW)
+    share = fade_in(cells.colourfulness, *_COLOURFUL_STOPS)
     return np.asarray(np.multiply(cast_to_remove(with_skin(belief, skins, cells.warmth * room)), share))
 
 
 def _cast(sample: Sample) -> Array:
-    """With faces, a cast is taken out only as far as a second network, which has learned people, sees it too.
+    """Return the warmth and tint to remove. With faces, a second network that has learned people must agree.
 
-    That network knows a person lit by a screen from a blue cast. Alone, it would take beige paint for lamplight.
+    That network can tell a person lit by a screen from a blue cast. Alone, it would take beige paint for lamplight.
     """
     judged = _judge(sample, floats(sample.in_picture))
     room, total = _room_cast(*judged), sum(map(_trust, sample.faces))
@@ -160,8 +186,12 @@ def _cast(sample: Sample) -> Array:
 
 
 def _kelvin(color: Array) -> float:
-    """Correlated colour temperature, by Hernández-Andrés et al. (1999). Bounded: it diverges far from daylight."""
-    x, y, _ = (xyz := SRGB_TO_XYZ @ color) / xyz.sum()
+    """Return the correlated colour temperature, by the formula and constants of Hernández-Andrés et al. (1999).
+
+    It is bounded, because the formula diverges far from daylight.
+    """
+    xyz = SRGB_TO_XYZ @ color
+    x, y, _ = xyz / xyz.sum()
     n = max((x - 0.3366) / max(y - 0.1735, 1e-3), -2.0)
     terms = np.array([6253.80338, 28.70599, 0.00004]) * np.exp(-n / np.array([0.92159, 0.20039, 0.07125]))
     return float(np.clip(terms.sum() - 949.86315, *_KELVIN))
@@ -173,10 +203,17 @@ class Balance(NamedTuple):
 
 
 class Awb(AdaptiveEffect, name="awb", title="White balance"):
-    """Automatic white balance: takes the colour of the light out of the picture."""
+    """Automatic white balance, which removes a colour cast such as the orange of a lamp."""
 
-    method: Annotated[Literal["auto", "gray-world", "percentile"], about("How the light's colour is found.")] = "auto"
-    percentile: Annotated[float, within(0, 100), about("The percentile method's white point.", step=1)] = 96.0
+    method: Annotated[
+        Literal["auto", "gray-world", "percentile"],
+        about("How the cast is found. auto has learned from real rooms and faces, and the rest are textbook formulas."),
+    ] = "auto"
+    percentile: Annotated[
+        float,
+        within(0, 100),
+        about("For the percentile method: the percentile of each channel that counts as white.", step=1),
+    ] = 96.0
 
     @property
     def _learned(self) -> bool:
@@ -191,7 +228,7 @@ class Awb(AdaptiveEffect, name="awb", title="White balance"):
         return set() if self.method == "percentile" else {"percentile"}
 
     def _textbook(self, pixels: Pixels) -> tuple[Array, Array]:
-        """Gains and offsets."""
+        """Return the gains and offsets of the gray-world or the percentile formula."""
         if self.method == "gray-world":
             means = pixels.mean(axis=1, dtype=np.float64)
             return means.mean() / np.maximum(means, _DARKEST), np.zeros(3)

@@ -1,4 +1,4 @@
-"""A recursive filter over time, which lets go of the past wherever the picture has changed by more than its noise."""
+"""Temporal noise reduction: a running mean that lets go wherever the picture changes by more than its noise."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,26 +16,44 @@ from livefx.effects.kernels.block_mean import BlockMean, Limits
 from livefx.jit import LATER, Kernel
 from livefx.metering.noise import NoiseMeter
 
-_HISTORY_PEAK = 65280  # finer than a frame's codes, or small differences would round away and never fade
-_LARGEST_NOISE = 0.1  # of full scale
-_MOST_FRAMES, _MOST_GAIN = 30.0, 2.5
-_WINDOW = 15  # three rows of five samples
-# Change is the window's mean square difference, plus some times the square of its mean difference, which noise
-# hardly moves and a faint ghost does. These are in noise variances; noise alone gives about 1.4.
-_STILL, _MOVING = 2.0, 4.5
-_DRIFT_WEIGHT = 3.0
-_QUICK_STILL, _QUICK_MOVING, _QUICK_DRIFT_WEIGHT = 1.35, 2.0, 1.5  # in deviations of noise, which alone gives about 1
-_METER_FRAMES, _FIRST_MEASUREMENTS = 15, 6
+_HISTORY_PEAK = 65280  # The mean has finer steps than a frame's codes, or small differences would never fade.
+_LARGEST_NOISE = 0.1  # No more than this share of full scale is taken for noise, so that a cut is never averaged.
+_MOST_FRAMES = 30.0  # A longer mean would leave trails.
+_CHROMA_FRAMES = 2.0  # Chroma is averaged this many times longer: blotches are uglier than grain, and hide no detail.
+
+# A look that brightens the picture multiplies its noise, so the filter works harder as the look's gain rises.
+_MOST_GAIN = 2.5  # A higher gain counts as this.
+_FLOOR_GROWTH = 1.0  # The grain floor grows with this power of the gain.
+_TOLERANCE_GROWTH = 0.3  # The tolerance grows with this power, so that a chance peak of noise does not end a long mean.
+
 # A webcam's grain is coarse and compressed: it comes in bursts and blotches that no measure of fine noise sees. So
 # while the camera stands still, this much is taken for grain in any case. It is too faint to leave a visible ghost.
 _GRAIN_FLOOR = 0.7 / 255
-_FLOOR_GROWTH, _TOLERANCE_GROWTH = 1.0, 0.3  # powers of the look's gain
-_QUICK_FROZEN = 1.6  # times that floor
-_CHROMA_FRAMES = 2.0  # coloured blotches are uglier than grain, and the eye misses no detail in chroma
+
+# For the fine method, a window's change is its mean square difference plus a multiple of the square of its mean
+# difference, which noise hardly moves and a faint ghost does. It is in noise variances: noise alone gives about 1.4.
+_WINDOW = 15  # A window has three rows of five samples.
+_DRIFT_WEIGHT = 3.0  # This is that multiple.
+_STILL = 2.0  # Below this change a sample is averaged in full.
+_MOVING = 4.5  # Above this change it is not averaged at all.
+_COARSENESS_POWER = 0.3  # Both grow with this power of the grain's size, since fewer grains give a less sure measure.
+
+# The quick method has the same limits in standard deviations of noise, of which noise alone gives about 1.
+_QUICK_DRIFT_WEIGHT = 1.5
+_QUICK_STILL = 1.35
+_QUICK_MOVING = 2.0
+_QUICK_COARSENESS_POWER = 0.15
+_QUICK_LEAST_NOISE = 0.01  # This many codes are added to the noise, so that the limits are never 0.
+_QUICK_FROZEN = 1.6  # The mean does not move at all for a change below this multiple of the grain floor.
+_METER_FRAMES = 15  # Noise is measured once in this many frames.
+_FIRST_MEASUREMENTS = 6  # Until this frame it is measured on every one, so that the estimate settles quickly.
 
 
 class _Tuning(NamedTuple):
+    """The effect's settings as they apply to one plane of one frame."""
+
     keep: float
+    """The share of the old mean that a still sample keeps."""
     tolerance: float
     strength: float
     floor: float
@@ -44,13 +62,15 @@ class _Tuning(NamedTuple):
 
 @dataclass(frozen=True)
 class _Histories:
+    """All that the effect keeps from one frame for the next."""
+
     form: object
-    """The kind of frame that they are of."""
+    """A value that stands for the method, and the frames' size and type. If it changes, the histories start again."""
     planes: "list[_PlaneHistory | _QuickHistory]"
 
 
 class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
-    """Remove grain from video by averaging over time wherever nothing moves."""
+    """Removes grain from video, by averaging over time wherever nothing moves."""
 
     frames: Annotated[
         float, within(1, 30), about("Still areas get as clean as the mean of this many frames.", step=1, label="Amount")
@@ -58,11 +78,11 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
     tolerance: Annotated[
         float,
         within(0.25, 4),
-        about("Multiplies the measured noise. More removes coarser grain, but can leave trails.", step=0.05),
+        about("How much change counts as grain. More removes coarser grain, but can leave trails.", step=0.05),
     ] = 1.0
     method: Annotated[
         Literal["fine", "quick"],
-        about("Quick looks for motion in blocks of 2x2 pixels, in 8-bit pictures, in a third of the time."),
+        about("fine looks for motion at every pixel. quick takes a third of the time on 8-bit pictures."),
     ] = "fine"
 
     def prepare(self) -> None:
@@ -80,24 +100,27 @@ class Denoise(SpatialEffect, name="denoise", title="Noise reduction"):
                 target[:] = source
             return
         for index, (history, source, target) in enumerate(zip(histories.planes, sources, targets, strict=True)):
-            history.advance(self._settings(context, chroma=index > 0), source, target)
+            history.advance(self._tuning(context, chroma=index > 0), source, target)
 
-    def _settings(self, context: Context, *, chroma: bool) -> _Tuning:
-        """Noise falls with the root of the frames, and so long a mean must not be let go for a chance peak of noise."""
+    def _tuning(self, context: Context, *, chroma: bool) -> _Tuning:
         gain = min(max(context.gain, 1.0), _MOST_GAIN)
-        frames = min(self.frames * gain**2 * (_CHROMA_FRAMES if chroma else 1), _MOST_FRAMES) if self.frames > 1 else 1
-        tolerance, floor = self.tolerance * gain**_TOLERANCE_GROWTH, _GRAIN_FLOOR * gain**_FLOOR_GROWTH
-        return _Tuning((frames - 1) / (frames + 1), tolerance, self.strength, floor * (1 - context.picture_change))
+        frames = 1.0
+        if self.frames > 1:  # Noise falls with the square root of the frames, so undoing a gain takes its square.
+            frames = min(self.frames * gain**2 * (_CHROMA_FRAMES if chroma else 1), _MOST_FRAMES)
+        keep = (frames - 1) / (frames + 1)
+        tolerance = self.tolerance * gain**_TOLERANCE_GROWTH
+        floor = _GRAIN_FLOOR * gain**_FLOOR_GROWTH * (1 - context.picture_change)
+        return _Tuning(keep, tolerance, self.strength, floor)
 
 
-def _noise(meter: NoiseMeter, settings: _Tuning, peak: float) -> float:
-    """The deviation, in codes, that is taken for noise."""
+def _noise(meter: NoiseMeter, tuning: _Tuning, peak: float) -> float:
+    """Return the standard deviation, in codes, that is taken for noise."""
     measured = min(meter.variance**0.5, _LARGEST_NOISE * peak)
-    return float(max(measured, settings.floor * peak * meter.stillness) * settings.tolerance)
+    return float(max(measured, tuning.floor * peak * meter.stillness) * tuning.tolerance)
 
 
 class _PlaneHistory:
-    """One plane's running mean."""
+    """The running mean of one plane, for the fine method."""
 
     def __init__(self, first: Array, peak: float, turn: int) -> None:
         self._peak, self._scale = peak, _HISTORY_PEAK / peak
@@ -107,29 +130,32 @@ class _PlaneHistory:
         self._step = 3 if first.ndim == 3 else 1
         self._scratch = np.zeros((5, first[0].size + 4 * self._step), np.float32)
 
-    def advance(self, settings: _Tuning, source: Array, target: Array) -> None:
+    def advance(self, tuning: _Tuning, source: Array, target: Array) -> None:
         self._meter.update(source)
-        noise = _noise(self._meter, settings, self._peak)
+        noise = _noise(self._meter, tuning, self._peak)
         variance = max(noise * self._scale, 1.0) ** 2
         blend: Callable[..., None] = _blender(source.dtype)
         planes = *address_and_stride(source), *address_and_stride(target), *address_and_stride(self._mean)
         coarseness = self._meter.coarseness
-        spread = coarseness**0.3  # fewer grains in the window make its measure less sure
+        spread = coarseness**_COARSENESS_POWER
         still, moving = (limit * spread * _WINDOW * variance for limit in (_STILL, _MOVING))
         limits = still, moving, _DRIFT_WEIGHT / (_WINDOW * coarseness)
-        blend(*planes, len(source), self._step, self._scratch, self._scale, *limits, settings.keep, settings.strength)
+        blend(*planes, len(source), self._step, self._scratch, self._scale, *limits, tuning.keep, tuning.strength)
         if target.dtype == np.float32:
             np.clip(target, 0, self._peak, out=target)
 
 
 class _QuickHistory:
-    """The same in blocks. Planes take turns to have their noise measured, which costs as much as the mean."""
+    """The running mean of one plane, for the quick method.
+
+    Measuring noise costs as much as updating the mean, so the planes take turns at it. `turn` is this one's offset.
+    """
 
     def __init__(self, first: Array, peak: float, turn: int) -> None:
         self._mean, self._meter = BlockMean(first.reshape(len(first), -1)), NoiseMeter(first)
         self._peak, self._turn, self._frames = peak, turn, 0
 
-    def advance(self, settings: _Tuning, source: Array, target: Array) -> None:
+    def advance(self, tuning: _Tuning, source: Array, target: Array) -> None:
         self._frames += 1
         phase = (self._frames + self._turn) % _METER_FRAMES
         if self._frames < _FIRST_MEASUREMENTS or not phase:
@@ -137,11 +163,11 @@ class _QuickHistory:
         elif phase == _METER_FRAMES - 1:
             self._meter.remember(source)
         coarseness = self._meter.coarseness
-        noise = _noise(self._meter, settings, self._peak) * coarseness**0.15 + 0.01
+        noise = _noise(self._meter, tuning, self._peak) * coarseness**_QUICK_COARSENESS_POWER + _QUICK_LEAST_NOISE
         drift_weight = _QUICK_DRIFT_WEIGHT / coarseness**0.5
-        frozen = _QUICK_FROZEN * settings.floor * self._peak * self._meter.stillness if settings.keep else 0.0
+        frozen = _QUICK_FROZEN * tuning.floor * self._peak * self._meter.stillness if tuning.keep else 0.0
         still, moving = _QUICK_STILL * noise, _QUICK_MOVING * noise
-        limits = Limits(still, moving, drift_weight, settings.keep, settings.strength, min(frozen, moving))
+        limits = Limits(still, moving, drift_weight, tuning.keep, tuning.strength, min(frozen, moving))
         # The channels of a BGR picture lie side by side, and are taken for one plane.
         self._mean.advance(source.reshape(len(source), -1), target.reshape(len(target), -1), limits)
 
@@ -168,7 +194,10 @@ def _blender(dtype: np.dtype[Any]) -> Kernel[..., None]:
         keep: float,
         strength: float,
     ) -> None:
-        """`scratch` holds three rows of differences, then their sums and sums of squares, with margins."""
+        """Update the mean and write the result, one row at a time.
+
+        `scratch` holds the last three rows of differences, and then their sums and sums of squares, with margins.
+        """
         length = scratch.shape[1] - 4 * step
         one, two, three, four = np.uint64(step), np.uint64(2 * step), np.uint64(3 * step), np.uint64(4 * step)
         slope, to_codes = 1.0 / (moving - still), strength / scale

@@ -12,9 +12,9 @@ from livefx.engine.table import channel_table
 from livefx.engine.table.bake import Table, blank_table, rgb_cells
 from livefx.engine.table.blocks import DEEP_TABLE_DEPTH
 
-_LEAST_DEEP_PIXELS = 200_000
-"""A smaller 16-bit or float picture is worked out directly, since baking a table would save little."""
-_MOST_TABLE_ERROR = 4 / 255  # about ΔE 1
+_MOST_TABLE_ERROR = 4 / 255  # A look that a table would miss by more than this, about ΔE 1, is computed directly.
+_RETURN_SHARE = 0.6  # It returns to the table only below this share of that error, so that it does not flip to and fro.
+_LEAST_DEEP_PIXELS = 200_000  # A smaller 16-bit or float picture is computed directly, since a table would save little.
 
 
 def deep_table_suits(effects: Iterable[Effect], pixels: int) -> bool:
@@ -28,11 +28,13 @@ def deep_table_suits(effects: Iterable[Effect], pixels: int) -> bool:
 
 
 class ColorPath:
+    """One way of applying a run of colour effects to a picture."""
+
     def __init__(self, bands: Bands) -> None:
         self._bands = bands
 
     def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
-        """Fill `target`, or return False if this way does not suit."""
+        """Fill `target` and return True, or return False if this way does not suit the effects or the picture."""
         raise NotImplementedError
 
     def reset(self) -> None:
@@ -40,45 +42,52 @@ class ColorPath:
 
 
 class ChannelPath(ColorPath):
+    """Looks each channel up in a table of its own. It suits packed 8-bit RGB and effects that keep channels apart."""
+
     def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
-        if fits := not fit.layers and channel_table.fits(fit.steps, source):
-            channel_table.apply(fit.steps, source, target, self._bands)
-        return fits
+        if fit.layers or not channel_table.fits(fit.steps, source):
+            return False
+        channel_table.apply(fit.steps, source, target, self._bands)
+        return True
 
 
 class TablePath(ColorPath):
+    """Looks pixels up in a baked 3D table, with one more table for each layer. This is the usual path for video."""
+
     def __init__(self, bands: Bands) -> None:
         super().__init__(bands)
         self._tables: dict[object, Table] = {}
-        """For each layer's key, and under None the whole picture's."""
+        """The table of each layer by the layer's key. The whole picture's table has the key None."""
         self._too_steep = False
 
     def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
         steps, layers, glide = fit
-        runs = steps, *(layer.steps for layer in layers)
+        chains = steps, *(layer.steps for layer in layers)
         coding = source.coding
         if source.layout.is_deep:
-            if not (
-                steps and deep_table_suits([step.effect for run in runs for step in run], source.width * source.height)
-            ):
+            effects = [step.effect for chain in chains for step in chain]
+            if not steps or not deep_table_suits(effects, source.width * source.height):
                 return False
             coding = replace(coding, depth=DEEP_TABLE_DEPTH)
-        limit = _MOST_TABLE_ERROR * (0.6 if self._too_steep else 1)  # so that the picture does not waver between paths
-        self._too_steep = any(sum(step.table_error for step in run) > limit for run in runs)
+        limit = _MOST_TABLE_ERROR * (_RETURN_SHARE if self._too_steep else 1)
+        self._too_steep = any(sum(step.table_error for step in chain) > limit for chain in chains)
         if self._too_steep:
             return False
+
         cells = rgb_cells(coding, steps)
-        kept = {key: table for key, table in self._tables.items() if (table.coding, table.cells) == (coding, cells)}
-        self._tables = {
-            key: kept.get(key) or blank_table(coding, cells) for key in (None, *(layer.key for layer in layers))
-        }
-        whole = self._tables[None].needed(source)
-        self._tables[None].update(steps, whole, glide)
+        earlier, self._tables = self._tables, {}
+        for key in (None, *(layer.key for layer in layers)):
+            table = earlier.get(key)
+            if table is None or table.coding != coding or table.cells != cells:
+                table = blank_table(coding, cells)
+            self._tables[key] = table
+
+        base = self._tables[None]
+        needed = base.needed(source)
+        base.update(steps, needed, glide)
         for layer in layers:
-            self._tables[layer.key].update(layer.steps, whole, glide)
-        self._tables[None].apply(
-            source, target, self._bands, [(self._tables[layer.key], layer.weights) for layer in layers]
-        )
+            self._tables[layer.key].update(layer.steps, needed, glide)
+        base.apply(source, target, self._bands, [(self._tables[layer.key], layer.weights) for layer in layers])
         return True
 
     def reset(self) -> None:
@@ -86,6 +95,8 @@ class TablePath(ColorPath):
 
 
 class DirectPath(ColorPath):
+    """Computes every pixel in floats. It suits everything, and is many times slower than a table."""
+
     def run(self, fit: Fit, source: Picture, target: Picture) -> bool:
         direct.evaluate(fit, source, target, self._bands)
         return True

@@ -1,7 +1,8 @@
-"""A running mean of an 8-bit plane in integer vectors, which tells motion from noise for blocks of 2x2 samples.
+"""A running mean of an 8-bit plane over time, which tells motion from noise for each block of 2x2 samples.
 
-A block moves if the 6x6 samples around it differ from their past by more than noise does, or its own four by far
-more. The mean is signed about code 128, has eight bits of fraction, and lies in the order that the vectors want.
+A block is moving if the window of 6x6 samples around it differs from the mean by more than noise would, or if its own
+four samples differ by far more. The work is done in 16-bit vectors. The mean is stored as a signed offset from code 128
+with eight bits of fraction, in the order in which the vectors read it.
 """
 
 from functools import reduce
@@ -21,32 +22,47 @@ from livefx.jit import kernel
 from livefx.lanes import LANES, Lanes, aligned, byte_pointer, constants, either, prefetch
 
 _I64 = ir.IntType(64)
-_MIDDLE = 0x8080  # turns two codes into signed bytes, and back
-_SUM_SHIFT = 5  # so that nine sums add up in 16 bits
-_WIDTH = 2 * LANES
-OWN_WEIGHT = 5  # of a block's own differences, beside those of the nine around it
-WINDOW_UNITS = 36 << (8 - _SUM_SHIFT)  # what a difference of one code in all of a window adds up to
+_MIDDLE = 0x8080  # An exclusive or with this turns two codes into signed bytes, and back.
+_SUM_SHIFT = 5  # A block's sum loses this many bits, so that nine of them add up within 16 bits.
+_WIDTH = 2 * LANES  # One vector of blocks is this many samples wide.
+_ONE = 32767  # This is 1 in the fixed point of `Lanes.times_share`.
+_MOST_THRESHOLD = 16000  # A higher threshold of motion would overflow 16 bits.
+OWN_WEIGHT = 5  # A block's own differences are multiplied by this before they are compared with its window's.
+WINDOW_UNITS = 36 << (8 - _SUM_SHIFT)  # A window's sum is this when all of its samples differ by one code.
 
 
 class Limits(NamedTuple):
+    """The thresholds of one frame.
+
+    A window's change, in codes, is its mean absolute difference plus `drift_weight` times its absolute mean difference.
+    """
+
     still: float
+    """Below this change a block is still, and is averaged in full."""
     moving: float
-    """In codes: a window's mean absolute difference, plus `drift_weight` times its absolute mean difference."""
+    """Above this change it is moving, and is not averaged at all."""
     drift_weight: float
     keep: float
+    """The share of the old mean that a still block keeps."""
     strength: float
     frozen: float = 0.0
-    """Below this change the mean stands still. Creeping after a codec's every small step would be a flicker too."""
+    """Below this change the mean does not move at all, since creeping after a codec's small steps would flicker too."""
 
 
 class _RowArguments(NamedTuple):
+    """The integers that the kernel receives, in order. Addresses are plain integers too."""
+
     source: Any
     source_stride: Any
     target: Any
     target_stride: Any
     mean: Any
     sums: Any
-    """Of absolute, then signed differences: for three rows of blocks in turn, then for the three together."""
+    """Eight rows of sums.
+
+    Of the absolute differences there is one for each of the last three rows of blocks, and one for their total. The
+    same four follow for the signed differences.
+    """
     sums_stride: Any
     vectors: Any
     numbers: Any
@@ -55,7 +71,7 @@ class _RowArguments(NamedTuple):
 
 
 class _Vector:
-    """One vector of blocks, in machine code."""
+    """Emits the machine code for one vector of blocks."""
 
     def __init__(self, builder: Any, job: _RowArguments, down: Any, across: Any) -> None:
         self._builder, self._job, self._down, self._across = builder, job, down, across
@@ -84,7 +100,7 @@ class _Vector:
         lanes.store(byte_pointer(self._builder, address))
 
     def measure(self, turn: Any) -> None:
-        """A sum stops at the end of its range, where the block has surely moved."""
+        """Emit the code that sums each block's differences. A sum saturates only where the block has surely moved."""
         own, *others = (self._builder.urem(self._builder.add(turn, _I64(n)), _I64(3)) for n in range(3))
         size = drift = Lanes.repeat(self._builder, _I64(1 << (_SUM_SHIFT - 1)), 16, LANES)
         for difference in self._differences:
@@ -97,6 +113,7 @@ class _Vector:
             )
 
     def blend(self, turn: Any) -> None:
+        """Emit the code that updates the mean of each block by how much its window changed, and stores the result."""
         job, numbers = self._job, byte_pointer(self._builder, self._job.numbers)
         moving, span, slope, frozen, whole, drift_weight, most, strength = (
             Lanes.constant(self._builder, numbers, n) for n in range(8)
@@ -118,15 +135,18 @@ class _Vector:
 
         shown = either(self._builder, cgutils.is_not_null(self._builder, job.partly), mixed, lambda: means)
         for row in (0, 1):
-            even, odd = (value + 0x8080 for value in shown[2 * row :][:2])  # unsigned again, and rounded
+            # This makes the values unsigned again, and rounds them.
+            even, odd = (value + 0x8080 for value in shown[2 * row :][:2])
             self._store(even >> 8 | odd & 0xFF00, self._row(job.target, job.target_stride, row))
         ahead = [self._row(job.source, job.source_stride, row) for row in (4, 5)]
         ahead += [self._at(mean, job.vectors, _I64(8 * _WIDTH)) for mean in self._means[:: 64 // _WIDTH]]
-        for address in ahead:  # what the next turn measures
+        for address in ahead:  # The next turn will measure these.
             prefetch(self._builder, byte_pointer(self._builder, address))
 
 
 def _over_row(step: Any) -> Any:
+    """Turn a method of `_Vector` into a Numba intrinsic that runs it along one row of blocks."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         numbers = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         job = _RowArguments(
@@ -144,7 +164,7 @@ _measure, _blend = _over_row(_Vector.measure), _over_row(_Vector.blend)
 
 @kernel
 def _advance(job: Annotated[Array, types.int64[::1]], rows: int) -> None:
-    """The first and last rows of blocks serve again beyond the edge."""
+    """Measure each row of blocks and blend the row above it. The first and last rows are repeated beyond the edges."""
     for turn in range(rows + 2):
         _measure(job, min(max(turn - 1, 0), rows - 1), turn)
         if turn >= 2:
@@ -152,6 +172,8 @@ def _advance(job: Annotated[Array, types.int64[::1]], rows: int) -> None:
 
 
 class BlockMean:
+    """The running mean of one plane, which starts as `first`."""
+
     def __init__(self, first: Array) -> None:
         self._padding = (0, -len(first) % 2), (0, -first.shape[1] % _WIDTH)
         first = self._padded(first)
@@ -164,13 +186,14 @@ class BlockMean:
         return np.pad(plane, self._padding, "edge") if any(after for _, after in self._padding) else plane
 
     def advance(self, source: Array, target: Array, limits: Limits) -> None:
+        """Add a frame to the mean, and write the denoised plane to `target`."""
         whole = self._padded(source)
         result = target if whole is source else np.empty_like(whole)
-        moving = min(round(limits.moving * WINDOW_UNITS), 16000)
+        moving = min(round(limits.moving * WINDOW_UNITS), _MOST_THRESHOLD)
         span = max(round(moving * (1 - limits.still / limits.moving)), 1)
         places = *address_and_stride(whole), *address_and_stride(result), address_and_stride(self._mean)[0]
-        slope = ceil(limits.keep * 32767 / span)
-        shares = (int(share * 32767) for share in (1, limits.drift_weight, limits.keep, limits.strength))
+        slope = ceil(limits.keep * _ONE / span)
+        shares = (int(share * _ONE) for share in (1, limits.drift_weight, limits.keep, limits.strength))
         numbers = constants(moving, span, slope, round(limits.frozen * WINDOW_UNITS), *shares)
         rows, vectors = self._mean.shape[:2]
         job = (

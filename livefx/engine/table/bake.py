@@ -20,17 +20,29 @@ from livefx.jit import inline, kernel
 from livefx.metering.mask import Mask
 
 _CELL = 1 << FRACTION_BITS
-_MOST_CELLS = 126  # what 16-bit positions can address
-_COLUMNS = 257  # along a chroma axis: one for each 8-bit code, and one beyond for deeper ones
-_MARGIN = 4  # codes baked beyond those that a frame needs, so that the next frames seldom need more
-_CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))  # the lattice, in 8-bit codes from grey
+_MOST_CELLS = 126  # A 16-bit position cannot address more cells along one axis.
+_COLUMNS = 257  # A chroma axis has a column for each 8-bit code, and one more for deeper codes above the last.
+_MARGIN = 4  # This many codes are baked beyond those that a frame needs, so that the next frames seldom need more.
+_LOAD_OVERREACH = 8  # A vector load may read this many numbers past the last node.
+
+# These set how fine the lattices are. HDR needs finer ones, because it crowds ordinary colours into fewer codes.
+_LUMA_CELLS = 36
+_HDR_LUMA_CELLS = 54
+_RGB_CELLS = 34
+_HDR_RGB_CELLS = 51
+_LEAST_LUT_CELLS = 32  # A coarser LUT's cells are subdivided, for the sake of the effects that follow it.
+# These are the nodes' distances from grey, in 8-bit codes. They are closest near grey, where dark colours crowd against
+# the edge of the gamut and effects bend most.
+_CHROMA = (*range(0, 8, 2), *range(8, 32, 4), *range(32, 129, 6))
 _HDR_CHROMA = (*range(12), *range(12, 36, 2), *range(36, 129, 4))
+
 _row = row_reader(np.uint8)
 Spans: TypeAlias = tuple[range, ...]
+"""The ranges of U and of V, in 8-bit codes, that make up a part of a YUV table."""
 
 
 class Axis(NamedTuple):
-    """The axis along which the fused pass interpolates."""
+    """An axis along which the fused pass interpolates. `scale` and `origin` are as in `TableShape`."""
 
     scale: int
     origin: int
@@ -39,7 +51,7 @@ class Axis(NamedTuple):
 
     @classmethod
     def spanning(cls, low: int, high: int, cells: int, depth: int) -> "Axis":
-        """An axis with nodes exactly on the codes `low` and `high`, which goes on to cover every code."""
+        """Return an axis with nodes exactly on the codes `low` and `high`, extended to cover every code."""
         widen, spacing = 1 << (16 - depth), (high - low) / cells
         scale = ceil(_CELL * 65536 / (spacing * widen))
         before = ceil(low / spacing)
@@ -50,7 +62,7 @@ class Axis(NamedTuple):
 
 @inline
 def _between(low: Array, high: Array, place: float, result: Array) -> None:
-    """Of 15-bit nodes, by the fraction of `place`. NumPy's functions keep the arithmetic in 16 bits."""
+    """Interpolate 15-bit nodes by the fraction of `place`. NumPy's functions keep the arithmetic in 16 bits."""
     weight = np.uint16((place - np.floor(place)) * 65535.0)
     for i in range(np.uint64(result.size)):
         rise = np.uint16(np.right_shift(np.multiply(np.uint32(high[i]), np.uint32(weight)), np.uint32(16)))
@@ -60,7 +72,10 @@ def _between(low: Array, high: Array, place: float, result: Array) -> None:
 
 @kernel
 def _spread(lattice: Nodes, rows: Nodes, places: Floats, top: int, bottom: int, left: int, right: int) -> None:
-    """Fill that box of a table's columns from the lattice's, which lie at whole `places`."""
+    """Fill a box of a table's columns by bilinear interpolation from the lattice.
+
+    `places` gives each chroma code's position in the lattice, whose own columns lie at whole numbers.
+    """
     side, length = int(places[-1]) + 1, lattice.shape[1]
     widened, done = np.empty((2, (right - left) * length), np.uint16), int(places[top])
     for y in range(top, bottom):
@@ -84,18 +99,21 @@ def _byte_extremes(address: int, stride: int, rows: int, length: int) -> tuple[i
 
 
 def _extremes(plane: Array, channel: Channel) -> tuple[int, int]:
-    """The least and greatest code of a channel."""
+    """Return the least and greatest code of a channel."""
     if not plane.size:
         return 128, 128
     if plane.itemsize == channel.step == 1:
         return _byte_extremes(*address_and_stride(plane), *plane.shape)
-    own = slice(channel.offset, None, channel.step)  # after going down the columns, since a strided search is slow
+    # The channel is picked out after the columns are reduced, because a strided search is slow.
+    own = slice(channel.offset, None, channel.step)
     return int(plane.min(axis=0)[own].min()), int(plane.max(axis=0)[own].max())
 
 
 class Table:
+    """A lookup table in the form that the fused pass reads, with the lattice from which it is made."""
+
     cells = 0
-    """As `rgb_cells` gives it."""
+    """The number of cells along each side of an RGB table, or 0 for YUV."""
 
     def __init__(self, coding: Coding, first: Axis, side: Floats, block: type[Block]) -> None:
         self.coding, self._first = coding, first
@@ -103,7 +121,7 @@ class Table:
 
     @property
     def nodes(self) -> Array:
-        """Its axes are the second channel, the third, the first, and a node's own channels."""
+        """The table's numbers, indexed by the second input channel, the third, the first, and the output channel."""
         raise NotImplementedError
 
     @property
@@ -114,20 +132,21 @@ class Table:
     def _goal(self) -> Lattice:
         return self.lattice.like()
 
-    def _work_out(self, steps: Steps, needed: Columns, glide: Glide | None) -> None:
-        """Through a glide, only its goal is worked out, and the lattice fades toward that."""
-        if glide and steps != self.lattice.steps == glide.start_of(steps):
+    def _update_lattice(self, steps: Steps, needed: Columns, glide: Glide | None) -> None:
+        """Update the lattice. During a glide only the goal is computed, and the lattice fades toward that."""
+        current = self.lattice.steps
+        if glide and steps != current and glide.start_of(steps) == current:
             self._goal.update(glide.goal_of(steps), needed)
             self.lattice.glide(self._goal, glide.share, steps, needed)
         else:
             self.lattice.update(steps, needed)
 
     def needed(self, picture: Picture) -> Spans:
-        """The part of the table that the picture will look at."""
+        """Return the part of the table that the picture's pixels will look up."""
         return ()
 
     def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
-        """Make that part right for `steps`."""
+        """Make the `needed` part of the table right for `steps`."""
         raise NotImplementedError
 
     def apply(
@@ -139,6 +158,8 @@ class Table:
 
 
 class RgbTable(Table):
+    """A table over RGB, whose nodes are the lattice's own."""
+
     def __init__(self, coding: Coding, cells: int) -> None:
         axis = Axis.spanning(0, coding.peak, cells, coding.depth)
         super().__init__(coding, axis, axis.codes, RgbBlock)
@@ -149,69 +170,73 @@ class RgbTable(Table):
         return self.lattice.columns[:-1].reshape(*[self._first.codes.size] * 3, -1)
 
     def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
-        self._work_out(steps, np.arange(self._first.codes.size**2), glide)
+        self._update_lattice(steps, np.arange(self._first.codes.size**2), glide)
 
 
 class YuvTable(Table):
-    """Effects run on a coarse lattice, which is then spread to every chroma code: once, and not for each pixel.
+    """A table with a column of luma nodes for every pair of chroma codes, so a pixel needs no chroma interpolation.
 
-    Only the box of chroma that frames have needed is baked. Real footage uses about a fifth of it.
+    Effects run on a coarse lattice, which is then spread to all those columns. Only the box of chroma that frames have
+    needed is baked, and real footage uses about a fifth of the whole. Black, white and grey lie on the lattice, so they
+    come out exact.
     """
 
     def __init__(self, coding: Coding) -> None:
-        """Black, white and grey lie on the lattice, so they come out exact.
-
-        Dark colours crowd around grey, close to the edge of the gamut where effects bend most, so chroma is finest
-        there. HDR crowds its colours closer still.
-        """
-        luma = Axis.spanning(*coding.black_and_white, 54 if coding.hdr else 36, coding.depth)
+        luma = Axis.spanning(*coding.black_and_white, _HDR_LUMA_CELLS if coding.hdr else _LUMA_CELLS, coding.depth)
         half = np.array(_HDR_CHROMA if coding.hdr else _CHROMA)
         side = np.concatenate([128 - half[:0:-1], 128 + half])
         super().__init__(coding, luma, floats(side << (coding.depth - 8)), YuvBlock)
         self._places = floats(np.interp(np.arange(_COLUMNS), side, np.arange(side.size)))
         self._columns = np.arange(side.size**2).reshape(side.size, -1)
         self._spans: Spans = (range(0), range(0))
-        self._spread: Steps | None = None
-        """What `nodes` holds, within those spans."""
+        self._baked_steps: Steps | None = None
+        """The steps whose results `nodes` holds within `_spans`."""
 
     @cached_property
     def nodes(self) -> Array:
         shape = _COLUMNS, _COLUMNS, self._first.codes.size, YuvBlock.CHANNELS
-        return np.zeros(np.prod(shape) + 8, np.uint16)[:-8].reshape(shape)  # a load may reach a little beyond them
+        return np.zeros(np.prod(shape) + _LOAD_OVERREACH, np.uint16)[:-_LOAD_OVERREACH].reshape(shape)
 
     def needed(self, picture: Picture) -> Spans:
-        layout, spans, spare = picture.layout, [], self.coding.depth - 8
-        for channel in layout.channels[1:]:
+        extra_bits = self.coding.depth - 8
+        spans = []
+        for channel in picture.layout.channels[1:]:
             low, high = _extremes(picture.planes[channel.plane], channel)
-            spans.append(range(low >> spare, -(-high >> spare) + 1) if high <= self.coding.peak else range(_COLUMNS))
+            if high > self.coding.peak:  # Stray high bits are dropped, so such a code may land in any column.
+                spans.append(range(_COLUMNS))
+            else:
+                spans.append(range(low >> extra_bits, ceil(high / (1 << extra_bits)) + 1))
         return tuple(spans)
 
     def update(self, steps: Steps, needed: Spans, glide: Glide | None = None) -> None:
-        if steps == self._spread:
+        if steps == self._baked_steps:
             pairs = zip(needed, self._spans, strict=True)
             needed = tuple(range(min(new.start, old.start), max(new.stop, old.stop)) for new, old in pairs)
             if needed == self._spans:
                 return
         spans = [range(_COLUMNS)[max(span.start - _MARGIN, 0) : span.stop + _MARGIN] for span in needed]
         around = tuple(slice(int(self._places[span[0]]), ceil(self._places[span[-1]]) + 1) for span in spans)
-        self._work_out(steps, self._columns[around].ravel(), glide)
+        self._update_lattice(steps, self._columns[around].ravel(), glide)
         ends = (end for span in spans for end in (span.start, span.stop))
         _spread(self.lattice.columns, self.nodes.reshape(_COLUMNS, -1), self._places, *ends)
-        self._spread, self._spans = steps, tuple(spans)
+        self._baked_steps, self._spans = steps, tuple(spans)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The nodes are large, and quickly spread again."""
-        return {name: value for name, value in vars(self).items() if name != "nodes"} | {"_spread": None}
+        """Leave the nodes out of a pickle. They are large, and are quickly spread again from the lattice."""
+        return {name: value for name, value in vars(self).items() if name != "nodes"} | {"_baked_steps": None}
 
 
 def rgb_cells(coding: Coding, steps: Steps) -> int:
-    """Cells along each side of a table over RGB, and 0 for YUV. The nodes of a LUT that comes first are among ours."""
+    """Return the number of cells along each side of an RGB table, or 0 for YUV.
+
+    If the first effect is a LUT, the number is a multiple of its own, so that its nodes are among the table's.
+    """
     if coding.matrix != RGB:
         return 0
     own = steps[0].effect.lattice_cells if steps and coding.plain else 0
     if 0 < own <= _MOST_CELLS:
-        return own * ceil(32 / own)
-    return 51 if coding.hdr else 34
+        return own * ceil(_LEAST_LUT_CELLS / own)
+    return _HDR_RGB_CELLS if coding.hdr else _RGB_CELLS
 
 
 def blank_table(coding: Coding, cells: int) -> Table:

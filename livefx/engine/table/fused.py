@@ -1,4 +1,4 @@
-"""The fused pass: from one picture's planes, through a table and its layers, to another's, row by row."""
+"""The fused pass, which takes a picture's planes through a table and its layers straight into another's planes."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -15,19 +15,31 @@ from livefx.color.pixels import Array
 from livefx.color.rows import address_and_stride, address_of
 from livefx.engine.bands import Bands
 from livefx.engine.picture import Layout, Picture
-from livefx.engine.table.blocks import PLAN_BYTES, Addresses, BlockPlan, DeepRgbBlock, RgbBlock, TableShape, YuvBlock
+from livefx.engine.table.blocks import (
+    PLAN_BYTES,
+    Addresses,
+    Block,
+    BlockPlan,
+    DeepRgbBlock,
+    RgbBlock,
+    TableShape,
+    YuvBlock,
+)
 from livefx.engine.table.stack import Patch, Stack, numbers_at, patch_of, stack_bytes
 from livefx.jit import Kernel
 from livefx.lanes import LANES, LINE_BYTES, aligned, byte_pointer, prefetch
 from livefx.metering.mask import Mask
 
 _I64 = ir.IntType(64)
-_RUN = 12  # blocks that are planned together, few enough for their plans to stay in the nearest cache
+_RUN_BLOCKS = 12  # This many blocks are planned together, few enough for their plans to stay in the nearest cache.
 _Numbers: TypeAlias = Annotated[Array, types.int64[::1]]
 
 
 class _PassArguments(NamedTuple):
-    """Addresses are numbers. The address and stride of each source and target plane follow, then each `Patch`."""
+    """The start of the array of integers that the kernel receives. Addresses are plain integers too.
+
+    After these come the address and stride of each source plane and each target plane, and then each `Patch`.
+    """
 
     nodes: Any
     height: Any
@@ -40,15 +52,13 @@ class _PassArguments(NamedTuple):
 
 
 class _BlockRow:
-    """One row of blocks, in machine code."""
+    """Emits the machine code for one row of blocks."""
 
     def __init__(self, builder: Any, layout: Layout, job: Any, scratch: Any, down: Any) -> None:
         self._builder, self._layout, self._down = builder, layout, down
-        numbers = numbers_at(builder, job, len(_PassArguments._fields) + 4 * layout.plane_count)
-        self._job, self._places = (
-            _PassArguments(*numbers[: len(_PassArguments._fields)]),
-            numbers[len(_PassArguments._fields) :],
-        )
+        head = len(_PassArguments._fields)
+        numbers = numbers_at(builder, job, head + 4 * layout.plane_count)
+        self._job, self._places = _PassArguments(*numbers[:head]), numbers[head:]
         self._patches, self._scratch = builder.gep(job, [_I64(len(numbers))]), byte_pointer(builder, scratch)
 
     def _block_bytes(self, plane: int) -> int:
@@ -57,7 +67,9 @@ class _BlockRow:
         return layout.plane_shape(plane, LANES << layout.half_across, 1)[1] * np.dtype(layout.dtype).itemsize
 
     def _addresses(self, side: int, across: Any, ahead: int = 0) -> Addresses:
-        """Of a block in the source, side 0, or in the target. It is `ahead` rows of blocks further down."""
+        """Return a block's addresses in the source (`side` 0) or the target (1), `ahead` rows of blocks
+        further down.
+        """
         builder, layout, addresses = self._builder, self._layout, {}
         for plane in range(layout.plane_count):
             start, stride = self._places[2 * (side * layout.plane_count + plane) :][:2]
@@ -65,19 +77,20 @@ class _BlockRow:
             tall = layout.half_down if plane == layout.channels[0].plane else 0
             for row in range(1 << tall):
                 line = builder.add(builder.shl(self._down, _I64(tall)), _I64(row + (ahead << tall)))
-                if row:  # under an odd last row, that row serves twice
+                if row:  # If the height is odd, the last row serves twice.
                     line = builder.sub(line, builder.zext(builder.icmp_signed(">=", line, self._job.height), _I64))
                 addresses[plane, row] = byte_pointer(builder, builder.add(start, builder.mul(line, stride)))
         return addresses
 
     def _stack(self, across: Any) -> Stack:
-        offset = self._builder.add(self._builder.mul(across, self._job.stack_bytes), _I64(_RUN * PLAN_BYTES))
+        offset = self._builder.add(self._builder.mul(across, self._job.stack_bytes), _I64(_RUN_BLOCKS * PLAN_BYTES))
         return Stack(self._builder, self._builder.gep(self._scratch, [offset]))
 
     def _plan(self, index: Any) -> BlockPlan:
         return BlockPlan(self._builder, self._builder.gep(self._scratch, [self._builder.mul(index, _I64(PLAN_BYTES))]))
 
     def _fill_stacks(self) -> None:
+        """Give each block of the row its stack of tables: the base table, and every layer that covers it."""
         builder, job, size = self._builder, self._job, len(Patch._fields)
         with cgutils.for_range(builder, job.blocks) as across:
             self._stack(across.index).begin(job.nodes)
@@ -95,12 +108,14 @@ class _BlockRow:
 
     def emit(self) -> None:
         builder, job = self._builder, self._job
-        kind = DeepRgbBlock if self._layout.is_deep else RgbBlock if self._layout.rgb else YuvBlock
+        kind: type[Block] = RgbBlock if self._layout.rgb else YuvBlock
+        if self._layout.is_deep:
+            kind = DeepRgbBlock
         block = kind(builder, self._layout, byte_pointer(builder, job.numbers), [job.second_stride, job.third_stride])
         self._fill_stacks()
-        with cgutils.for_range_slice(builder, _I64(0), job.blocks, _I64(_RUN)) as (first, _):
+        with cgutils.for_range_slice(builder, _I64(0), job.blocks, _I64(_RUN_BLOCKS)) as (first, _):
             left = builder.sub(job.blocks, first)
-            count = builder.select(builder.icmp_signed("<", left, _I64(_RUN)), left, _I64(_RUN))
+            count = builder.select(builder.icmp_signed("<", left, _I64(_RUN_BLOCKS)), left, _I64(_RUN_BLOCKS))
             with cgutils.for_range(builder, count) as each:
                 block.plan(self._addresses(0, builder.add(first, each.index)), self._plan(each.index))
             with cgutils.for_range(builder, count) as each:
@@ -114,6 +129,8 @@ class _BlockRow:
 
 @cache
 def _row_kernel(layout: Layout) -> Kernel[[Array, int, int, int], None]:
+    """Return the kernel that filters a range of rows of blocks in this layout."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         job = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         _BlockRow(builder, layout, job, *arguments[1:]).emit()
@@ -129,7 +146,7 @@ def _row_kernel(layout: Layout) -> Kernel[[Array, int, int, int], None]:
 
 
 def _moved(patch: Patch, blocks: range) -> Patch:
-    """Its part within those blocks, counted from the first of them."""
+    """Return the part of a patch that lies within these blocks, counted from the first of them."""
     left, right = max(patch.left, blocks.start), min(patch.right, blocks.stop)
     weights = patch.weights + (left - patch.left) * 2 * LANES
     return patch._replace(left=left - blocks.start, right=right - blocks.start, weights=weights)
@@ -138,7 +155,7 @@ def _moved(patch: Patch, blocks: range) -> Patch:
 def _run_blocks(
     source: Picture, target: Picture, nodes: Array, shape: TableShape, patches: list[Patch], blocks: range, bands: Bands
 ) -> None:
-    """The pictures hold those `blocks` of each row, and no more that are whole."""
+    """Filter the given `blocks` of each row. The pictures start at the first of those blocks."""
     layout, numbers, rows = source.layout, shape.constants, _row_kernel(source.layout)
     stack = stack_bytes(len(patches))
     head = _PassArguments(
@@ -148,7 +165,7 @@ def _run_blocks(
     job = np.array([*chain(head, *places, *(_moved(patch, blocks) for patch in patches))], np.int64)
 
     def work(start: int, stop: int) -> None:
-        scratch = aligned((_RUN * PLAN_BYTES + len(blocks) * stack,), np.uint8)
+        scratch = aligned((_RUN_BLOCKS * PLAN_BYTES + len(blocks) * stack,), np.uint8)
         rows(job, address_of(scratch), start, stop)
 
     bands.run(
@@ -166,10 +183,10 @@ def run(
     bands: Bands,
     layers: Sequence[tuple[Array, Mask]] = (),
 ) -> None:
-    """Fill `target`. It may be the source itself.
+    """Fill `target`, which may be the source itself.
 
-    No byte outside either picture is touched: a last, partial block goes through a copy.
-    Each layer is the nodes of another table of that shape, and where it acts.
+    Each layer is the nodes of another table of the same shape, and a mask of where it acts. No byte outside either
+    picture is touched, because a last, partial block goes through a copy.
     """
     layout = source.layout
     block_width = LANES << layout.half_across
@@ -183,7 +200,8 @@ def run(
     starts = [layout.plane_shape(plane, source.width - spare, 1)[1] for plane in range(layout.plane_count)]
     for plane, copy, start in zip(source.planes, edge.planes, starts, strict=True):
         copy[:, : plane.shape[1] - start] = plane[:, start:]
-    for index in range(3):  # the last column fills the block, since a block's path depends on all its pixels
+    # The last column is repeated to fill the block, because a block's path depends on all its pixels.
+    for index in range(3):
         channel, used = edge.channel(index), layout.channel_size(index, spare, 1)[0]
         channel[:, used:] = channel[:, used - 1 : used]
     result = edge.like()
