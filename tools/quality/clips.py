@@ -4,7 +4,6 @@ import io
 from typing import NamedTuple
 
 import av
-import cv2
 import numpy as np
 
 from livefx.color.pixels import Array
@@ -56,5 +55,7 @@ def luma_of(frame: av.VideoFrame) -> Array:
 
 def still_places(earlier: av.VideoFrame, later: av.VideoFrame) -> Array:
     """Mark the pixels near which nothing but grain differs between two frames."""
+    import cv2  # The tests on ARM import this module, and OpenCV does not load there.
+
     moved = np.abs(cv2.blur(luma_of(later) - luma_of(earlier), _MOTION_WINDOW)) > _MOVED_CODES
     return np.asarray(cv2.dilate(moved.astype(np.uint8), np.ones(_MOTION_REACH, np.uint8)) == 0)
