@@ -11,7 +11,7 @@ import numpy as np
 
 from livefx.color.coding import Coding
 from livefx.color.pixels import Array
-from livefx.effects.base.effect import SpatialEffect
+from livefx.effects.base.effect import Context, SpatialEffect
 from livefx.effects.bilateral import Bilateral
 from livefx.effects.blur import Blur
 from livefx.effects.denoise import Denoise
@@ -67,11 +67,11 @@ def _race(
 ) -> tuple[float, float]:
     """The two take turns, so that other load on the machine falls on both."""
     targets = [np.empty_like(plane) for plane in inputs[0]]
-    memory: dict[object, object] = {}
+    context = Context()
     ours, theirs = [], []
     for turn in range(_WARM_UP + _ROUNDS):
         start = thread_time()
-        effect.apply(inputs[turn % len(inputs)], targets, 255, memory)
+        effect.apply(inputs[turn % len(inputs)], targets, context)
         middle = thread_time()
         rival(arrays[(turn + len(arrays) // 2) % len(arrays)])  # not the frame that we have just brought into the cache
         ours.append(middle - start)
