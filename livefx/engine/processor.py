@@ -53,11 +53,10 @@ class Processor:
         self._hdr, self._live = hdr, live
         self._stages = StageRunner(Bands(threads), exact=exact, sparing=live and not threads)
         self._analysis, self._adaptation = Analysis(notify, live=live), Adaptation(live=live)
-        self._framing, self._turns = Framing(enabled=framing), 0
+        self._framing = Framing(enabled=framing)
         self._time: float | None = None
         self._scene: Scene | None = None
         self._unanalysed_seconds = 0.0
-        self._shot: int | None = None
         self._framing_lack: str | None = None
         self._fit = LookFit()
         self.unlock()
@@ -87,7 +86,8 @@ class Processor:
         """Crop a frame as the latest filtered frame was cropped, without applying the look."""
         from livefx.engine import frames
 
-        return frame if self._framing.crop == UNCROPPED else frames.cropped(frame, self._framing.crop, self._turns)
+        crop, scene = self._framing.crop, self._scene
+        return frame if scene is None or crop == UNCROPPED else frames.cropped(frame, crop, scene.turns)
 
     @property
     def look(self) -> Look:
@@ -205,14 +205,14 @@ class Processor:
         needs = self._needs()
         if needs is Needs.NOTHING and not self._program.adapts:
             self._analysis.reset()
-            self.faces, self._shot, self._framing_lack = (), None, None
+            self.faces, self._framing_lack = (), None
             return None
         quietly = self._program.needs is Needs.NOTHING or self.framing  # Framing has its own notice, below.
         scene = self._analysis.advance(view, seconds, needs, quietly=quietly)
-        is_cut = self._shot not in (None, scene.shot) and not scene.gradual
+        is_cut = self._scene is not None and self._scene.shot != scene.shot and not scene.gradual
         if self._program.adapts and (is_cut or not scene.sample.lit_blocks.any()):
             self._stages.forget()
-        self.faces, self._shot, self._turns = scene.sample.faces, scene.shot, scene.turns
+        self.faces = scene.sample.faces
         self._framing_lack = None
         if self._framing.at_work:
             self._framing.advance(scene)

@@ -73,6 +73,7 @@ class Worker(Generic[Result]):
 
     def join(self) -> None:
         """Wait for the job, and end the thread. The result can still be taken, and a new job starts a new thread."""
-        if self._pool and self._process == os.getpid():
+        self._notice_fork()
+        if self._pool:
             self._pool.shutdown()
         self._pool = None
